@@ -1,0 +1,56 @@
+"""Work out gene regulatory networks from expression data.
+
+The names in `__all__`, here and in `genecircuit.anneal` and `genecircuit.report`, are the public
+interface. Every other module is private. Names load on first use, so importing costs nothing.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from genecircuit.analysis.determinability import determinability
+    from genecircuit.analysis.profiles import profile_likelihood
+    from genecircuit.analysis.recovery_study import recovery_study
+    from genecircuit.analysis.simulation import simulate
+    from genecircuit.errors import InputError
+    from genecircuit.fit import Circuit, Fit, Watch, anneal_circuit, fit_circuits
+    from genecircuit.io import load, load_fit, load_problem, save
+    from genecircuit.io.description import build_problem
+    from genecircuit.model import Parameters, Problem
+    from genecircuit.solver import Cost, Score, score
+    from genecircuit.synth import synthesize
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Circuit", "Cost", "Fit", "InputError", "Parameters", "Problem", "Score", "Watch",
+    "anneal_circuit", "build_problem", "determinability", "fit_circuits", "load", "load_fit",
+    "load_problem", "profile_likelihood", "recovery_study", "save", "score", "simulate", "synthesize",
+]  # fmt: skip
+
+_HOMES = {
+    "analysis.determinability": ("determinability",),
+    "analysis.profiles": ("profile_likelihood",),
+    "analysis.recovery_study": ("recovery_study",),
+    "analysis.simulation": ("simulate",),
+    "errors": ("InputError",),
+    "fit": ("Circuit", "Fit", "Watch", "anneal_circuit", "fit_circuits"),
+    "io": ("load", "load_fit", "load_problem", "save"),
+    "io.description": ("build_problem",),
+    "model": ("Parameters", "Problem"),
+    "solver": ("Cost", "Score", "score"),
+    "synth": ("synthesize",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in ("anneal", "report"):
+        return importlib.import_module(f"{__name__}.{name}")
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"{__name__}.{home}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

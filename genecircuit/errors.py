@@ -1,0 +1,35 @@
+"""The one exception that bad input raises, and helpers that make its message useful."""
+
+import difflib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the place and the cause."""
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Put a file, section or flag in front of any InputError raised inside."""
+    try:
+        yield
+    except InputError as error:
+        message = str(error)
+        raise InputError(
+            message if message.startswith(str(place)) else f"{place}: {message}"
+        ) from None
+
+
+def unknown(what: str, word: object, known: Iterable[str]) -> InputError:
+    """The error for a word that is not among the known ones, with the likeliest correction."""
+    by_case = {name.casefold(): name for name in known}
+    close = difflib.get_close_matches(str(word).casefold(), by_case, n=1)
+    if close:
+        return InputError(f"unknown {what} {word!r}; did you mean {by_case[close[0]]!r}?")
+    return InputError(f"unknown {what} {word!r}; known: {', '.join(by_case.values()) or 'none'}")
+
+
+def require(condition: object, message: str) -> None:
+    if not condition:
+        raise InputError(message)

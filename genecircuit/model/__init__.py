@@ -1,0 +1,9 @@
+"""The nouns of the field: an embryo, its genotypes and their data, parameters, and a problem."""
+
+from genecircuit.model.embryo import Embryo, Mitosis
+from genecircuit.model.genotype import Genotype, Table
+from genecircuit.model.parameters import Parameters
+from genecircuit.model.problem import Problem, Solver
+from genecircuit.model.space import Space
+
+__all__ = ["Embryo", "Genotype", "Mitosis", "Parameters", "Problem", "Solver", "Space", "Table"]

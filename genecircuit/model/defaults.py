@@ -1,0 +1,32 @@
+"""Limits and a penalty for problems that come without them, in the data's own units."""
+
+import numpy as np
+
+from genecircuit.arrays import Floats
+from genecircuit.model.parameters import Parameters, half_life
+
+
+def default_penalty(genes: int, inputs: int) -> float:
+    """A Λ that leaves the weights free until their terms of u reach about 17 each, as the labs' do."""
+    return 1 / (300 * genes * (genes + inputs + 2))
+
+
+def rate_limits(
+    genes: int,
+    inputs: int,
+    synthesis: tuple[Floats | float, Floats | float],
+    half_lives: tuple[float, float],
+    diffusion: float,
+) -> tuple[Parameters, Parameters]:
+    """Limits on the rates, and none on the weights."""
+    low, high = Parameters.full(genes, inputs, -np.inf), Parameters.full(genes, inputs, np.inf)
+    low.R[:], high.R[:] = synthesis
+    high.lam[:], low.lam[:] = half_life(half_lives)
+    low.D[:], high.D[:] = 0, diffusion
+    return low, high
+
+
+def default_limits(levels: Floats, inputs: int, duration: float) -> tuple[Parameters, Parameters]:
+    """Wide enough for any dynamics that an experiment of this duration could resolve."""
+    synthesis = 0.05 * levels / duration, 50 * levels / duration
+    return rate_limits(len(levels), inputs, synthesis, (duration / 40, 5 * duration), 25 / duration)

@@ -1,0 +1,34 @@
+"""The annealing settings in the fly_sa text that a problem carries along."""
+
+import re
+from typing import Any
+
+from genecircuit.errors import InputError, require
+from genecircuit.model.problem import Problem
+
+
+def annealing_settings(problem: Problem) -> tuple[int, dict[str, Any]]:
+    """The seed, and the rest by the annealer's names. They are only read when asked for."""
+
+    def entries(name: str) -> list[list[str]]:
+        require(name in problem.legacy, f"the problem has no ${name} to take settings from")
+        return [text.split() for text in re.split(r"(?m)^.*:", problem.legacy[name])[1:]]
+
+    start, tune = entries("annealing_input"), entries("tune_parameters")
+    try:
+        (seed,), (temperature,), (gain,), (interval,) = start[:4]
+        (lam, mean, sigma, *_), (initial, tau, freeze, *_), (kappa,) = tune[:3]
+        return int(seed, 8 if re.fullmatch(r"0[0-7]+", seed) else 0), {
+            "start_temperature": float(temperature),
+            "gain": float(gain),
+            "interval": int(interval),
+            "lam": float(lam),
+            "mean_memory": float(mean),
+            "sigma_memory": float(sigma),
+            "initial_moves": int(initial),
+            "tau": int(tau),
+            "freeze_count": int(freeze),
+            "kappa": float(kappa),
+        } | {"mix_interval": int(words[0]) for words in tune[3:4] if words}
+    except ValueError as error:
+        raise InputError(f"$annealing_input or $tune_parameters cannot be read: {error}") from None

@@ -1,0 +1,97 @@
+"""The parameters of a circuit. Limits and the free/fixed mask have the same shape."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from genecircuit.arrays import Array
+from genecircuit.errors import require
+
+# The classes of parameter in fly_sa's order, with the dimensions of each.
+DIMENSIONS = {
+    "R": ("gene",),
+    "T": ("gene", "regulator"),
+    "E": ("gene", "input"),
+    "m": ("gene",),
+    "h": ("gene",),
+    "D": ("gene",),
+    "lambda": ("gene",),
+}
+RATES = ("R", "D", "lambda")
+LN2 = math.log(2)
+
+
+def shapes(genes: int, inputs: int) -> dict[str, tuple[int, ...]]:
+    sizes = {"gene": genes, "regulator": genes, "input": inputs}
+    return {name: tuple(sizes[d] for d in dims) for name, dims in DIMENSIONS.items()}
+
+
+@dataclass(frozen=True, eq=False)
+class Parameters:
+    """R, T, E, m, h, D and λ (`lam`, or `["lambda"]`). `T[a, b]` is the effect of b on a."""
+
+    R: Array
+    T: Array
+    E: Array
+    m: Array
+    h: Array
+    D: Array
+    lam: Array
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            value = np.array(getattr(self, field.name))
+            object.__setattr__(self, field.name, value if value.dtype == bool else 1.0 * value)
+        if self.E.size == 0:
+            object.__setattr__(self, "E", np.zeros((self.R.size, 0), self.T.dtype))
+        for name, shape in shapes(self.R.size, self.E.shape[-1] if self.E.ndim else 0).items():
+            require(self[name].shape == shape, f"{name} has shape {self[name].shape}, not {shape}")
+
+    def __getitem__(self, name: str) -> Array:
+        if name not in DIMENSIONS:
+            raise KeyError(name)
+        value: Array = getattr(self, "lam" if name == "lambda" else name)
+        return value
+
+    def __repr__(self) -> str:
+        rows = (
+            f"  {name:<7}" + np.array2string(self[name], precision=5, prefix=9 * " ")
+            for name in DIMENSIONS
+            if self[name].size
+        )
+        return "\n".join(["Parameters", *rows])
+
+    @classmethod
+    def full(cls, genes: int, inputs: int, value: float | bool) -> "Parameters":
+        return cls(*(np.full(shape, value) for shape in shapes(genes, inputs).values()))
+
+    @classmethod
+    def from_dict(cls, values: Mapping[str, Any]) -> "Parameters":
+        """The inverse of `to_dict`."""
+        return cls(*(values[name] for name in DIMENSIONS))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Nested lists under the keys R, T, E, m, h, D and lambda."""
+        return {name: self[name].tolist() for name in DIMENSIONS}
+
+    def flat(self) -> Array:
+        return np.concatenate([self[name].ravel() for name in DIMENSIONS])
+
+    def with_flat(self, vector: Array) -> "Parameters":
+        """Parameters of this shape with other values."""
+        parts = np.split(vector, np.cumsum([self[name].size for name in DIMENSIONS])[:-1])
+        return Parameters(
+            *(p.reshape(self[n].shape) for p, n in zip(parts, DIMENSIONS, strict=True))
+        )
+
+    def copy(self) -> "Parameters":
+        return self.with_flat(self.flat())
+
+
+def half_life(rate: Any) -> Any:
+    """ln 2/λ. It is its own inverse, so it also turns a half-life into λ."""
+    with np.errstate(divide="ignore"):
+        return LN2 / np.asarray(rate, float)

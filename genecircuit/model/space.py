@@ -1,0 +1,118 @@
+"""The search space: a problem's free parameters as one vector x, with its limits and penalty."""
+
+import math
+
+import numpy as np
+
+from genecircuit.arrays import Floats
+from genecircuit.errors import require
+from genecircuit.model.parameters import DIMENSIONS, RATES, Parameters
+from genecircuit.model.problem import Problem
+
+# Past this value of Λ·S the cost is infinite. It is where fly_sa's single-precision exp overflows.
+PENALTY_WALL = 88.7228391
+# A weight with neither limits nor a penalty may move u by this much.
+_WIDEST_TERM = 1000.0
+
+
+class Space:
+    """It keeps the fixed values only, so a search cannot see a truth or a stored answer."""
+
+    def __init__(self, problem: Problem, *, all_free: bool = False) -> None:
+        genes = len(problem.genes)
+        self._shape = Parameters.full(genes, len(problem.inputs), 0.0)
+        kinds = np.repeat(list(DIMENSIONS), [self._shape[name].size for name in DIMENSIONS])
+        low, high = problem.low.flat(), problem.high.flat()
+        rate = np.isin(kinds, RATES)
+        low = np.where(rate, np.maximum(low, 0), low)
+
+        # Limits that coincide fix a parameter.
+        free = np.full(len(low), True) if all_free else problem.free.flat() & (low < high)
+        self.fixed = np.where(free, 0, np.where(problem.free.flat(), low, problem.values.flat()))
+        leader = np.arange(len(free))
+        if problem.shared_diffusion and not all_free:
+            leader[kinds == "D"] = np.argmax(kinds == "D")
+        self.index, slots = np.unique(leader[free], return_inverse=True)  # x → flat parameters
+        self.slot = np.full(len(free), -1, np.int64)  # flat parameters → x, or −1
+        self.slot[free] = slots
+        self.size = len(self.index)
+
+        self.all_labels = problem.labels()
+        self.labels = [self.all_labels[i] for i in self.index]
+        self.kinds = kinds[self.index]
+        self.gene = np.concatenate(
+            [np.indices(self._shape[n].shape)[0].ravel() for n in DIMENSIONS]
+        )[self.index]
+        self.all_low, self.all_high = low, high
+        bounded = np.isfinite(low) & np.isfinite(high)
+
+        # S = Σ (reach · parameter)², and a weight's reach is the most that it is multiplied by.
+        self.penalty_strength = problem.penalty
+        self.all_reach = np.where(bounded, 0, self._reach(problem.maxima))
+        self.reach = self.all_reach[self.index]
+
+        # `unit` is the size of a large change: a rate's range, or what moves u by 1.
+        per_term = 1 / np.where(rate, 1, self._reach(problem.levels))
+        self.unit = np.where(rate, high - low, np.minimum(per_term, high - low))[self.index]
+        widest = np.where(rate, np.inf, _WIDEST_TERM * per_term)
+        self.low = np.where(np.isfinite(low), low, np.minimum(high, 0) - widest)[self.index]
+        self.high = np.where(np.isfinite(high), high, np.maximum(low, 0) + widest)[self.index]
+
+    def _reach(self, maxima: Floats) -> Floats:
+        reach = self._shape.copy()
+        genes = len(reach.R)
+        reach.T[:], reach.E[:] = maxima[:genes], maxima[genes:-1]
+        reach.m[:], reach.h[:] = maxima[-1], 1
+        return reach.flat()
+
+    def check_searchable(self) -> None:
+        require(self.size, "there is no free parameter to search for")
+        for label, high in zip(self.labels, self.high, strict=True):
+            require(math.isfinite(high), f"{label} is free, so it needs two finite limits")
+        for label, slot, value, low, high in zip(
+            self.all_labels, self.slot, self.fixed, self.all_low, self.all_high, strict=True
+        ):
+            require(
+                slot >= 0 or low <= value <= high,
+                f"{label} is fixed at {value:g}, outside its limits {low:g} to {high:g}",
+            )
+        require(
+            self.exponent(np.clip(0, self.low, self.high)) <= PENALTY_WALL,
+            "the fixed weights alone make the penalty infinite; lower Λ",
+        )
+
+    def flat(self, x: Floats) -> Floats:
+        return np.where(self.slot >= 0, np.append(x, 0)[self.slot], self.fixed)
+
+    def parameters(self, x: Floats) -> Parameters:
+        return self._shape.with_flat(self.flat(x))
+
+    def vector(self, parameters: Parameters) -> Floats:
+        return np.asarray(parameters.flat()[self.index], float)
+
+    def exponent(self, x: Floats) -> float:
+        """Λ·S."""
+        terms = self.all_reach * self.flat(x)
+        return self.penalty_strength * float(terms @ terms)
+
+    def penalty(self, x: Floats) -> float:
+        """Infinite outside the limits."""
+        flat, exponent = self.flat(x), self.exponent(x)
+        inside = ((self.all_low <= flat) & (flat <= self.all_high)).all()
+        return (
+            max(0.0, math.exp(exponent) - math.e)
+            if inside and exponent <= PENALTY_WALL
+            else math.inf
+        )
+
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        """Random points: rates anywhere in their limits, weights that keep u near the slope."""
+        spread = 2.0
+        if self.penalty_strength and self.reach.any():
+            spread = min(
+                spread, 0.5 / math.sqrt(self.penalty_strength * np.count_nonzero(self.reach))
+            )
+        half = np.where(np.isin(self.kinds, RATES), np.inf, math.sqrt(3) * spread * self.unit)
+        centre = np.clip(0, self.low, self.high)
+        low, high = np.maximum(self.low, centre - half), np.minimum(self.high, centre + half)
+        return rng.uniform(low, high, (count, self.size))

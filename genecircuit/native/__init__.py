@@ -1,0 +1,11 @@
+"""Machine code from Python functions: numba compiles once, later runs load the result.
+
+A compiled routine takes a `Frame` (named arrays, numbers and compile-time constants) and four
+integers. Because all routines share that signature, the annealer can call any objective by its
+address, and a warm start needs no import of numba.
+"""
+
+from genecircuit.native.cache import Routine, load_routine, vector_bytes
+from genecircuit.native.frame import Frame, aligned_zeros
+
+__all__ = ["Frame", "Routine", "aligned_zeros", "load_routine", "vector_bytes"]

@@ -1,0 +1,207 @@
+"""A SIMD register as a numba value: `fma(load(a, i), 2.0, b)` is one instruction on all lanes.
+
+Spelling the vectors out fixes the arithmetic of every element, so it cannot depend on which lane
+or register the element falls into. Numbers in an operation are repeated across the lanes.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+from genecircuit.native.cache import vector_bytes
+
+Vector = Any
+_I32 = ir.IntType(32)
+
+
+class VectorType(types.Type):
+    def __init__(self, element: Any, *, mask: bool = False) -> None:
+        self.element, self.bits = element, element.bitwidth
+        self.lanes = 8 * vector_bytes() // self.bits
+        scalar = ir.DoubleType() if self.bits == 64 else ir.FloatType()
+        self.ir = ir.VectorType(ir.IntType(1) if mask else scalar, self.lanes)
+        super().__init__(f"{'Mask' if mask else 'Vector'}({element})")
+
+
+@register_model(VectorType)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, vector: VectorType) -> None:
+        super().__init__(manager, vector, vector.ir)
+
+
+def _widen(context: Any, builder: Any, value: Any, given: Any, vector: VectorType) -> Any:
+    if isinstance(given, VectorType):
+        return value
+    first = builder.insert_element(
+        vector.ir(ir.Undefined), context.cast(builder, value, given, vector.element), _I32(0)
+    )
+    return builder.shuffle_vector(first, first, ir.VectorType(_I32, vector.lanes)(None))
+
+
+def _lanewise(emit: Callable[..., Any], *given: Any, mask: bool = False) -> Any:
+    """Signature and code of an operation whose arguments include at least one vector."""
+    vector = VectorType(next(t for t in given if isinstance(t, VectorType)).element)
+
+    def lower(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        wide = [_widen(context, builder, a, t, vector) for a, t in zip(args, given, strict=True)]
+        return emit(builder, vector, *wide)
+
+    return VectorType(vector.element, mask=mask)(*given), lower
+
+
+def _call(builder: Any, name: str, *args: Any) -> Any:
+    signature = ir.FunctionType(args[0].type, [arg.type for arg in args])
+    return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), args)
+
+
+def _llvm(name: str) -> Callable[..., Any]:
+    return lambda builder, v, *args: _call(builder, f"llvm.{name}.v{v.lanes}f{v.bits}", *args)
+
+
+def _define(symbol: Any, emit: Callable[..., Any], *, mask: bool = False) -> None:
+    @intrinsic
+    def apply(_typing: Any, a: Any, b: Any) -> Any:
+        return _lanewise(lambda builder, _, x, y: emit(builder, x, y), a, b, mask=mask)
+
+    @overload(symbol, jit_options={"forceinline": True})
+    def _(a, b):  # type: ignore[no-untyped-def]  # numba wants it to match the lambda
+        if isinstance(a, VectorType) or isinstance(b, VectorType):
+            return lambda a, b: apply(a, b)
+        return None
+
+
+_define(operator.add, ir.IRBuilder.fadd)
+_define(operator.sub, ir.IRBuilder.fsub)
+_define(operator.mul, ir.IRBuilder.fmul)
+_define(operator.truediv, ir.IRBuilder.fdiv)
+_define(operator.lt, lambda builder, a, b: builder.fcmp_ordered("<", a, b), mask=True)
+
+
+@intrinsic
+def fma(_typing: Any, a: Any, b: Any, c: Any) -> Any:
+    """a·b + c."""
+    return _lanewise(_llvm("fmuladd"), a, b, c)
+
+
+@intrinsic
+def where(_typing: Any, mask: Any, a: Any, b: Any) -> Any:
+    return _lanewise(lambda builder, _, *args: builder.select(*args), mask, a, b)
+
+
+@intrinsic
+def lane_numbers(_typing: Any, like: Any) -> Any:
+    """(0, 1, 2, …)."""
+    return _lanewise(lambda _, vector, __: vector.ir(list(range(vector.lanes))), like)
+
+
+def _window(builder: Any, vector: VectorType, a: Any, b: Any, start: int) -> Any:
+    lanes = ir.VectorType(_I32, vector.lanes)(list(range(start, start + vector.lanes)))
+    return builder.shuffle_vector(a, b, lanes)
+
+
+@intrinsic
+def shift_up(_typing: Any, before: Any, v: Any) -> Any:
+    """Each lane's predecessor in v; the first one's is the last lane of `before`."""
+    return _lanewise(lambda builder, t, a, b: _window(builder, t, a, b, t.lanes - 1), before, v)
+
+
+@intrinsic
+def shift_down(_typing: Any, v: Any, after: Any) -> Any:
+    """Each lane's successor in v; the last one's is the first lane of `after`."""
+    return _lanewise(lambda builder, t, a, b: _window(builder, t, a, b, 1), v, after)
+
+
+@intrinsic
+def over_hypot(_typing: Any, u: Any) -> Any:
+    """u/√(u² + 1), to the last bit or two."""
+
+    def emit(builder: Any, vector: VectorType, u: Any) -> Any:
+        def mad(*args: Any) -> Any:
+            wide = [vector.ir([a] * vector.lanes) if isinstance(a, float) else a for a in args]
+            return _llvm("fmuladd")(builder, vector, *wide)
+
+        square = mad(u, u, 1.0)
+        if vector_bytes() < 64:
+            return builder.fdiv(u, _llvm("sqrt")(builder, vector, square))
+        # A 14-bit estimate y, corrected by the series of (1 − e)^(−1/2) with e = 1 − square·y².
+        name = f"llvm.x86.avx512.rsqrt14.p{'d' if vector.bits == 64 else 's'}.512"
+        y = _call(builder, name, square, square, ir.IntType(vector.lanes)(-1))
+        e = mad(builder.fneg(builder.fmul(square, y)), y, 1.0)
+        rough = builder.fmul(u, y)
+        series = mad(mad(e, 5 / 16, 3 / 8), e, 0.5) if vector.bits == 64 else 0.5
+        return mad(builder.fmul(rough, e), series, rough)
+
+    return _lanewise(emit, u)
+
+
+@intrinsic
+def nearest(_typing: Any, x: Any) -> Any:
+    return _lanewise(_llvm("rint"), x)
+
+
+@intrinsic
+def power_of_two(_typing: Any, n: Any) -> Any:
+    """2ⁿ for whole n within the range of the exponent."""
+
+    def emit(builder: Any, vector: VectorType, n: Any) -> Any:
+        whole = ir.VectorType(ir.IntType(vector.bits), vector.lanes)
+        bias, shift = (1023, 52) if vector.bits == 64 else (127, 23)
+        exponent = builder.add(builder.fptosi(n, whole), whole([bias] * vector.lanes))
+        return builder.bitcast(builder.shl(exponent, whole([shift] * vector.lanes)), vector.ir)
+
+    return _lanewise(emit, n)
+
+
+def _pointer(context: Any, builder: Any, array: Any, args: Any) -> Any:
+    data = context.make_array(array)(context, builder, args[0]).data
+    return builder.bitcast(builder.gep(data, [args[1]]), VectorType(array.dtype).ir.as_pointer())
+
+
+@intrinsic
+def load(_typing: Any, array: Any, _index: Any) -> Any:
+    """The register's worth of elements that starts at a flat index. Nothing is checked."""
+
+    def lower(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        return builder.load(_pointer(context, builder, array, args), align=4)
+
+    return VectorType(array.dtype)(array, types.int64), lower
+
+
+@intrinsic
+def repeat(_typing: Any, array: Any, _index: Any) -> Any:
+    """One element, in every lane."""
+    vector = VectorType(array.dtype)
+
+    def lower(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        data = context.make_array(array)(context, builder, args[0]).data
+        return _widen(
+            context, builder, builder.load(builder.gep(data, [args[1]])), array.dtype, vector
+        )
+
+    return vector(array, types.int64), lower
+
+
+@intrinsic
+def store(_typing: Any, array: Any, _index: Any, value: Any) -> Any:
+    def lower(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        wide = _widen(context, builder, args[2], value, VectorType(array.dtype))
+        builder.store(wide, _pointer(context, builder, array, args), align=4)
+        return context.get_dummy_value()
+
+    return types.void(array, types.int64, value), lower
+
+
+@intrinsic
+def registers(_typing: Any, array: Any, _count: Any) -> Any:
+    """Room for a constant number of vectors, which the compiler keeps in registers if it can."""
+    vector = VectorType(array.dtype)
+
+    def lower(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        return builder.alloca(vector.ir, size=args[1])
+
+    return types.CPointer(vector)(array, types.int64), lower

@@ -1,0 +1,8 @@
+"""From a problem and parameters to concentrations and costs, many parameter sets in one call."""
+
+from genecircuit.solver.cost import Cost, Score, score
+from genecircuit.solver.evaluator import Evaluator
+from genecircuit.solver.plan import Plan
+from genecircuit.solver.trajectory import solve
+
+__all__ = ["Cost", "Evaluator", "Plan", "Score", "score", "solve"]

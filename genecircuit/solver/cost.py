@@ -1,0 +1,84 @@
+"""The cost of parameters under a problem's own model, which is what gets reported."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from genecircuit.arrays import Floats
+from genecircuit.errors import require
+from genecircuit.model import Parameters, Problem, Space
+from genecircuit.solver.evaluator import Evaluator
+from genecircuit.solver.plan import Plan
+
+
+@dataclass(frozen=True)
+class Score:
+    """`cost` is `chi2 + penalty`; `rms` ignores the weights. Outside the limits it is infinite."""
+
+    cost: float
+    chi2: float
+    penalty: float
+    rms: float
+    points: int
+
+
+def score(problem: Problem, parameters: Parameters | None = None) -> Score:
+    """The score of the given parameters, or else of the problem's stored ones."""
+    space = Space(problem, all_free=True)
+    return score_with(Evaluator(Plan(problem), space), space.vector(checked(problem, parameters)))
+
+
+def checked(problem: Problem, parameters: Parameters | None) -> Parameters:
+    parameters = parameters or problem.stored()
+    require(
+        parameters.E.shape == problem.values.E.shape,
+        f"the parameters are not for {len(problem.genes)} genes and {len(problem.inputs)} inputs",
+    )
+    return parameters
+
+
+def score_with(evaluator: Evaluator, x: Floats) -> Score:
+    plan = evaluator.plan
+    with np.errstate(over="ignore", invalid="ignore"):
+        misses = evaluator.values(x)[0] - plan.data
+        chi2, squares = float(np.sum((plan.weights * misses) ** 2)), float(np.sum(misses**2))
+    if math.isnan(chi2 + squares):
+        chi2 = squares = math.inf
+    penalty = evaluator.space.penalty(x)
+    return Score(chi2 + penalty, chi2, penalty, math.sqrt(squares / len(misses)), len(misses))
+
+
+class Cost:
+    """A problem's cost and residuals as plain callables of the free parameters, for any optimiser.
+
+    `cost(x)` takes one vector or rows of them. `step` replaces the adaptive solver by RK4, which
+    is quicker and smooth in x; confirm the result with `score`. Use one object in one thread.
+    """
+
+    def __init__(self, problem: Problem, step: float | None = None) -> None:
+        self._space = Space(problem)
+        self._evaluator = Evaluator(Plan(problem, step), self._space)
+        self.names: list[str] = self._space.labels
+        self.bounds: Floats = np.column_stack([self._space.low, self._space.high])
+
+    def __call__(self, x: ArrayLike) -> float | Floats:
+        costs = self._evaluator.costs(np.asarray(x, float))
+        return float(costs[0]) if np.ndim(x) == 1 else costs
+
+    def residuals(self, x: ArrayLike) -> Floats:
+        """The weighted residuals, then the root of the penalty: their squares sum to the cost."""
+        x, plan = np.asarray(x, float), self._evaluator.plan
+        misses = self._evaluator.values(x)[0] - plan.data
+        return np.append(plan.weights * misses, math.sqrt(self._space.penalty(x)))
+
+    def parameters(self, x: ArrayLike) -> Parameters:
+        return self._space.parameters(np.asarray(x, float))
+
+    def vector(self, parameters: Parameters) -> Floats:
+        return self._space.vector(parameters)
+
+    def random_start(self, rng: np.random.Generator | int | None = None) -> Floats:
+        self._space.check_searchable()
+        return np.asarray(self._space.draw(np.random.default_rng(rng), 1)[0])

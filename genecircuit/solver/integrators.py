@@ -1,0 +1,77 @@
+"""Euler, RK4, and RK4 with error control, over one operation of a plan."""
+
+from typing import Any
+
+import numpy as np
+
+from genecircuit.native.compiler import compiled, inlined
+from genecircuit.solver.equations import prepare_drive, stage
+
+_RK4_TIMES = np.array(
+    [0.0, 0.5, 0.5, 1.0, 0.0]
+)  # the probe of one stage is at the time of the next
+_RK4_WEIGHTS = np.array([1, 2, 2, 1]) / 6
+_MOST_ATTEMPTS = 200_000
+_ONE_LANE = np.int64(1)  # a plain 1 would make numba compile `step` a second time
+
+
+@inlined
+def _time_in_piece(k: Any, op: Any, time: float, lanes: int) -> float:
+    """Make the drive that of this time, and return how far along its line the time lies."""
+    piece = min(max(k.current_piece[0], op.piece), op.last_piece)
+    while piece < op.last_piece and time > k.pieces[piece, 1]:
+        piece += 1
+    while piece > op.piece and time < k.pieces[piece, 0]:
+        piece -= 1
+    if piece != k.current_piece[0]:
+        k.current_piece[0] = piece
+        prepare_drive(k, piece, op.nuclei * lanes, lanes)
+    return float(time - k.pieces[piece, 2])
+
+
+@compiled
+def step(k: Any, op: Any, lanes: int, time: float, h: float, old: int, new: int) -> None:
+    """One step from the buffer `old` into the buffer `new`."""
+    source, carry, probe, spare = old, old, k.probe, k.probe + k.buffer
+    for s in range(k.stages):
+        t = _time_in_piece(k, op, time + _RK4_TIMES[s] * h, lanes) if op.synthesis else 0.0
+        weight, reach = (h, 0.0) if k.stages == 1 else (_RK4_WEIGHTS[s] * h, _RK4_TIMES[s + 1] * h)
+        total = (new, carry, weight)
+        stage(k, op.synthesis != 0, op.nuclei * lanes, lanes, t, source, total, (probe, old, reach))
+        source, carry, probe, spare = probe, new, spare, probe
+
+
+@compiled
+def adapt(k: Any, op: Any, state: int, whole: int) -> bool:
+    """Cross an operation in place, for one parameter set; false if that proves impossible.
+
+    Two half steps against a whole one give the error, and their extrapolation is of order five.
+    """
+    work, half, halves = k.work, k.halves, k.halves + k.buffer
+    time, end, h = op.start, op.start + op.step, op.step / 8
+    for _ in range(_MOST_ATTEMPTS):
+        last = time + 1.01 * h >= end
+        if last:
+            h = end - time
+        step(k, op, _ONE_LANE, time, h, state, whole)
+        step(k, op, _ONE_LANE, time, h / 2, state, half)
+        step(k, op, _ONE_LANE, time + h / 2, h / 2, half, halves)
+        error = 1e-10
+        for a in range(k.genes):
+            for at in range(a * k.row, a * k.row + op.nuclei):
+                allowed = 15 * k.tolerance * (abs(work[state + at]) + 0.01 * k.levels[a])
+                excess = abs(work[halves + at] - work[whole + at]) / allowed
+                error = max(error, excess if excess < 1e10 else 1e10)
+        if error <= 1:
+            for a in range(k.genes):
+                for at in range(a * k.row, a * k.row + op.nuclei):
+                    work[state + at] = (
+                        work[halves + at] + (work[halves + at] - work[whole + at]) / 15
+                    )
+            if last:
+                return True
+            time += h
+        h *= min(4.0, max(0.1, 0.9 * error**-0.2))
+        if h < 1e-14 * op.step:
+            break
+    return False

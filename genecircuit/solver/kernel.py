@@ -1,0 +1,154 @@
+"""The compiled cost: admit parameter sets, walk the plan with them, sum the squares."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from genecircuit.native.compiler import compiled, doubles_at, inlined
+from genecircuit.native.simd import fma, load, repeat, store, where
+from genecircuit.solver.equations import across, prepare_rates
+from genecircuit.solver.integrators import adapt, step
+from genecircuit.solver.plan import ADVANCE, BEGIN, DIVIDE, SET
+
+
+def evaluate(k: Any, x_address: int, energy_address: int, count: int, values_address: int) -> None:
+    """The cost of `count` parameter sets, and the model's value at each point if there is room.
+
+    On entry `energy` holds a ceiling for each set. One that is sure to cost more may get infinity.
+    """
+    x, energy = doubles_at(x_address), doubles_at(energy_address)
+    queued = np.int64(0)
+    for member in range(count):
+        penalty = _admit(k, x, member, queued, values_address != 0)
+        if penalty <= energy[member] and (penalty < math.inf or values_address != 0):
+            k.members[queued], k.penalties[queued] = member, penalty
+            queued += 1
+        else:
+            energy[member] = math.inf  # a refused set takes no lane
+        if queued == k.width or member == count - 1:
+            lanes = k.width if queued >= k.fewest_for_lanes else 1
+            for first in range(0, queued, lanes):
+                _solve(k, first, lanes, min(lanes, queued), energy, values_address)
+            k.solves[0] += queued
+            queued = 0
+
+
+@inlined
+def _admit(k: Any, x: Any, member: int, place: int, anywhere: bool) -> float:
+    """Put a set's parameters, fixed ones too, in the queue, and return its penalty."""
+    total, inside = 0.0, True
+    for j in range(k.parameters):
+        value = x[member * k.size + k.slot[j]] if k.slot[j] >= 0 else k.fixed[j]
+        k.queue[j * k.width + place] = value
+        inside &= k.low[j] <= value <= k.high[j]
+        total += (k.reach[j] * value) * (k.reach[j] * value)
+    exponent = k.penalty_strength * total
+    if not (inside or anywhere) or exponent > k.penalty_wall:
+        return math.inf
+    return math.exp(exponent) - math.e if exponent > 1 else 0.0
+
+
+@inlined
+def _solve(k: Any, first: int, lanes: int, used: int, energy: Any, values_address: int) -> None:
+    state, spare, failed = k.state, k.spare, False
+    for i in range(0, lanes * k.width, k.width):
+        store(k.squares, i, 0.0)
+    for index in range(len(k.operations)):
+        op = k.operations[index]
+        if op.code == BEGIN:
+            _begin(k, op.index, first, lanes)
+        elif op.code == SET:
+            _set(k, op, state, lanes)
+        elif op.code == DIVIDE:
+            _divide(k, op, state, spare, lanes)
+            state, spare = spare, state
+        elif op.code == ADVANCE:
+            prepare_rates(k, op.diffusion)
+            if k.tolerance > 0:
+                failed = not adapt(k, op, state, spare)
+            else:
+                for s in range(op.steps):
+                    step(k, op, lanes, op.start + s * op.step, op.step, state, spare)
+                    state, spare = spare, state
+        else:
+            seen = state
+            if op.steps:
+                step(k, op, lanes, op.start, op.step, state, spare)
+                seen = spare
+            _compare(k, op, seen, lanes)
+            if values_address != 0:
+                _report(k, op.index, seen, first, lanes, used, doubles_at(values_address))
+            elif (
+                lanes == 1 and op.nuclei > k.width
+            ):  # for a short row, looking costs more than it saves
+                failed = not _cost(k, first, np.int64(0), lanes) <= energy[k.members[first]]
+        if failed:
+            break
+    for lane in range(used):
+        cost = _cost(k, first, lane, lanes)
+        energy[k.members[first + lane]] = cost if cost < math.inf and not failed else math.inf
+
+
+@inlined
+def _begin(k: Any, genotype: int, first: int, lanes: int) -> None:
+    k.current_piece[0] = -1
+    for j in range(k.parameters):
+        given = repeat(k.queue, j * k.width + first) if lanes == 1 else load(k.queue, j * k.width)
+        store(k.theta, j * k.width, given * k.masks[genotype, j])
+
+
+@inlined
+def _set(k: Any, op: Any, state: int, lanes: int) -> None:
+    for a in range(k.genes):
+        for i in range(0, op.nuclei * lanes, k.width):
+            given = across(k, k.states, (op.index * k.genes + a) * k.table_row, i, lanes)
+            at = state + a * k.row + i
+            store(k.work, at, where(given < math.inf, given, load(k.work, at)))
+
+
+@inlined
+def _divide(k: Any, op: Any, mothers: int, daughters: int, lanes: int) -> None:
+    """`op.index` is 1 if the first mother's first daughter lies outside the row."""
+    for a in range(k.genes):
+        for i in range(op.nuclei):
+            mother = mothers + a * k.row + ((i + op.index) >> 1) * lanes
+            daughter = daughters + a * k.row + i * lanes
+            if lanes == 1:
+                k.work[daughter] = k.work[mother]
+            else:
+                store(k.work, daughter, load(k.work, mother))
+
+
+@inlined
+def _compare(k: Any, op: Any, state: int, lanes: int) -> None:
+    """Nucleus i adds to partial sum i mod width in either layout, so the roundings agree."""
+    for i in range(0, op.nuclei * lanes, k.width):
+        part = i & (lanes * k.width - 1)
+        squares = load(k.squares, part)
+        for a in range(k.genes):
+            row = (op.index * k.genes + a) * k.table_row
+            weight = across(k, k.weights, row, i, lanes)
+            miss = load(k.work, state + a * k.row + i) - across(k, k.data, row, i, lanes)
+            residual = where(0.0 < weight, weight * miss, 0.0)  # noqa: SIM300 - vectors have only <
+            squares = fma(residual, residual, squares)
+        store(k.squares, part, squares)
+
+
+@inlined
+def _cost(k: Any, first: int, lane: int, lanes: int) -> float:
+    total = 0.0
+    for part in range(k.width):
+        total += k.squares[part * lanes + lane]
+    return float(total + k.penalties[first + lane])
+
+
+@compiled
+def _report(k: Any, block: int, state: int, first: int, lanes: int, used: int, values: Any) -> None:
+    for lane in range(used):
+        start = k.members[first + lane] * len(k.cells)
+        for c in range(k.first_cell[block], k.first_cell[block + 1]):
+            at = state + k.cells[np.uint64(c), 1] * k.row + k.cells[np.uint64(c), 2] * lanes + lane
+            values[start + k.cells[np.uint64(c), 0]] = k.work[
+                np.uint64(at)
+            ]  # unsigned: no wrap-around
