@@ -1,0 +1,196 @@
+"""The one loop of every method: chains advance for a block, then their statistics are pooled."""
+
+import math
+from typing import Any
+
+from genecircuit.anneal.acceptance import ceiling, couple
+from genecircuit.anneal.mixing import mix
+from genecircuit.anneal.moves import control_sizes, learn_correlations, move_size, propose
+from genecircuit.anneal.schedules import (
+    MEAN,
+    SIGMA,
+    anchor,
+    estimate,
+    fixed_s,
+    lam_step,
+    update_estimators,
+)
+from genecircuit.anneal.settings import LAM, METROPOLIS, NO_MIXING, QUENCH, STEP, VARIANCE_CONTROL
+from genecircuit.anneal.state import (
+    ACCEPTED,
+    BURN_IN,
+    CALLS,
+    COOLED,
+    COOLING,
+    END_S,
+    ENERGY,
+    FROZEN,
+    HISTORY,
+    SAMPLING,
+    SPENT,
+    SQUARES,
+    SUM,
+    X,
+)
+from genecircuit.anneal.streams import seek
+from genecircuit.native.compiler import call_routine, compiled, inlined
+
+_COLUMNS = len(HISTORY)
+
+
+def run(k: Any, first: int, last: int, blocks: int, pooling: int) -> None:
+    """Advance chains first…last − 1 by a block, and pool if asked, `blocks` times over."""
+    c = k.control[0]
+    for _ in range(blocks):
+        if c.phase >= FROZEN or k.aborted[0]:
+            return
+        for start in range(first, last, k.batch):  # a batch stays in the cache for its whole block
+            _advance(k, c, start, min(start + k.batch, last))
+        if pooling:
+            _pool(k, c)
+
+
+@inlined
+def _expected(k: Any, c: Any, s: float) -> float:
+    if k.schedule == LAM and c.phase == COOLING:
+        return float(c.floor + estimate(k, MEAN, s))
+    return float(c.mean)
+
+
+@compiled
+def _advance(k: Any, c: Any, first: int, last: int) -> None:
+    chains, n, s = k.chains, k.size, c.s
+    for chain in range(first, last):
+        for column in range(SUM, END_S):
+            chains[chain, column] = 0
+        for column in range(X + n, chains.shape[1]):
+            chains[chain, column] = 0
+    for step in range(c.step, c.step + c.block_steps):
+        direction = step % len(k.log_theta) if k.move == STEP else 0
+        size = move_size(k, direction) if k.move == STEP else 0.0
+        next_s = s if k.rule == METROPOLIS else couple(k, s)
+        count = 0
+        for chain in range(first, last):
+            seek(k, chain, step)
+            if propose(k, chain, count, step, direction, size):
+                k.movers[count] = chain
+                k.energy[count] = k.ceilings[count] = ceiling(k, chain, s)
+                count += 1
+        if count:
+            call_routine(k.objective, k.context, k.trial_address, k.energy_address, count, 0)
+        for place in range(count):
+            chain, energy = k.movers[place], k.energy[place]
+            chains[chain, CALLS] += 1
+            if energy <= k.ceilings[place] and abs(energy) < math.inf:
+                chains[chain, ENERGY] = energy
+                chains[chain, ACCEPTED] += 1
+                for i in range(n):
+                    chains[chain, X + i] = k.trial[place, i]
+                if k.move == STEP:
+                    chains[chain, X + n + direction] += 1
+        # Sums of the distance from what was expected keep their digits when sigma ≪ mean.
+        expected = _expected(k, c, s)
+        for chain in range(first, last):
+            chains[chain, SUM] += chains[chain, ENERGY]
+            chains[chain, SQUARES] += (chains[chain, ENERGY] - expected) ** 2
+        s = lam_step(k, c, s) if k.schedule == LAM and c.phase == COOLING else next_s
+    for chain in range(first, last):
+        chains[chain, END_S] = s
+
+
+@compiled
+def _pool(k: Any, c: Any) -> None:
+    chains, moves = k.chains, c.block_steps * len(k.chains)
+    total, squares, accepted, best = 0.0, 0.0, 0.0, 0
+    for chain in range(len(chains)):
+        total += chains[chain, SUM]
+        squares += chains[chain, SQUARES]
+        accepted += chains[chain, ACCEPTED]
+        c.calls += int(chains[chain, CALLS])
+        k.met[chain] = chains[chain, ENERGY]
+        if chains[chain, ENERGY] < chains[best, ENERGY]:
+            best = chain
+    if chains[best, ENERGY] < c.best_energy:
+        c.best_energy = chains[best, ENERGY]
+        for i in range(k.size):
+            k.best[i] = chains[best, X + i]
+    if k.move == STEP:
+        control_sizes(k, c.step, c.block_steps)
+    if len(k.basis):
+        learn_correlations(k)
+
+    previous, expected = c.mean, _expected(k, c, (c.s + chains[0, END_S]) / 2)
+    c.mean, c.acceptance, c.s = total / moves, accepted / moves, chains[0, END_S]
+    c.sigma = math.sqrt(max(squares / moves - (c.mean - expected) ** 2, 0.0))
+    c.step += c.block_steps
+    c.phase_steps += c.block_steps
+    if c.phase == BURN_IN:
+        if c.phase_steps >= k.burn_in_steps:
+            c.phase, c.phase_steps, c.block_steps = SAMPLING, 0, k.steps
+    else:
+        c.evaluations += moves
+        if c.phase == SAMPLING:
+            _sample(k, c, moves)
+        else:
+            _cool(k, c, previous, math.sqrt(squares / moves), moves)
+            if k.mixing != NO_MIXING and len(chains) > 1:
+                mix(k, c, best)
+            _record(k, c)
+    if BURN_IN < c.phase < FROZEN:
+        c.block_steps = min(k.steps, (k.max_evaluations - c.evaluations) // len(chains))
+        if c.block_steps < 1:
+            c.phase = SPENT
+
+
+@inlined
+def _sample(k: Any, c: Any, moves: int) -> None:
+    """Gather the first mean, sigma and acceptance ratio, at the start temperature."""
+    c.samples += moves
+    shift = c.mean - c.sample_mean
+    c.sample_mean += shift * moves / c.samples
+    c.sample_squares += moves * (c.sigma**2 + shift * (c.mean - c.sample_mean))
+    c.sample_accepted += moves * c.acceptance
+    if c.samples >= k.initial_moves:
+        c.phase, c.acceptance = COOLING, c.sample_accepted / c.samples
+        anchor(k, c, c.sample_mean, math.sqrt(c.sample_squares / c.samples))
+        if k.schedule != LAM:
+            c.s = fixed_s(k, c, c.blocks)
+
+
+@inlined
+def _cool(k: Any, c: Any, previous_mean: float, deviation: float, moves: int) -> None:
+    c.blocks += 1
+    if k.schedule == LAM:
+        update_estimators(k, c, deviation, moves)
+    if k.schedule in (LAM, QUENCH):
+        change = abs(c.mean - previous_mean)
+        calm = change <= c.kappa or max(change, c.sigma) < k.relative_kappa * abs(c.mean)
+        c.calm_blocks = c.calm_blocks + 1 if calm else 0
+        if c.calm_blocks >= k.freeze_count:
+            c.phase = FROZEN
+    elif c.blocks >= c.levels:
+        c.phase = COOLED
+    elif k.schedule != VARIANCE_CONTROL:
+        c.s = fixed_s(k, c, c.blocks)
+
+
+@inlined
+def _record(k: Any, c: Any) -> None:
+    history = k.history
+    if c.blocks % c.stride and c.phase == COOLING:
+        return
+    if c.recorded == len(history):
+        c.recorded, c.stride = c.recorded // 2, c.stride * 2
+        for row in range(c.recorded):
+            for column in range(history.shape[1]):
+                history[row, column] = history[2 * row + 1, column]
+    row, lam = c.recorded, k.schedule == LAM
+    c.recorded += 1
+    history[row, 0], history[row, 1], history[row, 2] = c.evaluations, 1 / c.s, c.mean
+    history[row, 3], history[row, 6], history[row, 7] = c.sigma, c.acceptance, c.best_energy
+    history[row, 4] = c.floor + estimate(k, MEAN, c.s) if lam else math.nan
+    history[row, 5] = estimate(k, SIGMA, c.s) if lam else math.nan
+    history[row, 8], history[row, 9] = c.mix_interval, c.survivors
+    for i in range(k.size):
+        history[row, _COLUMNS + i] = move_size(k, i) if k.move == STEP else math.nan
+        history[row, _COLUMNS + k.size + i] = k.best[i]

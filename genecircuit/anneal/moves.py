@@ -1,0 +1,123 @@
+"""Moves, and the feedback that sizes them.
+
+STEP    x ± θ·ξ along one direction, all chains the same, the directions in turn
+REDRAW  one random coordinate, anywhere in its bounds (Ferreiro et al. 2013)
+LEAP    Cauchy in every coordinate, shrinking as 1/k (coupled annealing)
+
+The directions are the axes and, for correlated moves, the columns of the Cholesky factor of the
+population's covariance. In those a long, narrow valley looks round.
+"""
+
+import math
+from typing import Any
+
+from genecircuit.anneal.settings import EXPONENTIAL, LORENTZ, NORMAL, REDRAW, STEP, TSALLIS
+from genecircuit.anneal.state import X
+from genecircuit.anneal.streams import cauchy, exponential, uniform
+from genecircuit.native.compiler import compiled, inlined
+
+TARGET_ACCEPTANCE = 0.44  # where Lam's schedule cools fastest
+
+
+@inlined
+def deviate(k: Any) -> float:
+    """ξ: a two-sided exponential, a normal, a Cauchy, or Student's t by Bailey's polar method."""
+    if k.distribution == EXPONENTIAL:
+        u = 2 * uniform(k) - 1
+        return math.copysign(math.log(abs(u)), u)
+    if k.distribution == LORENTZ:
+        return float(cauchy(k))
+    squared = 2 * exponential(k)
+    if k.distribution != NORMAL:
+        freedom = (3 - k.q) / (k.q - 1)
+        squared = freedom * (math.exp(squared / freedom) - 1) / (3 - k.q)
+    return math.sqrt(squared) * math.cos(2 * math.pi * uniform(k))
+
+
+@inlined
+def _power(k: Any) -> float:
+    """A move's size is θ to this power."""
+    return float(1 / (3 - k.q)) if k.distribution == TSALLIS else 1.0
+
+
+@inlined
+def move_size(k: Any, direction: int) -> float:
+    return math.exp(_power(k) * k.log_theta[direction])
+
+
+@inlined
+def propose(k: Any, chain: int, place: int, step: int, direction: int, size: float) -> bool:
+    """Write a move of `chain` into `trial[place]`, and say whether it is within bounds."""
+    trial, n = k.trial, k.size
+    for i in range(n):
+        trial[place, i] = k.chains[chain, X + i]
+    if k.move == STEP:
+        length = size * deviate(k)
+        if direction < n:
+            trial[place, direction] += length
+            return bool(k.low[direction] <= trial[place, direction] <= k.high[direction])
+        inside = True
+        for i in range(direction - n, n):
+            trial[place, i] += length * k.basis[direction - n, i]
+            inside &= k.low[i] <= trial[place, i] <= k.high[i]
+        return inside
+    if k.move == REDRAW:
+        i = int(uniform(k) * n)
+        trial[place, i] = k.near_low[i] + uniform(k) * (k.near_high[i] - k.near_low[i])
+        return True
+    for i in range(n):
+        # Wrapped into the bounds: with many coordinates, one would nearly always leave them.
+        leap = trial[place, i] + (k.near_high[i] - k.near_low[i]) * cauchy(k) / (step + 1)
+        if not k.low[i] <= leap <= k.high[i]:
+            leap = min(k.low[i] + (leap - k.low[i]) % (k.high[i] - k.low[i]), k.high[i])
+        trial[place, i] = leap
+    return True
+
+
+@compiled
+def control_sizes(k: Any, first_step: int, steps: int) -> None:
+    directions, chains = len(k.log_theta), len(k.chains)
+    for step in range(first_step, first_step + steps):
+        k.tries[0, step % directions] += chains
+    for chain in range(chains):
+        for d in range(directions):
+            k.tries[1, d] += k.chains[chain, X + k.size + d]
+    for d in range(directions):
+        if k.tries[0, d] >= k.interval:
+            log_theta = k.log_theta[d] + k.gain * (
+                k.tries[1, d] / k.tries[0, d] - TARGET_ACCEPTANCE
+            )
+            # A parameter that changes nothing would otherwise have its moves grow for ever.
+            largest = math.log(k.high[d] - k.low[d]) if d < k.size else 3.0
+            k.log_theta[d] = max(min(log_theta, largest / _power(k)), (largest - 200) / _power(k))
+            k.tries[0, d] = k.tries[1, d] = 0
+
+
+@compiled
+def learn_correlations(k: Any) -> None:
+    """Update the covariance, with forgetting, and factor it: basisᵀ·basis = covariance."""
+    n, chains = k.size, len(k.chains)
+    covariance, basis, offset = k.covariance, k.basis, k.scratch
+    rate = min(0.2, chains / (30 * n))
+    for i in range(n):
+        for j in range(n):
+            covariance[i, j] *= 1 - rate
+    for chain in range(chains):
+        for i in range(n):
+            offset[i] = k.chains[chain, X + i] - k.centre[i]
+        for i in range(n):
+            share = offset[i] * (rate / chains)
+            for j in range(n):
+                covariance[i, j] += share * offset[j]
+        for i in range(n):
+            k.centre[i] += offset[i] * (rate / chains)
+    for i in range(n):
+        for j in range(n):
+            offset[j] = covariance[i, j]
+        for above in range(i):
+            share = basis[above, i]
+            for j in range(n):
+                offset[j] -= share * basis[above, j]
+        pivot = math.sqrt(max(offset[i], 1e-12 * covariance[i, i], 1e-300))
+        for j in range(n):
+            basis[i, j] = offset[j] / pivot if j > i else pivot if j == i else 0.0

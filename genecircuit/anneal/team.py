@@ -1,0 +1,98 @@
+"""The threads and MPI ranks that share a job. Without a communicator it is one process."""
+
+import os
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
+from typing import Any, TypeVar
+
+import numpy as np
+
+from genecircuit.arrays import Floats
+from genecircuit.ceilings import check_size
+from genecircuit.errors import InputError, require
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+def split(start: int, stop: int, parts: int) -> list[tuple[int, int]]:
+    """Nearly equal ranges, the longer ones first."""
+    size, extra = divmod(stop - start, parts)
+    return list(pairwise(start + i * size + min(i, extra) for i in range(parts + 1)))
+
+
+class Team:
+    """`threads` defaults to this rank's share of the cores that it may run on."""
+
+    def __init__(self, comm: Any = None, threads: int | None = None) -> None:
+        self.comm = comm if comm is not None and comm.size > 1 else None
+        self.rank: int = self.comm.rank if self.comm else 0
+        self.size: int = self.comm.size if self.comm else 1
+        require(threads is None or threads >= 1, f"threads must be 1 or more, not {threads}")
+        check_size("threads", threads or 1)
+        self.threads_given = threads is not None
+        self.threads = threads or self._share_of_cores()
+
+    def _share_of_cores(self) -> int:
+        known = hasattr(os, "sched_getaffinity")
+        cores = os.sched_getaffinity(0) if known else set(range(os.cpu_count() or 1))
+        host = os.uname().nodename
+        rivals = sum(h == host and bool(cores & c) for h, c in self.gather((host, cores)))
+        return max(1, len(cores) // rivals)
+
+    def gather(self, mine: Item) -> list[Item]:
+        """Every rank's item, on every rank."""
+        if not self.comm:
+            return [mine]
+        wait(self.comm.Ibarrier())
+        return list(self.comm.allgather(mine))
+
+    def on_root(self, work: Callable[[], Result]) -> Result:
+        """Do something once. Its result, or its InputError, reaches every rank."""
+        if not self.comm:
+            return work()
+        outcome: Any = None
+        if self.rank == 0:
+            try:
+                outcome = work()
+            except InputError as error:
+                outcome = error
+        wait(self.comm.Ibarrier())
+        outcome = self.comm.bcast(outcome)
+        if isinstance(outcome, InputError):
+            raise outcome
+        result: Result = outcome
+        return result
+
+    def exchanger(self, table: Floats) -> Callable[[], None]:
+        """A call that sends this rank's rows of `table` to all, and receives theirs."""
+        if not self.comm:
+            return lambda: None
+        from mpi4py import MPI
+
+        comm = self.comm
+        starts, stops = np.array(split(0, len(table), self.size)).T * table.shape[1]
+        layout = [table, (stops - starts).tolist(), starts.tolist(), MPI.DOUBLE]
+        return lambda: wait(comm.Iallgatherv(MPI.IN_PLACE, layout))
+
+    def map(self, work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+        """Spread items over ranks and threads; every rank gets all results, in order."""
+        pool = ThreadPoolExecutor(self.threads)
+        try:
+            shares = self.gather(list(pool.map(work, items[self.rank :: self.size])))
+        finally:
+            pool.shutdown(cancel_futures=True)
+        return [shares[i % self.size][i // self.size] for i in range(len(items))]
+
+
+def wait(request: Any) -> None:
+    """MPI's own wait spins, which starves the ranks that it waits for when cores are shared."""
+    start = time.perf_counter()
+    while not request.Test():
+        waited = time.perf_counter() - start
+        if waited < 0.02:
+            os.sched_yield()
+        else:
+            time.sleep(min(waited / 100, 0.005))
