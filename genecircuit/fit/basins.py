@@ -1,0 +1,48 @@
+"""The distinct circuits that searches have found, and how many searches reached each."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from genecircuit.fit.result import Circuit
+from genecircuit.model import Space
+
+_KEPT = 500
+
+
+class Basins:
+    """Two circuits share a basin if their costs differ by under 2% and their parameters by under 10%."""
+
+    def __init__(
+        self, space: Space, floor: float, wanted: int, known: tuple[Circuit, ...] = ()
+    ) -> None:
+        self._space, self._floor, self._wanted = space, floor, wanted
+        self.circuits = list(known)
+
+    def add(self, new: Circuit) -> None:
+        twin = next((old for old in self.circuits if self._same(old, new)), None)
+        if twin:
+            self.replace(
+                twin, replace(min(twin, new, key=lambda c: c.cost), hits=twin.hits + new.hits)
+            )
+            return
+        self.circuits = sorted([*self.circuits, new], key=lambda c: c.cost)
+        self.circuits = self.best(max(_KEPT, self._wanted))
+
+    def replace(self, old: Circuit, new: Circuit) -> None:
+        self.circuits.remove(old)
+        self.add(new)
+
+    def best(self, count: int) -> list[Circuit]:
+        """The best ones. If all of those are brittle, the last gives way to the best that is not."""
+        chosen = self.circuits[:count]
+        robust = next((c for c in self.circuits if not c.brittle), None)
+        if robust and count > 1 and robust not in chosen:
+            chosen[-1] = robust
+        return chosen
+
+    def _same(self, a: Circuit, b: Circuit) -> bool:
+        if not abs(a.cost - b.cost) <= 0.02 * min(a.cost, b.cost) + self._floor:
+            return False
+        x, y = (self._space.vector(c.parameters) / self._space.unit for c in (a, b))
+        return bool(np.linalg.norm(x - y) <= 0.1 * min(np.linalg.norm(x), np.linalg.norm(y)))

@@ -1,0 +1,116 @@
+"""What a search returns, and what a fit file holds."""
+
+import platform
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from genecircuit.arrays import Array
+from genecircuit.model import Parameters, Problem
+from genecircuit.model.parameters import DIMENSIONS
+from genecircuit.solver import Score
+
+if TYPE_CHECKING:
+    import xarray
+
+BRITTLE = 0.25  # a circuit that loses more than this share of its pattern is called brittle
+
+
+@dataclass(frozen=True, eq=False)
+class Circuit:
+    """Parameters with their confirmed score. `hits` independent searches ended in its basin."""
+
+    parameters: Parameters
+    score: Score
+    brittleness: float
+    hits: int = 1
+
+    @property
+    def cost(self) -> float:
+        return self.score.cost
+
+    @property
+    def brittle(self) -> bool:
+        return self.brittleness > BRITTLE
+
+    def __repr__(self) -> str:
+        return f"<Circuit: cost {self.cost:.6g}, rms {self.score.rms:.4g}, brittleness {self.brittleness:.2g}>"
+
+
+def circuit_arrays(circuits: Sequence[Circuit]) -> dict[str, tuple[tuple[str, ...], Any]]:
+    """Circuits as named arrays with their dimensions."""
+    arrays: dict[str, tuple[tuple[str, ...], Any]] = {
+        name: (("circuit", *dims), [c.parameters[name] for c in circuits])
+        for name, dims in DIMENSIONS.items()
+    }
+    for name in ("cost", "chi2", "penalty", "rms"):
+        arrays[name] = ("circuit",), [getattr(c.score, name) for c in circuits]
+    for name in ("brittleness", "hits"):
+        arrays[name] = ("circuit",), [getattr(c, name) for c in circuits]
+    return arrays
+
+
+def current_versions() -> dict[str, str]:
+    import llvmlite
+    import numpy
+
+    import genecircuit
+    from genecircuit.native.cache import cpu
+
+    modules = {module.__name__: module.__version__ for module in (genecircuit, numpy, llvmlite)}
+    return modules | {"python": platform.python_version(), "cpu": cpu()[0]}
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """Circuits, best first, and the record of the search that found them."""
+
+    problem: Problem
+    circuits: tuple[Circuit, ...]
+    search: str  # "anneal" or "fit"
+    settings: Mapping[str, Any]
+    seed: int
+    finished: bool  # false for a checkpoint or an interrupted run
+    reason: str  # why it stopped
+    evaluations: int
+    seconds: float
+    searches: int = 1  # independent ones, completed
+    annealed_energy: float | None = None
+    command: str = ""
+    versions: Mapping[str, str] = field(default_factory=current_versions)
+    history: Mapping[str, Array] = field(default_factory=dict)
+    # Private: what a resumed run needs.
+    state: Mapping[str, Array] = field(default_factory=dict)
+    reserve: tuple[Circuit, ...] = ()
+
+    @property
+    def best(self) -> Circuit:
+        return self.circuits[0]
+
+    @property
+    def parameters(self) -> Parameters:
+        return self.best.parameters
+
+    @property
+    def cost(self) -> float:
+        return self.best.cost
+
+    @property
+    def best_robust(self) -> int | None:
+        """The index of the best circuit that is not brittle."""
+        return next((i for i, circuit in enumerate(self.circuits) if not circuit.brittle), None)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Fit by {self.search}: cost {self.cost:.6g}, rms {self.best.score.rms:.4g}; "
+            f"{len(self.circuits)} circuit(s); {self.seconds:.1f} s; {self.reason}>"
+        )
+
+    def to_xarray(self) -> "xarray.Dataset":
+        """Every circuit's parameters and scores, labelled by gene."""
+        import xarray
+
+        genes, inputs = list(self.problem.genes), list(self.problem.inputs)
+        return xarray.Dataset(
+            circuit_arrays(self.circuits), {"gene": genes, "regulator": genes, "input": inputs}
+        )

@@ -1,0 +1,87 @@
+"""A random circuit whose pattern is informative: not flat, not saturated, free of penalty."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from genecircuit.arrays import Floats
+from genecircuit.model import Embryo, Parameters, Problem, Space, Table
+from genecircuit.model.defaults import default_penalty, rate_limits
+from genecircuit.model.parameters import half_life
+from genecircuit.solver import Plan
+from genecircuit.solver.regulation import regulatory_terms
+from genecircuit.solver.residuals import ModelResiduals
+from genecircuit.synth.data import gradient, sampled, wild_type
+
+_CANDIDATES = 24
+
+
+def random_problem(
+    genes: int, embryo: Embryo, inputs: int, times: int, rng: np.random.Generator
+) -> Problem:
+    """A problem with every parameter free that can matter. Its observations are still blank."""
+    waves = rng.uniform(0, 1, (3, genes + inputs))
+
+    def wave(x: Floats, time: float) -> Floats:
+        phase = (
+            x[:, None] * (0.5 + waves[0]) + waves[1] + (0.3 + waves[2]) * time / embryo.gastrulation
+        )
+        return np.asarray(4 + 4 * np.sin(2 * np.pi * phase))
+
+    initial = sampled(embryo, [0.0], lambda x, t: wave(x, t)[:, :genes])
+    external = sampled(
+        embryo, np.linspace(0, embryo.gastrulation, 9), lambda x, t: wave(x, t)[:, genes:]
+    )
+    observed = np.linspace(0, embryo.gastrulation, times + 1)[1:].round(3)
+    genotype = wild_type(
+        embryo, initial, observed, gradient(embryo, 8, 0.35), external if inputs else Table.empty(0)
+    )
+    free = Parameters.full(genes, inputs, True)
+    free.m[:] = free.D[:] = embryo.nuclei > 1  # one nucleus has no gradient and no neighbour
+    low, high = rate_limits(genes, inputs, (0.225, 2.25), (3, 27), 0.3)
+    problem = Problem(
+        tuple(f"g{i + 1}" for i in range(genes)), tuple(f"x{i + 1}" for i in range(inputs)),
+        embryo, (genotype,), Parameters.full(genes, inputs, 0.0), free, low, high,
+        default_penalty(genes, inputs),
+    )  # fmt: skip
+    model = ModelResiduals(Plan(problem, 0.5), Space(problem, all_free=True))
+    candidates = [_candidate(problem, model, rng) for _ in range(_CANDIDATES)]
+    truth = max(candidates, key=lambda candidate: candidate[0])[1]
+    return replace(problem, values=truth, truth=truth)
+
+
+def _candidate(
+    problem: Problem, model: ModelResiduals, rng: np.random.Generator
+) -> tuple[float, Parameters]:
+    """A circuit tuned so that each gene's u crosses the sigmoid's slope, and how well that worked."""
+    genes, genotype = len(problem.genes), problem.genotypes[0]
+
+    def weights(*shape: int) -> Floats:
+        return np.asarray(rng.choice([-1, 1], shape) * rng.uniform(0.1, 0.3, shape))
+
+    p = Parameters(
+        rng.uniform(0.6, 1.4, genes), weights(genes, genes) / np.sqrt(genes / 2), weights(genes, len(problem.inputs)),
+        2 * weights(genes) * problem.free.m, np.zeros(genes), rng.uniform(0.03, 0.15) * problem.free.D,
+        half_life(rng.uniform(6, 14, genes)),
+    )  # fmt: skip
+
+    def pattern() -> tuple[Floats, Floats]:
+        solution = genotype.observed.with_values(
+            model.evaluator.values(p.flat()).reshape(-1, genes)
+        )
+        return solution.values, regulatory_terms(problem, p, genotype, solution)
+
+    aim = rng.uniform(-0.7, 0.3, genes)
+    for _ in range(10):
+        u = pattern()[1].sum(axis=2)
+        gain = np.clip(1.4 / (u.std(axis=0) + 1e-9), 0.7, 1.4) ** 0.5
+        p.h[:] = gain * (p.h - 0.6 * (u.mean(axis=0) - aim))
+        p.T[:], p.E[:], p.m[:] = p.T * gain[:, None], p.E * gain[:, None], p.m * gain
+    values, terms = pattern()
+    responsive = (np.abs(terms.sum(axis=2)) < 2).mean(axis=0)
+    # The weakest independent pattern among the regulators limits what can be told apart.
+    centred = (values - values.mean(axis=0)) / values.max(axis=0)
+    distinct = np.linalg.svd(centred, compute_uv=False)[-1] / np.sqrt(len(values))
+    contrast = centred.std(axis=0).min()
+    unpenalised = problem.penalty * np.sum(np.abs(terms).max(axis=0) ** 2) < 0.5
+    return float(unpenalised * responsive.min() * contrast * distinct**0.5), p

@@ -1,0 +1,82 @@
+"""Fill a problem's observations from its truth."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from genecircuit.arrays import Floats
+from genecircuit.errors import require
+from genecircuit.model import Embryo, Genotype, Problem, Space, Table
+from genecircuit.model.embryo import position_of
+from genecircuit.solver import Evaluator, Plan
+
+# Concentrations as [nucleus, column], from positions between 0 and 1 along the row, and a time.
+Profile = Callable[[Floats, float], Floats]
+
+
+def sampled(embryo: Embryo, times: Sequence[float] | Floats, profile: Profile) -> Table:
+    grid = Table.grid(embryo, times, 0)
+    along = np.clip(
+        (position_of(grid.lineage) - position_of(np.array(embryo.first)) + 0.5) / embryo.nuclei,
+        0,
+        1,
+    )
+    return grid.with_values(np.vstack([profile(along[rows], time) for time, rows in grid.blocks()]))
+
+
+def gradient(embryo: Embryo, amplitude: float, length: float) -> Table:
+    """Exponential Bicoid in every cycle; `length` is a share of the row."""
+    times = [end for end, _ in embryo.mitoses] + [math.inf]
+    table = sampled(embryo, times, lambda x, _: amplitude * np.exp(-x[:, None] / length))
+    return Table(table.lineage, np.zeros(len(table)), table.values)
+
+
+def wild_type(
+    embryo: Embryo, initial: Table, times: Floats, bicoid: Table, external: Table
+) -> Genotype:
+    """A genotype whose observations are yet to be filled in."""
+    genes = initial.values.shape[1]
+    grid = Table.grid(embryo, times, genes)
+    return Genotype("wt", "W" * genes, initial, grid, np.ones_like(grid.values), bicoid, external)
+
+
+def with_exact_data(problem: Problem) -> Problem:
+    """The same points, with the values that the truth gives them."""
+    require(problem.truth, "the problem has no known truth; `gcfit synth` makes problems that do")
+    assert problem.truth is not None
+    values = Evaluator(Plan(problem), Space(problem, all_free=True)).values(problem.truth.flat())[0]
+    genotypes = []
+    for genotype in problem.genotypes:
+        cells = genotype.observed.values.copy()
+        present = np.isfinite(cells)
+        cells[present], values = np.split(values, [present.sum()])
+        genotypes.append(
+            replace(
+                genotype, observed=genotype.observed.with_values(cells), weights=np.ones_like(cells)
+            )
+        )
+    return replace(problem, genotypes=tuple(genotypes))
+
+
+def with_noise(problem: Problem, noise: float, rng: np.random.Generator) -> Problem:
+    """The truth's data plus Gaussian noise of `noise` times each gene's maximum, weighted by 1/σ."""
+    require(
+        0 <= noise <= 100, f"noise must lie between 0 and 100 (a share of the maximum), not {noise}"
+    )
+    problem = with_exact_data(problem)
+    if not noise:
+        return problem
+    sigma = noise * problem.levels[: len(problem.genes)]
+    genotypes = tuple(
+        replace(
+            g,
+            observed=g.observed.with_values(
+                g.observed.values + sigma * rng.standard_normal(g.weights.shape)
+            ),
+            weights=g.weights / sigma,
+        )
+        for g in problem.genotypes
+    )
+    return replace(problem, genotypes=genotypes)
