@@ -1,0 +1,54 @@
+"""Recovered against true parameters."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from genecircuit.arrays import Array, Floats
+from genecircuit.errors import InputError
+from genecircuit.model import Parameters, Problem, Space
+from genecircuit.model.parameters import RATES
+
+
+@dataclass(frozen=True)
+class Recovery:
+    """Over the free parameters."""
+
+    labels: list[str]
+    kinds: Array
+    true: Floats
+    found: Floats
+
+    @property
+    def errors(self) -> Floats:
+        """Relative, or absolute where the truth is 0."""
+        return np.asarray(
+            np.abs(self.found - self.true) / np.where(self.true == 0, 1, np.abs(self.true))
+        )
+
+    def by_class(self) -> dict[str, float]:
+        """The largest error in each class."""
+        return {
+            kind: float(self.errors[self.kinds == kind].max())
+            for kind in dict.fromkeys(self.kinds.tolist())
+        }
+
+    def summary(self) -> dict[str, Any]:
+        signed = ~np.isin(self.kinds, RATES) & (self.true != 0)
+        return {
+            "max_relative_error": float(self.errors.max(initial=0)),
+            "by_class": self.by_class(),
+            "by_parameter": dict(zip(self.labels, self.errors.tolist(), strict=True)),
+            "signs": int(signed.sum()),
+            "signs_right": int((signed & (np.sign(self.true) == np.sign(self.found))).sum()),
+        }
+
+
+def recovery(problem: Problem, parameters: Parameters) -> Recovery:
+    if problem.truth is None:
+        raise InputError("the problem has no known truth; `gcfit synth` makes problems that do")
+    space = Space(problem)
+    return Recovery(
+        space.labels, space.kinds, space.vector(problem.truth), space.vector(parameters)
+    )

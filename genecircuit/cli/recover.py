@@ -1,0 +1,2 @@
+def recover() -> None:
+    pass

@@ -1,0 +1,64 @@
+"""gcfit synth"""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from genecircuit.cli import options as o
+from genecircuit.cli.console import Console
+
+
+def synth(
+    output: o.Out = None,
+    preset: Annotated[
+        str | None,
+        Option(metavar="g9|g17|gap", help="A named problem instead of a random circuit."),
+    ] = None,
+    genes: Annotated[int | None, Option(help="Default: 2.")] = None,
+    nuclei: Annotated[int | None, Option(help="After the last division. Default: 8.")] = None,
+    divisions: Annotated[int | None, Option(help="0 to 4. Default: 3.")] = None,
+    external: Annotated[
+        int | None, Option(help="The number of external inputs. Default: 0.")
+    ] = None,
+    times: Annotated[int | None, Option(help="The number of observed times. Default: 24.")] = None,
+    noise: Annotated[
+        float, Option(help="Gaussian; its sd as a share of each gene's maximum.")
+    ] = 0.0,
+    mutants: Annotated[int, Option(help="Add a knockout of each of this many genes.")] = 0,
+    fix_gene: Annotated[
+        list[str] | None,
+        Option(help="Hold a gene (name, or number from 1) at the truth. Repeatable."),
+    ] = None,
+    fix: Annotated[
+        list[str] | None,
+        Option(help="Hold a parameter or class, such as R, at the truth. Repeatable."),
+    ] = None,
+    free_all: Annotated[
+        bool, Option("--free-all", help="Free the parameters that a preset fixes.")
+    ] = False,
+    seed: Annotated[int, Option(help="Of the circuit and the noise.")] = 0,
+    solver: o.SolverName = None,
+    step: o.Step = None,
+    sigmoid: o.Sigmoid = None,
+    force: o.Force = False,
+    as_json: o.Json = False,
+    quiet: o.Quiet = False,
+) -> None:
+    """Make a problem whose true circuit is known."""
+    from genecircuit import save, synthesize
+    from genecircuit.cli import summary
+
+    problem = synthesize(
+        preset, genes=genes, nuclei=nuclei, divisions=divisions, external=external, times=times, noise=noise,
+        mutants=mutants, fix_genes=fix_gene or (), fix=fix or (), free_all=free_all, seed=seed,
+        solver=solver, step=step, sigmoid=sigmoid,
+    )  # fmt: skip
+    output = output or Path(
+        f"{preset or f'synth-{len(problem.genes)}x{problem.embryo.nuclei}-seed{seed}'}.h5"
+    )
+    save(problem, output, format="toml" if output.suffix == ".toml" else "hdf5", overwrite=force)
+    Console(as_json, quiet).result(
+        summary.problem_data(problem) | {"truth": problem.stored().to_dict(), "output": output},
+        lambda: f"{summary.problem_text(problem)}\n\nSaved as {output}",
+    )

@@ -1,0 +1,113 @@
+"""Load any of our formats by content, and save in any of them."""
+
+import re
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+from genecircuit.errors import InputError, located, require, unknown
+from genecircuit.fit import Fit
+from genecircuit.io.flysa import flysa_text, read_flysa
+from genecircuit.io.output import Output, write_files
+from genecircuit.io.text import read_bytes, read_text
+from genecircuit.model import Problem
+from genecircuit.synth import PRESETS, synthesize
+
+FORMATS = ("hdf5", "flysa", "toml")
+_HDF5_MARK = b"\x89HDF\r\n\x1a\n"
+AnyPath = str | PathLike[str]
+
+
+def load(path: AnyPath, *, section: str | None = None) -> Problem | Fit:
+    """A problem or a fit from HDF5, fly_sa or TOML; the content decides, not the name.
+
+    A missing file that names a preset, such as `g9.h5`, is that preset. `section` chooses the
+    parameters of a fly_sa file that count as its answer.
+    """
+    path = Path(path)
+    with located(path):
+        name = path.name.removesuffix(".h5")
+        if name in PRESETS and not path.exists():
+            require(section is None, "only fly_sa files have sections")
+            return replace(
+                synthesize(name),
+                notes=(f"There is no file {path}; this is the built-in problem {name}.",),
+            )
+        head = read_bytes(path, 8)
+        require(
+            not head.startswith(b"PK"),
+            "it is a spreadsheet or an archive; `gcfit init` makes a problem of a table",
+        )
+        if head == _HDF5_MARK:
+            from genecircuit.io.hdf5 import read_hdf5
+
+            require(section is None, "only fly_sa files have sections")
+            return read_hdf5(path)
+        notes: list[str] = []
+        text = read_text(path, notes)
+        if re.search(r"(?m)^\s*\$problem\b", text):
+            return read_flysa(text, notes, section)
+        require(section is None, "only fly_sa files have sections")
+        if re.search(r"(?m)^\s*(\[+[\w.\"' ]+\]+|[\w\"']+\s*=\s*[^\s;,])", text):
+            from genecircuit.io.description import read_description
+
+            return read_description(text, path.parent, notes)
+        require(
+            not re.search(r"(?m)^\s*\$\w+\s*$", text),
+            "it looks like a fly_sa file, but has no $problem",
+        )
+        raise InputError(
+            "it is not an HDF5, fly_sa or TOML problem; `gcfit init` makes a problem of a table"
+        )
+
+
+def load_problem(path: AnyPath, *, section: str | None = None) -> Problem:
+    """Like `load`, but a fit gives its problem, with the best circuit as the stored answer."""
+    return as_problem(load(path, section=section))
+
+
+def load_fit(path: AnyPath) -> Fit:
+    fit = load(path)
+    if not isinstance(fit, Fit):
+        raise InputError(f"{path}: it holds a problem, not a fit")
+    return fit
+
+
+def as_problem(item: Problem | Fit) -> Problem:
+    return replace(item.problem, answer=item.parameters) if isinstance(item, Fit) else item
+
+
+def format_of(path: Path) -> str:
+    suffixes = {".h5": "hdf5", ".hdf5": "hdf5", ".nc": "hdf5", ".toml": "toml"}
+    return suffixes.get(path.suffix.lower(), "flysa")
+
+
+def save(
+    item: Problem | Fit, path: AnyPath, *, format: str | None = None, overwrite: bool = False
+) -> list[Path]:
+    """Write a problem or a fit, and return the files written.
+
+    The format is "hdf5", "toml" or "flysa"; by default the name decides (.h5, .toml, anything
+    else). Only HDF5 holds a whole fit: the others keep its problem and its best circuit.
+    """
+    files = contents(item, Path(path), format or format_of(Path(path)))
+    write_files(files, overwrite=overwrite)
+    return list(files)
+
+
+def contents(item: Problem | Fit, path: Path, format: str) -> dict[Path, bytes]:
+    if format == "hdf5":
+        from genecircuit.io.hdf5 import hdf5_bytes
+
+        return {path: hdf5_bytes(item)}
+    if format == "flysa":
+        return {path: flysa_text(as_problem(item)).encode()}
+    if format == "toml":
+        from genecircuit.io.description import description_files
+
+        return description_files(as_problem(item), path)
+    raise unknown("format", format, FORMATS)
+
+
+def save_to(output: Output, item: Problem | Fit) -> None:
+    output.write(contents(item, output.path, "hdf5")[output.path])

@@ -1,0 +1,84 @@
+"""Text as people really save it: any common encoding, any line ending."""
+
+import codecs
+import re
+import unicodedata
+from pathlib import Path
+
+from genecircuit.ceilings import check_size
+from genecircuit.errors import InputError, located, require
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# Typeset minus signs and spaces, and marks that cannot be seen.
+_PLAIN = str.maketrans(
+    {"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u200b": None, "\ufeff": None}
+)
+NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+
+
+def read_bytes(path: Path, count: int | None = None) -> bytes:
+    """The whole file, or its first bytes."""
+    with located(path):
+        require(path.exists(), "no such file")
+        require(path.is_file(), "it is a folder" if path.is_dir() else "it is not an ordinary file")
+        try:
+            if count is None:
+                check_size("bytes in a text file or spreadsheet", path.stat().st_size)
+            with path.open("rb") as file:
+                return file.read(count)
+        except OSError as error:
+            raise InputError(f"cannot be read: {error.strerror}") from None
+
+
+def read_text(path: Path, notes: list[str], encoding: str | None = None) -> str:
+    """The file with plain newlines. A guessed code page is recorded in `notes`."""
+    raw = read_bytes(path)
+    with located(path):
+        require(raw.strip(), "the file is empty")
+        encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), encoding)
+        if encoding is None:
+            encoding = _guess_encoding(raw)
+            if not encoding.startswith("utf"):
+                notes.append(f"{path.name} is not Unicode; it was read as {encoding}.")
+        try:
+            text = raw.decode(encoding)
+        except LookupError:
+            raise InputError(f"unknown encoding {encoding!r}") from None
+        except UnicodeError:
+            raise InputError(f"it is cut short or is not {encoding} text") from None
+        text = text.rstrip("\0\x1a")
+        require("\0" not in text, "it is not a text file")
+    return re.sub(r"\r*\n|\r", "\n", plain(text))
+
+
+def plain(text: str) -> str:
+    return unicodedata.normalize("NFC", text).translate(_PLAIN)
+
+
+def _guess_encoding(raw: bytes) -> str:
+    head = raw[:4096]
+    for zeros, name in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
+        if zeros.count(0) > 0.4 * len(head):
+            return name
+    try:
+        raw.decode("utf-8")
+    except UnicodeDecodeError:
+        # A few names are too little for a statistical detector. Western code pages differ in where
+        # they put the accented letters, so take the first that makes them letters of the word's case.
+        def oddities(name: str) -> int:
+            text = raw[:1_000_000].decode(name, "replace")
+            inside = re.findall(
+                r"(?<=[a-z])[^\x00-\x7f](?=[a-z])|(?<=[A-Z])[^\x00-\x7f](?=[a-z])", text
+            )
+            return 2 * text.count("\ufffd") + sum(
+                not (c.islower() or c in "’–—\xa0") for c in inside
+            )
+
+        return min(("cp1252", "mac_roman", "cp850"), key=oddities)
+    return "utf-8"
