@@ -33,7 +33,9 @@ def search_findings(fit: Fit) -> list[str]:
             "The annealing quenched: it froze before it had settled, so a better circuit may exist. "
             "Cool more slowly (a smaller --lambda), or use gcfit fit."
         )
-    if fit.search == "fit" and not is_exact(fit):
+    if fit.search == "stored" or fit.settings.get("polish") is False:
+        findings.append("This circuit was not polished, so it may not lie at a minimum.")
+    if (fit.search == "fit" or fit.searches > 1) and not is_exact(fit):
         if not best.hits:
             findings.append(
                 "No search was completed, so this circuit is not polished. Allow more time."

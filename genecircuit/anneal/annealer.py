@@ -9,7 +9,7 @@ import numpy as np
 
 from genecircuit.anneal import state as layout
 from genecircuit.anneal.objective import Objective
-from genecircuit.anneal.settings import COUPLED, LAM, MOVES, QUENCH, STEP, Settings
+from genecircuit.anneal.settings import COUPLED, LAM, MOVES, QUENCH, SCALE_SAMPLE, STEP, Settings
 from genecircuit.anneal.state import ENERGY, HISTORY, STOP, State, X
 from genecircuit.anneal.team import Team, split
 from genecircuit.arrays import Floats
@@ -37,14 +37,11 @@ class Annealer:
         self.objective, self.settings, self.team = objective, settings, team
         self.size, parts, chains = len(objective.low), settings.parts, settings.chains
         check_size("coordinates (chains × parameters)", chains * self.size)
-        directions = self.size * (1 + settings.correlated) if parts.move == STEP else 0
+        directions = settings.directions(self.size)
         sweep = max(directions, self.size, math.ceil(100 / chains))
         self._steps = math.ceil(settings.tau / chains) if settings.tau else sweep
         if parts.acceptance == COUPLED:
             self._steps = 1  # each move needs everybody's energy
-        # The burn-in only has to find the move sizes and forget a start that was random anyway.
-        rounds = directions * math.ceil(settings.interval / chains)
-        self._burn_in_steps = max(math.ceil(settings.initial_moves / chains), 8 * rounds)
         self._near = objective.near or (objective.low, objective.high)
         self.state = layout.blank_state(chains, self.size, directions)
         self.control = self.state["control"][0]
@@ -53,7 +50,7 @@ class Annealer:
         self._met = np.zeros(chains)  # the energies at the last meeting
         self._workers = [self._worker()]
         if state is None:
-            self._start(np.random.default_rng(starts), sweep, rounds)
+            self._start(np.random.default_rng(starts), sweep)
         else:
             self._restore(state)
 
@@ -152,7 +149,7 @@ class Annealer:
             adaptive_mixing=settings.mix_interval is None,
             max_evaluations=int(settings.max_evaluations or 2**62),
             steps=self._steps,
-            burn_in_steps=self._burn_in_steps,
+            burn_in_steps=math.prod(settings.burn_in(self.size)),
             seed=self._key,
             size=self.size,
             low=objective.low,
@@ -182,7 +179,7 @@ class Annealer:
 
         return work
 
-    def _start(self, rng: np.random.Generator, sweep: int, rounds: int) -> None:
+    def _start(self, rng: np.random.Generator, sweep: int) -> None:
         settings, state, c = self.settings, self.state, self.control
         x, energy, c["calls"] = self.team.on_root(lambda: self._finite_starts(rng))
         self.positions[:], self.energies[:] = x[: settings.chains], energy[: settings.chains]
@@ -208,7 +205,9 @@ class Annealer:
             c["levels"] = math.ceil(math.log(c["end_temperature"] / temperature, settings.cooling))
             c["end_temperature"] = temperature * settings.cooling ** (c["levels"] - 1)
         c["phase"] = layout.BURN_IN if sized else layout.COOLING
-        c["block_steps"] = rounds if sized else min(self._steps, budget // settings.chains)
+        c["block_steps"] = (
+            settings.burn_in(self.size)[1] if sized else min(self._steps, budget // settings.chains)
+        )
         if sized:
             sizes = (self._near[1] - self._near[0]) / 10
             state["log_theta"][: self.size] = np.log(sizes) * (
@@ -219,7 +218,7 @@ class Annealer:
                 state["basis"][:], state["covariance"][:] = np.diag(sizes), np.diag(sizes**2)
 
     def _finite_starts(self, rng: np.random.Generator) -> tuple[Floats, Floats, int]:
-        wanted = max(self.settings.chains, 64)  # enough to tell the energy's scale
+        wanted = max(self.settings.chains, SCALE_SAMPLE)
         x, energy, calls = np.empty((0, self.size)), np.empty(0), 0
         while len(x) < wanted and calls < max(20 * wanted, 20_000):
             drawn = self.objective.draw(rng, wanted)

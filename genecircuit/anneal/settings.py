@@ -13,6 +13,7 @@ METROPOLIS, COUPLED, COUPLED_LIVE = range(3)
 NO_MIXING, BOLTZMANN, BEST = range(3)
 EXPONENTIAL, NORMAL, LORENTZ, TSALLIS = range(4)
 MOVES = ("exponential", "normal", "lorentz", "tsallis")
+SCALE_SAMPLE = 64  # random points, at least, from which the energy's scale is taken
 
 
 class Method(NamedTuple):
@@ -100,6 +101,24 @@ class Settings:
     @property
     def parts(self) -> Method:
         return METHODS[self.method]
+
+    def directions(self, size: int) -> int:
+        """How many directions have a move size of their own."""
+        return size * (1 + self.correlated) if self.parts.move == STEP else 0
+
+    def burn_in(self, size: int) -> tuple[int, int]:
+        """Its blocks, and their steps: enough for one adjustment of every move size.
+
+        It only has to find those sizes, and to forget a start that was random anyway.
+        """
+        steps = self.directions(size) * math.ceil(self.interval / self.chains)
+        return (
+            max(8, math.ceil(self.initial_moves / (steps * self.chains))) if steps else 0
+        ), steps
+
+    def unrecorded_moves(self, size: int) -> int:
+        """The starts and the burn-in, which `max_evaluations` does not count."""
+        return max(self.chains, SCALE_SAMPLE) + math.prod(self.burn_in(size)) * self.chains
 
 
 def flag_name(setting: str) -> str:

@@ -34,6 +34,6 @@ class ModelResiduals:
 
     def precise_jacobian(self, x: Floats) -> Floats:
         """Central differences, good enough to tell a small singular value from none."""
-        steps = 1e-5 * np.maximum(0.1 * self.space.unit, np.abs(x))
+        steps = 2e-6 * np.maximum(0.5 * self.space.unit, np.abs(x))
         ahead, behind = (self.evaluator.values(x + sign * np.diag(steps)) for sign in (1, -1))
         return np.asarray((ahead - behind) * self.plan.weights / (2 * steps[:, None]))

@@ -1,0 +1,266 @@
+"""Everything that a report says about a fit, worked out once."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from genecircuit.analysis.determinability import LINKS, determinability
+from genecircuit.analysis.ensemble import ensemble_summary, pooled
+from genecircuit.analysis.profiles import profile_likelihood
+from genecircuit.analysis.recovery import recovery
+from genecircuit.analysis.verdict import is_exact, quenched, search_findings
+from genecircuit.fit import Fit
+from genecircuit.model import Space
+
+_AGREED = 0.9
+
+
+class Link(NamedTuple):
+    target: int
+    source: int  # among the genes, then the inputs, then Bicoid
+    value: float
+    effect: float  # on u, at the regulator's maximum
+    call: str  # activation, repression, none, undetermined or fixed
+
+
+class Assessment:
+    """`profiles` names the parameters to profile; an empty list is all of them."""
+
+    def __init__(self, fits: Fit | Sequence[Fit], profiles: Sequence[str] | None = None) -> None:
+        self.fits = [fits] if isinstance(fits, Fit) else list(fits)
+        self.fit = pooled(self.fits)
+        self.problem, self.space = self.fit.problem, Space(self.fit.problem)
+        self._profiled = profiles
+
+    @cached_property
+    def linear(self) -> xr.Dataset:
+        return determinability(self.fit)
+
+    @cached_property
+    def ensemble(self) -> xr.Dataset:
+        return ensemble_summary(self.fit)
+
+    @cached_property
+    def profiles(self) -> xr.Dataset | None:
+        return None if self._profiled is None else profile_likelihood(self.fit, self._profiled)
+
+    @cached_property
+    def sources(self) -> list[str]:
+        has_bicoid = any(len(g.bicoid) for g in self.problem.genotypes)
+        return [*self.problem.genes, *self.problem.inputs, *["Bicoid"] * has_bicoid]
+
+    @cached_property
+    def calls(self) -> list[str]:
+        """The Jacobian's calls, less the signs that good circuits or a profile contradict."""
+        calls = self.linear.call.values.tolist()
+        doubted = self.ensemble.agreement.values < _AGREED
+        for name in self.profiles.parameter.values if self.profiles else ():
+            profile = self.profiles.sel(parameter=name)  # type: ignore[union-attr]
+            doubted[self.space.labels.index(name)] |= bool(profile.low <= 0 <= profile.high)
+        return [
+            "undetermined" if doubt and call in ("activation", "repression") else call
+            for call, doubt in zip(calls, doubted, strict=True)
+        ]
+
+    @cached_property
+    def links(self) -> list[Link]:
+        parameters = self.fit.parameters
+        slots = parameters.with_flat(self.space.slot)
+        values, slot = (
+            np.column_stack([p.T, p.E, p.m])[:, : len(self.sources)] for p in (parameters, slots)
+        )
+        return [
+            Link(
+                a,
+                b,
+                value,
+                value * self.problem.levels[b],
+                "fixed" if slot[a, b] < 0 else self.calls[int(slot[a, b])],
+            )
+            for (a, b), value in np.ndenumerate(values)
+        ]
+
+    def verdict(self) -> list[str]:
+        fit, score = self.fit, self.fit.best.score
+        explained = 1 - score.chi2 / self.problem.variation
+        if is_exact(fit):
+            lines = [f"The circuit reproduces all {score.points:,} points exactly."]
+        else:
+            quality = "well" if explained > 0.9 else "in part" if explained > 0.6 else "poorly"
+            lines = [
+                f"The circuit fits {quality}: it explains {min(explained, 0.999):.1%} of the weighted variation"
+                f"{' or more' * (explained > 0.999)}, with an rms error of {score.rms:.3g} over {score.points:,} points."
+            ]
+        calls = [link.call for link in self.links if link.call != "fixed"]
+        if calls:
+            count = calls.count
+            lines.append(
+                f"Of {len(calls)} links, {count('activation') + count('repression')} have a firm sign "
+                f"({count('activation')} activating, {count('repression')} repressing), {count('none')} are absent "
+                f"and {count('undetermined')} undetermined."
+            )
+        sharp = int((self.linear.independent <= 0.2 * abs(self.linear.value)).sum())
+        lines.append(
+            f"Near this circuit, the data fix {sharp} of the {self.space.size} free parameters to within 20%."
+        )
+        if self.problem.truth:
+            found = recovery(self.problem, fit.parameters).summary()
+            lines.append(
+                f"Against the known truth, the largest error is {100 * found['max_relative_error']:.2g}%, "
+                f"and {found['signs_right']} of {found['signs']} signs are right."
+            )
+        return lines + search_findings(fit) + self._caveats()
+
+    def _caveats(self) -> list[str]:
+        facts, exact, caveats = self.linear.attrs, is_exact(self.fit), []
+        if facts["singular_directions"]:
+            caveats.append(
+                f"The data cannot see {facts['singular_directions']} combination(s) of parameters at all, so the "
+                f"{int(np.isinf(self.linear.independent).sum())} parameters in them are undetermined."
+            )
+        if self.fit.best.brittle:
+            caveats.append(
+                "Around a brittle circuit the model is far from linear, so trust the ensemble over the intervals."
+            )
+        if limited := int(self.linear.at_limit.sum()):
+            caveats.append(
+                f"{limited} parameter(s) sit at a limit, so the limit sets their value and not the data."
+            )
+        if facts["penalty_binds"]:
+            caveats.append(
+                "The penalty holds the weights back: trust their signs more than their sizes."
+            )
+        if exact:
+            caveats.append(
+                "The data have no noise, so the intervals show only the solver's accuracy."
+            )
+        elif facts["neighbour_correlation"] > 0.3:
+            caveats.append(
+                f"Neighbouring residuals are correlated ({facts['neighbour_correlation']:.2f}), so the errors are not "
+                "independent and the intervals are too narrow."
+            )
+        return caveats
+
+    def parameter_rows(self) -> list[dict[str, Any]]:
+        linear, spread = self.linear, self.ensemble.value
+        columns = {
+            name: linear[name].values
+            for name in (
+                "parameter",
+                "value",
+                "low",
+                "high",
+                "independent",
+                "dependent",
+                "at_limit",
+            )
+        }
+        columns |= {
+            "call": self.calls,
+            "jacobian_call": linear.call.values,
+            "sign_agreement": self.ensemble.agreement.values,
+        }
+        columns |= {
+            "ensemble_min": spread.min("circuit").values,
+            "ensemble_max": spread.max("circuit").values,
+        }
+        if self.problem.truth:
+            found = recovery(self.problem, self.fit.parameters)
+            columns |= {"true": found.true, "error": found.errors}
+        return [
+            dict(zip(columns, row, strict=True))
+            for row in zip(*(np.asarray(c).tolist() for c in columns.values()), strict=True)
+        ]
+
+    def sloppy_directions(self, count: int = 5) -> list[dict[str, Any]]:
+        """The combinations that the data constrain least, by their largest parts."""
+        strengths, loadings = self.linear.singular_value.values, self.linear.loading.values
+        return [
+            {
+                "relative_stiffness": float(strengths[d] / (strengths[0] or 1)),
+                "parts": {
+                    self.space.labels[i]: float(loadings[i, d])
+                    for i in np.argsort(-np.abs(loadings[:, d]))[:4]
+                    if abs(loadings[i, d]) > 0.15
+                },
+            }
+            for d in range(len(strengths) - 1, max(len(strengths) - 1 - count, -1), -1)
+        ]
+
+    def numbers(self) -> dict[str, Any]:
+        fit = self.fit
+        numbers = {
+            "verdict": self.verdict(),
+            **asdict(fit.best.score),
+            "parameters": fit.parameters.to_dict(),
+            "determinability": self.linear.attrs
+            | {
+                "parameters": self.parameter_rows(),
+                "correlation": self.linear.correlation.values.tolist(),
+                "sloppy_directions": self.sloppy_directions(),
+            },
+            "links": [
+                {
+                    "gene": self.problem.genes[k.target],
+                    "regulator": self.sources[k.source],
+                    "value": k.value,
+                    "effect": k.effect,
+                    "call": k.call,
+                }
+                for k in self.links
+            ],
+            "ensemble": {
+                "circuits": [
+                    {
+                        "cost": c.cost,
+                        "rms": c.score.rms,
+                        "brittleness": c.brittleness,
+                        "brittle": c.brittle,
+                        "hits": c.hits,
+                    }
+                    for c in fit.circuits
+                ],
+                "good": self.ensemble.sizes["circuit"],
+                "links": [
+                    name
+                    for name, kind in zip(self.space.labels, self.space.kinds, strict=True)
+                    if kind in LINKS
+                ],
+                "topologies": dict(
+                    zip(
+                        self.ensemble.topology.values.tolist(),
+                        self.ensemble["count"].values.tolist(),
+                        strict=True,
+                    )
+                ),
+            },
+            "quenched": quenched(fit),
+            "runs": [
+                {
+                    name: getattr(f, name)
+                    for name in (
+                        "search",
+                        "command",
+                        "seed",
+                        "settings",
+                        "versions",
+                        "evaluations",
+                        "seconds",
+                        "reason",
+                    )
+                }
+                for f in self.fits
+            ],
+        }
+        if self.problem.truth:
+            numbers["recovery"] = recovery(self.problem, fit.parameters).summary()
+        if self.profiles:
+            numbers["profiles"] = {
+                name: {key: array.values[i].tolist() for key, array in self.profiles.items()}
+                for i, name in enumerate(self.profiles.parameter.values.tolist())
+            }
+        return numbers

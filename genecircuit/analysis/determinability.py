@@ -1,0 +1,138 @@
+"""What the data determine, from the Jacobian at a fit (after Ashyraliyev, Jaeger and Blom 2008)."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy import special
+
+from genecircuit.arrays import Floats
+from genecircuit.errors import require
+from genecircuit.fit import Fit
+from genecircuit.fit.polish import Polisher
+from genecircuit.model import Parameters, Problem, Space
+from genecircuit.solver.cost import checked
+
+LINKS = ("T", "E", "m")
+NEGLIGIBLE = 0.25  # a link that cannot move u by more than this is no link
+_SINGULAR = (
+    1e-8  # below this share of the largest singular value, finite differences see only noise
+)
+
+
+def determinability(
+    source: Problem | Fit, parameters: Parameters | None = None, *, level: float = 0.95
+) -> xr.Dataset:
+    """Confidence intervals and calls for the free parameters of the best, stored or given circuit.
+
+    `independent` is an interval's half-width with all other parameters free, and `dependent` with
+    them held. Both assume that the model is right and nearly linear over the interval, and that
+    the weighted errors are independent with one variance, which is estimated from the residuals.
+    A parameter that takes part in a singular direction has an infinite half-width.
+    """
+    require(0 < level < 1, f"the confidence level must lie between 0 and 1, not {level}")
+    problem, parameters = circuit_of(source, parameters)
+    space = Space(problem)
+    space.check_searchable()
+    polisher, x = Polisher(problem, space), space.vector(parameters)
+    residuals = polisher.exact(x)
+    with np.errstate(all="ignore"):
+        jacobian = polisher.faithful_model(x, 1e-3).precise_jacobian(x) * space.unit[:, None]
+    require(
+        np.isfinite(jacobian).all() and np.isfinite(residuals).all(),
+        "the solution diverges at or next to this circuit",
+    )
+    padded = np.pad(jacobian, [(0, 0), (0, max(space.size - len(residuals), 0))])
+    directions, strengths, _ = np.linalg.svd(padded, full_matrices=False)
+    noise = _SINGULAR * max(strengths[0], polisher.data_norm)
+    resolved = strengths > noise
+    undetermined = np.linalg.norm(directions[:, ~resolved], axis=1) > 1e-4
+
+    # Points that no parameter moves, such as those of the initial state, say nothing of the noise.
+    informative = jacobian.any(axis=0) | (residuals != 0)
+    freedom = int(informative.sum() - resolved.sum())
+    floor = 1e-9 * polisher.data_norm / np.sqrt(len(residuals))  # the solver's own accuracy
+    sigma = max(np.sqrt(residuals @ residuals / freedom), floor) if freedom > 0 else np.inf
+    quantile = special.stdtrit(max(freedom, 1), (1 + level) / 2)
+    scaled = directions[:, resolved] / strengths[resolved]
+    covariance, lengths = scaled @ scaled.T, np.linalg.norm(jacobian, axis=1)
+    deviation = np.where(undetermined, np.nan, np.sqrt(covariance.diagonal()))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        independent = np.where(undetermined, np.inf, quantile * sigma * deviation * space.unit)
+        dependent = np.where(lengths > noise, quantile * sigma * space.unit / lengths, np.inf)
+        correlation = covariance / np.outer(deviation, deviation)
+    low = np.maximum(x - independent, space.all_low[space.index])
+    high = np.minimum(x + independent, space.all_high[space.index])
+    at_limit = np.minimum(x - space.low, space.high - x) <= 1e-6 * space.unit
+    columns: dict[str, Any] = {
+        "value": x,
+        "low": low,
+        "high": high,
+        "independent": independent,
+        "dependent": dependent,
+        "at_limit": at_limit,
+        "call": [
+            _call(*row)
+            for row in zip(space.kinds, x, independent, space.per_term, at_limit, strict=True)
+        ],
+    }
+    return xr.Dataset(
+        {name: ("parameter", values) for name, values in columns.items()}
+        | {
+            "correlation": (("parameter", "other"), correlation),
+            "singular_value": ("direction", np.where(resolved, strengths, 0)),
+            "loading": (("parameter", "direction"), directions),
+        },
+        {
+            "parameter": space.labels,
+            "other": space.labels,
+            "kind": ("parameter", space.kinds),
+            "unit": ("parameter", space.unit),
+        },
+        {
+            "level": level,
+            "sigma": float(sigma),
+            "degrees_of_freedom": freedom,
+            "threshold": float((quantile * sigma) ** 2),  # the rise in cost at an interval's end
+            "singular_directions": int((~resolved).sum()),
+            "penalty_binds": int(space.exponent(x) > 0.999),
+            "neighbour_correlation": _neighbour_correlation(polisher, residuals),
+        },
+    )
+
+
+def circuit_of(source: Problem | Fit, parameters: Parameters | None) -> tuple[Problem, Parameters]:
+    if isinstance(source, Fit):
+        return source.problem, checked(source.problem, parameters or source.parameters)
+    return source, checked(source, parameters)
+
+
+def _call(kind: str, value: float, half_width: float, per_term: float, at_limit: bool) -> str:
+    if kind not in LINKS:
+        if at_limit:
+            return "at a limit"
+        return (
+            "determined"
+            if half_width < max(abs(value), NEGLIGIBLE * (kind == "h"))
+            else "undetermined"
+        )
+    if half_width < abs(value):
+        return "activation" if value > 0 else "repression"
+    return "none" if abs(value) + half_width < NEGLIGIBLE * per_term else "undetermined"
+
+
+def _neighbour_correlation(polisher: Polisher, residuals: Floats) -> float:
+    """Between the residuals of adjacent nuclei, or of successive times if there is one nucleus."""
+    pairs = []
+    for genotype in polisher.problem.genotypes:
+        table = genotype.observed
+        present, cells = np.isfinite(table.values), np.full(table.values.shape, np.nan)
+        cells[present], residuals = np.split(residuals, [present.sum()])
+        order = np.lexsort((table.lineage, table.time))
+        adjacent = np.diff(table.lineage[order]) == (polisher.problem.embryo.nuclei > 1)
+        pairs.append(
+            np.array([cells[order][:-1][adjacent].ravel(), cells[order][1:][adjacent].ravel()])
+        )
+    both = np.hstack(pairs)
+    first, second = both[:, np.isfinite(both).all(axis=0)]
+    return float(first @ second / (np.sqrt((first @ first) * (second @ second)) or 1))

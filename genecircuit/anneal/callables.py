@@ -1,0 +1,90 @@
+"""A user's function as an objective: plain, vectorised, or compiled by numba."""
+
+import ctypes
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from genecircuit.anneal.objective import Objective
+from genecircuit.arrays import Floats
+from genecircuit.errors import require
+from genecircuit.native import Routine
+from genecircuit.native.cache import SIGNATURE
+
+
+def is_compiled(function: Any) -> bool:
+    return type(function).__module__.startswith("numba") and hasattr(function, "py_func")
+
+
+def function_objective(
+    function: Callable[..., Any],
+    args: tuple[Any, ...],
+    low: Floats,
+    high: Floats,
+    *,
+    vectorized: bool,
+) -> Objective:
+    """A vectorised function takes points as columns, as in SciPy's `differential_evolution`."""
+    size = len(low)
+
+    def costs(x: Floats) -> Floats:
+        values = (
+            function(x.T.copy(), *args)
+            if vectorized
+            else [function(row, *args) for row in x.copy()]
+        )
+        energies = np.asarray(values, float).ravel()
+        require(len(energies) == len(x), "the function must return one number for each point")
+        return energies
+
+    def in_python(_context: int, x: int, energy: int, count: int, _unused: int) -> None:
+        energies = _doubles(energy, count)
+        try:
+            energies[:] = (
+                np.inf
+                if objective.aborted[0]
+                else costs(_doubles(x, count * size).reshape(count, size))
+            )
+        except BaseException as error:  # Ctrl-C too: ctypes would print it and carry on
+            energies[:], objective.aborted[0] = np.inf, 1
+            objective.errors.append(error)
+
+    callback = SIGNATURE(in_python)
+    routine = Routine(ctypes.cast(callback, ctypes.c_void_p).value or 0, callback, callback)
+    if is_compiled(function) and not vectorized:
+        routine = _compiled_routine(function, args, size, routine)
+    objective = Objective(
+        lambda: (routine, 0), low, high, lambda rng, n: rng.uniform(low, high, (n, size))
+    )
+    return objective
+
+
+def _doubles(address: int, count: int) -> Floats:
+    return np.frombuffer((ctypes.c_double * count).from_address(address))
+
+
+def _compiled_routine(
+    function: Any, args: tuple[Any, ...], size: int, fallback: Routine
+) -> Routine:
+    """The batch loop in compiled code. If the function raises, Python repeats the batch to see why."""
+    import numba
+
+    from genecircuit.native.compiler import call_routine, doubles_at
+
+    in_python = fallback.address
+
+    def batch(_context: Any, x_address: int, energy_address: int, count: int, _unused: int) -> None:
+        x, energy = numba.carray(doubles_at(x_address), (count, size)), doubles_at(energy_address)
+        point = np.empty(size)  # a copy, which the function is free to change
+        for row in range(count):
+            for i in range(size):
+                point[i] = x[row, i]
+            try:
+                energy[row] = function(point, *args)
+            except Exception:
+                call_routine(in_python, 0, x_address, energy_address, count, 0)
+                return
+
+    compiled = numba.cfunc(numba.void(numba.types.voidptr, *4 * [numba.int64]))(batch)
+    return Routine(compiled.address, SIGNATURE(compiled.address), (compiled, fallback))

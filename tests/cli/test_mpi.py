@@ -1,0 +1,110 @@
+import sys
+
+import pytest
+
+from genecircuit.anneal.settings import METHODS
+
+
+def test_threads_and_ranks_give_identical_parameters(gcfit):
+    flags = ("anneal", "g9.h5", "--seed", 5, "--chains", 6, "--no-polish")
+    alone = gcfit.json(*flags, "--threads", 1)
+    for ranks, threads in ((1, 2), (2, 1), (3, 2), (8, 1)):
+        spread = gcfit.json(*flags, "--threads", threads, ranks=ranks)
+        assert (spread["parameters"], spread["evaluations"]) == (
+            alone["parameters"],
+            alone["evaluations"],
+        )
+
+
+EVERY_METHOD = """
+import genecircuit as gc
+from genecircuit.anneal import minimize
+from mpi4py import MPI
+
+g9 = gc.synthesize("g9")
+for method in {methods}:
+    options = dict(method=method, chains=9)
+    fits = [gc.anneal_circuit(g9, seed=1, max_evaluations=15_000, polish=False, comm=comm, **options) for comm in (None, MPI.COMM_WORLD)]
+    results = [minimize(lambda x: (x**2).sum(0) - 5, 3 * [(-4, 5)], rng=1, maxfun=9000, vectorized=True, comm=comm, **options) for comm in (None, MPI.COMM_WORLD)]
+    assert fits[1].cost < g9.variation and results[1].fun < -4.999, method
+    if method != "coupled-async":
+        assert fits[0].cost == fits[1].cost and results[0].annealed_fun == results[1].annealed_fun, method
+    if MPI.COMM_WORLD.rank == 0:
+        print(method)
+"""
+
+
+def test_every_method_runs_under_mpi(gcfit):
+    run = gcfit(
+        ranks=2,
+        program=(sys.executable, "-m", "mpi4py", "-c", EVERY_METHOD.format(methods=list(METHODS))),
+    )
+    assert run.out.split() == list(METHODS)
+
+
+def test_fit_uses_every_rank(gcfit, example):
+    fit = gcfit.json("fit", example / "problem.toml", "--max-time", 3, ranks=2)
+    assert fit["hits"] >= 2
+    assert fit["rms"] < 1.2
+
+
+@pytest.mark.parametrize(
+    "words", ["anneal nothing", "anneal g9.h5 --chains -1", "anneal g9.h5 --bad", "score nothing"]
+)
+def test_bad_input_is_reported_once(gcfit, words):
+    assert gcfit(*words.split(), ranks=3, status=2).err.count("error") == 1
+
+
+SABOTAGE = """
+import os, signal
+from genecircuit.anneal.team import Team
+from genecircuit.cli import main
+
+def exchanger(team, table, honest=Team.exchanger):
+    exchange, calls = honest(team, table), iter(range(10**9))
+    def sabotaged():
+        if next(calls) == 20 and team.rank in {ranks}:
+            {fault}
+        exchange()
+    return sabotaged
+
+Team.exchanger = exchanger
+main()
+"""
+
+
+@pytest.mark.parametrize(
+    ("ranks", "fault", "messages"),
+    [
+        ([1], "raise RuntimeError('broken')", 1),
+        ([0, 2], "raise RuntimeError('broken')", 1),
+        ([2], "os.kill(os.getpid(), signal.SIGKILL)", 0),
+    ],
+)
+def test_a_failing_rank_ends_the_job(gcfit, g9_fit, ranks, fault, messages):
+    program = (sys.executable, "-c", SABOTAGE.format(ranks=ranks, fault=fault))
+    run = gcfit(
+        "anneal", "g9.h5", "--lambda", 1e-9, ranks=3, program=program, status=None, timeout=60
+    )
+    assert run.err.count("gcfit: error") == messages
+
+
+def test_a_launcher_of_another_mpi_is_explained(gcfit):
+    """Open MPI's launcher sets these, and MPICH's library does not understand them."""
+    env = {"OMPI_COMM_WORLD_SIZE": "4", "OMPI_COMM_WORLD_RANK": "0"}
+    assert "does not match" in gcfit("anneal", "g9.h5", env=env, status=2).err
+    assert gcfit.json("anneal", "g9.h5", env=env | {"GENECIRCUIT_MPI": "0"})["finished"]
+
+
+def test_serial_work_needs_no_mpi_library(gcfit):
+    env = {"MPI4PY_LIBMPI": "/nonexistent/libmpi.so"}
+    assert gcfit.json("anneal", "g9.h5", env=env)["finished"]
+    assert (
+        gcfit("anneal", "g9.h5", env=env, ranks=2, status=2).err.count("MPI cannot be loaded") == 1
+    )
+
+
+def test_ranks_share_the_cores(gcfit):
+    script = "import os; from mpi4py import MPI; from genecircuit.anneal.team import Team; "
+    script += "assert Team(MPI.COMM_WORLD).threads == max(1, len(os.sched_getaffinity(0)) // 2)"
+    gcfit(ranks=2, program=(sys.executable, "-c", script))

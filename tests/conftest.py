@@ -1,0 +1,78 @@
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+import genecircuit as gc
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+ROOT = Path(__file__).parents[1]
+BIN = Path(sys.executable).parent
+
+
+@pytest.fixture(scope="session")
+def reference():
+    folder = os.environ.get("GENECIRCUIT_REFERENCE")
+    if not folder:
+        pytest.skip("GENECIRCUIT_REFERENCE is not set")
+    return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def g9():
+    return gc.synthesize("g9")
+
+
+@pytest.fixture(scope="session")
+def g9_fit(g9):
+    return gc.anneal_circuit(g9, seed=1)
+
+
+@pytest.fixture(scope="session")
+def rich():
+    """Every feature at once: divisions, an external input, a mutant, noise and weights."""
+    return gc.synthesize(nuclei=11, divisions=2, external=1, mutants=1, noise=0.02, times=9, seed=3)
+
+
+@pytest.fixture
+def example(tmp_path):
+    return Path(shutil.copytree(ROOT / "data/example", tmp_path / "example"))
+
+
+class Gcfit:
+    """Runs the installed command in a scratch folder."""
+
+    def __init__(self, folder):
+        self.folder = folder
+
+    def start(self, *words, ranks=1, env=None, program=(BIN / "gcfit",), **options):
+        launcher = [BIN / "mpiexec", "-n", ranks] if ranks > 1 else []
+        return subprocess.Popen(
+            [str(word) for word in (*launcher, *program, *words)], cwd=self.folder, env=os.environ | (env or {}),
+            stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options,
+        )  # fmt: skip
+
+    def __call__(self, *words, status=0, timeout=240, **options):
+        process = self.start(*words, **options)
+        try:
+            process.out, process.err = process.communicate(timeout=timeout)
+        finally:
+            process.terminate()
+        assert process.returncode == status or (status is None and process.returncode), process.err
+        return process
+
+    def json(self, *words, **options):
+        import json
+
+        return json.loads(self(*words, "--json", **options).out)
+
+
+@pytest.fixture
+def gcfit(tmp_path):
+    return Gcfit(tmp_path)

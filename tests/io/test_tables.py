@@ -1,0 +1,182 @@
+import io
+import unicodedata
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import genecircuit as gc
+from genecircuit.model import Space
+
+
+def frame(text):
+    return pd.read_csv(io.StringIO(text))
+
+
+def long(text):
+    return frame(text).melt(["time", "position", "embryo"], var_name="gene")
+
+
+def xlsx(text):
+    buffer = io.BytesIO()
+    with pd.ExcelWriter(buffer) as book:
+        pd.DataFrame({"Notes": ["stained in May"]}).to_excel(book, sheet_name="about", index=False)
+        frame(text).to_excel(book, sheet_name="data", index=False, startrow=2, startcol=1)
+    return buffer.getvalue()
+
+
+RESAVINGS = {
+    "byte-order mark": lambda t: t.encode("utf-8-sig"),
+    "UTF-16 with tabs": lambda t: t.replace(",", "\t").encode("utf-16"),
+    "UTF-16 unmarked": lambda t: t.encode("utf-16-le"),
+    "Windows code page": lambda t: t.encode("cp1252"),
+    "Mac code page": lambda t: t.replace("\n", "\r").encode("mac_roman"),
+    "decomposed accents": lambda t: unicodedata.normalize("NFD", t),
+    "CRLF": lambda t: t.replace("\n", "\r\n"),
+    "decimal commas": lambda t: t.replace(",", ";").replace(".", ","),
+    "quoted decimal commas": lambda t: frame(t).to_csv(index=False, decimal=","),
+    "Excel's sep line": lambda t: "sep=;\n" + t.replace(",", ";"),
+    "title": lambda t: "Time course, May,,,\n\n" + t,
+    "blank rows": lambda t: t.replace("\n5,", "\n,,,,\n\n5,") + "\n\n",
+    "trailing delimiters": lambda t: t.replace("\n", ",\n"),
+    "headers": lambda t: t.replace(
+        "time,position,embryo,hb,Krüppel", " Time (min) , POSITION,Embryo, HB ,krüppel "
+    ),
+    "shuffled": lambda t: frame(t).sample(frac=1, random_state=0).iloc[:, ::-1].to_csv(index=False),
+    "row numbers": lambda t: frame(t).to_csv(),
+    "missing values": lambda t: t + "5,40,4,NA,\n5,42,4,n/a,#N/A\n",
+    "spaces": lambda t: t.replace(",", "   "),
+    "long": lambda t: long(t).to_csv(index=False),
+    "a column for each time": lambda t: (
+        long(t).pivot(index=["gene", "position", "embryo"], columns="time", values="value").to_csv()
+    ),
+    "xlsx": xlsx,
+}
+
+
+@pytest.mark.parametrize("kind", RESAVINGS)
+def test_a_resaved_table_gives_the_same_problem(example, kind):
+    clean, table = gc.load(example / "problem.toml"), example / "expression.csv"
+    content = RESAVINGS[kind](table.read_text())
+    table.write_bytes(content if isinstance(content, bytes) else content.encode())
+    assert gc.load(example / "problem.toml").differences(clean) == []
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_a_resaved_description_gives_the_same_problem(example, encoding):
+    path = example / "problem.toml"
+    clean = gc.load(path)
+    path.write_bytes(path.read_text().replace("\n", " \r\n").encode(encoding))
+    assert gc.load(path).differences(clean) == []
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "message"),
+    [
+        (
+            "expression.csv",
+            "\n5,42,1,",
+            "\n5,42,1,x",
+            r"expression.csv: line 39, column 'hb': 'x.*' is not a number",
+        ),
+        ("expression.csv", "\n5,42,1,", "\n,42,1,", "line 39, column 'time': it is empty"),
+        (
+            "expression.csv",
+            "\n5,42,1,",
+            "\n5,42,1,7,",
+            "line 39: .* column 6, which has no heading",
+        ),
+        ("expression.csv", "\n5,42,1,", "\n5,42.7,1,", "not evenly spaced"),
+        ("expression.csv", "\n5,42,1,", '\n5,42,1,"1,5",2\n5,42,1,', "decimal comma"),
+        ("expression.csv", "\n5,42,1,", "\n5,42,1,-1,2\n5,42,1,", "line 39: -1 may be a value"),
+        ("expression.csv", "\n5,42,1,", '\n5,42,"1,', "never closed"),
+        ("expression.csv", "embryo,hb", "hb,hb", "two columns are headed 'hb'"),
+        ("problem.toml", "knockout", "knokout", "did you mean 'knockout'"),
+        ("problem.toml", '["Krüppel"]', '["Kruppel"]', "did you mean 'Krüppel'"),
+        ("problem.toml", "half_life", "halflife", "did you mean 'half_life'"),
+        ("problem.toml", "[5, 30]", "[30, 5]", r"\[limits\] R: .* wrong way round"),
+        ("problem.toml", '"hb", ', '"hb", "gt", ', "list it under `unobserved`"),
+        ("problem.toml", "format_version = 1", "format_version = 2", "format version 2"),
+        ("problem.toml", '"mutant.csv"', "“mutant.csv”", "line 9.*straight quotation marks"),
+        ("problem.toml", "mutant.csv", "mutants.csv", "mutants.csv: no such file"),
+    ],
+)
+def test_faults_are_named_with_their_place(example, file, old, new, message):
+    (example / file).write_text((example / file).read_text().replace(old, new, 1))
+    with pytest.raises(gc.InputError, match=message):
+        gc.load(example / "problem.toml")
+
+
+def test_a_mark_that_may_be_decimal_or_thousands_is_asked_about(tmp_path):
+    (tmp_path / "t.tsv").write_text("time\ta\n0\t1,250\n1\t2,500\n")
+    with pytest.raises(gc.InputError, match="line 2: 1,250 may have decimals or thousands"):
+        gc.build_problem(tmp_path / "t.tsv")
+    for decimal, value in ((",", 2.5), (".", 2500)):
+        assert gc.build_problem({"file": tmp_path / "t.tsv", "decimal": decimal}).maxima[0] == value
+
+
+def test_replicates_become_means_and_their_spread_weights():
+    table = frame("time,a\n0,1\n0,3\n1,4\n1,10\n1,7\n2,5")
+    genotype = gc.build_problem(table, weights="replicates").genotypes[0]
+    assert genotype.observed.values.ravel().tolist() == [2, 7, 5]
+    np.testing.assert_allclose(1 / genotype.weights.ravel(), [2**0.5, 3, (2**0.5 + 3) / 2])
+
+
+def test_standard_deviations_come_inline_or_as_a_table():
+    table = frame("time,a,a_sd\n0,1,0.5\n1,4,2")
+    apart = gc.build_problem(table[["time", "a"]], sd=frame("time,a\n1,2\n0,0.5"))
+    assert gc.build_problem(table).differences(apart) == []
+    assert apart.genotypes[0].weights.ravel().tolist() == [2, 0.5]
+
+
+def test_conditions_in_a_single_cell_with_their_own_inputs():
+    problem = gc.build_problem(
+        frame("condition,time,a\nlow,0,1\nlow,5,2\nhigh,0,1\nhigh,5,6"),
+        external=frame("condition,drug\nlow,0.1\nhigh,3"),
+        unobserved=["b"],
+        fixed={"T[a,b]": 0, "half_life": 4},
+    )
+    assert [(g.name, g.external.values.item()) for g in problem.genotypes] == [
+        ("high", 3),
+        ("low", 0.1),
+    ]
+    assert Space(problem).labels == [
+        "R[a]",
+        "R[b]",
+        "T[a,a]",
+        "T[b,a]",
+        "T[b,b]",
+        "E[a,drug]",
+        "E[b,drug]",
+        "h[a]",
+        "h[b]",
+    ]
+    assert problem.values.lam == pytest.approx(np.log(2) / 4)
+
+
+@pytest.mark.parametrize("column", ["lineage", "nucleus", "position"])
+def test_lineages_indices_and_positions_name_the_same_dividing_nuclei(column):
+    places = {
+        "lineage": [4096, 4097, 8193, 8194, 8195],
+        "nucleus": [1, 2, 1, 2, 3],
+        "position": [29.5, 31.5, 30, 31, 32],
+    }
+    table = pd.DataFrame({"time": [0, 0, 30, 30, 30], column: places[column], "a": range(5)})
+    embryo = {"divisions": 1} | ({"first_lineage": 8193} if column == "nucleus" else {})
+    genotype = gc.build_problem(
+        table, embryo=embryo, bicoid={"amplitude": 8, "length": 2}
+    ).genotypes[0]
+    assert genotype.observed.lineage.tolist() == places["lineage"]
+    assert genotype.bicoid.values[-1] / genotype.bicoid.values[-2] == pytest.approx(np.exp(-0.5))
+
+
+def test_arrays_frames_and_xarray_build_the_same_problem():
+    source = gc.synthesize(divisions=0, times=4)
+    cube = gc.simulate(source).drop_vars(["lineage", "genotype"])
+    from_array = gc.build_problem(cube.values, times=cube.time.values, genes=["g1", "g2"])
+    for table in (cube, cube.to_dataset("gene"), cube.to_dataframe().reset_index()):
+        assert gc.build_problem(table).differences(from_array) == []
+    assert (
+        from_array.genotypes[0].observed.values.tolist()
+        == source.genotypes[0].observed.values.tolist()
+    )

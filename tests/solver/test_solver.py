@@ -1,0 +1,142 @@
+import csv
+from dataclasses import replace
+
+import independent
+import numpy as np
+import pytest
+from scipy.optimize import least_squares
+
+import genecircuit as gc
+from genecircuit.model import Space, Table
+from genecircuit.solver import Evaluator, Plan, solve
+
+
+def test_every_reference_score_is_reproduced(reference):
+    with (reference / "scores.csv").open() as file:
+        rows = list(csv.DictReader(file))
+    assert len(rows) > 10
+    for row in rows:
+        problem = gc.load_problem(reference / row["file"], section=row["section"])
+        if row["genotype"]:
+            problem = replace(
+                problem, genotypes=(replace(problem.genotypes[0], letters=row["genotype"]),)
+            )
+        problem = replace(
+            problem,
+            diffusion=row["diffusion_schedule"] or problem.diffusion,
+            sigmoid=row["sigmoid"],
+        )
+        score = gc.score(problem.with_model(row["solver"], float(row["step"])))
+        for name in ("chi2", "penalty", "rms", "points"):
+            assert getattr(score, name) == pytest.approx(float(row[name]), rel=1e-8, abs=1e-12), row
+        if row["step"] == "0.01":
+            assert gc.score(problem).chi2 == pytest.approx(float(row["chi2"]), rel=1e-6)
+
+
+def uncoupled(**values):
+    """Two genes in 9 nuclei that start as a cosine, the slowest mode of diffusion."""
+    wave = np.cos(np.pi * (np.arange(9) + 0.5) / 9)
+    truth = gc.Parameters.full(2, 0, 0.0).to_dict() | values
+    initial = np.column_stack([2 + wave, 2 + wave])
+    return gc.build_problem(np.ones((1, 9, 2)), times=[10], initial=initial, truth=truth), wave
+
+
+def test_synthesis_diffusion_and_decay_follow_their_closed_form():
+    problem, wave = uncoupled(R=[3, 3], h=[0.75, 0.75], D=[0.2, 0.2], **{"lambda": [0.1, 0.1]})
+    steady, mode = 3 * 0.8 / 0.1, 0.4 * (1 - np.cos(np.pi / 9))
+    expected = steady + (2 - steady) * np.exp(-1) + wave * np.exp(-10 * (0.1 + mode))
+    np.testing.assert_allclose(gc.simulate(problem).values[0, :, 0], expected, rtol=1e-11)
+
+
+@pytest.mark.parametrize(("step", "steps"), [(1, 10), (3, 3), (4, 3), (50, 1)])
+def test_fixed_solvers_take_the_stated_number_of_equal_steps(step, steps):
+    problem, wave = uncoupled(**{"lambda": [0.1, 0.1]})
+    z = -1 / steps
+    for method, factor in (("euler", 1 + z), ("rk4", 1 + z + z**2 / 2 + z**3 / 6 + z**4 / 24)):
+        values = gc.simulate(problem.with_model(method, step)).values[0, :, 0]
+        np.testing.assert_allclose(values, (2 + wave) * factor**steps, atol=1e-14)
+
+
+@pytest.mark.parametrize(
+    ("diffusion", "sigmoid", "letters"),
+    [
+        ("A", "sqrt", "WW"),
+        ("B", "tanh", "WW"),
+        ("C", "sqrt", "RW"),
+        ("D", "sqrt", "WT"),
+        ("E", "sqrt", "SW"),
+    ],
+)
+def test_the_whole_model_agrees_with_scipy(rich, diffusion, sigmoid, letters):
+    problem = replace(rich, diffusion=diffusion, sigmoid=sigmoid)
+    genotype, times = replace(problem.genotypes[0], letters=letters), [5.0, 12.4, 31.0, 50.0, 83.0]
+    expected = independent.solution(problem, problem.truth, genotype, times)
+    for solver, tolerance in ((problem, 1e-9), (problem.with_model("rk4", 0.01), 1e-6)):
+        table = solve(solver, [problem.truth], genotype, times)[0]
+        for time, rows in table.blocks():
+            np.testing.assert_allclose(table.values[rows], expected[time], atol=tolerance)
+
+
+@pytest.mark.parametrize("single", [False, True])
+def test_layout_and_batch_change_no_bit(rich, single):
+    space, plan = Space(rich), Plan(rich, 1.0)
+    x = space.draw(np.random.default_rng(0), 37)
+    x[5, 0] = -1
+    alone = np.array(
+        [Evaluator(plan, space, single=single, lanes=False).costs(row)[0] for row in x]
+    )
+    assert np.isinf(alone).tolist() == [i == 5 for i in range(37)]
+    for lanes in (True, False, None):
+        assert (
+            Evaluator(plan, space, single=single, lanes=lanes).costs(x).tolist() == alone.tolist()
+        )
+    np.testing.assert_allclose(
+        alone[:5], [gc.score(rich, space.parameters(row)).cost for row in x[:5]], rtol=1e-2
+    )
+
+
+def test_a_ceiling_only_ever_hides_a_cost_above_it():
+    problem = gc.synthesize(nuclei=40, divisions=0, times=6)
+    space = Space(problem)
+    evaluator, x = (
+        Evaluator(Plan(problem, 1.0), space, lanes=False),
+        space.draw(np.random.default_rng(0), 50),
+    )
+    costs = evaluator.costs(x)
+    energy = np.full(50, np.median(costs))
+    evaluator.routine.call(evaluator.frame.address, x.ctypes.data, energy.ctypes.data, 50, 0)
+    assert energy.tolist() == np.where(costs <= np.median(costs), costs, np.inf).tolist()
+
+
+def test_divergence_is_an_infinite_cost_and_never_nan(g9):
+    wild = g9.truth.copy()
+    wild.D[:] = 1e9
+    score = gc.score(g9, wild)
+    assert score.chi2 == score.cost == score.rms == np.inf
+
+
+def test_a_later_block_replaces_the_state_where_it_has_values():
+    problem, wave = uncoupled()
+    first = problem.genotypes[0].initial
+    later = Table([*first.lineage, 8192], [*first.time, 5], [*first.values, [7, np.nan]])
+    values = gc.simulate(
+        replace(problem, genotypes=(replace(problem.genotypes[0], initial=later),))
+    ).values[0]
+    assert values[0].tolist() == [7, 2 + wave[0]]
+
+
+def test_asking_for_other_times_leaves_a_defined_model_as_it_is(g9):
+    both = gc.simulate(g9, times=[3.3, 56, 56.5, 57.25, 86, 90])
+    observed = g9.genotypes[0].observed
+    assert both.sel(time=86).values.tolist() == observed.values[observed.time == 86].tolist()
+    np.testing.assert_allclose(
+        both.sel(time=56.5), 0.6 * both.sel(time=56) + 0.4 * both.sel(time=57.25), rtol=1e-13
+    )
+
+
+def test_the_cost_is_a_plain_callable_for_scipy(g9):
+    cost = gc.Cost(g9)
+    start = cost.vector(g9.truth) * 0.9
+    assert cost(start) == pytest.approx(np.sum(cost.residuals(start) ** 2))
+    result = least_squares(cost.residuals, start, bounds=cost.bounds.T, x_scale="jac")
+    assert gc.score(g9, cost.parameters(result.x)).cost < 1e-10

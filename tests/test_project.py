@@ -1,0 +1,82 @@
+"""The documents' code, the packaging, and the architecture."""
+
+import ast
+import os
+import re
+import shutil
+import subprocess
+import sys
+import sysconfig
+from pathlib import Path
+
+import pytest
+
+import genecircuit as gc
+from genecircuit.ceilings import CEILINGS
+
+ROOT, BIN = Path(__file__).parents[1], Path(sys.executable).parent
+LAYERS = ["native", "model", "solver", "anneal", "synth", "fit", "analysis", "io", "report", "cli"]
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/python.md"])
+def test_the_documents_code_runs(page, tmp_path):
+    shutil.copytree(ROOT / "data", tmp_path / "data")
+    blocks = re.findall(r"```(sh|python)\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
+    # The set-up scripts are what runs these tests.
+    shell = "".join(code for kind, code in blocks if kind == "sh" and "scripts/" not in code)
+    python = "".join(code for kind, code in blocks if kind == "python")
+    assert shell or python
+    env = os.environ | {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"}
+    for command in (["bash", "-ec", shell], [sys.executable, "-c", python]):
+        subprocess.run(command, cwd=tmp_path, env=env, check=True, stdin=subprocess.DEVNULL)
+
+
+def test_the_wheel_of_the_sdist_works_outside_the_checkout(tmp_path):
+    subprocess.run(
+        [sys.executable, "-m", "build", "--no-isolation", "-o", tmp_path, ROOT],
+        check=True,
+        capture_output=True,
+    )
+    (wheel,) = tmp_path.glob("*.whl")
+    shutil.unpack_archive(wheel, tmp_path / "site", "zip")
+    assert (tmp_path / "site/genecircuit/py.typed").exists()
+    # -S leaves out the editable install, and keeps its dependencies by path.
+    env = os.environ | {
+        "PYTHONPATH": os.pathsep.join([str(tmp_path / "site"), sysconfig.get_path("purelib")])
+    }
+    for words in (["--version"], ["recover", "g9.h5", "--runs", "1"]):
+        subprocess.run(
+            [sys.executable, "-S", "-m", "genecircuit", *words], cwd=tmp_path, env=env, check=True
+        )
+
+
+def test_importing_is_silent_and_light():
+    script = "import sys, genecircuit.cli; assert 'numpy' not in sys.modules; from genecircuit import *; "
+    script += "assert not {'mpi4py', 'numba', 'matplotlib'} & set(sys.modules)"
+    done = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, check=False
+    )
+    assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
+
+
+def test_the_public_names_stay():
+    released = """Circuit Cost Fit InputError Parameters Problem Score Watch anneal_circuit build_problem
+    determinability fit_circuits load load_fit load_problem profile_likelihood recovery_study save score simulate synthesize"""
+    assert all(callable(getattr(gc, name)) for name in released.split())
+    assert set(gc.__all__) == set(released.split())
+
+
+def test_imports_point_one_way():
+    for path in (ROOT / "genecircuit").glob("*/**/*.py"):
+        layer = path.relative_to(ROOT).parts[1]
+        allowed = (
+            {"native", "anneal"} if layer == "anneal" else set(LAYERS[: LAYERS.index(layer) + 1])
+        )
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("genecircuit."):
+                assert node.module.split(".")[1] in allowed | {"arrays", "errors", "ceilings"}, path
+
+
+def test_the_docs_state_every_limit():
+    page = (ROOT / "docs/files.md").read_text()
+    assert all(f"| {what} | {limit:,} |" in page for what, limit in CEILINGS.items())
