@@ -5,12 +5,9 @@ import sys
 from pathlib import Path
 
 import pytest
-from hypothesis import settings
 
 import genecircuit as gc
 
-settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
-settings.load_profile("seeded")
 
 ROOT = Path(__file__).parents[1]
 BIN = Path(sys.executable).parent

@@ -73,6 +73,7 @@ def _compiled_routine(
     from genecircuit.native.compiler import call_routine, doubles_at
 
     in_python = fallback.address
+    call = numba.njit(lambda point: function(point, *args))  # numba allows no * inside a try
 
     def batch(_context: Any, x_address: int, energy_address: int, count: int, _unused: int) -> None:
         x, energy = numba.carray(doubles_at(x_address), (count, size)), doubles_at(energy_address)
@@ -81,7 +82,7 @@ def _compiled_routine(
             for i in range(size):
                 point[i] = x[row, i]
             try:
-                energy[row] = function(point, *args)
+                energy[row] = call(point)
             except Exception:
                 call_routine(in_python, 0, x_address, energy_address, count, 0)
                 return

@@ -21,7 +21,6 @@ from genecircuit.errors import InputError, require
 FORMAT, FORMAT_VERSION = "genecircuit", 1
 _BARE_DIMENSION = "This is a netCDF dimension but not a netCDF variable."
 _BUILT_IN_FILTERS = {h5py.h5z.FILTER_FLETCHER32, h5py.h5z.FILTER_DEFLATE, h5py.h5z.FILTER_SHUFFLE}
-_MOST_OBJECTS = 50_000
 
 
 @dataclass
@@ -97,15 +96,14 @@ def _text(node: Any, name: str) -> str:
 
 def _read_groups(file: Any) -> Tree:
     tree: Tree = {}
-    datasets, pending, objects = [], [("", file)], 0
+    datasets, pending, seen = [], [("", file)], set()
     while pending:
         path, node = pending.pop()
         tree[path] = Group(json.loads(_text(node, "facts") or "{}"))
+        require(node.id not in seen, "it has groups that contain themselves")
+        seen.add(node.id)
         for name in node:
-            place, objects = f"{path}/{name}".lstrip("/"), objects + 1
-            require(
-                objects < _MOST_OBJECTS, "it has too many groups, or groups that contain themselves"
-            )
+            place = f"{path}/{name}".lstrip("/")
             link = node.get(name, getlink=True)
             require(
                 isinstance(link, h5py.HardLink), f"/{place} is a link, and links are not followed"

@@ -43,6 +43,7 @@ class Embryo:
     def __post_init__(self) -> None:
         mitoses = tuple(Mitosis(float(end), float(length)) for end, length in self.mitoses)
         object.__setattr__(self, "mitoses", mitoses)
+        object.__setattr__(self, "gastrulation", float(self.gastrulation))
         require(self.nuclei >= 1, f"there must be at least one nucleus, not {self.nuclei}")
         check_size("nuclei", self.nuclei)
         require(

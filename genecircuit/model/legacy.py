@@ -29,6 +29,6 @@ def annealing_settings(problem: Problem) -> tuple[int, dict[str, Any]]:
             "tau": int(tau),
             "freeze_count": int(freeze),
             "kappa": float(kappa),
-        } | {"mix_interval": int(words[0]) for words in tune[3:4] if words}
+        } | ({"mix_interval": int(tune[3][0])} if tune[3:] and tune[3] else {})
     except ValueError as error:
         raise InputError(f"$annealing_input or $tune_parameters cannot be read: {error}") from None

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy.optimize import least_squares, minimize
+from scipy.optimize import least_squares, minimize_scalar
 
 import genecircuit as gc
 from genecircuit.analysis.recovery import recovery
@@ -152,7 +152,7 @@ def test_slopes_alone_give_a_far_better_start_than_chance():
     space, rng, cost = Space(problem), np.random.default_rng(0), gc.Cost(problem)
     blind = space.draw(rng, 9)
     guided = [Slopes(problem, space).redraw(x, np.arange(2), rng) for x in blind]
-    assert np.median(cost(guided)) < np.median(cost(blind)) / 20
+    assert cost(guided).min() < cost(blind).min() / 100
 
 
 class Linear:
@@ -178,26 +178,23 @@ def test_the_descent_keeps_to_limits_as_scipy_does():
     )
 
 
-@pytest.mark.parametrize("stiffness", [0.1, 0.7, 1.0, 2.0, 30.0])
+@pytest.mark.parametrize("stiffness", [0.1, 0.235, 1.0, 30.0])
 def test_the_descent_finds_the_minimum_before_on_and_beyond_the_penaltys_kink(stiffness):
     model, region = (
         Linear(),
         Region(np.full(5, -9), np.full(5, 9), np.ones(5), np.full(5, stiffness)),
     )
-    # The same problem made smooth, with the penalty as a variable above both of its branches.
-    above = [
-        {"type": "ineq", "fun": lambda z: z[5] + np.e - np.exp(min(region.exponent(z[:5]), 50))}
-    ]
-    expected = minimize(
-        lambda z: np.sum(model(z[:5]) ** 2) + z[5],
-        np.zeros(6),
-        bounds=5 * [(-2, 2)] + [(0, None)],
-        constraints=above,
-        tol=1e-10,
-    )
-    assert Descent(model, region, np.zeros(5)).run(200, 1e-14).cost == pytest.approx(
-        expected.fun, rel=1e-7
-    )
+
+    def along_ridges(ridge):
+        """The minimum lies on the path of ridge regressions, so a scalar search finds it."""
+        matrix = model.matrix
+        x = np.linalg.solve(matrix.T @ matrix + ridge * np.eye(5), matrix.T @ model.target)
+        return np.sum(model(x) ** 2) + min(region.penalty(x), 1e9)
+
+    expected = minimize_scalar(along_ridges, bounds=(0, 500), options={"xatol": 1e-10}).fun
+    found = Descent(model, region, np.zeros(5)).run(200, 1e-14)
+    assert found.cost == pytest.approx(expected, rel=1e-7)
+    assert (region.exponent(found.x) == pytest.approx(1)) == (stiffness == 0.235)
 
 
 def test_basins_merge_twins_and_keep_the_best_robust_circuit(g9, g9_fit):

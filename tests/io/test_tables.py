@@ -176,7 +176,4 @@ def test_arrays_frames_and_xarray_build_the_same_problem():
     from_array = gc.build_problem(cube.values, times=cube.time.values, genes=["g1", "g2"])
     for table in (cube, cube.to_dataset("gene"), cube.to_dataframe().reset_index()):
         assert gc.build_problem(table).differences(from_array) == []
-    assert (
-        from_array.genotypes[0].observed.values.tolist()
-        == source.genotypes[0].observed.values.tolist()
-    )
+    assert from_array.genotypes[0].observed.values.tolist() == cube.values.reshape(-1, 2).tolist()

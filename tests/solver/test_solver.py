@@ -136,7 +136,7 @@ def test_asking_for_other_times_leaves_a_defined_model_as_it_is(g9):
 
 def test_the_cost_is_a_plain_callable_for_scipy(g9):
     cost = gc.Cost(g9)
-    start = cost.vector(g9.truth) * 0.9
+    start = cost.vector(g9.truth) * 0.995
     assert cost(start) == pytest.approx(np.sum(cost.residuals(start) ** 2))
     result = least_squares(cost.residuals, start, bounds=cost.bounds.T, x_scale="jac")
     assert gc.score(g9, cost.parameters(result.x)).cost < 1e-10

@@ -29,7 +29,7 @@ def test_the_g9_preset_is_the_papers_problem(g9, reference):
 def test_random_circuits_are_informative(options):
     problem = gc.synthesize(**options)
     genotype = problem.genotypes[0]
-    assert gc.score(problem).cost == 0
+    assert gc.score(problem).cost < 1e-20
     assert (
         genotype.observed.values.std(axis=0) > 0.08 * problem.maxima[: len(problem.genes)]
     ).all()

@@ -183,7 +183,7 @@ def _spacing(positions: Floats, table: Records) -> float:
     gaps = np.diff(distinct)
     counts = gaps / np.mean(gaps[gaps < 1.5 * gaps.min()])
     require(
-        np.abs(counts - counts.round()).max() < 0.3 and counts.sum() < 4 * len(distinct),
+        np.abs(counts - counts.round()).max() < 0.3 and np.mean(counts < 1.5) >= 0.5,
         f"{table.source}: the positions are not evenly spaced (neighbours are {gaps.min():g} to {gaps.max():g} apart); "
         "bin them into nuclei, or if that column is a gene, list it under `genes`",
     )

@@ -90,6 +90,8 @@ class _Reader:
         embryo, maxima = self.embryo(genotypes), self.other_maxima(genotypes)
         self.kept["IDs "] = "".join(self.ids)
         for index, row in enumerate(rows):
+            if row[4] in self.sections and not self.inputs and not self.sections[row[4]].rows():
+                self.used.add(row[4])
             if row[3] in self.sections and row[3] not in (*row[:3], *row[4:6]):
                 self.kept[f"history {index}"] = self.section(row[3]).text
         unused = {name: s.text for name, s in self.sections.items() if name not in self.used}

@@ -46,7 +46,8 @@ def find_roles(headings: Sequence[str], names: Collection[str] = ()) -> dict[str
     return roles
 
 
-def is_header(cells: Sequence[object]) -> bool:
+def is_header(cells: Sequence[object], least_roles: int) -> bool:
     headings = [cell for cell in cells if isinstance(cell, str) and cell]
     filled = sum(cell is not None and cell != "" for cell in cells)
-    return filled >= 2 and bool(find_roles(headings).keys() & {"time", "genotype", "name", *PLACES})
+    roles = find_roles(headings).keys() & {"time", "genotype", "name", *PLACES}
+    return filled >= 2 and len(roles) >= least_roles

@@ -95,11 +95,11 @@ def _from_header(rows: list[Row]) -> Grid | None:
     """The header is the last row that looks like one before the numbers; titles stand above it."""
     header = None
     for index, (_, cells) in enumerate(rows):
-        if is_header(cells):
+        numeric = any(NUMBER.fullmatch(str(cell).replace(",", ".")) for cell in cells)
+        # Among numbers, one heading-like word may just be the name of a gene.
+        if is_header(cells, least_roles=2 if numeric and header is not None else 1):
             header = index
-        elif header is not None and any(
-            NUMBER.fullmatch(str(cell).replace(",", ".")) for cell in cells
-        ):
+        elif numeric and header is not None:
             break
     if header is None:
         return None
