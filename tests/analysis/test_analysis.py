@@ -82,11 +82,14 @@ def test_intervals_cover_the_truth_about_as_often_as_they_claim():
 
 
 def test_failures_are_counted_and_a_quench_is_noticed(g9, g9_fit):
-    study = gc.recovery_study(g9, 30, seed=0, settings="paper", method="quench", max_evaluations=30_000)
+    study = gc.recovery_study(
+        g9, 30, seed=0, settings="paper", method="quench", max_evaluations=30_000
+    )
     failed = int((study.cost.sel(stage="polished") > 1e-10).sum())
     assert recovery_tables(study)["outcomes"][0]["failures"] == failed > 0
     fits = [
-        gc.anneal_circuit(g9, seed=seed, settings="paper", method="quench", max_evaluations=30_000) for seed in range(8)
+        gc.anneal_circuit(g9, seed=seed, settings="paper", method="quench", max_evaluations=30_000)
+        for seed in range(8)
     ]
     assert any(fit.annealed_energy > 1 for fit in fits)
     assert all(quenched(fit) for fit in fits if fit.annealed_energy > 2)

@@ -39,12 +39,30 @@ def test_reference_files_go_round_all_formats(reference, tmp_path, name):
     assert {(k, v) for k, v in first.legacy.items() if v} <= problem.legacy.items()
 
 
-NAMES = ["=x", "<b>x</b>", "$a_b$", "Krüppel", "time", "a,b", "NA", "1", "'=y", "a b", 'q"', "T", "t"]
+NAMES = [
+    "=x",
+    "<b>x</b>",
+    "$a_b$",
+    "Krüppel",
+    "time",
+    "a,b",
+    "NA",
+    "1",
+    "'=y",
+    "a b",
+    'q"',
+    "T",
+    "t",
+]
 
 
 @pytest.mark.parametrize("seed", range(15))
 def test_problems_round_trip(rich, folder, seed):
-    names, diffusion, solver = Random(seed).sample(NAMES, 3), "ABCDE"[seed % 5], [None, "euler"][seed % 2]
+    names, diffusion, solver = (
+        Random(seed).sample(NAMES, 3),
+        "ABCDE"[seed % 5],
+        [None, "euler"][seed % 2],
+    )
     rng, first = np.random.default_rng(seed), rich.genotypes[0]
     values = np.where(
         rng.random(first.weights.shape) < 0.2,
@@ -161,7 +179,11 @@ def test_untidy_fly_sa_files_read_as_clean_ones(g9, tmp_path, resave):
             "(2.25, 0.225) (",
             r"line \d+, promoter_strengths: the limits \(2.25, 0.225\) are the wrong way round",
         ),
-        ("8199 86.0", "8299 86.0", r"line \d+ in \$weights_0|nucleus 8299"),
+        (
+            "8199 86.0",
+            "8299 86.0",
+            r"line \d+ in \$facts_0: nucleus 8299 at time 86: it does not exist",
+        ),
         ("delays:\n0 0", "delays:\n0 1", "a delay is free"),
         ("$bcd_0", "$bcd", r"no section \$bcd_0"),
         ('"format_version": 1', '"format_version": 2', "format version 2"),

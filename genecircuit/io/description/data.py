@@ -26,7 +26,10 @@ class Tabulator:
         rows = self.row.located_rows(records, last_cycle=last_cycle)
         rows = rows.sort_values([*_POINT, "value"])  # so that the rounding ignores the file's order
         points = rows.groupby(_POINT).agg(
-            count=("value", "count"), sd=("sd", "mean"), weight=("weight", "mean"), line=("line", "min"),
+            count=("value", "count"),
+            sd=("sd", "mean"),
+            weight=("weight", "mean"),
+            line=("line", "min"),
         )
         present = rows.dropna(subset="value").groupby(_POINT).value
         points = points.assign(value=present.mean(), spread=present.std())

@@ -52,8 +52,7 @@ def flysa_text(problem: Problem) -> str:
         ),  # fly_sa takes any $ for a section
         "problem": _header(problem),
         "genotypes": "\n".join(
-            " ".join(f"{part}_{i}" for part in ("bias", "facts", "bcd", "hist", "ext", "weights"))
-            + f" {g.letters}"
+            f"bias_{i} facts_{i} bcd_{i} hist_{i} ext_{i} {f'weights_{i} ' * _is_weighted(g)}{g.letters}"
             for i, g in enumerate(problem.genotypes)
         ),
     }
@@ -96,6 +95,11 @@ def flysa_text(problem: Problem) -> str:
         name: text for name, text in kept.items() if " " not in name and name not in sections
     }
     return "".join(f"${name}\n{text}\n$$\n\n" for name, text in sections.items())
+
+
+def _is_weighted(genotype: Genotype) -> bool:
+    """Older forks know no weights, so they are written only where they matter."""
+    return bool((genotype.weights != 1).any())
 
 
 def _header(problem: Problem) -> str:
@@ -182,25 +186,16 @@ def _data(problem: Problem, genotype: Genotype, index: int) -> dict[str, str]:
     if not len(bicoid):
         lineage = np.concatenate([embryo.lineages(cycle) for cycle in embryo.cycles])
         bicoid = Table(lineage, np.zeros(len(lineage)), np.zeros((len(lineage), 1)))
-    initial = _rows(genotype.initial, problem.genes)
-    return {
-        f"bias_{index}": initial,
+    # fly_sa insists on a history even without delays, so give it a blank one.
+    history = Table.grid(embryo, np.unique(problem.span), len(problem.genes))
+    weights = {f"weights_{index}": _rows(observed.with_values(genotype.weights), problem.genes)}
+    return (weights if _is_weighted(genotype) else {}) | {
+        f"bias_{index}": _rows(genotype.initial, problem.genes),
         f"facts_{index}": _rows(observed, problem.genes),
-        f"weights_{index}": _rows(observed.with_values(genotype.weights), problem.genes),
         f"bcd_{index}": _rows(bicoid, timed=False),
-        f"hist_{index}": problem.legacy.get(f"history {index}")
-        or _rows(_padded(genotype.initial, problem)),
+        f"hist_{index}": problem.legacy.get(f"history {index}") or _rows(history),
         f"ext_{index}": _rows(genotype.external, problem.inputs),
     }
-
-
-def _padded(initial: Table, problem: Problem) -> Table:
-    """fly_sa insists on a history even without delays, so give it a blank one."""
-    return Table.grid(
-        problem.embryo,
-        [problem.span[0], *(end for end, _ in problem.embryo.mitoses[:1]), problem.span[1]],
-        initial.values.shape[1],
-    )
 
 
 def _rows(table: Table, names: Sequence[str] = (), *, timed: bool = True) -> str:
