@@ -19,7 +19,7 @@ _STREAMS, _ROUNDS = 12, 100_000  # enough independent registers to hide every la
 def _throughput(operation: Any) -> Any:
     @numba.njit
     def loop(array: Any, width: int) -> None:
-        v = registers(array, _STREAMS)
+        v = registers(array)
         for i in range(_STREAMS):
             v[i] = load(array, i * width)
         for _ in range(_ROUNDS):

@@ -7,6 +7,7 @@ import numpy as np
 
 import genecircuit as gc
 from benchmarks.timing import Bench, run
+from genecircuit.io.flysa import flysa_text
 from genecircuit.model import Problem
 
 _NEOPARSA = """<System><fly infile="peer" solver="Euler" ndigits="16" stepsize="{step}" section="input"/>
@@ -23,7 +24,8 @@ def _never_refused(problem: Problem) -> Problem:
 
 
 def _neoparsa(bench: Bench, problem: Problem, moves: int, kappa: float) -> tuple[float, float]:
-    gc.save(replace(problem, answer=problem.values), bench.folder / "peer", overwrite=True)
+    text = flysa_text(replace(problem, answer=problem.values))
+    (bench.folder / "peer").write_text(text.replace(" weights_0", ""))  # it knows no weights
     (bench.folder / "peer.xml").write_text(
         _NEOPARSA.format(step=problem.solver.step, moves=moves, kappa=kappa)
     )

@@ -3,6 +3,7 @@
 import json
 import sys
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 from benchmarks import peers
@@ -74,7 +75,16 @@ def workers(bench: Bench) -> Rows:
         )
 
     layouts = {"1 thread": (1, 1), "2 threads": (1, 2), "2 ranks": (2, 1)}
-    times = in_turns({name: partial(seconds, *layout) for name, layout in layouts.items()})
+
+    def side_by_side() -> float:
+        """What this machine gives two processes that share nothing."""
+        with ThreadPoolExecutor() as pool:
+            return max(pool.map(lambda name: seconds(1, 1, "-o", name), ("a.h5", "b.h5"))) / 2
+
+    contenders: dict[str, Callable[[], float]] = {
+        name: partial(seconds, *layout) for name, layout in layouts.items()
+    }
+    times = in_turns(contenders | {"2 separate runs, halved": side_by_side})
     return [
         {"workers": name, "seconds": s, "speedup": times["1 thread"] / s}
         for name, s in times.items()

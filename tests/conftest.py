@@ -8,7 +8,6 @@ import pytest
 
 import genecircuit as gc
 
-
 ROOT = Path(__file__).parents[1]
 BIN = Path(sys.executable).parent
 

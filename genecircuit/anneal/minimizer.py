@@ -28,7 +28,7 @@ def minimize(
     bounds: Any,
     args: tuple[Any, ...] = (),
     *,
-    method: str = "geometric",
+    method: str = "lam",
     maxfun: int | None = None,
     x0: Any = None,
     rng: np.random.Generator | int | None = None,
@@ -137,11 +137,13 @@ def _settings(method: str, size: int, budget: float, overrides: dict[str, Any]) 
     names = [field.name for field in fields(Settings)]
     for name in overrides.keys() - set(names):
         raise unknown("keyword", name, names)
-    chains = overrides.get("chains") or int(min(max(budget / (2000 * size), 2), 256))
+    # In few dimensions many chains find narrow wells; in many, each chain needs many sweeps.
+    chains = overrides.get("chains") or int(min(max(budget / (size * (1800 + 8 * size)), 2), 256))
     base: dict[str, Any] = {
         "method": method,
         "chains": chains,
-        "moves": "lorentz",
+        "moves": "tsallis",
+        "q": 2.6,
         "start_temperature": None,
         "tau": None,
         "kappa": None,

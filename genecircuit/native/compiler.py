@@ -24,7 +24,7 @@ WORD = ir.IntType(64)
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
 _PARTS: dict[str, Any] = {**OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
-compiled: Callable[[Any], Any] = numba.njit(**_PARTS)
+compiled: Callable[[Any], Any] = numba.njit(forceinline=False, **_PARTS)
 inlined: Callable[[Any], Any] = numba.njit(forceinline=True, **_PARTS)
 
 
@@ -117,6 +117,10 @@ def object_code(target: str, layout: tuple[Field, ...], symbol: str) -> bytes:
     for item in (*module.functions, *module.global_variables):
         if not item.is_declaration and item.name != symbol:
             item.linkage = "internal"
+    for item in module.functions:
+        # Ours are inlined where they ask to be. More copies only lengthen the compilation.
+        if "genecircuit" in item.name and b"alwaysinline" not in b"".join(item.attributes):
+            item.add_function_attribute("noinline")
     # With one entry point left, the first round proves that nothing raises and the second drops
     # the code that would report it.
     machine = target_machine()

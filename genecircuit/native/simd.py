@@ -197,11 +197,13 @@ def store(_typing: Any, array: Any, _index: Any, value: Any) -> Any:
 
 
 @intrinsic
-def registers(_typing: Any, array: Any, _count: Any) -> Any:
-    """Room for a constant number of vectors, which the compiler keeps in registers if it can."""
+def registers(_typing: Any, array: Any) -> Any:
+    """Room for 128 vectors. Those that are used stay in registers if their loops are unrolled."""
     vector = VectorType(array.dtype)
 
-    def lower(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        return builder.alloca(vector.ir, size=args[1])
+    def lower(_context: Any, builder: Any, _signature: Any, _args: Any) -> Any:
+        with builder.goto_entry_block():
+            room = builder.alloca(ir.ArrayType(vector.ir, 128))
+        return builder.bitcast(room, vector.ir.as_pointer())
 
-    return types.CPointer(vector)(array, types.int64), lower
+    return types.CPointer(vector)(array), lower

@@ -5,11 +5,12 @@
 The drive, E x(t) + m·bcd + h, does not depend on v and is a straight line between the times at
 which inputs are given, so it is worked out once for each such piece.
 
-A gene's row holds `lanes` parameter sets side by side for each nucleus. With one set a register
+A gene's row of cells holds `lanes` parameter sets side by side for each nucleus. With one set a register
 spans neighbouring nuclei; with `width` sets it spans the sets of one nucleus. The code is the
 same, and so is every number: only the distance to the neighbour differs.
 
-All state lives in `k.work`, in buffers that are named by their offsets.
+All state lives in `k.work`, in buffers that are named by their offsets. A buffer takes one register
+of each gene in turn, so that the genes lie at constant distances and need no address arithmetic.
 """
 
 import math
@@ -53,6 +54,13 @@ def across(k: Any, table: Any, row: int, i: int, lanes: int) -> Vector:
 
 
 @inlined
+def place(k: Any, gene: int, cell: int) -> int:
+    """Where a cell of a gene's row lies within a buffer."""
+    lane = cell & (k.width - 1)
+    return (cell - lane) * k.genes + gene * k.width + lane
+
+
+@inlined
 def parameter(k: Any, index: int) -> Vector:
     return load(k.theta, index * k.width)
 
@@ -71,8 +79,8 @@ def prepare_drive(k: Any, piece: int, cells: int, lanes: int) -> None:
                 slope = fma(
                     weight, across(k, k.inputs, row + inputs * k.table_row, i, lanes), slope
                 )
-            store(k.work, k.drive + a * k.row + i, value)
-            store(k.work, k.drive_slope + a * k.row + i, slope)
+            store(k.work, k.drive + place(k, a, i), value)
+            store(k.work, k.drive_slope + place(k, a, i), slope)
 
 
 @inlined
@@ -101,35 +109,53 @@ def stage(
     `total` and `probe` are each (to, from, factor): to ← from + factor · dv/dt(source).
     A probe with factor 0 is skipped.
     """
-    work, row = k.work, k.row
-    v, u = registers(work, k.genes), registers(work, k.genes)
+    work, stride = k.work, k.genes * k.width
+    v, dv, around = registers(work), registers(work), registers(work)
     for i in range(0, cells, k.width):
+        at = i * k.genes
         for a in range(k.genes):
-            v[a] = load(work, source + a * row + i)
+            v[a] = load(work, source + at + a * k.width)
+        _sum_neighbours(k, source + at, stride, i, cells, lanes, v, around)
+        for a in range(k.genes):
+            loss = load(k.rates, (3 * a + 2) * k.width) * v[a]
+            dv[a] = fma(load(k.rates, (3 * a + 1) * k.width), around[a], loss)
         if synthesis:
             for a in range(k.genes):
-                at = a * row + i
-                s = fma(load(work, k.drive_slope + at), time, load(work, k.drive + at))
+                here = at + a * k.width
+                u = fma(load(work, k.drive_slope + here), time, load(work, k.drive + here))
                 for b in range(k.genes):
-                    s = fma(parameter(k, k.genes * (1 + a) + b), v[b], s)
-                u[a] = s
-            for a in range(k.genes):
+                    u = fma(parameter(k, k.genes * (1 + a) + b), v[b], u)
                 half_r = load(k.rates, 3 * a * k.width)
-                u[a] = fma(half_r, _tanh(u[a]) if k.tanh else over_hypot(u[a]), half_r)
-        else:
-            for a in range(k.genes):
-                u[a] = v[a] * 0.0
-        # No flux at the ends: a missing neighbour is the nucleus itself.
+                dv[a] = fma(half_r, _tanh(u) if k.tanh else over_hypot(u), half_r + dv[a])
+        _add(k, total, at, dv)
+        if probe[2] != 0:
+            _add(k, probe, at, dv)
+
+
+@inlined
+def _sum_neighbours(
+    k: Any, at: int, stride: int, i: int, cells: int, lanes: int, v: Any, sums: Any
+) -> None:
+    """No flux at the ends: a missing neighbour is the nucleus itself."""
+    if lanes == 1:
         lane = lane_numbers(v[0])
-        has_no_left, has_right = lane < lanes - i, lane < cells - lanes - i
+        has_no_left, has_right = lane < 1 - i, lane < cells - 1 - i
         for a in range(k.genes):
-            at = a * row + i
-            left, right = load(work, source + at - k.width), load(work, source + at + k.width)
-            if lanes == 1:
-                left, right = shift_up(left, v[a]), shift_down(v[a], right)
-            left, right = where(has_no_left, v[a], left), where(has_right, right, v[a])
-            loss = load(k.rates, (3 * a + 2) * k.width) * v[a]
-            dv = fma(load(k.rates, (3 * a + 1) * k.width), left + right, loss) + u[a]
-            store(work, total[0] + at, fma(dv, total[2], load(work, total[1] + at)))
-            if probe[2] != 0:
-                store(work, probe[0] + at, fma(dv, probe[2], load(work, probe[1] + at)))
+            left = shift_up(load(k.work, at + a * k.width - stride), v[a])
+            right = shift_down(v[a], load(k.work, at + a * k.width + stride))
+            sums[a] = where(has_no_left, v[a], left) + where(has_right, right, v[a])
+    else:
+        before, after = at - stride * (i > 0), at + stride * (i + lanes < cells)
+        for a in range(k.genes):
+            sums[a] = load(k.work, before + a * k.width) + load(k.work, after + a * k.width)
+
+
+@inlined
+def _add(k: Any, where_to: tuple[int, int, float], at: int, dv: Any) -> None:
+    to, source, factor = where_to
+    for a in range(k.genes):
+        store(
+            k.work,
+            to + at + a * k.width,
+            fma(dv[a], factor, load(k.work, source + at + a * k.width)),
+        )

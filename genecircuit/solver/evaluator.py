@@ -32,7 +32,8 @@ class Evaluator:
         if solver.exact:
             fewest = width + 1  # each set chooses its own steps
         row = problem.embryo.nuclei * width if fewest <= width else plan.row
-        buffer = genes * row + width  # the gap keeps buffers off each other's cache sets
+        gap = genes * width  # the ends of a row read their neighbours here, and discard them
+        buffer = genes * row + gap
         starts = np.cumsum([0] + [problem.values[name].size for name in DIMENSIONS]).tolist()
         tables = {name: aligned_zeros(table.size, dtype) for name, table in plan.tables.items()}
         for name, table in tables.items():
@@ -69,10 +70,9 @@ class Evaluator:
             penalty_wall=PENALTY_WALL,
             **dict(zip(("E", "m", "h", "D", "lam"), starts[2:], strict=False)),
             # Scratch space.
-            work=aligned_zeros(len(_BUFFERS) * buffer, dtype),
-            row=row,
+            work=aligned_zeros(gap + len(_BUFFERS) * buffer, dtype),
             buffer=buffer,
-            **{name: index * buffer for index, name in enumerate(_BUFFERS)},
+            **{name: gap + index * buffer for index, name in enumerate(_BUFFERS)},
             fewest_for_lanes=fewest,
             queue=aligned_zeros(parameters * width, dtype),
             theta=aligned_zeros(parameters * width, dtype),

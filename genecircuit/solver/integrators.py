@@ -5,19 +5,21 @@ from typing import Any
 import numpy as np
 
 from genecircuit.native.compiler import compiled, inlined
-from genecircuit.solver.equations import prepare_drive, stage
+from genecircuit.solver.equations import place, prepare_drive, stage
 
 _RK4_TIMES = np.array(
     [0.0, 0.5, 0.5, 1.0, 0.0]
 )  # the probe of one stage is at the time of the next
 _RK4_WEIGHTS = np.array([1, 2, 2, 1]) / 6
 _MOST_ATTEMPTS = 200_000
-_ONE_LANE = np.int64(1)  # a plain 1 would make numba compile `step` a second time
+_ONE = np.int64(1)  # a plain 1 would make numba compile `march` a second time
 
 
 @inlined
 def _time_in_piece(k: Any, op: Any, time: float, lanes: int) -> float:
     """Make the drive that of this time, and return how far along its line the time lies."""
+    if op.piece == op.last_piece == k.current_piece[0]:
+        return float(time - k.pieces[op.piece, 2])
     piece = min(max(k.current_piece[0], op.piece), op.last_piece)
     while piece < op.last_piece and time > k.pieces[piece, 1]:
         piece += 1
@@ -30,15 +32,27 @@ def _time_in_piece(k: Any, op: Any, time: float, lanes: int) -> float:
 
 
 @compiled
-def step(k: Any, op: Any, lanes: int, time: float, h: float, old: int, new: int) -> None:
-    """One step from the buffer `old` into the buffer `new`."""
-    source, carry, probe, spare = old, old, k.probe, k.probe + k.buffer
-    for s in range(k.stages):
-        t = _time_in_piece(k, op, time + _RK4_TIMES[s] * h, lanes) if op.synthesis else 0.0
-        weight, reach = (h, 0.0) if k.stages == 1 else (_RK4_WEIGHTS[s] * h, _RK4_TIMES[s + 1] * h)
-        total = (new, carry, weight)
-        stage(k, op.synthesis != 0, op.nuclei * lanes, lanes, t, source, total, (probe, old, reach))
-        source, carry, probe, spare = probe, new, spare, probe
+def march(
+    k: Any, op: Any, lanes: int, start: float, h: float, steps: int, old: int, new: int
+) -> None:
+    """Take steps to and fro between two buffers. After an odd number the state is in `new`."""
+    synthesis, cells = op.synthesis != 0, op.nuclei * lanes
+    for number in range(steps):
+        source, carry, probe, spare = old, old, k.probe, k.probe + k.buffer
+        for s in range(k.stages):
+            time = (
+                _time_in_piece(k, op, start + (number + _RK4_TIMES[s]) * h, lanes)
+                if synthesis
+                else 0.0
+            )
+            weight, reach = (
+                (h, 0.0) if k.stages == 1 else (_RK4_WEIGHTS[s] * h, _RK4_TIMES[s + 1] * h)
+            )
+            stage(
+                k, synthesis, cells, lanes, time, source, (new, carry, weight), (probe, old, reach)
+            )
+            source, carry, probe, spare = probe, new, spare, probe
+        old, new = new, old
 
 
 @compiled
@@ -53,18 +67,20 @@ def adapt(k: Any, op: Any, state: int, whole: int) -> bool:
         last = time + 1.01 * h >= end
         if last:
             h = end - time
-        step(k, op, _ONE_LANE, time, h, state, whole)
-        step(k, op, _ONE_LANE, time, h / 2, state, half)
-        step(k, op, _ONE_LANE, time + h / 2, h / 2, half, halves)
+        march(k, op, _ONE, time, h, _ONE, state, whole)
+        march(k, op, _ONE, time, h / 2, _ONE, state, half)
+        march(k, op, _ONE, time + h / 2, h / 2, _ONE, half, halves)
         error = 1e-10
         for a in range(k.genes):
-            for at in range(a * k.row, a * k.row + op.nuclei):
+            for i in range(op.nuclei):
+                at = place(k, a, i)
                 allowed = 15 * k.tolerance * (abs(work[state + at]) + 0.01 * k.levels[a])
                 excess = abs(work[halves + at] - work[whole + at]) / allowed
                 error = max(error, excess if excess < 1e10 else 1e10)
         if error <= 1:
             for a in range(k.genes):
-                for at in range(a * k.row, a * k.row + op.nuclei):
+                for i in range(op.nuclei):
+                    at = place(k, a, i)
                     work[state + at] = (
                         work[halves + at] + (work[halves + at] - work[whole + at]) / 15
                     )

@@ -7,8 +7,8 @@ import numpy as np
 
 from genecircuit.native.compiler import compiled, doubles_at, inlined
 from genecircuit.native.simd import fma, load, repeat, store, where
-from genecircuit.solver.equations import across, prepare_rates
-from genecircuit.solver.integrators import adapt, step
+from genecircuit.solver.equations import across, place, prepare_rates
+from genecircuit.solver.integrators import adapt, march
 from genecircuit.solver.plan import ADVANCE, BEGIN, DIVIDE, SET
 
 
@@ -35,12 +35,12 @@ def evaluate(k: Any, x_address: int, energy_address: int, count: int, values_add
 
 
 @inlined
-def _admit(k: Any, x: Any, member: int, place: int, anywhere: bool) -> float:
+def _admit(k: Any, x: Any, member: int, lane: int, anywhere: bool) -> float:
     """Put a set's parameters, fixed ones too, in the queue, and return its penalty."""
     total, inside = 0.0, True
     for j in range(k.parameters):
         value = x[member * k.size + k.slot[j]] if k.slot[j] >= 0 else k.fixed[j]
-        k.queue[j * k.width + place] = value
+        k.queue[j * k.width + lane] = value
         inside &= k.low[j] <= value <= k.high[j]
         total += (k.reach[j] * value) * (k.reach[j] * value)
     exponent = k.penalty_strength * total
@@ -51,30 +51,33 @@ def _admit(k: Any, x: Any, member: int, place: int, anywhere: bool) -> float:
 
 @inlined
 def _solve(k: Any, first: int, lanes: int, used: int, energy: Any, values_address: int) -> None:
-    state, spare, failed = k.state, k.spare, False
+    state, spare, failed, diffusion = k.state, k.spare, False, math.nan
     for i in range(0, lanes * k.width, k.width):
         store(k.squares, i, 0.0)
     for index in range(len(k.operations)):
         op = k.operations[index]
         if op.code == BEGIN:
             _begin(k, op.index, first, lanes)
+            diffusion = math.nan
         elif op.code == SET:
             _set(k, op, state, lanes)
         elif op.code == DIVIDE:
             _divide(k, op, state, spare, lanes)
             state, spare = spare, state
         elif op.code == ADVANCE:
-            prepare_rates(k, op.diffusion)
+            if op.diffusion != diffusion:
+                diffusion = op.diffusion
+                prepare_rates(k, diffusion)
             if k.tolerance > 0:
                 failed = not adapt(k, op, state, spare)
             else:
-                for s in range(op.steps):
-                    step(k, op, lanes, op.start + s * op.step, op.step, state, spare)
+                march(k, op, lanes, op.start, op.step, op.steps, state, spare)
+                if op.steps % 2:
                     state, spare = spare, state
         else:
             seen = state
             if op.steps:
-                step(k, op, lanes, op.start, op.step, state, spare)
+                march(k, op, lanes, op.start, op.step, op.steps, state, spare)
                 seen = spare
             _compare(k, op, seen, lanes)
             if values_address != 0:
@@ -103,7 +106,7 @@ def _set(k: Any, op: Any, state: int, lanes: int) -> None:
     for a in range(k.genes):
         for i in range(0, op.nuclei * lanes, k.width):
             given = across(k, k.states, (op.index * k.genes + a) * k.table_row, i, lanes)
-            at = state + a * k.row + i
+            at = state + place(k, a, i)
             store(k.work, at, where(given < math.inf, given, load(k.work, at)))
 
 
@@ -112,8 +115,8 @@ def _divide(k: Any, op: Any, mothers: int, daughters: int, lanes: int) -> None:
     """`op.index` is 1 if the first mother's first daughter lies outside the row."""
     for a in range(k.genes):
         for i in range(op.nuclei):
-            mother = mothers + a * k.row + ((i + op.index) >> 1) * lanes
-            daughter = daughters + a * k.row + i * lanes
+            mother = mothers + place(k, a, ((i + op.index) >> 1) * lanes)
+            daughter = daughters + place(k, a, i * lanes)
             if lanes == 1:
                 k.work[daughter] = k.work[mother]
             else:
@@ -129,7 +132,7 @@ def _compare(k: Any, op: Any, state: int, lanes: int) -> None:
         for a in range(k.genes):
             row = (op.index * k.genes + a) * k.table_row
             weight = across(k, k.weights, row, i, lanes)
-            miss = load(k.work, state + a * k.row + i) - across(k, k.data, row, i, lanes)
+            miss = load(k.work, state + place(k, a, i)) - across(k, k.data, row, i, lanes)
             residual = where(0.0 < weight, weight * miss, 0.0)  # noqa: SIM300 - vectors have only <
             squares = fma(residual, residual, squares)
         store(k.squares, part, squares)
@@ -148,7 +151,7 @@ def _report(k: Any, block: int, state: int, first: int, lanes: int, used: int, v
     for lane in range(used):
         start = k.members[first + lane] * len(k.cells)
         for c in range(k.first_cell[block], k.first_cell[block + 1]):
-            at = state + k.cells[np.uint64(c), 1] * k.row + k.cells[np.uint64(c), 2] * lanes + lane
+            at = state + place(k, k.cells[np.uint64(c), 1], k.cells[np.uint64(c), 2] * lanes + lane)
             values[start + k.cells[np.uint64(c), 0]] = k.work[
                 np.uint64(at)
             ]  # unsigned: no wrap-around

@@ -52,7 +52,7 @@ def flysa_text(problem: Problem) -> str:
         ),  # fly_sa takes any $ for a section
         "problem": _header(problem),
         "genotypes": "\n".join(
-            f"bias_{i} facts_{i} bcd_{i} hist_{i} ext_{i} {f'weights_{i} ' * _is_weighted(g)}{g.letters}"
+            f"bias_{i} facts_{i} bcd_{i} hist_{i} ext_{i} weights_{i} {g.letters}"
             for i, g in enumerate(problem.genotypes)
         ),
     }
@@ -95,11 +95,6 @@ def flysa_text(problem: Problem) -> str:
         name: text for name, text in kept.items() if " " not in name and name not in sections
     }
     return "".join(f"${name}\n{text}\n$$\n\n" for name, text in sections.items())
-
-
-def _is_weighted(genotype: Genotype) -> bool:
-    """Older forks know no weights, so they are written only where they matter."""
-    return bool((genotype.weights != 1).any())
 
 
 def _header(problem: Problem) -> str:
@@ -188,10 +183,10 @@ def _data(problem: Problem, genotype: Genotype, index: int) -> dict[str, str]:
         bicoid = Table(lineage, np.zeros(len(lineage)), np.zeros((len(lineage), 1)))
     # fly_sa insists on a history even without delays, so give it a blank one.
     history = Table.grid(embryo, np.unique(problem.span), len(problem.genes))
-    weights = {f"weights_{index}": _rows(observed.with_values(genotype.weights), problem.genes)}
-    return (weights if _is_weighted(genotype) else {}) | {
+    return {
         f"bias_{index}": _rows(genotype.initial, problem.genes),
         f"facts_{index}": _rows(observed, problem.genes),
+        f"weights_{index}": _rows(observed.with_values(genotype.weights), problem.genes),
         f"bcd_{index}": _rows(bicoid, timed=False),
         f"hist_{index}": problem.legacy.get(f"history {index}") or _rows(history),
         f"ext_{index}": _rows(genotype.external, problem.inputs),
