@@ -147,7 +147,7 @@ class Assessment:
 
     def parameter_rows(self) -> list[dict[str, Any]]:
         linear, spread = self.linear, self.ensemble.value
-        columns = {
+        columns: dict[str, Any] = {
             name: linear[name].values
             for name in (
                 "parameter",

@@ -61,7 +61,7 @@ def function_objective(
 
 
 def _doubles(address: int, count: int) -> Floats:
-    return np.frombuffer((ctypes.c_double * count).from_address(address))
+    return np.frombuffer(memoryview((ctypes.c_double * count).from_address(address)))
 
 
 def _compiled_routine(

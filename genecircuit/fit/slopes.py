@@ -110,7 +110,7 @@ def _samples(problem: Problem, genotype: Genotype) -> list[tuple[Floats, ...]]:
     middles = (times[1:] + times[:-1]) / 2
     acts = np.array([letter not in "TS" for letter in genotype.letters])
     made = np.array([letter not in "RS" for letter in genotype.letters])
-    samples = []
+    samples: list[tuple[Floats, ...]] = []
     for k, inputs in enumerate(genotype.inputs_at(embryo, middles)):
         start, end, cycle = times[k], times[k + 1], embryo.cycle_at(middles[k])
         before, after, weight = (

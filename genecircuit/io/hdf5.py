@@ -82,7 +82,8 @@ def _problem(tree: Tree) -> Problem:
     def table(path: str, column: str) -> Table:
         if path not in tree:
             return Table.empty(columns[column])
-        return Table(*(tree[path].arrays[name] for name in ("lineage", "time", "value")))
+        arrays = tree[path].arrays
+        return Table(arrays["lineage"], arrays["time"], arrays["value"])
 
     genotypes = []
     for index, genotype in enumerate(facts["genotypes"]):
@@ -148,8 +149,8 @@ def _fit(tree: Tree, problem: Problem) -> Fit:
                 ),
                 Score(
                     cost,
-                    *(float(arrays[name][i]) for name in ("chi2", "penalty", "rms")),
-                    problem.points,
+                    points=problem.points,
+                    **{n: float(arrays[n][i]) for n in ("chi2", "penalty", "rms")},
                 ),
                 float(arrays["brittleness"][i]),
                 int(arrays["hits"][i]),

@@ -1,7 +1,7 @@
 """What makes a problem sound. Every problem passes here, whatever its source."""
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -155,7 +155,7 @@ def _check_complete(table: Table, rows: Array, lineages: range) -> None:
         raise InputError(f"a value for nucleus {lacking[0]} is missing")
 
 
-def _refuse(table: Table, bad: Array, cause: str) -> None:
+def _refuse(table: Table, bad: Any, cause: str) -> None:
     if bad.any():
         row = int(bad.argmax())
         raise InputError(

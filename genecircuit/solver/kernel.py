@@ -18,7 +18,7 @@ def evaluate(k: Any, x_address: int, energy_address: int, count: int, values_add
     On entry `energy` holds a ceiling for each set. One that is sure to cost more may get infinity.
     """
     x, energy = doubles_at(x_address), doubles_at(energy_address)
-    queued = np.int64(0)
+    queued = count * 0  # a plain 0 would make numba compile `_admit` twice
     for member in range(count):
         penalty = _admit(k, x, member, queued, values_address != 0)
         if penalty <= energy[member] and (penalty < math.inf or values_address != 0):

@@ -123,7 +123,11 @@ class Plan:
     def _events(self, genotype: Genotype, table: Table) -> list[float]:
         """The times where integration stops."""
         problem = self.problem
-        times = [genotype.initial.time, genotype.observed.time, [problem.diffusion_stops]]
+        times: list[Any] = [
+            genotype.initial.time,
+            genotype.observed.time,
+            [problem.diffusion_stops],
+        ]
         times += [[end - length, end] for end, length in problem.embryo.mitoses]
         if not self._defined:
             times += [table.time, genotype.external.time]  # the inputs have kinks there

@@ -43,6 +43,7 @@ RESAVINGS = {
         "time,position,embryo,hb,Krüppel", " Time (min) , POSITION,Embryo, HB ,krüppel "
     ),
     "shuffled": lambda t: frame(t).sample(frac=1, random_state=0).iloc[:, ::-1].to_csv(index=False),
+    "remarks": lambda t: frame(t).assign(Remarks="checked on 3 May").to_csv(index=False),
     "row numbers": lambda t: frame(t).to_csv(),
     "missing values": lambda t: t + "5,40,4,NA,\n5,42,4,n/a,#N/A\n",
     "spaces": lambda t: t.replace(",", "   "),

@@ -1,7 +1,7 @@
 """The 41 test problems of Ferreiro et al. (2013), with the misprints of their appendix mended."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numba
@@ -210,7 +210,7 @@ def _holes(centres: Floats, depths: Floats) -> Any:
 class Benchmark(NamedTuple):
     name: str
     f: Callable[[Floats], float]
-    bounds: list[tuple[float, float]]
+    bounds: Sequence[tuple[float, float]]
     minimum: float
     tolerance: float  # 1e-6 (relative, or absolute near 0), or the last digit known
 

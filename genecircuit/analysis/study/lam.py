@@ -95,8 +95,12 @@ def _envelope(*groups: Floats) -> Floats:
 
 def _power_law(*groups: Floats) -> Floats:
     """Intercept and slope of ln N against ln E along the envelope."""
-    front = np.log(_envelope(*groups))
-    return np.polyfit(*front.T, 1)[::-1] if len(front) > 1 else np.full(2, np.nan)
+    return _line(_envelope(*groups))
+
+
+def _line(points: Floats) -> Floats:
+    energy, moves = np.log(points).T
+    return np.polyfit(energy, moves, 1)[::-1] if len(points) > 1 else np.full(2, np.nan)
 
 
 def _curve_tables(records: list[Record]) -> Tables:
@@ -146,8 +150,7 @@ def speedup(
     ]
 
     def serial_fit(*groups: Floats) -> Floats:
-        means = np.log([g.mean(axis=0) for g in groups if len(g)]).reshape(-1, 2)
-        return np.polyfit(*means.T, 1)[::-1] if len(means) > 1 else np.full(2, np.nan)
+        return _line(np.reshape([g.mean(axis=0) for g in groups if len(g)], (-1, 2)))
 
     def corrected(parallel: Floats, *serial: Floats) -> float:
         if not len(parallel):

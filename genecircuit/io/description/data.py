@@ -63,6 +63,9 @@ class Tabulator:
             records.rows.sd <= 0, "a standard deviation must be positive, not {row.sd:g}"
         )
         points = self._points(records)
+        for name, count in points["count"].groupby("name").sum().items():
+            if not count:
+                self.notes.append(f"{_short(records)}: {name} has no value at all.")
         inline = [role for role in ("sd", "weight") if role in records.roles]
         require(
             (sd is not None) + (weights is not None) + len(inline) <= 1,

@@ -104,7 +104,7 @@ class Section:
             for column, word in enumerate(words):
                 missing = column > timed and word.upper() in (*NONE, "NAN")
                 require(numeric[column] or missing, f"{place}: {word!r} is not a number")
-            rows.append([float(w) if ok else -1 for w, ok in zip(words, numeric, strict=True)])
+            rows.append([float(w) if ok else -1.0 for w, ok in zip(words, numeric, strict=True)])
             require(
                 abs(rows[-1][0]) < 1e9 and rows[-1][0].is_integer(),
                 f"{place}: {words[0]!r} is not a lineage number",

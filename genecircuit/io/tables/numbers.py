@@ -9,7 +9,7 @@ from typing import Any
 from genecircuit.errors import InputError, require
 from genecircuit.io.text import NUMBER
 
-_MISSING = {
+MISSING = {
     "",
     "na",
     "n/a",
@@ -57,7 +57,7 @@ class NumberReader:
         missing: Sequence[Any] | None,
     ) -> None:
         require(decimal in (None, ".", ","), f'decimal must be "." or ",", not {decimal!r}')
-        self._missing = _MISSING | {
+        self._missing = MISSING | {
             word.casefold() for word in missing or () if isinstance(word, str)
         }
         self._missing_numbers = [word for word in missing or () if not isinstance(word, str)]

@@ -14,7 +14,7 @@ from genecircuit.errors import InputError, located, require, unknown
 from genecircuit.io.tables.columns import PLACES, bare, find_roles
 from genecircuit.io.tables.export import unguarded
 from genecircuit.io.tables.grid import Grid, frame_grid, read_grid
-from genecircuit.io.tables.numbers import NumberReader
+from genecircuit.io.tables.numbers import MISSING, NumberReader
 from genecircuit.io.text import NUMBER
 
 _OPTIONS = {"file": (str, PathLike), "sheet": str, "encoding": str, "decimal": str, "missing": list}
@@ -48,7 +48,7 @@ def read_records(
     spec: Any, folder: Path, notes: list[str], title: str, names: Collection[str] = ()
 ) -> Records:
     """`spec` is a path, a mapping of `file` and reading options, a DataFrame or xarray."""
-    options = (
+    options: dict[str, Any] = (
         {"file": spec}
         if isinstance(spec, str | PathLike)
         else spec
@@ -132,7 +132,9 @@ class _Parser:
             self.implied = {"time" if across == "time" else "position"}
             self._ignore([c for c in self.others if c not in numbered])
             return [({"value": c}, {across: number}) for c, number in numbered.items()]
-        given = {role: roles[role] for role in ("value", "sd", "weight") if role in roles}
+        given: dict[str, int] = {
+            role: roles[role] for role in ("value", "sd", "weight") if role in roles
+        }
         if not given and len(self.others) == 1:
             given["value"] = self.others.pop()
         require(
@@ -145,6 +147,9 @@ class _Parser:
     def _wide(self) -> list[tuple[dict[str, int], dict[str, Any]]]:
         roles, headings = self.roles, self.headings
         lone = {role: roles[role] for role in ("value", "sd", "weight") if role in roles}
+        remarks = [c for c in self.others if self._is_prose(c)]
+        self._ignore(remarks)
+        self.others = [c for c in self.others if c not in remarks]
         columns = {headings[c]: {"value": c} for c in self.others}
         by_case = {name.casefold(): name for name in columns}
         for c in self.others:
@@ -166,6 +171,11 @@ class _Parser:
             )
         self.implied = {role for given in columns.values() for role in given}
         return [(lone | given, {"name": name}) for name, given in columns.items()]
+
+    def _is_prose(self, column: int) -> bool:
+        """Whether a column holds words, and no cell of it starts like a number."""
+        cells = {str(row[column]).casefold() for _, row in self.grid.rows} - MISSING
+        return bool(cells) and not any(re.match(r"\W*\d", cell) for cell in cells)
 
     def _ignore(self, columns: list[int]) -> None:
         if columns:

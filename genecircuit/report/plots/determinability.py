@@ -37,7 +37,7 @@ def parameter_lists(
     lists = []
     for column, axes in enumerate(figure.subplots(1, columns, squeeze=False, sharex=True)[0]):
         indices = np.arange(column * rows, min((column + 1) * rows, len(labels)))
-        axes.set_yticks(indices, [literal(labels[i]) for i in indices], fontsize=7.5)
+        axes.set_yticks(indices, [literal(labels[i]) for i in indices.tolist()], fontsize=7.5)
         axes.set_ylim((column + 1) * rows - 0.5, column * rows - 0.5)
         for i in indices[1:][kinds[indices[1:]] != kinds[indices[:-1]]]:
             axes.axhline(i - 0.5, color="#DDDDDD", linewidth=0.7)
@@ -148,7 +148,7 @@ def plot_profiles(profiles: xr.Dataset, *, width: float = WIDE) -> Figure:
             ylim=(min(-0.1, profiles.rise.min().item()), 2.5),
         )
         panel.xaxis.set_major_locator(MaxNLocator(2))
-    styles = ((UP, "-"), (GREY, "--"), (DOWN, "-"))
+    styles: Any = ((UP, "-"), (GREY, "--"), (DOWN, "-"))
     legend(
         figure,
         [Line2D([], [], color=c, linestyle=s) for c, s in styles],

@@ -41,8 +41,8 @@ def plot_history(fit: Subject, *, width: float = WIDE) -> Figure:
 
     figure, grid = panels(6, width, size=(2.9, 2.0), extra=0.3, sharex=True)
     moves = history["evaluations"]
-    curves = (
-        ("temperature", {"temperature": None}),
+    curves: tuple[tuple[str, dict[str, str]], ...] = (
+        ("temperature", {"temperature": ""}),
         (
             "energy",
             {"mean_energy": "mean", "mean_estimate": "Lam's estimate", "best_energy": "best"},
@@ -51,7 +51,7 @@ def plot_history(fit: Subject, *, width: float = WIDE) -> Figure:
             "energy's standard deviation",
             {"sigma": "of a block", "sigma_estimate": "Lam's estimate"},
         ),
-        ("acceptance", {"acceptance": None}),
+        ("acceptance", {"acceptance": ""}),
         (
             "mixing",
             {"mix_interval": "blocks between mixings", "survivors": "share of chains chosen"},

@@ -86,8 +86,10 @@ def plot_network(fit: Subject, *, width: float = WIDE) -> Figure:
             )
         )
         outward = "left" if centre[0] > 0.3 else "right" if centre[0] < -0.3 else "center"
+        x, y = centre * (1.07 + 3 * radius)
         axes.text(
-            *centre * (1.07 + 3 * radius),
+            x,
+            y,
             literal(assessment.sources[node]),
             ha=outward,
             va="center",
@@ -108,7 +110,7 @@ def plot_network(fit: Subject, *, width: float = WIDE) -> Figure:
 
 def _draw_link(axes: Any, link: Link, start: np.ndarray, end: np.ndarray, radius: float) -> None:
     unsure = link.call == "undetermined"
-    style = {
+    style: dict[str, Any] = {
         "color": GREY if unsure else UP if link.value > 0 else DOWN,
         "linewidth": 1.0
         if unsure
