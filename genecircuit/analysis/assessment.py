@@ -99,9 +99,9 @@ class Assessment:
         if calls:
             count = calls.count
             lines.append(
-                f"Of {len(calls)} links, {count('activation') + count('repression')} have a firm sign "
-                f"({count('activation')} activating, {count('repression')} repressing), {count('none')} are absent "
-                f"and {count('undetermined')} undetermined."
+                f"The sign is firm for {count('activation') + count('repression')} of {len(calls)} free links "
+                f"({count('activation')} activating, {count('repression')} repressing). "
+                f"Absent: {count('none')}. Undetermined: {count('undetermined')}."
             )
         sharp = int((self.linear.independent <= 0.2 * abs(self.linear.value)).sum())
         lines.append(

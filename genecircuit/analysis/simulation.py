@@ -23,7 +23,7 @@ def simulate(
 ) -> xr.DataArray:
     """Concentrations by time, nucleus and gene; with `ensemble`, by a fit's circuits first.
 
-    The default is the best or stored circuit, the first genotype, and the observed times.
+    The default is the best or stored circuit, the wild type, and the observed times.
     `genotype` is one of the problem's, a gene to knock out, or letters such as "WRWW". The nuclei
     are those of the last cycle; earlier, each shows its ancestor, which `lineage` names.
     """
@@ -64,8 +64,8 @@ def observed_times(problem: Problem, genotype: Genotype) -> Floats:
 
 
 def find_genotype(problem: Problem, word: str | None) -> Genotype:
-    """A new mutant has the first genotype's initial state and inputs."""
-    first, named = problem.genotypes[0], {g.name: g for g in problem.genotypes}
+    """A new mutant has the wild type's initial state and inputs."""
+    first, named = problem.wild_type, {g.name: g for g in problem.genotypes}
     if word is None or word in named:
         return named[word or first.name]
     if word in problem.genes:
@@ -75,8 +75,10 @@ def find_genotype(problem: Problem, word: str | None) -> Genotype:
             name=f"{word} knockout",
             letters=first.letters[:index] + "R" + first.letters[index + 1 :],
         )
-    if len(word) == len(problem.genes) and set(word.upper()) <= set("WRTS"):
-        return replace(first, name=word.upper(), letters=word.upper())
+    if len(word) == len(problem.genes) and set(word) <= set("WRTS"):
+        return replace(first, name=word, letters=word)
+    if word.lower() == "wt":
+        return first
     raise unknown(
         f"genotype, gene or {len(problem.genes)} letters of WRTS:", word, [*named, *problem.genes]
     )

@@ -43,15 +43,12 @@ def init(
     from genecircuit.cli import summary
     from genecircuit.io.description import starter_text
     from genecircuit.io.output import write_files
-    from genecircuit.io.text import NUMBER
 
     spec: dict[str, Any] = {
         k: v for k, v in {"sheet": sheet, "decimal": decimal, "encoding": encoding}.items() if v
     }
     if missing is not None:
-        spec["missing"] = [
-            float(word) if NUMBER.fullmatch(word) else word for word in missing.split(",") if word
-        ]
+        spec["missing"] = [word.strip() for word in missing.split(",") if word.strip()]
     names = [name.strip() for name in genes.split(",")] if genes else None
     problem = build_problem({"file": table, **spec}, genes=names, embryo={"divisions": divisions})
     output = output or table.with_suffix(".toml")

@@ -38,9 +38,8 @@ def score(
     with located(path):
         if genotype:
             require(len(problem.genotypes) == 1, "--genotype needs a problem with one genotype")
-            problem = replace(
-                problem, genotypes=(replace(problem.genotypes[0], letters=genotype.upper()),)
-            )
+            problem = replace(problem, genotypes=(replace(problem.genotypes[0], letters=genotype),))
+            console.note(problem.genotypes[0].mutations(problem.genes))
         if diffusion_schedule:
             problem = replace(problem, diffusion=diffusion_schedule.upper())
         result = genecircuit.score(problem)

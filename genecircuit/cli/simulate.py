@@ -31,7 +31,7 @@ def simulate(
     genotype: Annotated[
         str | None,
         Option(
-            help="One of the problem's, a gene to knock out, or letters such as WRWW. Default: the first."
+            help="One of the problem's, a gene to knock out, or letters such as WRWW. Default: the wild type."
         ),
     ] = None,
     ensemble: Annotated[
@@ -53,6 +53,7 @@ def simulate(
 ) -> None:
     """Solve a circuit, or a mutant of it, over time."""
     import genecircuit
+    from genecircuit.analysis.simulation import find_genotype
     from genecircuit.io.output import write_files
     from genecircuit.io.tidy import trajectories_csv
 
@@ -73,6 +74,8 @@ def simulate(
     wanted, files = _times(times), {}
     with located(path):
         result = genecircuit.simulate(item, times=wanted, genotype=genotype, ensemble=ensemble)
+    if genotype:
+        console.note(find_genotype(problem, genotype).mutations(problem.genes))
     if result.isnull().any():
         console.warn("The solution diverges; those values are left empty.")
     if output:

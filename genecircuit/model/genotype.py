@@ -82,6 +82,20 @@ class Genotype:
     def start(self) -> float:
         return float(self.initial.time.min())
 
+    def mutations(self, genes: Sequence[str]) -> str:
+        """What the letters mean."""
+        words = {
+            "R": "is not made",
+            "T": "regulates nothing",
+            "S": "is not made and regulates nothing",
+        }
+        said = [
+            f"{gene} {words[letter]}"
+            for gene, letter in zip(genes, self.letters, strict=True)
+            if letter != "W"
+        ]
+        return f"Genotype {self.letters}: {'; '.join(said) or 'no gene is mutated'}."
+
     def mask(self, like: Parameters) -> Parameters:
         """0 for each parameter that the mutations remove, 1 for the others."""
         mask = like.with_flat(np.ones(like.flat().size))

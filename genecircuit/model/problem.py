@@ -79,6 +79,11 @@ class Problem:
         )
 
     @property
+    def wild_type(self) -> Genotype:
+        """The first genotype without mutations, or else the first."""
+        return next((g for g in self.genotypes if set(g.letters) == {"W"}), self.genotypes[0])
+
+    @property
     def shared_diffusion(self) -> bool:
         return self.diffusion in "AC"
 

@@ -37,6 +37,7 @@ class Space:
         self.slot[free] = slots
         self.size = len(self.index)
 
+        self._has_dynamics = any((g.observed.time > g.start).any() for g in problem.genotypes)
         self.all_labels = problem.labels()
         self.labels = [self.all_labels[i] for i in self.index]
         self.kinds = kinds[self.index]
@@ -68,6 +69,9 @@ class Space:
 
     def check_searchable(self) -> None:
         require(self.size, "there is no free parameter to search for")
+        require(
+            self._has_dynamics, "there is no observation after the initial state, so nothing to fit"
+        )
         for label, high in zip(self.labels, self.high, strict=True):
             require(math.isfinite(high), f"{label} is free, so it needs two finite limits")
         for label, slot, value, low, high in zip(

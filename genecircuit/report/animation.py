@@ -27,7 +27,7 @@ def animate_pattern(source: Problem | Fit, genotype: str | None = None) -> bytes
         else (source, source.stored())
     )
     chosen = find_genotype(problem, genotype)
-    times = np.unique(timeline(problem, chosen, _FRAMES))
+    times = timeline(problem, chosen, _FRAMES)
     solution = solve(problem, [parameters], chosen, times)[0]
 
     def frame(axes: Any, index: int) -> list[Any]:
@@ -40,8 +40,8 @@ def animate_pattern(source: Problem | Fit, genotype: str | None = None) -> bytes
 
 
 def animate_search(fit: Fit) -> bytes:
-    """The bytes of a GIF of the best circuit so far, against the first genotype's last data."""
-    problem, history, genotype = fit.problem, fit.history, fit.problem.genotypes[0]
+    """The bytes of a GIF of the best circuit so far, against the wild type's last data."""
+    problem, history, genotype = fit.problem, fit.history, fit.problem.wild_type
     require(len(history.get("best_energy", ())), "the fit has no history to animate")
     records = spaced(np.arange(len(history["best_energy"]), dtype=float), _FRAMES).astype(int)
     space, time = Space(problem), observed_times(problem, genotype)[-1]

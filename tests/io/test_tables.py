@@ -178,3 +178,80 @@ def test_arrays_frames_and_xarray_build_the_same_problem():
     for table in (cube, cube.to_dataset("gene"), cube.to_dataframe().reset_index()):
         assert gc.build_problem(table).differences(from_array) == []
     assert from_array.genotypes[0].observed.values.tolist() == cube.values.reshape(-1, 2).tolist()
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "a,a_sd,b,b_sd",
+        "a (nM),a_sd (nM),b [nM],b SD [nM]",
+        "a_mean,a_sd,b_mean,b_sd",
+        "Mean (a),SD (a),Mean (b),SD (b)",
+        "a,a (sd),b,sd_b",
+    ],
+)
+def test_a_genes_columns_are_paired_however_they_are_headed(header):
+    problem = gc.build_problem(frame(f"time,{header}\n0,1,0.5,2,0.25\n1,3,0.5,4,0.25"))
+    assert problem.genes == ("a", "b")
+    assert problem.genotypes[0].observed.values.tolist() == [[1, 2], [3, 4]]
+    assert problem.genotypes[0].weights.tolist() == [[2, 4], [2, 4]]
+
+
+def test_brackets_that_belong_to_a_name_stay():
+    problem = gc.build_problem(frame("time,Su(H),hb (mRNA),hb (protein)\n0,1,2,3"))
+    assert problem.genes == ("Su(H)", "hb (mRNA)", "hb (protein)")
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        ("time;a\n0;850\n1;1.200", {}, "line 3: 1.200 may have decimals or thousands"),
+        ("time,a,b\nminutes,nM,uM\n0,1,2", {}, "line 2 looks like a second header row"),
+        ("time,a,b_sd\n0,1,2", {}, "sd of 'b', which has no column"),
+        ("Time (h),a\n0,1\n1,2", {"external": frame("Time (min),drug\n0,1")}, "differ in unit"),
+        (
+            "hours,nucleus,a\n0,1,1\n1,1,2",
+            {"embryo": {"divisions": 1}},
+            "standard mitoses are in minutes",
+        ),
+        (
+            "time,a\n0,1\n1,2",
+            {"genotypes": {"wt": {"observations": frame("time,a\n0,1")}}},
+            "observations both in",
+        ),
+    ],
+)
+def test_what_could_be_misread_is_refused(tmp_path, text, options, message):
+    (tmp_path / "t.csv").write_text(text)
+    with pytest.raises(gc.InputError, match=message):
+        gc.build_problem(tmp_path / "t.csv", **options)
+
+
+def test_small_tables_as_people_write_them(tmp_path):
+    (tmp_path / "t.csv").write_text(
+        "embryo,time,position,gene,expr,sd\n# 1,5,40,a,1,2\n# a remark\n# 1,5,42,a,-999,2\n"
+    )
+    (tmp_path / "start.csv").write_text("a\n7\n")
+    options = {
+        "observations": {"file": tmp_path / "t.csv", "missing": [" -999"]},
+        "initial": tmp_path / "start.csv",
+        "genes": ["a"],
+    }
+    for bicoid in (frame("position,value\n40,8\n44,0"), {"amplitude": 8, "length": 2 / np.log(2)}):
+        problem = gc.build_problem(**options, bicoid=bicoid)
+        genotype = problem.genotypes[0]
+        assert (problem.points, genotype.initial.values.tolist()) == (1, [[7], [7]])
+        assert genotype.bicoid.values.ravel() == pytest.approx([8, 4])
+
+
+def test_a_declared_mutant_does_not_displace_the_wild_type_and_gets_its_shared_sd():
+    table = frame("genotype,time,a,b\nwt,0,1,2\nwt,1,2,3")
+    mutant = {"observations": frame("time,a,b\n0,1,0\n1,2,0"), "knockout": ["b"]}
+    sd = frame("genotype,time,a,b\nwt,0,1,1\nwt,1,1,2\nmut,0,4,4\nmut,1,4,4")
+    problem = gc.build_problem(table, sd=sd, genotypes={"mut": mutant})
+    assert [(g.name, g.weights[1, 1]) for g in problem.genotypes] == [("wt", 0.5), ("mut", 0.25)]
+
+
+def test_one_time_point_is_nothing_to_fit():
+    with pytest.raises(gc.InputError, match="no observation after the initial state"):
+        gc.fit_circuits(gc.build_problem(frame("time,a\n0,1")))

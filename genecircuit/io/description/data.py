@@ -175,7 +175,8 @@ class Tabulator:
                 gradient = keys.checked(given, keys.GRADIENT, complete=True)
                 require(gradient["length"] > 0, "the length must be positive")
             values = gradient["amplitude"] * np.exp(
-                -self.row.coordinate(lineage) / gradient["length"]
+                -(self.row.coordinate(lineage) - self.row.coordinate(np.array(embryo.first)))
+                / gradient["length"]
             )
             return Table(lineage, np.zeros(len(lineage)), values[:, None])
         require(

@@ -24,7 +24,11 @@ _SIGNS = {
 def with_parameters(problem: Problem, description: Mapping[str, Any], notes: list[str]) -> Problem:
     """Everything is free within default limits, unless the description or the data say otherwise."""
     genes, shape = len(problem.genes), problem.values
-    levels = problem.levels[:genes]
+    trusted = np.vstack(
+        [np.where(g.weights > 0, g.observed.values, np.nan) for g in problem.genotypes]
+    )
+    levels = np.fmax.reduce(trusted, initial=0)
+    levels = np.where(levels > 0, levels, problem.levels[:genes])
     low, high = (
         p.flat() for p in default_limits(levels, len(problem.inputs), np.ptp(problem.span) or 1.0)
     )
@@ -85,6 +89,12 @@ def with_parameters(problem: Problem, description: Mapping[str, Any], notes: lis
         if name not in description:
             return None
         flat = values(name)
+        if overruled := np.array(problem.labels())[
+            ~free & ~np.isnan(flat) & (flat != fixed)
+        ].tolist():
+            notes.append(
+                f"[{name}] disagrees with [fixed] on {', '.join(overruled)}. Scores use it as it is; searches use [fixed]."
+            )
         flat = np.where(np.isnan(flat), fixed, flat)
         for label in np.array(problem.labels())[np.isnan(flat)]:
             raise InputError(f"[{name}] has no value for {label}")

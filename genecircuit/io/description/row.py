@@ -104,6 +104,11 @@ class Row:
                 if divisions
                 else "The nuclei do not divide."
             )
+        for table in tables if divisions else ():
+            require(
+                table.time_unit in (None, "minutes"),
+                f"the standard mitoses are in minutes, but {table.source} is in {table.time_unit}; list the mitoses",
+            )
         standard = Embryo.drosophila(1, divisions)
         return replace(
             standard, gastrulation=float(given.get("gastrulation", standard.gastrulation))

@@ -4,6 +4,7 @@ import csv
 import io
 import warnings
 import zipfile
+from collections.abc import Collection
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -29,11 +30,13 @@ class Grid:
     delimiter: str = ""
 
 
-def read_grid(path: Path, notes: list[str], sheet: str | None, encoding: str | None) -> Grid:
+def read_grid(
+    path: Path, notes: list[str], sheet: str | None, encoding: str | None, names: Collection[str]
+) -> Grid:
     head = read_bytes(path, 4)
     require(head != b"\xd0\xcf\x11\xe0", "the old .xls format is not read; save it as .xlsx or CSV")
     if head.startswith(b"PK"):
-        return _spreadsheet(path, sheet)
+        return _spreadsheet(path, sheet, names)
     require(sheet is None, "only a spreadsheet has sheets")
     text = read_text(path, notes, encoding)
     try:
@@ -41,7 +44,7 @@ def read_grid(path: Path, notes: list[str], sheet: str | None, encoding: str | N
         found = {
             d: grid
             for d in ",;\t|"
-            if (grid := _from_header(list(islice(_split(text, d, False), 200))))
+            if (grid := _from_header(list(islice(_split(text, d, False), 200)), names))
         }
         delimiter = max(
             found,
@@ -51,7 +54,7 @@ def read_grid(path: Path, notes: list[str], sheet: str | None, encoding: str | N
             ),
             default=" ",
         )
-        grid = _from_header(list(_split(text, delimiter, True)))
+        grid = _from_header(list(_split(text, delimiter, True)), names)
     except csv.Error as error:
         raise InputError(f"it is not readable as a table: {error}") from None
     if grid is None:
@@ -91,13 +94,20 @@ def _split(text: str, delimiter: str, strict: bool) -> Any:
         yield reader.line_num, [cell.strip() for cell in row]
 
 
-def _from_header(rows: list[Row]) -> Grid | None:
+def _from_header(rows: list[Row], names: Collection[str]) -> Grid | None:
     """The header is the last row that looks like one before the numbers; titles stand above it."""
     header = None
-    for index, (_, cells) in enumerate(rows):
+    for index, (line, cells) in enumerate(rows):
         numeric = any(NUMBER.fullmatch(str(cell).replace(",", ".")) for cell in cells)
         # Among numbers, one heading-like word may just be the name of a gene.
-        if is_header(cells, least_roles=2 if numeric and header is not None else 1):
+        if is_header(cells, 2 if numeric and header is not None else 1, names):
+            twin = header == index - 1 and [c != "" for c in rows[index - 1][1]] == [
+                c != "" for c in cells
+            ]
+            require(
+                not twin,
+                f"line {line} looks like a second header row; keep one, with any units in brackets",
+            )
             header = index
         elif numeric and header is not None:
             break
@@ -112,11 +122,11 @@ def _from_header(rows: list[Row]) -> Grid | None:
 
 
 def _is_comment(cells: list[Any]) -> bool:
-    first = str(cells[0])
-    return first.startswith("# ") or first == "#" or (first.startswith("#") and not any(cells[1:]))
+    has_data = any(NUMBER.fullmatch(str(cell).replace(",", ".")) for cell in cells[1:])
+    return str(cells[0]).startswith("#") and not has_data
 
 
-def _spreadsheet(path: Path, sheet: str | None) -> Grid:
+def _spreadsheet(path: Path, sheet: str | None, names: Collection[str]) -> Grid:
     import openpyxl
 
     content = read_bytes(path)
@@ -150,7 +160,7 @@ def _spreadsheet(path: Path, sheet: str | None) -> Grid:
     grids = {
         name: grid
         for name, rows in computed.items()
-        if sheet in (None, name) and (grid := _from_header(rows))
+        if sheet in (None, name) and (grid := _from_header(rows, names))
     }
     require(grids, _NO_HEADER)
     require(

@@ -57,10 +57,9 @@ class NumberReader:
         missing: Sequence[Any] | None,
     ) -> None:
         require(decimal in (None, ".", ","), f'decimal must be "." or ",", not {decimal!r}')
-        self._missing = MISSING | {
-            word.casefold() for word in missing or () if isinstance(word, str)
-        }
-        self._missing_numbers = [word for word in missing or () if not isinstance(word, str)]
+        words = {str(word).strip().casefold() for word in missing or ()}
+        self._missing = MISSING | {word for word in words if not NUMBER.fullmatch(word)}
+        self._missing_numbers = [float(word) for word in words if NUMBER.fullmatch(word)]
         self.decimal = decimal or _decimal_mark(cells, delimiter)
 
     def __call__(self, cell: Any, *, measured: bool = False) -> float:
@@ -95,7 +94,7 @@ def _decimal_mark(cells: Iterable[tuple[int, Any]], delimiter: str) -> str:
         raise InputError(
             f"line {line} has a decimal point ({point}) and line {other_line} a decimal comma ({comma}); use one"
         )
-    mark = next(iter(sure), "," if delimiter == ";" and "," in unsure else ".")
+    mark = next(iter(sure), "," if delimiter == ";" else ".")  # semicolons come with decimal commas
     # With commas between cells, one inside a quoted number of a table of points sets off thousands.
     if _OTHER[mark] in unsure and not (sure and mark == "." and delimiter == ","):
         line, cell = unsure[_OTHER[mark]]

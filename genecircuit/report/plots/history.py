@@ -1,8 +1,10 @@
 """How the search went."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
 from genecircuit.errors import require
@@ -18,6 +20,21 @@ from genecircuit.report.style import (
     panels,
     styled,
 )
+
+
+def _legend_above(axes: Any, handles: Sequence[Any], labels: Sequence[str]) -> None:
+    """In a band that is kept clear of the curves."""
+    low, high = axes.get_ylim()
+    axes.set_ylim(low, high * (high / low) ** 0.35)
+    axes.legend(
+        handles,
+        labels,
+        loc="upper right",
+        fontsize=7,
+        ncols=1 + len(labels) // 3,
+        handlelength=1.5,
+        borderaxespad=0,
+    )
 
 
 @styled
@@ -80,7 +97,7 @@ def plot_history(fit: Subject, *, width: float = WIDE) -> Figure:
         elif drawn:
             axes.set_yscale("log")
         if drawn and len(names) > 1:
-            axes.legend(fontsize=7, frameon=True, edgecolor="none")
+            _legend_above(axes, *axes.get_legend_handles_labels())
     kinds = list(dict.fromkeys(space.kinds))
     sized = np.isfinite(history["move_size"]).any()
     for index, kind in enumerate(kinds if sized else ()):
@@ -92,15 +109,7 @@ def plot_history(fit: Subject, *, width: float = WIDE) -> Figure:
         )
     grid[5].set_title("median move size, in natural units" if sized else "move sizes: not adapted")
     if sized:
-        grid[5].legend(
-            [Line2D([], [], color=colour(i)) for i in range(len(kinds))],
-            kinds,
-            fontsize=7,
-            ncols=2,
-            handlelength=1,
-            frameon=True,
-            edgecolor="none",
-        )
+        _legend_above(grid[5], grid[5].lines, kinds)
     grid[5].xaxis.set(major_formatter=EngFormatter(sep=""), major_locator=MaxNLocator(4))
     figure.supxlabel("moves, over all chains")
     return figure

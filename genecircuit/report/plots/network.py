@@ -65,13 +65,17 @@ def plot_network(fit: Subject, *, width: float = WIDE) -> Figure:
     genes = len(assessment.problem.genes)
     links = [k for k in assessment.links if k.call != "none" and (k.call != "fixed" or k.value)]
     nodes = sorted({*range(genes), *(link.source for link in links)})
-    angles = np.pi / 2 + np.pi / len(nodes) - 2 * np.pi * np.arange(len(nodes)) / len(nodes)
+    angles = (
+        np.pi / 2
+        + np.pi / len(nodes) * (len(nodes) > 1)
+        - 2 * np.pi * np.arange(len(nodes)) / len(nodes)
+    )
     place = dict(zip(nodes, np.column_stack([np.cos(angles), np.sin(angles)]), strict=True))
     radius, side = min(0.1, 1.2 / len(nodes)), min(width, 4.2 + 0.2 * len(nodes))
-    figure = canvas(side, side * 0.9)
+    figure = canvas(side, side * (0.9 if len(nodes) > 1 else 0.35))
     axes = figure.subplots()
     reach = 1.35 + 0.2 * max(len(assessment.sources[n]) for n in nodes) / side
-    axes.set(xlim=(-reach, reach), ylim=(-1.5, 1.5), aspect="equal")
+    axes.set(xlim=(-reach, reach), ylim=(-1.5 if len(nodes) > 1 else 0.6, 1.5), aspect="equal")
     axes.axis("off")
     for link in sorted(links, key=lambda k: k.call != "undetermined"):
         _draw_link(axes, link, place[link.source], place[link.target], radius)

@@ -43,11 +43,7 @@ def along(embryo: Embryo, lineage: Array) -> Floats:
 
 
 def timeline(problem: Problem, genotype: Genotype, count: int = 120) -> Floats:
-    return np.linspace(
-        genotype.start,
-        max(observed_times(problem, genotype)[-1], np.nextafter(genotype.start, np.inf)),
-        count,
-    )
+    return np.unique(np.linspace(genotype.start, observed_times(problem, genotype)[-1], count))
 
 
 def spaced(values: Floats, most: int) -> Floats:
@@ -150,14 +146,14 @@ def plot_prediction(
     *,
     width: float = WIDE,
 ) -> Figure:
-    """A mutant (colour) beside the first genotype (grey), with the range of a fit's good circuits."""
+    """A mutant (colour) beside the wild type (grey), with the range of a fit's good circuits."""
     problem = source.problem if isinstance(source, Fit) else source
     circuits = (
         [c.parameters for c in good_circuits(source)]
         if isinstance(source, Fit)
         else [source.stored()]
     )
-    embryo, wild, chosen = problem.embryo, problem.genotypes[0], find_genotype(problem, genotype)
+    embryo, wild, chosen = problem.embryo, problem.wild_type, find_genotype(problem, genotype)
     row, genes = is_row(problem), len(problem.genes)
     if row:
         shown = (
@@ -167,7 +163,7 @@ def plot_prediction(
         )
     else:
         shown = (
-            np.linspace(chosen.start, max(times), 120)
+            np.unique(np.linspace(chosen.start, max(times), 120))
             if times is not None
             else timeline(problem, chosen)
         )
