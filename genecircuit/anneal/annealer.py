@@ -146,6 +146,7 @@ class Annealer:
             rule=parts.acceptance,
             mixing=parts.mixing,
             distribution=MOVES.index(settings.moves),
+            wrap=settings.wrap,
             adaptive_mixing=settings.mix_interval is None,
             max_evaluations=int(settings.max_evaluations or 2**62),
             steps=self._steps,

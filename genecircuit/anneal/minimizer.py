@@ -1,6 +1,7 @@
 """The annealer for any function, in SciPy's conventions."""
 
 import inspect
+import itertools
 import math
 import time
 from collections.abc import Callable
@@ -79,7 +80,7 @@ def minimize(
 
 
 def default_budget(size: int) -> int:
-    return max(1_000_000, 10_000 * size)
+    return max(2_000_000, 10_000 * size)
 
 
 def minimize_objective(
@@ -90,36 +91,52 @@ def minimize_objective(
 
     began, size = time.perf_counter(), len(objective.low)
     budget = default_budget(size) if maxfun is None else int(maxfun)
-    settings = _settings(method, size, budget * (1 - _POLISH_SHARE * polish), overrides)
-    annealer = Annealer(objective, settings, seed, team)
-    control = annealer.control
+    annealing = budget * (1 - _POLISH_SHARE * polish)
+    settings = _settings(method, size, annealing, overrides)
+    result = OptimizeResult(fun=math.inf, nfev=0, nit=0)
 
-    def so_far() -> OptimizeResult:
-        x, fun = annealer.state["best"].copy(), float(control["best_energy"])
-        return OptimizeResult(
-            x=x,
-            fun=fun,
-            nfev=int(control["calls"]),
-            nit=int(control["blocks"]),
-            temperature=1 / control["s"],
+    def with_run(annealer: Annealer) -> OptimizeResult:
+        control, merged = (
+            annealer.control,
+            OptimizeResult(result, temperature=1 / annealer.control["s"]),
         )
+        merged.update(
+            nfev=result.nfev + int(control["calls"]), nit=result.nit + int(control["blocks"])
+        )
+        if control["best_energy"] < result.fun:
+            merged.update(
+                x=annealer.state["best"].copy(),
+                fun=float(control["best_energy"]),
+                history=annealer.history(),
+            )
+        return merged
 
     def asks_to_stop() -> bool:
         if callback is None:
             return False
-        takes_result = "xk" not in inspect.signature(callback).parameters
+        so_far = with_run(annealer)
         try:
-            return bool(callback(so_far() if takes_result else so_far().x))
+            return bool(
+                callback(so_far.x if "xk" in inspect.signature(callback).parameters else so_far)
+            )
         except StopIteration:
             return True
 
-    annealer.run(asks_to_stop, every_block=callback is not None)
-    result = so_far()
+    # A run that freezes early leaves room for another.
+    for restart in itertools.count():
+        annealer = Annealer(objective, settings, seed + restart, team)
+        annealer.run(asks_to_stop, every_block=callback is not None)
+        result = with_run(annealer)
+        left = annealing - result.nfev - settings.unrecorded_moves(size)
+        if (
+            annealer.phase != "frozen"
+            or left < max(annealer.control["evaluations"] / 2, settings.chains)
+            or "max_evaluations" in overrides
+        ):
+            break
+        settings = replace(settings, max_evaluations=int(left))
     result.update(
-        annealed_fun=result.fun,
-        history=annealer.history(),
-        success=annealer.finished,
-        status=int(not annealer.finished),
+        annealed_fun=result.fun, success=annealer.finished, status=int(not annealer.finished)
     )
     result.message = annealer.phase if annealer.finished else "stopped by the callback"
     if polish and annealer.finished:
@@ -143,7 +160,8 @@ def _settings(method: str, size: int, budget: float, overrides: dict[str, Any]) 
         "method": method,
         "chains": chains,
         "moves": "tsallis",
-        "q": 2.6,
+        "q": 2.7,
+        "wrap": True,  # so that the long tail redraws a coordinate
         "start_temperature": None,
         "tau": None,
         "kappa": None,

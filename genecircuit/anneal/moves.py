@@ -46,6 +46,17 @@ def move_size(k: Any, direction: int) -> float:
 
 
 @inlined
+def _wrapped(k: Any, i: int, x: float) -> float:
+    """x within its bounds, as if they were joined. Moves stay symmetric."""
+    low, width = k.low[i], k.high[i] - k.low[i]
+    if low <= x <= k.high[i]:
+        return x
+    # So many turns away that the remainder has no digits left, any place is as likely.
+    offset = (x - low) % width if abs(x - low) < 1e6 * width else uniform(k) * width
+    return float(min(low + offset, k.high[i]))
+
+
+@inlined
 def propose(k: Any, chain: int, place: int, step: int, direction: int, size: float) -> bool:
     """Write a move of `chain` into `trial[place]`, and say whether it is within bounds."""
     trial, n = k.trial, k.size
@@ -54,7 +65,8 @@ def propose(k: Any, chain: int, place: int, step: int, direction: int, size: flo
     if k.move == STEP:
         length = size * deviate(k)
         if direction < n:
-            trial[place, direction] += length
+            moved = trial[place, direction] + length
+            trial[place, direction] = _wrapped(k, direction, moved) if k.wrap else moved
             return bool(k.low[direction] <= trial[place, direction] <= k.high[direction])
         inside = True
         for i in range(direction - n, n):
@@ -68,9 +80,7 @@ def propose(k: Any, chain: int, place: int, step: int, direction: int, size: flo
     for i in range(n):
         # Wrapped into the bounds: with many coordinates, one would nearly always leave them.
         leap = trial[place, i] + (k.near_high[i] - k.near_low[i]) * cauchy(k) / (step + 1)
-        if not k.low[i] <= leap <= k.high[i]:
-            leap = min(k.low[i] + (leap - k.low[i]) % (k.high[i] - k.low[i]), k.high[i])
-        trial[place, i] = leap
+        trial[place, i] = _wrapped(k, i, leap)
     return True
 
 

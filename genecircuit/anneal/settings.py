@@ -46,6 +46,7 @@ class Settings:
     moves: str = "exponential"
     q: float = 2.0  # of Tsallis moves
     correlated: bool = False  # every other sweep follows the population's correlations
+    wrap: bool = False  # a move along an axis re-enters at the far bound instead of being refused
     start_temperature: float | None = 1000.0
     initial_moves: int = 10_000  # for the burn-in, and again for the first statistics
     tau: int | None = 100  # moves in a block, over all chains; None is a sweep of each chain
