@@ -43,7 +43,8 @@ def main() -> None:
     options = parser.parse_args()
     if set(options.parts) - set(PARTS):
         parser.error(f"the parts are {', '.join(PARTS)}")
-    machine = f"{cpu()[0]}, {8 * vector_bytes()}-bit vectors, {os.cpu_count()} cores, {platform.system()}, Python {platform.python_version()}"
+    machine = f"{cpu()[0]}, {8 * vector_bytes()}-bit vectors, {os.cpu_count()} cores, "
+    machine += f"{platform.system()}, Python {platform.python_version()}"
     results: dict[str, object] = {"machine": machine}
     if not options.json:
         print(machine)

@@ -58,8 +58,14 @@ def limit(bench: Bench) -> Rows:
         )
         product, sigmoid = (seconds[i] / (_STREAMS * _ROUNDS) for i in (0, 1))
         least = (products * product + regulated * sigmoid) / width
-        rows.append({
-            "precision": dtype.name, "ns a multiply-add": 1e9 * product, "ns a sigmoid": 1e9 * sigmoid,
-            "limit, microseconds": 1e6 * least, "measured": 1e6 * seconds[2], "share of the limit": least / seconds[2],
-        })  # fmt: skip
+        rows.append(
+            {
+                "precision": dtype.name,
+                "ns a multiply-add": 1e9 * product,
+                "ns a sigmoid": 1e9 * sigmoid,
+                "limit, microseconds": 1e6 * least,
+                "measured": 1e6 * seconds[2],
+                "share of the limit": least / seconds[2],
+            }
+        )
     return rows

@@ -54,7 +54,8 @@ def fly_sa_move(bench: Bench, step: float) -> float:
     def seconds(moves: int) -> float:
         settings = {
             "annealing_input": "seed:\n1\nstart_temperature:\n1000.\ngain:\n3.\ninterval:\n100",
-            "tune_parameters": f"lambda:\n.001 200. 1000. 1.\nmoves:\n{moves} 100 1 1\ncriterion:\n1e30\nmixing_interval:\n100",
+            "tune_parameters": f"lambda:\n.001 200. 1000. 1.\nmoves:\n{moves} 100 1 1\n"
+            "criterion:\n1e30\nmixing_interval:\n100",
         }
         problem = _never_refused(bench.gap)
         gc.save(

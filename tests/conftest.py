@@ -50,9 +50,15 @@ class Gcfit:
     def start(self, *words, ranks=1, env=None, program=(BIN / "gcfit",), **options):
         launcher = [BIN / "mpiexec", "-n", ranks] if ranks > 1 else []
         return subprocess.Popen(
-            [str(word) for word in (*launcher, *program, *words)], cwd=self.folder, env=os.environ | (env or {}),
-            stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options,
-        )  # fmt: skip
+            [str(word) for word in (*launcher, *program, *words)],
+            cwd=self.folder,
+            env=os.environ | (env or {}),
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            text=True,
+            **options,
+        )
 
     def __call__(self, *words, status=0, timeout=240, **options):
         process = self.start(*words, **options)

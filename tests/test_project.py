@@ -61,7 +61,8 @@ def test_importing_is_silent_and_light():
 
 def test_the_public_names_stay():
     released = """Circuit Cost Fit InputError Parameters Problem Score Watch anneal_circuit build_problem
-    determinability fit_circuits load load_fit load_problem profile_likelihood recovery_study save score simulate synthesize"""
+    determinability fit_circuits load load_fit load_problem profile_likelihood
+    recovery_study save score simulate synthesize"""
     assert all(callable(getattr(gc, name)) for name in released.split())
     assert set(gc.__all__) == set(released.split())
 

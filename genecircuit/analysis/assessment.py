@@ -93,24 +93,28 @@ class Assessment:
             quality = "well" if explained > 0.9 else "in part" if explained > 0.6 else "poorly"
             lines = [
                 f"The circuit fits {quality}: it explains {min(explained, 0.999):.1%} of the weighted variation"
-                f"{' or more' * (explained > 0.999)}, with an rms error of {score.rms:.3g} over {score.points:,} points."
+                f"{' or more' * (explained > 0.999)}, with an rms error of {score.rms:.3g} over "
+                f"{score.points:,} points."
             ]
         calls = [link.call for link in self.links if link.call != "fixed"]
         if calls:
             count = calls.count
             lines.append(
-                f"The sign is firm for {count('activation') + count('repression')} of {len(calls)} free links "
+                f"The sign is firm for {count('activation') + count('repression')} of "
+                f"{len(calls)} free links "
                 f"({count('activation')} activating, {count('repression')} repressing). "
                 f"Absent: {count('none')}. Undetermined: {count('undetermined')}."
             )
         sharp = int((self.linear.independent <= 0.2 * abs(self.linear.value)).sum())
         lines.append(
-            f"Near this circuit, the data fix {sharp} of the {self.space.size} free parameters to within 20%."
+            f"Near this circuit, the data fix {sharp} of the {self.space.size} free parameters to "
+            "within 20%."
         )
         if self.problem.truth:
             found = recovery(self.problem, fit.parameters).summary()
             lines.append(
-                f"Against the known truth, the largest error is {100 * found['max_relative_error']:.2g}%, "
+                "Against the known truth, the largest error is "
+                f"{100 * found['max_relative_error']:.2g}%, "
                 f"and {found['signs_right']} of {found['signs']} signs are right."
             )
         return lines + search_findings(fit) + self._caveats()
@@ -119,16 +123,20 @@ class Assessment:
         facts, exact, caveats = self.linear.attrs, is_exact(self.fit), []
         if facts["singular_directions"]:
             caveats.append(
-                f"The data cannot see {facts['singular_directions']} combination(s) of parameters at all, so the "
-                f"{int(np.isinf(self.linear.independent).sum())} parameters in them are undetermined."
+                f"The data cannot see {facts['singular_directions']} combination(s) of parameters "
+                "at all, so the "
+                f"{int(np.isinf(self.linear.independent).sum())} parameters in them are "
+                "undetermined."
             )
         if self.fit.best.brittle:
             caveats.append(
-                "Around a brittle circuit the model is far from linear, so trust the ensemble over the intervals."
+                "Around a brittle circuit the model is far from linear, so trust the ensemble "
+                "over the intervals."
             )
         if limited := int(self.linear.at_limit.sum()):
             caveats.append(
-                f"{limited} parameter(s) sit at a limit, so the limit sets their value and not the data."
+                f"{limited} parameter(s) sit at a limit, so the limit sets their value and not "
+                "the data."
             )
         if facts["penalty_binds"]:
             caveats.append(
@@ -140,7 +148,8 @@ class Assessment:
             )
         elif facts["neighbour_correlation"] > 0.3:
             caveats.append(
-                f"Neighbouring residuals are correlated ({facts['neighbour_correlation']:.2f}), so the errors are not "
+                f"Neighbouring residuals are correlated ({facts['neighbour_correlation']:.2f}), "
+                "so the errors are not "
                 "independent and the intervals are too narrow."
             )
         return caveats

@@ -9,7 +9,9 @@ from genecircuit.arrays import Array
 
 
 def interval(statistic: Callable[..., Any], groups: Sequence[Array], resamples: int = 400) -> Array:
-    """The 95% percentile interval of `statistic(*groups)`, each group's rows resampled on their own."""
+    """The 95% percentile interval of `statistic(*groups)`, each group's rows resampled on their
+    own.
+    """
     rng = np.random.default_rng(0)
     values = np.array(
         [

@@ -133,7 +133,9 @@ def recovery_study(
 
 
 def recovery_tables(study: xr.Dataset) -> dict[str, list[dict[str, Any]]]:
-    """Success and coverage by noise level, and quantiles of each class's largest error. No run is left out."""
+    """Success and coverage by noise level, and quantiles of each class's largest error. No run is
+    left out.
+    """
     outcomes, errors = [], []
     for index, level in enumerate(study.noise.values.tolist()):
         at = study.isel(noise=index)

@@ -30,7 +30,8 @@ def search_findings(fit: Fit) -> list[str]:
         findings.append("The run is not finished, so this is only the best circuit so far.")
     if quenched(fit):
         findings.append(
-            "The annealing quenched: it froze before it had settled, so a better circuit may exist. "
+            "The annealing quenched: it froze before it had settled, so a better circuit may "
+            "exist. "
             "Cool more slowly (a smaller --lambda), or use gcfit fit."
         )
     if fit.search == "stored" or fit.settings.get("polish") is False:
@@ -51,7 +52,8 @@ def search_findings(fit: Fit) -> list[str]:
                 else "more time may find a better one"
             )
             findings.append(
-                f"{best.hits} of {fit.searches} independent searches reached the best basin; {advice}."
+                f"{best.hits} of {fit.searches} independent searches reached the best basin; "
+                f"{advice}."
             )
     if best.brittle:
         robust = fit.best_robust
@@ -61,7 +63,8 @@ def search_findings(fit: Fit) -> list[str]:
             else f"The best that is not is circuit {robust + 1}, at cost {fit.circuits[robust].cost:.6g}"
         )
         findings.append(
-            f"The best circuit is brittle (brittleness {best.brittleness:.2g}): changing its parameters by 1% spoils the pattern. "
+            f"The best circuit is brittle (brittleness {best.brittleness:.2g}): changing its "
+            "parameters by 1% spoils the pattern. "
             + (other if len(fit.circuits) > 1 else "gcfit fit returns alternatives")
             + "."
         )

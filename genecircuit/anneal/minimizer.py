@@ -173,7 +173,8 @@ def _settings(method: str, size: int, budget: float, overrides: dict[str, Any]) 
     moves = int(budget) - settings.unrecorded_moves(size)
     require(
         moves >= chains,
-        f"maxfun is too small: {chains} chains need {settings.unrecorded_moves(size):,} calls to get started",
+        f"maxfun is too small: {chains} chains need {settings.unrecorded_moves(size):,} calls to "
+        "get started",
     )
     # At constant heat capacity n/2, Lam's schedule takes (n/2)^1.5/(0.23 λ) moves for each e-fold.
     lam = min(0.5, 25 * max(size / 2, 1) ** 1.5 / (0.23 * moves))

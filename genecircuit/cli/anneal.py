@@ -22,7 +22,8 @@ def anneal(
     method: Annotated[
         str | None,
         Option(
-            help="lam (default), linear, geometric, logarithmic, cauchy, quench, async, sync, coupled or coupled-async."
+            help="lam (default), linear, geometric, logarithmic, cauchy, quench, async, sync, "
+            "coupled or coupled-async."
         ),
     ] = None,
     moves: Annotated[str | None, Option(help="exponential, normal, lorentz or tsallis.")] = None,
@@ -85,12 +86,34 @@ def anneal(
     )
     run_search(
         lambda problem, earlier, watch: anneal_circuit(
-            problem, settings=settings, seed=seed, polish=False if no_polish else None, max_time=max_time,
-            threads=threads, comm=launcher.world(), resume=earlier, watch=watch, chains=chains, method=method,
-            moves=moves, q=q, correlated=correlated, lam=lam, kappa=kappa, tau=tau, mix_interval=mix_interval,
-            start_temperature=start_temperature, end_temperature=end_temperature, cooling=cooling,
+            problem,
+            settings=settings,
+            seed=seed,
+            polish=False if no_polish else None,
+            max_time=max_time,
+            threads=threads,
+            comm=launcher.world(),
+            resume=earlier,
+            watch=watch,
+            chains=chains,
+            method=method,
+            moves=moves,
+            q=q,
+            correlated=correlated,
+            lam=lam,
+            kappa=kappa,
+            tau=tau,
+            mix_interval=mix_interval,
+            start_temperature=start_temperature,
+            end_temperature=end_temperature,
+            cooling=cooling,
             max_evaluations=max_evaluations,
         ),
-        Console(as_json, quiet), path, (solver, step, sigmoid), output,
-        force=force, resume=resume, checkpoint_every=checkpoint_every,
-    )  # fmt: skip
+        Console(as_json, quiet),
+        path,
+        (solver, step, sigmoid),
+        output,
+        force=force,
+        resume=resume,
+        checkpoint_every=checkpoint_every,
+    )

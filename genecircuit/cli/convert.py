@@ -18,7 +18,8 @@ def convert(
         str | None,
         Option(
             metavar="hdf5|flysa|toml|csv",
-            help="csv lists the parameters. Default: by OUT's name (.h5, .toml, .csv), or else flysa.",
+            help="csv lists the parameters. Default: by OUT's name (.h5, .toml, .csv), or else "
+            "flysa.",
         ),
     ] = None,
     circuit: Annotated[

@@ -42,9 +42,21 @@ def fit(
 
     run_search(
         lambda problem, earlier, watch: fit_circuits(
-            problem, max_time=max_time, circuits=circuits, seed=seed, start=problem.stored() if refine else None,
-            threads=threads, comm=launcher.world(), resume=earlier, watch=watch,
+            problem,
+            max_time=max_time,
+            circuits=circuits,
+            seed=seed,
+            start=problem.stored() if refine else None,
+            threads=threads,
+            comm=launcher.world(),
+            resume=earlier,
+            watch=watch,
         ),
-        Console(as_json, quiet), path, (solver, step, sigmoid), output,
-        force=force, resume=resume, checkpoint_every=checkpoint_every,
-    )  # fmt: skip
+        Console(as_json, quiet),
+        path,
+        (solver, step, sigmoid),
+        output,
+        force=force,
+        resume=resume,
+        checkpoint_every=checkpoint_every,
+    )

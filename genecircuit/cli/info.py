@@ -28,7 +28,8 @@ def info(
         console.result(
             {"kind": "fit", **summary.problem_data(item.problem), "fit": fit},
             lambda: (
-                f"{summary.problem_text(item.problem)}\n\nFit by: {item.command or item.search}\n{summary.fit_text(item)}"
+                f"{summary.problem_text(item.problem)}\n\nFit by: "
+                f"{item.command or item.search}\n{summary.fit_text(item)}"
             ),
         )
     else:

@@ -59,6 +59,7 @@ def init(
     Console(as_json, quiet).result(
         summary.problem_data(problem) | {"output": output},
         lambda: (
-            f"{summary.problem_text(problem)}\n\nSaved as {output}. Look it over, then: gcfit fit {shlex.quote(str(output))}"
+            f"{summary.problem_text(problem)}\n\nSaved as {output}. Look it over, then: gcfit fit "
+            f"{shlex.quote(str(output))}"
         ),
     )

@@ -92,7 +92,8 @@ def run_search(
                 save_to(claimed[0], replace(fit, command=command_line()))
             except OSError as error:
                 console.warn(
-                    f"Could not save a checkpoint to {error.filename}: {error.strerror}. The last one is kept."
+                    f"Could not save a checkpoint to {error.filename}: {error.strerror}. The last "
+                    "one is kept."
                 )
 
         problem, earlier = team.on_root(prepare)

@@ -45,14 +45,17 @@ def start() -> None:
         if size == 0 and announced_rank() == 0:
             return
         raise InputError(
-            f"started as {size or 'several'} MPI processes, but MPI cannot be loaded ({str(error).splitlines()[0]}); "
+            f"started as {size or 'several'} MPI processes, but MPI cannot be loaded "
+            f"({str(error).splitlines()[0]}); "
             "install the `mpi` extra, or load your site's MPI"
         ) from None
     if MPI.COMM_WORLD.size < max(size, announced_rank() + 1):
         library = " ".join(MPI.Get_library_version().splitlines()[0].split())
         raise InputError(
-            f"started as {size or 'several'} processes, but each thinks that it is alone: this mpiexec does not match "
-            f"the loaded library ({library}). Use that library's mpiexec; for separate runs, set GENECIRCUIT_MPI=0"
+            f"started as {size or 'several'} processes, but each thinks that it is alone: this "
+            "mpiexec does not match "
+            f"the loaded library ({library}). Use that library's mpiexec; for separate runs, set "
+            "GENECIRCUIT_MPI=0"
         )
     _communicators[:] = MPI.COMM_WORLD, MPI.COMM_WORLD.Dup()
 

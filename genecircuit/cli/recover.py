@@ -60,9 +60,17 @@ def recover(
         team.on_root(claim)
         with console.progress() as progress:
             study = recovery_study(
-                problem, runs, noise=levels, search=search, seed=seed, threads=threads, comm=launcher.world(),
-                progress=progress, settings=settings, chains=chains,
-            )  # fmt: skip
+                problem,
+                runs,
+                noise=levels,
+                search=search,
+                seed=seed,
+                threads=threads,
+                comm=launcher.world(),
+                progress=progress,
+                settings=settings,
+                chains=chains,
+            )
         for page in claimed:
             from genecircuit.report.studies import recovery_page
 

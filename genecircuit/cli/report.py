@@ -17,7 +17,8 @@ def report(
         list[Path],
         Argument(
             metavar="FIT...",
-            help="Fits of one problem, whose circuits are pooled; or a problem with a stored circuit.",
+            help="Fits of one problem, whose circuits are pooled; or a problem with a stored "
+            "circuit.",
         ),
     ],
     output: Annotated[

@@ -55,7 +55,8 @@ def score(
             else "the weights are past the penalty's wall"
         )
         console.warn(
-            f"The cost is infinite: {'outside its limits: ' + ', '.join(outside) if outside else cause}."
+            "The cost is infinite: "
+            f"{'outside its limits: ' + ', '.join(outside) if outside else cause}."
         )
     console.result(
         asdict(result), lambda: table([], [*asdict(result).items(), ("model", problem.solver)], 12)

@@ -22,7 +22,8 @@ def simulate(
         Option(
             "--output",
             "-o",
-            help="Tidy CSV; or by its name, a plot or an animation. Default: CSV on standard output.",
+            help="Tidy CSV; or by its name, a plot or an animation. Default: CSV on standard "
+            "output.",
         ),
     ] = None,
     times: Annotated[
@@ -31,7 +32,8 @@ def simulate(
     genotype: Annotated[
         str | None,
         Option(
-            help="One of the problem's, a gene to knock out, or letters such as WRWW. Default: the wild type."
+            help="One of the problem's, a gene to knock out, or letters such as WRWW. Default: "
+            "the wild type."
         ),
     ] = None,
     ensemble: Annotated[
@@ -40,7 +42,8 @@ def simulate(
     plot: Annotated[
         Path | None,
         Option(
-            help="Draw it (.png, .svg, .pdf): a mutant beside the wild type, with the ensemble's band."
+            help="Draw it (.png, .svg, .pdf): a mutant beside the wild type, with the ensemble's "
+            "band."
         ),
     ] = None,
     animate: Annotated[Path | None, Option(help="Write a .gif of the pattern forming.")] = None,

@@ -200,7 +200,8 @@ def _conduct(
                     progress({"phase": plan.name, "runs": len(tasks) - left, "of": len(tasks)})
         if any(key(task) not in done for task in tasks):
             console.warn(
-                f"Stopped before the end; the runs so far are in {folder}. To continue, repeat the command with --resume."
+                f"Stopped before the end; the runs so far are in {folder}. To continue, repeat "
+                "the command with --resume."
             )
             raise typer.Exit(INTERRUPTED)
         if team.rank == 0:

@@ -44,8 +44,10 @@ def fit_data(fit: Fit) -> dict[str, Any]:
 def fit_text(fit: Fit) -> str:
     score, space = fit.best.score, Space(fit.problem)
     parts = [
-        f"cost {score.cost:.10g} = chi2 {score.chi2:.10g} + penalty {score.penalty:.4g}; rms {score.rms:.5g} over {score.points:,} points\n"
-        f"confirmed by {fit.problem.solver}; {fit.evaluations:,} evaluations in {fit.seconds:.2f} s ({fit.reason}); seed {fit.seed}"
+        f"cost {score.cost:.10g} = chi2 {score.chi2:.10g} + penalty {score.penalty:.4g}; "
+        f"rms {score.rms:.5g} over {score.points:,} points\n"
+        f"confirmed by {fit.problem.solver}; {fit.evaluations:,} evaluations in {fit.seconds:.2f} "
+        f"s ({fit.reason}); seed {fit.seed}"
     ]
     if fit.problem.truth:
         found = recovery(fit.problem, fit.parameters)
@@ -115,7 +117,8 @@ def problem_text(problem: Problem) -> str:
         ("mitoses", mitoses or "none"),
         (
             "model",
-            f"{problem.solver}, {problem.sigmoid} sigmoid, diffusion schedule {problem.diffusion}, Λ = {problem.penalty:.4g}",
+            f"{problem.solver}, {problem.sigmoid} sigmoid, diffusion schedule "
+            f"{problem.diffusion}, Λ = {problem.penalty:.4g}",
         ),
     ]
     for g in problem.genotypes:
@@ -124,7 +127,8 @@ def problem_text(problem: Problem) -> str:
         rows.append(
             (
                 f"genotype {g.name}",
-                f"{g.letters}; starts at {g.start:g}; {np.isfinite(g.observed.values).sum():,} points{span}",
+                f"{g.letters}; starts at {g.start:g}; {np.isfinite(g.observed.values).sum():,} "
+                f"points{span}",
             )
         )
     rows.append(("free parameters", f"{space.size} of {len(set(space.all_labels))}"))

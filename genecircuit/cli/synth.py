@@ -50,10 +50,22 @@ def synth(
     from genecircuit.cli import summary
 
     problem = synthesize(
-        preset, genes=genes, nuclei=nuclei, divisions=divisions, external=external, times=times, noise=noise,
-        mutants=mutants, fix_genes=fix_gene or (), fix=fix or (), free_all=free_all, seed=seed,
-        solver=solver, step=step, sigmoid=sigmoid,
-    )  # fmt: skip
+        preset,
+        genes=genes,
+        nuclei=nuclei,
+        divisions=divisions,
+        external=external,
+        times=times,
+        noise=noise,
+        mutants=mutants,
+        fix_genes=fix_gene or (),
+        fix=fix or (),
+        free_all=free_all,
+        seed=seed,
+        solver=solver,
+        step=step,
+        sigmoid=sigmoid,
+    )
     output = output or Path(
         f"{preset or f'synth-{len(problem.genes)}x{problem.embryo.nuclei}-seed{seed}'}.h5"
     )

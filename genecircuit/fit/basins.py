@@ -11,7 +11,9 @@ _KEPT = 500
 
 
 class Basins:
-    """Two circuits share a basin if their costs differ by under 2% and their parameters by under 10%."""
+    """Two circuits share a basin if their costs differ by under 2% and their parameters by under
+    10%.
+    """
 
     def __init__(
         self, space: Space, floor: float, wanted: int, known: tuple[Circuit, ...] = ()

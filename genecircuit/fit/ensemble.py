@@ -284,9 +284,21 @@ class _Run:
         ]
         seconds, costs, best = zip(*self.history, strict=True) if self.history else ((), (), ())
         return Fit(
-            self.problem, tuple(chosen), "fit", self.settings, self.seed, finished, reason,
-            self.evaluations, self.seconds, self.searches,
-            history={"seconds": np.array(seconds, float), "best_energy": np.array(costs, float), "best": np.reshape(best, (-1, self.space.size))},
+            self.problem,
+            tuple(chosen),
+            "fit",
+            self.settings,
+            self.seed,
+            finished,
+            reason,
+            self.evaluations,
+            self.seconds,
+            self.searches,
+            history={
+                "seconds": np.array(seconds, float),
+                "best_energy": np.array(costs, float),
+                "best": np.reshape(best, (-1, self.space.size)),
+            },
             state={"next_search": np.array([self.next_number])},
             reserve=tuple(c for c in self.basins.circuits if c not in chosen),
-        )  # fmt: skip
+        )

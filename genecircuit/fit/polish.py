@@ -74,7 +74,9 @@ class Polisher:
     def polish(
         self, x: Floats, stop: Callable[[], bool] = lambda: False, effort: int = 2000
     ) -> Floats:
-        """Never worse than x, by the confirmed cost. `effort` is in iterations at the search's step."""
+        """Never worse than x, by the confirmed cost. `effort` is in iterations at the search's
+        step.
+        """
         if not self.problem.solver.exact:
             return Descent(self.exact, self.region, x, 1e-4).run(effort, 1e-9, stop).x
         best, best_cost = x, self.cost(x)

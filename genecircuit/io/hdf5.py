@@ -110,11 +110,24 @@ def _problem(tree: Tree) -> Problem:
     )
     maxima = facts["other_maxima"]
     return Problem(
-        tuple(facts["genes"]), tuple(facts["inputs"]), Embryo(**facts["embryo"]), tuple(genotypes),
-        values, free.with_flat(free.flat() != 0), low, high, facts["penalty"], facts["diffusion"],
-        facts["sigmoid"], Solver(**facts["solver"]), None if maxima is None else np.array(maxima, float),
-        truth, answer, tuple(facts["notes"]), facts["legacy"],
-    )  # fmt: skip
+        tuple(facts["genes"]),
+        tuple(facts["inputs"]),
+        Embryo(**facts["embryo"]),
+        tuple(genotypes),
+        values,
+        free.with_flat(free.flat() != 0),
+        low,
+        high,
+        facts["penalty"],
+        facts["diffusion"],
+        facts["sigmoid"],
+        Solver(**facts["solver"]),
+        None if maxima is None else np.array(maxima, float),
+        truth,
+        answer,
+        tuple(facts["notes"]),
+        facts["legacy"],
+    )
 
 
 def _fit_tree(fit: Fit) -> Tree:

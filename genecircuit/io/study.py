@@ -38,7 +38,8 @@ def read_study(path: Path) -> tuple[dict[str, Any], list[tuple[dict[str, Any], d
             known, version = content["format"] == FORMAT, int(content["format_version"])
             require(
                 version <= FORMAT_VERSION,
-                f"it has format version {version}, and this genecircuit reads up to {FORMAT_VERSION}",
+                f"it has format version {version}, and this genecircuit reads up to "
+                f"{FORMAT_VERSION}",
             )
             require(known, "it does not hold the runs of a study")
             return dict(content["of"]), [

@@ -80,7 +80,8 @@ def read_tree(path: Path) -> Tree:
             version = int(file.attrs["format_version"])
             require(
                 version <= FORMAT_VERSION,
-                f"it has format version {version}, and this genecircuit reads up to {FORMAT_VERSION}; upgrade it",
+                f"it has format version {version}, and this genecircuit reads up to "
+                f"{FORMAT_VERSION}; upgrade it",
             )
             return _read_groups(file)
     except InputError:

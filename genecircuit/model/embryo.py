@@ -48,7 +48,8 @@ class Embryo:
         check_size("nuclei", self.nuclei)
         require(
             FIRST_LINEAGE <= self.first <= 2 * FIRST_LINEAGE - self.nuclei,
-            f"{self.nuclei} nuclei from lineage {self.first} do not lie in cycle 14 (8192 to 16383)",
+            f"{self.nuclei} nuclei from lineage {self.first} do not lie in cycle 14 (8192 to "
+            "16383)",
         )
         require(len(mitoses) < LAST_CYCLE, f"at most 13 divisions, not {len(mitoses)}")
         require(math.isfinite(self.gastrulation), "the time of gastrulation must be finite")

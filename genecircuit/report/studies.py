@@ -11,13 +11,17 @@ from genecircuit.report.plots.studies import PLOTS
 from genecircuit.report.style import figure_bytes
 
 _METHODS = {
-    "recovery": "A run succeeds if its polished cost is no higher than the truth's. Errors are each run's largest in a class, "
-    "relative (absolute where the truth is 0), with failed runs included. Coverage is the share of 95% intervals that hold the truth.",
+    "recovery": "A run succeeds if its polished cost is no higher than the truth's. "
+    "Errors are each run's largest in a class, "
+    "relative (absolute where the truth is 0), with failed runs included. Coverage is the share "
+    "of 95% intervals that hold the truth.",
     "curve": "Serial runs with the paper's other settings. Means leave out the quenched runs, which are counted. "
-    "The power law is ln N = intercept + slope · ln E, through the points that no other beats in both.",
+    "The power law is ln N = intercept + slope · ln E, through the points that no other beats in "
+    "both.",
     "speedup": "The speedup is the moves that one chain needs for the same mean final energy, by the serial curve "
     "ln N = intercept + slope · ln E, over the moves of each parallel chain.",
-    "moves": "Expected moves are all moves spent over the number of runs that reached the target energy, at the best λ. "
+    "moves": "Expected moves are all moves spent over the number of runs that reached the target energy, "
+    "at the best λ. "
     "Efficiency is that of exponential moves over each distribution's.",
     "functions": "Every method has the same budget of evaluations, its polish included. "
     "A problem is solved within 1e-6 of its minimum, or to the digits that are known.",

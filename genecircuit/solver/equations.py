@@ -5,9 +5,9 @@
 The drive, E x(t) + m·bcd + h, does not depend on v and is a straight line between the times at
 which inputs are given, so it is worked out once for each such piece.
 
-A gene's row of cells holds `lanes` parameter sets side by side for each nucleus. With one set a register
-spans neighbouring nuclei; with `width` sets it spans the sets of one nucleus. The code is the
-same, and so is every number: only the distance to the neighbour differs.
+A gene's row of cells holds `lanes` parameter sets side by side for each nucleus. With one set a
+register spans neighbouring nuclei; with `width` sets it spans the sets of one nucleus. The code is
+the same, and so is every number: only the way to the neighbours differs.
 
 All state lives in `k.work`, in buffers that are named by their offsets. A buffer takes one register
 of each gene in turn, so that the genes lie at constant distances and need no address arithmetic.

@@ -60,10 +60,14 @@ def _candidate(
         return np.asarray(rng.choice([-1, 1], shape) * rng.uniform(0.1, 0.3, shape))
 
     p = Parameters(
-        rng.uniform(0.6, 1.4, genes), weights(genes, genes) / np.sqrt(genes / 2), weights(genes, len(problem.inputs)),
-        2 * weights(genes) * problem.free.m, np.zeros(genes), rng.uniform(0.03, 0.15) * problem.free.D,
+        rng.uniform(0.6, 1.4, genes),
+        weights(genes, genes) / np.sqrt(genes / 2),
+        weights(genes, len(problem.inputs)),
+        2 * weights(genes) * problem.free.m,
+        np.zeros(genes),
+        rng.uniform(0.03, 0.15) * problem.free.D,
         half_life(rng.uniform(6, 14, genes)),
-    )  # fmt: skip
+    )
 
     def pattern() -> tuple[Floats, Floats]:
         solution = genotype.observed.with_values(

@@ -66,9 +66,12 @@ def gap() -> Problem:
         return np.column_stack([caudal, (40 + 1.5 * time) * _bump(x, 1.0, 0.12)])
 
     genotype = wild_type(
-        embryo, sampled(embryo, [0.0], maternal), np.append(10.55, 24.225 + 6.25 * np.arange(8)).round(3),
-        gradient(embryo, 45, 0.35), sampled(embryo, [0.0, 24.225, 42.975, 67.975], posterior),
-    )  # fmt: skip
+        embryo,
+        sampled(embryo, [0.0], maternal),
+        np.append(10.55, 24.225 + 6.25 * np.arange(8)).round(3),
+        gradient(embryo, 45, 0.35),
+        sampled(embryo, [0.0, 24.225, 42.975, 67.975], posterior),
+    )
     truth = Parameters.from_dict({
         "R": [21.0, 20.6, 18.7, 20.0],
         "T": [[0.0231, -0.0106, -0.0124, -0.0134], [-0.0305, 0.0202, -0.00881, -0.0116],

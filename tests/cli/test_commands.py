@@ -124,7 +124,8 @@ def test_report_gives_its_numbers_figures_and_page(gcfit, g9_fit, tmp_path):
         "curve --lambda inf,0.01 --kappa 1e-2,1e-3",
         "speedup --chains 10 --mix-interval 6",
         "moves --lambda 0.01 --target 0.1 --max-evaluations 100000",
-        "functions --problems F2,F9 --methods lam,dual_annealing,differential_evolution --max-evaluations 9000",
+        "functions --problems F2,F9 --methods lam,dual_annealing,differential_evolution "
+        "--max-evaluations 9000",
     ],
 )
 def test_studies_run_and_resume_on_other_ranks(gcfit, tmp_path, words):

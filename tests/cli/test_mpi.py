@@ -21,11 +21,11 @@ import genecircuit as gc
 from genecircuit.anneal import minimize
 from mpi4py import MPI
 
-g9 = gc.synthesize("g9")
+g9, bowl = gc.synthesize("g9"), lambda x: (x**2).sum(0) - 5
 for method in {methods}:
-    options = dict(method=method, chains=9)
-    fits = [gc.anneal_circuit(g9, seed=1, max_evaluations=15_000, polish=False, comm=comm, **options) for comm in (None, MPI.COMM_WORLD)]
-    results = [minimize(lambda x: (x**2).sum(0) - 5, 3 * [(-4, 5)], rng=1, maxfun=9000, vectorized=True, comm=comm, **options) for comm in (None, MPI.COMM_WORLD)]
+    layouts = [dict(method=method, chains=9, comm=comm) for comm in (None, MPI.COMM_WORLD)]
+    fits = [gc.anneal_circuit(g9, seed=1, max_evaluations=15_000, polish=False, **o) for o in layouts]
+    results = [minimize(bowl, 3 * [(-4, 5)], rng=1, maxfun=9000, vectorized=True, **o) for o in layouts]
     assert fits[1].cost < g9.variation and results[1].fun < -4.999, method
     if method != "coupled-async":
         assert fits[0].cost == fits[1].cost and results[0].annealed_fun == results[1].annealed_fun, method

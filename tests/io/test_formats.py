@@ -70,10 +70,16 @@ def test_problems_round_trip(rich, folder, seed):
         first.observed.values * 10.0 ** rng.integers(-9, 9),
     )
     problem = replace(
-        rich.with_model(solver), genes=tuple(names[:2]), inputs=(names[2],), diffusion=diffusion,
-        genotypes=(replace(first, name=names[0], observed=first.observed.with_values(values)), rich.genotypes[1]),
+        rich.with_model(solver),
+        genes=tuple(names[:2]),
+        inputs=(names[2],),
+        diffusion=diffusion,
+        genotypes=(
+            replace(first, name=names[0], observed=first.observed.with_values(values)),
+            rich.genotypes[1],
+        ),
         embryo=Embryo(11, ((12.4, rng.uniform(0, 3)), (33.5, 2)), 90),
-    )  # fmt: skip
+    )
     for target in ("p.h5", "p.toml", "p.fly"):
         back = through(problem, folder / target)
         assert set(back.differences(problem)) <= (

@@ -187,7 +187,9 @@ def speedup(
 
 
 def moves(problem: Problem, lambdas: Sequence[float], target: float, most_moves: int) -> Study:
-    """The expected moves to reach a target energy, restarts included, at each distribution's best λ."""
+    """The expected moves to reach a target energy, restarts included, at each distribution's best
+    λ.
+    """
     require(0 < target < math.inf, f"the target energy must be positive, not {target}")
     kinds = [
         ("exponential", None),
@@ -223,11 +225,18 @@ def moves(problem: Problem, lambdas: Sequence[float], target: float, most_moves:
             best = min(by_lambda, key=lambda lam: expected(by_lambda[lam]))
             groups = [*base, *by_lambda.values()]
             low, high = (1.0, 1.0) if name == "exponential" else interval(ratio, groups)
-            rows.append({
-                "moves": name + (f" q={q}" if q else ""), "best_lambda": best, "runs": len(by_lambda[best]),
-                "reached": int(by_lambda[best][:, 1].sum()), "expected_moves": float(expected(by_lambda[best])),
-                "efficiency": ratio(*groups), "efficiency_low": float(low), "efficiency_high": float(high),
-            })  # fmt: skip
+            rows.append(
+                {
+                    "moves": name + (f" q={q}" if q else ""),
+                    "best_lambda": best,
+                    "runs": len(by_lambda[best]),
+                    "reached": int(by_lambda[best][:, 1].sum()),
+                    "expected_moves": float(expected(by_lambda[best])),
+                    "efficiency": ratio(*groups),
+                    "efficiency_low": float(low),
+                    "efficiency_high": float(high),
+                }
+            )
         return {"efficiency": rows}
 
     return Study("moves", points, _Runner(problem, points, most_moves), tables)

@@ -73,7 +73,8 @@ def assemble(given: Mapping[str, Any], folder: Path, notes: list[str]) -> Proble
     version = given.get("format_version", keys.FORMAT_VERSION)
     require(
         not isinstance(version, int) or version <= keys.FORMAT_VERSION,
-        f"it has format version {version}, and this genecircuit reads up to {keys.FORMAT_VERSION}; upgrade it",
+        f"it has format version {version}, and this genecircuit reads up to "
+        f"{keys.FORMAT_VERSION}; upgrade it",
     )
     description = keys.checked(given, keys.TOP)
     with located("[model]"):
@@ -102,7 +103,8 @@ def assemble(given: Mapping[str, Any], folder: Path, notes: list[str]) -> Proble
         initial = tabulator.initial(tables["initial"], observed)
         if not (observed.time > initial.time.min()).any():
             notes.append(
-                f"Genotype {name} has no observation after its initial state, so it constrains nothing."
+                f"Genotype {name} has no observation after its initial state, so it constrains "
+                "nothing."
             )
         bicoid, external = (
             tabulator.bicoid(tables["bicoid"]),
@@ -125,16 +127,27 @@ def assemble(given: Mapping[str, Any], folder: Path, notes: list[str]) -> Proble
         notes.append(f"Λ of the penalty is {default_penalty(*shape):.3g}.")
     if "diffusion" not in model and row.embryo.nuclei > 1:
         notes.append(
-            "Each gene has its own D, which is four times smaller in each earlier cycle (schedule B)."
+            "Each gene has its own D, which is four times smaller in each earlier cycle (schedule "
+            "B)."
         )
     legacy = description.get("flysa", {})
     require(all(isinstance(text, str) for text in legacy.values()), "[flysa] must hold text only")
     problem = Problem(
-        tuple(genes), tuple(inputs), row.embryo, tuple(genotypes), Parameters.full(*shape, np.nan),
-        Parameters.full(*shape, True), Parameters.full(*shape, -np.inf), Parameters.full(*shape, np.inf),
-        float(model.get("penalty", default_penalty(*shape))), model.get("diffusion", "B").upper(),
-        other_maxima=np.array(model["penalty_maxima"], float) if "penalty_maxima" in model else None, legacy=legacy,
-    )  # fmt: skip
+        tuple(genes),
+        tuple(inputs),
+        row.embryo,
+        tuple(genotypes),
+        Parameters.full(*shape, np.nan),
+        Parameters.full(*shape, True),
+        Parameters.full(*shape, -np.inf),
+        Parameters.full(*shape, np.inf),
+        float(model.get("penalty", default_penalty(*shape))),
+        model.get("diffusion", "B").upper(),
+        other_maxima=np.array(model["penalty_maxima"], float)
+        if "penalty_maxima" in model
+        else None,
+        legacy=legacy,
+    )
     with located("[model]"):
         problem = problem.with_model(
             model.get("solver", "").lower(), model.get("step"), model.get("sigmoid", "").lower()

@@ -77,14 +77,16 @@ class Tabulator:
             stray = other.index.difference(points.index)
             if len(stray):
                 raise InputError(
-                    f"{given.source}: line {other.line[stray[0]]}: the observations have no such point"
+                    f"{given.source}: line {other.line[stray[0]]}: the observations have no such "
+                    "point"
                 )
             numbers = other.value.fillna(other.weight if sd is None else other.sd).reindex(
                 points.index
             )
             if sd is not None and (numbers <= 0).any():
                 raise InputError(
-                    f"{given.source}: line {other.line[numbers[numbers <= 0].index[0]]}: a standard deviation must be positive"
+                    f"{given.source}: line {other.line[numbers[numbers <= 0].index[0]]}: a "
+                    "standard deviation must be positive"
                 )
             points["weight"] = numbers if sd is None else 1 / numbers
         elif given is not None:
@@ -100,11 +102,13 @@ class Tabulator:
         filled = spread.fillna(spread.groupby("name").transform("median"))
         for _, _, name in points.index[filled.isna() & points.value.notna()]:
             raise InputError(
-                f"{records.source}: {name} has no replicates that differ, so their spread gives no weights"
+                f"{records.source}: {name} has no replicates that differ, so their spread gives "
+                "no weights"
             )
         if lacking := int((spread.isna() & points.value.notna()).sum()):
             self.notes.append(
-                f"{_short(records)}: {lacking} points have no spread of their own and take their gene's median."
+                f"{_short(records)}: {lacking} points have no spread of their own and take their "
+                "gene's median."
             )
         return filled
 
@@ -136,7 +140,8 @@ class Tabulator:
             if len(known) < len(lineages):
                 how = "its gaps are interpolated along the row" if len(known) else "it starts at 0"
                 self.notes.append(
-                    f"{name} is missing from {source} in {len(lineages) - len(known)} nuclei; {how}."
+                    f"{name} is missing from {source} in {len(lineages) - len(known)} nuclei; "
+                    f"{how}."
                 )
         later = (table.time > start) & (records is not None)
         if later.any():

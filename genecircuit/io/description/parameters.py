@@ -93,7 +93,8 @@ def with_parameters(problem: Problem, description: Mapping[str, Any], notes: lis
             ~free & ~np.isnan(flat) & (flat != fixed)
         ].tolist():
             notes.append(
-                f"[{name}] disagrees with [fixed] on {', '.join(overruled)}. Scores use it as it is; searches use [fixed]."
+                f"[{name}] disagrees with [fixed] on {', '.join(overruled)}. Scores use it as it "
+                "is; searches use [fixed]."
             )
         flat = np.where(np.isnan(flat), fixed, flat)
         for label in np.array(problem.labels())[np.isnan(flat)]:

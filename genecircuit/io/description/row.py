@@ -54,10 +54,12 @@ class Row:
             require(
                 self._given.get("nuclei", nuclei) <= nuclei
                 or (self.kind == "index" and lowest <= 1),
-                f"[embryo] has more nuclei than the tables' {nuclei}, so it is unclear where they lie; give each a row, with empty values",
+                f"[embryo] has more nuclei than the tables' {nuclei}, so it is unclear where they "
+                "lie; give each a row, with empty values",
             )
             notes.append(
-                f"The first nucleus is at {self.kind} {self.origin:g}, and neighbours are {self.spacing:g} apart."
+                f"The first nucleus is at {self.kind} {self.origin:g}, and neighbours are "
+                f"{self.spacing:g} apart."
             )
         with located("[embryo]"):
             self.embryo = replace(schedule, nuclei=self._given.get("nuclei", nuclei), first=first)
@@ -66,7 +68,8 @@ class Row:
         require(
             table.place in (self.kind, "lineage")
             and (table.place == self.kind or hasattr(self, "embryo")),
-            f"{table.source}: it gives nuclei by {table.place}, but the observations {f'by {self.kind}' if self.kind else 'give none'}",
+            f"{table.source}: it gives nuclei by {table.place}, but the observations "
+            f"{f'by {self.kind}' if self.kind else 'give none'}",
         )
         places = table.rows.place
         if table.place != "position":
@@ -97,7 +100,8 @@ class Row:
             divisions = LAST_CYCLE - int(cycle_of(places).min()) if self.kind == "lineage" else 0
             require(
                 divisions <= 4,
-                f"lineage {places.min(initial=1e9):g} lies in cycle {LAST_CYCLE - divisions}; list the mitoses, or head the column `nucleus` if it counts nuclei",
+                f"lineage {places.min(initial=1e9):g} lies in cycle {LAST_CYCLE - divisions}; "
+                "list the mitoses, or head the column `nucleus` if it counts nuclei",
             )
             notes.append(
                 f"The lineage numbers imply {divisions} division(s), timed as in Drosophila."
@@ -107,7 +111,8 @@ class Row:
         for table in tables if divisions else ():
             require(
                 table.time_unit in (None, "minutes"),
-                f"the standard mitoses are in minutes, but {table.source} is in {table.time_unit}; list the mitoses",
+                f"the standard mitoses are in minutes, but {table.source} is in "
+                f"{table.time_unit}; list the mitoses",
             )
         standard = Embryo.drosophila(1, divisions)
         return replace(
@@ -155,7 +160,8 @@ class Row:
             off = (np.abs(exact - lineage - 0.5) > 0.3) & (cycles == LAST_CYCLE)
             table.refuse(
                 off,
-                f"position {{row.place:g}} lies between nuclei, which are {self.spacing:g} apart from {self.origin:g}",
+                f"position {{row.place:g}} lies between nuclei, which are {self.spacing:g} apart "
+                f"from {self.origin:g}",
             )
         if table.place != "lineage":
             shift = LAST_CYCLE - cycles
@@ -170,7 +176,8 @@ class Row:
         crowded = rows.groupby(["genotype", "time", "lineage"]).place.transform("nunique") > 1
         table.refuse(
             crowded,
-            "{row.place:g} and its neighbour fall on one nucleus at time {row.time:g}; check the divisions",
+            "{row.place:g} and its neighbour fall on one nucleus at time {row.time:g}; check the "
+            "divisions",
         )
         return rows
 
@@ -189,7 +196,8 @@ def _spacing(positions: Floats, table: Records) -> float:
     counts = gaps / np.mean(gaps[gaps < 1.5 * gaps.min()])
     require(
         np.abs(counts - counts.round()).max() < 0.3 and np.mean(counts < 1.5) >= 0.5,
-        f"{table.source}: the positions are not evenly spaced (neighbours are {gaps.min():g} to {gaps.max():g} apart); "
+        f"{table.source}: the positions are not evenly spaced (neighbours are {gaps.min():g} to "
+        f"{gaps.max():g} apart); "
         "bin them into nuclei, or if that column is a gene, list it under `genes`",
     )
     return float(np.ptp(distinct) / counts.round().sum())

@@ -56,7 +56,8 @@ class Sources:
         }
         require(
             len(units) <= 1,
-            f"the tables' times differ in unit: {', '.join(f'{u} in {s}' for u, s in units.items())}",
+            "the tables' times differ in unit: "
+            f"{', '.join(f'{u} in {s}' for u, s in units.items())}",
         )
         self.files = tuple(table.source for key in keys.TABLES for table in self.all(key))
         self.genes = self._names(description, "genes", ("observations", "initial", "sd", "weights"))
@@ -107,7 +108,8 @@ class Sources:
                 ]
                 require(
                     not twins,
-                    f"{table.source}: are {' and '.join(twins[:2])} one gene or two? List the {what} to say",
+                    f"{table.source}: are {' and '.join(twins[:2])} one gene or two? List the "
+                    f"{what} to say",
                 )
         names += [name for name in hidden if name not in names]
         check_size("genes" if what == "genes" else "external inputs", len(names))
@@ -129,7 +131,8 @@ class Sources:
                     require("name" in table.roles or not merged, "two columns differ only in case")
                 if strangers:
                     self.notes.append(
-                        f"{Path(table.source).name}: not used, as they are not among the {what}: {', '.join(strangers)}."
+                        f"{Path(table.source).name}: not used, as they are not among the {what}: "
+                        f"{', '.join(strangers)}."
                     )
                 seen += table.names if kind == kinds[0] else []
                 table.rows = table.rows.assign(name=table.rows.name.map(renamed)).dropna(
@@ -138,7 +141,8 @@ class Sources:
         for name in set(names) - {keys.match_name(word, names) for word in seen} - set(hidden):
             advice = "; if it has no data, list it under `unobserved`" if what == "genes" else ""
             raise InputError(
-                f"{what}: the tables have no {name!r}, only {', '.join(dict.fromkeys(seen)) or 'nothing'}{advice}"
+                f"{what}: the tables have no {name!r}, only "
+                f"{', '.join(dict.fromkeys(seen)) or 'nothing'}{advice}"
             )
         return names
 
@@ -159,7 +163,8 @@ class Sources:
                 else:
                     genotypes[name] = {}
                     self.notes.append(
-                        f"Genotype {name} has no [genotypes] section, so none of its genes is mutated."
+                        f"Genotype {name} has no [genotypes] section, so none of its genes is "
+                        "mutated."
                     )
             for name in declared:  # a misspelt section would leave its mutant a wild type
                 used = {keys.match_name(word, genotypes) for word in set(shared.rows.genotype)}
@@ -178,7 +183,8 @@ class Sources:
             )
             require(
                 not (served and (name, "observations") in self.tables),
-                f"genotype {name} has observations both in {shared.source} and in its own section; keep one",
+                f"genotype {name} has observations both in {shared.source} and in its own "
+                "section; keep one",
             )
         for (owner, _), table in self.tables.items():
             if isinstance(table, Records) and "genotype" in table.roles:

@@ -119,7 +119,8 @@ def starter_text(problem: Problem, observations: Mapping[str, Any]) -> str:
     lines = [
         "# Lines that start with # are examples or defaults. `gcfit info` on this file shows what is assumed.",
         f"format_version = {FORMAT_VERSION}",
-        f"observations = {_quoted(observations['file']) if len(observations) == 1 else f'{{ {spec} }}'}",
+        "observations = "
+        f"{_quoted(observations['file']) if len(observations) == 1 else f'{{ {spec} }}'}",
         f"genes = {_quoted(genes)}",
         "",
         '# weights = "replicates"      # 1/sd of replicate rows; or a table, as weights = "…" or sd = "…"',

@@ -117,7 +117,8 @@ class _Reader:
         )
         require(
             counts == [self.genes, self.inputs, genotypes, 2],
-            f"${EXTRAS} names other genes, inputs or genotypes than the file has; mend or delete it",
+            f"${EXTRAS} names other genes, inputs or genotypes than the file has; mend or delete "
+            "it",
         )
         return extras
 

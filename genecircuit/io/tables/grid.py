@@ -171,6 +171,7 @@ def _spreadsheet(path: Path, sheet: str | None, names: Collection[str]) -> Grid:
         for cell, source in zip(cells, sources, strict=False):
             require(
                 cell != "" or not str(source).startswith("=") or '""' in source,
-                f"line {line}: the formula {source} has no stored result; open the file in a spreadsheet and save it",
+                f"line {line}: the formula {source} has no stored result; open the file in a "
+                "spreadsheet and save it",
             )
     return grid

@@ -55,14 +55,16 @@ class Layout:
                 f"line {short[0]} has fewer cells than the header; write NA for a missing value",
             )
             self._notes.append(
-                f"line {short[0]} and {len(short) - 1} more end early; their last cells count as missing."
+                f"line {short[0]} and {len(short) - 1} more end early; their last cells count as "
+                "missing."
             )
         for line, cells in rows:
             cells += [""] * (len(headings) - len(cells))
             for column, cell in enumerate(cells):
                 if cell != "" and column > 0 and not (column < len(headings) and headings[column]):
                     raise InputError(
-                        f"line {line}: {str(cell)!r} stands in column {column + 1}, which has no heading"
+                        f"line {line}: {str(cell)!r} stands in column {column + 1}, which has no "
+                        "heading"
                     )
         if not headings[0] and any(cells[0] != "" for _, cells in rows):
             self._notes.append("the first column has no heading and is taken for row numbers.")
@@ -86,7 +88,8 @@ class Layout:
             measures["value"] = numeric[0]
         require(
             "value" in measures or (measures and not numeric),
-            f"there is a column of names, {self.headings[self.roles['name']]!r}, but none headed value",
+            f"there is a column of names, {self.headings[self.roles['name']]!r}, but none headed "
+            "value",
         )
         self._ignore([c for c in others if c not in measures.values()])
         return [Series(measures, {})]
@@ -117,7 +120,8 @@ class Layout:
                 ]
                 require(
                     owners,
-                    f"column {heading!r} gives the {kind} of {name!r}, which has no column of its own",
+                    f"column {heading!r} gives the {kind} of {name!r}, which has no column of its "
+                    "own",
                 )
                 for owner in owners:
                     require(

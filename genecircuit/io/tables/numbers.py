@@ -92,13 +92,15 @@ def _decimal_mark(cells: Iterable[tuple[int, Any]], delimiter: str) -> str:
     if len(sure) == 2:
         (line, point), (other_line, comma) = sure["."], sure[","]
         raise InputError(
-            f"line {line} has a decimal point ({point}) and line {other_line} a decimal comma ({comma}); use one"
+            f"line {line} has a decimal point ({point}) and line {other_line} a decimal comma "
+            f"({comma}); use one"
         )
     mark = next(iter(sure), "," if delimiter == ";" else ".")  # semicolons come with decimal commas
     # With commas between cells, one inside a quoted number of a table of points sets off thousands.
     if _OTHER[mark] in unsure and not (sure and mark == "." and delimiter == ","):
         line, cell = unsure[_OTHER[mark]]
         raise InputError(
-            f'line {line}: {cell} may have decimals or thousands; say which mark is decimal with decimal = "," or "."'
+            f"line {line}: {cell} may have decimals or thousands; "
+            'say which mark is decimal with decimal = "," or "."'
         )
     return mark

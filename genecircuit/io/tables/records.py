@@ -110,6 +110,7 @@ def _records(source: str, grid: Grid, layout: Layout, options: Mapping[str, Any]
     if "missing" not in options and set(frame.value[frame.value < 0]) == {-1}:
         result.refuse(
             frame.value == -1,
-            "-1 may be a value or mark a missing one; say which with missing = [] or missing = [-1]",
+            "-1 may be a value or mark a missing one; say which with missing = [] or missing = "
+            "[-1]",
         )
     return result

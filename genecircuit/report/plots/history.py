@@ -39,7 +39,9 @@ def _legend_above(axes: Any, handles: Sequence[Any], labels: Sequence[str]) -> N
 
 @styled
 def plot_history(fit: Subject, *, width: float = WIDE) -> Figure:
-    """Of an anneal: temperature, energy, estimators, acceptance, moves, mixing. Of a fit: the best cost."""
+    """Of an anneal: temperature, energy, estimators, acceptance, moves, mixing. Of a fit: the best
+    cost.
+    """
     assessment = assessed(fit)
     history, space = assessment.fit.history, assessment.space
     require(len(history.get("best_energy", ())), "the fit has no history yet")

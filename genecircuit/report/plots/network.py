@@ -60,7 +60,9 @@ def plot_matrix(fit: Subject, *, width: float = WIDE) -> Figure:
 
 @styled
 def plot_network(fit: Subject, *, width: float = WIDE) -> Figure:
-    """Arrows activate and bars repress. Dashed grey links are undetermined; absent ones are left out."""
+    """Arrows activate and bars repress. Dashed grey links are undetermined; absent ones are left
+    out.
+    """
     assessment = assessed(fit)
     genes = len(assessment.problem.genes)
     links = [k for k in assessment.links if k.call != "none" and (k.call != "fixed" or k.value)]

@@ -81,7 +81,9 @@ def draw_profiles(
 
 
 def courses(embryo: Embryo, table: Table) -> tuple[Floats, Floats]:
-    """Times, and the table as [time, nucleus of the last cycle, gene], with NaN where it has no row."""
+    """Times, and the table as [time, nucleus of the last cycle, gene], with NaN where it has no
+    row.
+    """
     times, blocks = [], []
     for time, rows in table.blocks():
         cycle = embryo.cycle_at(time)

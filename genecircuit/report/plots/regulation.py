@@ -39,7 +39,9 @@ def _terms(assessment: Assessment, genotype: str | None) -> tuple[Floats, Floats
 
 @styled
 def plot_drivers(fit: Subject, genotype: str | None = None, *, width: float = WIDE) -> Figure:
-    """Each gene's strongest activator where it is on (u > 0), and its strongest repressor where off."""
+    """Each gene's strongest activator where it is on (u > 0), and its strongest repressor where
+    off.
+    """
     assessment = assessed(fit)
     problem, count = assessment.problem, len(assessment.sources)
     times, terms = _terms(assessment, genotype)
