@@ -1,5 +1,5 @@
 import io
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from random import Random
 
@@ -118,7 +118,7 @@ def test_samples_of_every_format_version_still_open():
 def test_a_damaged_hdf5_file_is_refused_or_right(g9_fit, folder):
     whole, random, refused = contents(g9_fit, folder, "hdf5")[folder], Random(0), 0
     (folder / "f").write_bytes(whole)
-    right = contents(gc.load(folder / "f"), folder, "hdf5")
+    right = asdict(gc.load(folder / "f"))
     for _ in range(200):
         place = random.randrange(len(whole))
         rest = random.randbytes(4) + whole[place + 4 :] if random.random() < 0.9 else b""
@@ -128,7 +128,7 @@ def test_a_damaged_hdf5_file_is_refused_or_right(g9_fit, folder):
         except gc.InputError:
             refused += 1
         else:
-            assert contents(back, folder, "hdf5") == right
+            np.testing.assert_equal(asdict(back), right)
     assert refused > 100
 
 
