@@ -117,8 +117,10 @@ def anneal_circuit(
             if watch.checkpoint and time.perf_counter() - began > watch.checkpoint_every:
                 watch.checkpoint(result(x, False, "checkpoint"))
             # A half-done polish is dropped, so that a resumed run repeats it exactly.
-            polished = polisher.polish(x, watch.stop.is_set)
-            if not watch.stop.is_set():
+            # A run that starts with the polish may overstay its time, or it might never finish.
+            stop = interrupted if control["step"] > steps_before else watch.stop.is_set
+            polished = polisher.polish(x, stop)
+            if not stop():
                 return result(polished, True, annealer.phase)
         timed_out = max_time and time.perf_counter() - began > max_time
         return result(x, False, "out of time" if timed_out else "interrupted")

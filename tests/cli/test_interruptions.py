@@ -13,7 +13,7 @@ SLOW = (
     "--seed",
     3,
     "--lambda",
-    5e-5,
+    1e-4,
     "--mix-interval",
     20,
     "--no-polish",
@@ -27,7 +27,7 @@ SLOW = (
 
 @pytest.fixture(scope="module")
 def uninterrupted(g9):
-    return gc.anneal_circuit(g9, seed=3, lam=5e-5, mix_interval=20, polish=False)
+    return gc.anneal_circuit(g9, seed=3, lam=1e-4, mix_interval=20, polish=False)
 
 
 def wait_for(path, process):
