@@ -69,7 +69,7 @@ def workers(bench: Bench) -> Rows:
 
     def seconds(ranks: int, threads: int, *flags: object) -> float:
         launcher = ("mpiexec", "-n", ranks) if ranks > 1 else ()
-        flags += ("--threads", threads, "--seed", 1, "--no-polish", "--max-evaluations", 40_000)
+        flags += ("--threads", threads, "--seed", 1, "--no-polish", "--max-evaluations", 200_000)
         return float(
             json.loads(_anneal(bench, "gap.h5", *flags, before=launcher).output)["seconds"]
         )

@@ -52,9 +52,7 @@ def _scipy(problem: gc.Problem, method: str, seed: int) -> float:
 
 
 def quality(bench: Bench) -> Rows:
-    """Seconds to a cost of 0.001 on g9 (SciPy stops there or after 15 s; the others run to their
-    end)
-    """
+    """Seconds to a cost of 0.001 on g9 (SciPy stops there, or at 15 s; the rest run to the end)"""
     exact = gc.synthesize("g9", solver="adaptive")  # solve_ivp cannot fit Euler's errors
     contenders: dict[str, Callable[[int], float]] = {
         "gcfit anneal": lambda seed: gc.anneal_circuit(bench.g9, seed=seed, threads=1).cost,

@@ -104,14 +104,7 @@ class Annealer:
                         1 if every_block else max(1, min(2 * blocks, int(_TURN / block_seconds)))
                     )
                 else:
-                    shares = split(first, last, used)
-                    others = [
-                        pool.submit(w, *s, 1, 0)
-                        for w, s in zip(self._workers[1:], shares[1:], strict=False)
-                    ]
-                    mine(*shares[0], 1, 0)
-                    for other in others:
-                        other.result()
+                    self._advance_in_threads(pool, used, first, last)
                     self.objective.raise_errors()
                     block_seconds = time.perf_counter() - began
                     block_seconds *= used / 1.5 if used > 1 else 1
@@ -125,6 +118,22 @@ class Annealer:
                 if stopping and team.size == 1:
                     break
         chains[:, STOP] = 0
+
+    def _advance_in_threads(
+        self, pool: ThreadPoolExecutor, threads: int, first: int, last: int
+    ) -> None:
+        """Threads take small shares as they come free, since neither chains nor cores keep pace."""
+        parts = max(threads, min(16 * threads, (last - first) // self.objective.grain))
+        shares = iter(split(first, last, parts if threads > 1 else 1))
+
+        def drain(worker: Callable[[int, int, int, int], None]) -> None:
+            for share in shares:
+                worker(*share, 1, 0)
+
+        others = [pool.submit(drain, worker) for worker in self._workers[1:threads]]
+        drain(self._workers[0])
+        for other in others:
+            other.result()
 
     def _worker(self) -> Callable[[int, int, int, int], None]:
         """The compiled loop, with the scratch space and the objective of one thread."""

@@ -25,6 +25,7 @@ class Objective:
     # Where bounds are far wider than any likely answer, the box that blind moves keep to.
     near: tuple[Floats, Floats] | None = None
     signed: bool = True  # false if the energy is never negative and can come near 0
+    grain: int = 64  # the fewest points that it costs at full speed in one call
     # A Python function cannot raise through compiled code; it leaves its error here instead.
     aborted: Array = field(default_factory=lambda: np.zeros(1, np.int64))
     errors: list[BaseException] = field(default_factory=list)

@@ -26,9 +26,12 @@ def circuit_objective(problem: Problem, space: Space, *, single: bool) -> Object
         evaluator = Evaluator(plan, space, single=single)
         return evaluator.routine._replace(owner=evaluator), evaluator.frame.address
 
+    grain = Evaluator(plan, space, single=single).grain
     centre = np.clip(0, space.low, space.high)
     near = (
         np.maximum(space.low, centre - 30 * space.unit),
         np.minimum(space.high, centre + 30 * space.unit),
     )
-    return Objective(open_evaluator, space.low, space.high, space.draw, near, signed=False)
+    return Objective(
+        open_evaluator, space.low, space.high, space.draw, near, signed=False, grain=grain
+    )

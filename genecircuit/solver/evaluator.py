@@ -31,6 +31,7 @@ class Evaluator:
         fewest = _fewest_for_lanes(plan, width) if lanes is None else 1 if lanes else width + 1
         if solver.exact:
             fewest = width + 1  # each set chooses its own steps
+        self.grain = 2 * width if fewest <= width else 1  # sets enough to keep its lanes full
         row = problem.embryo.nuclei * width if fewest <= width else plan.row
         gap = genes * width  # the ends of a row read their neighbours here, and discard them
         buffer = genes * row + gap
