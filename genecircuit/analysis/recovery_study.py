@@ -14,6 +14,7 @@ from genecircuit.analysis.recovery import recovery
 from genecircuit.anneal.team import Team
 from genecircuit.errors import InputError, require, unknown
 from genecircuit.fit import anneal_circuit, fit_circuits
+from genecircuit.fit.annealing import polish_annealed
 from genecircuit.fit.polish import Polisher
 from genecircuit.fit.watch import choose_seed, one_blas_thread
 from genecircuit.model import Problem, Space
@@ -66,10 +67,10 @@ def recovery_study(
         polisher = Polisher(data, own_space)
         if search == "anneal":
             fit = anneal_circuit(data, seed=own_seed, polish=False, threads=1, **settings)
-            stages = [
-                fit.parameters,
-                own_space.parameters(polisher.polish(own_space.vector(fit.parameters))),
-            ]
+            x = polish_annealed(
+                polisher, own_space.vector(fit.parameters), fit.settings["settings"], own_seed
+            )
+            stages = [fit.parameters, own_space.parameters(x)]
         else:
             fit = fit_circuits(
                 data, seed=own_seed, circuits=1, max_searches=4, max_time=3600, threads=1

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any
 
@@ -15,10 +16,14 @@ from genecircuit.errors import require
 from genecircuit.fit.objective import circuit_objective
 from genecircuit.fit.polish import Polisher
 from genecircuit.fit.result import Fit
+from genecircuit.fit.search import explore
+from genecircuit.fit.slopes import Slopes
 from genecircuit.fit.tuning import SETTING_NAMES, resolve
 from genecircuit.fit.watch import Watch, check_resumable, choose_seed, one_blas_thread
 from genecircuit.model import Problem, Space
 from genecircuit.model.legacy import annealing_settings
+
+_REDRAWS = 12  # that may fail in a row
 
 
 def anneal_circuit(
@@ -119,7 +124,7 @@ def anneal_circuit(
             # A half-done polish is dropped, so that a resumed run repeats it exactly.
             # A run that starts with the polish may overstay its time, or it might never finish.
             stop = interrupted if control["step"] > steps_before else watch.stop.is_set
-            polished = polisher.polish(x, stop)
+            polished = polish_annealed(polisher, x, settings, seed, stop)
             if not stop():
                 return result(polished, True, annealer.phase)
         timed_out = max_time and time.perf_counter() - began > max_time
@@ -131,6 +136,25 @@ def anneal_circuit(
     with one_blas_thread():
         annealer.run(between_blocks)
         return team.on_root(conclude)
+
+
+def polish_annealed(
+    polisher: Polisher,
+    x: Floats,
+    settings: str | None,
+    seed: int,
+    stop: Callable[[], bool] = lambda: False,
+) -> Floats:
+    """Least squares. With automatic settings, single genes are then redrawn in search of better.
+
+    A frozen run often has all genes right but one, which no small move can mend.
+    """
+    polished = polisher.polish(x, stop)
+    if settings != "auto" or stop() or polisher.is_exact(polisher.cost(polished)):
+        return polished
+    slopes = Slopes(polisher.problem, polisher.space)
+    rival = explore(polisher, slopes, np.random.default_rng(seed), _REDRAWS, stop, polished)
+    return min(polished, polisher.polish(rival, stop), key=polisher.cost)
 
 
 def _fits_float32(problem: Problem) -> bool:
