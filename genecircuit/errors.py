@@ -33,3 +33,10 @@ def unknown(what: str, word: object, known: Iterable[str]) -> InputError:
 def require(condition: object, message: str) -> None:
     if not condition:
         raise InputError(message)
+
+
+def check_format_version(version: int, newest: int) -> None:
+    require(
+        version <= newest,
+        f"it has format version {version}, and this genecircuit reads up to {newest}; upgrade it",
+    )

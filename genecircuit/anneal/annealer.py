@@ -107,6 +107,7 @@ class Annealer:
                     self._advance_in_threads(pool, used, first, last)
                     self.objective.raise_errors()
                     block_seconds = time.perf_counter() - began
+                    # As on one thread, less a margin so that the choice does not flicker.
                     block_seconds *= used / 1.5 if used > 1 else 1
                     chains[first:last, STOP] = stopping
                     exchange()

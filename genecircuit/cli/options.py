@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from genecircuit.cli.console import Console
     from genecircuit.model import Problem
 
+FIGURE_FORMATS = ("png", "svg", "pdf")
+
 ProblemPath = Annotated[
     Path,
     Argument(

@@ -9,8 +9,6 @@ from genecircuit.cli import options as o
 from genecircuit.cli.console import Console
 from genecircuit.errors import unknown
 
-_FORMATS = ("png", "svg", "pdf")
-
 
 def report(
     paths: Annotated[
@@ -52,8 +50,8 @@ def report(
     from genecircuit.fit.stored import stored_fit
     from genecircuit.io.output import Output, write_files
 
-    if figure_format not in _FORMATS:
-        raise unknown("figure format", figure_format, _FORMATS)
+    if figure_format not in o.FIGURE_FORMATS:
+        raise unknown("figure format", figure_format, o.FIGURE_FORMATS)
     fits = []
     for path in paths:
         with located(path):

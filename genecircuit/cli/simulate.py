@@ -12,7 +12,7 @@ from genecircuit.cli import options as o
 from genecircuit.cli.console import Console
 from genecircuit.errors import located, require
 
-_PICTURES = (".png", ".svg", ".pdf")
+_PICTURES = tuple(f".{name}" for name in o.FIGURE_FORMATS)
 
 
 def simulate(

@@ -92,6 +92,9 @@ def anneal_circuit(
             state={} if finished else annealer.saved(),
         )  # fmt: skip
 
+    def snapshot() -> Fit:
+        return result(annealer.state["best"].copy(), False, "checkpoint")
+
     def status(phase: str | None = None) -> dict[str, Any]:
         return {
             "phase": phase or annealer.phase,
@@ -120,7 +123,7 @@ def anneal_circuit(
             if watch.progress:
                 watch.progress(status("polishing"))
             if watch.checkpoint and time.perf_counter() - began > watch.checkpoint_every:
-                watch.checkpoint(result(x, False, "checkpoint"))
+                watch.checkpoint(snapshot())
             # A half-done polish is dropped, so that a resumed run repeats it exactly.
             # A run that starts with the polish may overstay its time, or it might never finish.
             stop = interrupted if control["step"] > steps_before else watch.stop.is_set
@@ -130,9 +133,7 @@ def anneal_circuit(
         timed_out = max_time and time.perf_counter() - began > max_time
         return result(x, False, "out of time" if timed_out else "interrupted")
 
-    report = watch.reporter(
-        team, status, lambda: result(annealer.state["best"].copy(), False, "checkpoint")
-    )
+    report = watch.reporter(team, status, snapshot)
     with one_blas_thread():
         annealer.run(between_blocks)
         return team.on_root(conclude)

@@ -5,7 +5,7 @@ import math
 from pathlib import Path
 from typing import Any
 
-from genecircuit.errors import InputError, located, require
+from genecircuit.errors import InputError, check_format_version, located, require
 from genecircuit.io.text import read_text
 
 FORMAT, FORMAT_VERSION = "genecircuit-study", 1
@@ -36,11 +36,7 @@ def read_study(path: Path) -> tuple[dict[str, Any], list[tuple[dict[str, Any], d
         try:
             content = json.loads(text)
             known, version = content["format"] == FORMAT, int(content["format_version"])
-            require(
-                version <= FORMAT_VERSION,
-                f"it has format version {version}, and this genecircuit reads up to "
-                f"{FORMAT_VERSION}",
-            )
+            check_format_version(version, FORMAT_VERSION)
             require(known, "it does not hold the runs of a study")
             return dict(content["of"]), [
                 (dict(run["task"]), dict(run["result"])) for run in content["runs"]

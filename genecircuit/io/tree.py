@@ -16,7 +16,7 @@ import numpy as np
 
 from genecircuit.arrays import Array
 from genecircuit.ceilings import check_size
-from genecircuit.errors import InputError, require
+from genecircuit.errors import InputError, check_format_version, require
 
 FORMAT, FORMAT_VERSION = "genecircuit", 1
 _BARE_DIMENSION = "This is a netCDF dimension but not a netCDF variable."
@@ -78,11 +78,7 @@ def read_tree(path: Path) -> Tree:
         with h5py.File(path, "r", locking=False) as file:
             require(_text(file, "format") == FORMAT, "it is HDF5, but not a genecircuit file")
             version = int(file.attrs["format_version"])
-            require(
-                version <= FORMAT_VERSION,
-                f"it has format version {version}, and this genecircuit reads up to "
-                f"{FORMAT_VERSION}; upgrade it",
-            )
+            check_format_version(version, FORMAT_VERSION)
             return _read_groups(file)
     except InputError:
         raise

@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from PIL import Image
 
+from genecircuit.analysis.determinability import circuit_of
 from genecircuit.analysis.simulation import find_genotype, observed_times
 from genecircuit.errors import require
 from genecircuit.fit import Fit
@@ -21,11 +22,7 @@ _FRAMES = 48
 
 def animate_pattern(source: Problem | Fit, genotype: str | None = None) -> bytes:
     """The bytes of a GIF of the best or stored circuit's concentrations over time."""
-    problem, parameters = (
-        (source.problem, source.parameters)
-        if isinstance(source, Fit)
-        else (source, source.stored())
-    )
+    problem, parameters = circuit_of(source, None)
     chosen = find_genotype(problem, genotype)
     times = timeline(problem, chosen, _FRAMES)
     solution = solve(problem, [parameters], chosen, times)[0]

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from genecircuit.errors import located, require, unknown
+from genecircuit.errors import check_format_version, located, require, unknown
 from genecircuit.io.description import keys
 from genecircuit.io.description.data import Tabulator
 from genecircuit.io.description.parameters import with_parameters
@@ -71,11 +71,8 @@ def _labelled(
 
 def assemble(given: Mapping[str, Any], folder: Path, notes: list[str]) -> Problem:
     version = given.get("format_version", keys.FORMAT_VERSION)
-    require(
-        not isinstance(version, int) or version <= keys.FORMAT_VERSION,
-        f"it has format version {version}, and this genecircuit reads up to "
-        f"{keys.FORMAT_VERSION}; upgrade it",
-    )
+    if isinstance(version, int):  # anything else is refused with the other keys
+        check_format_version(version, keys.FORMAT_VERSION)
     description = keys.checked(given, keys.TOP)
     with located("[model]"):
         model = keys.checked(description.get("model", {}), keys.MODEL)

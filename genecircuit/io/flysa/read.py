@@ -8,7 +8,7 @@ import numpy as np
 
 from genecircuit.arrays import Floats
 from genecircuit.ceilings import check_size
-from genecircuit.errors import InputError, located, require, unknown
+from genecircuit.errors import InputError, check_format_version, located, require, unknown
 from genecircuit.io.flysa.sections import (
     EXTRAS,
     EXTRAS_VERSION,
@@ -111,10 +111,8 @@ class _Reader:
             float(extras["solver"][1] or 0)
         except (ValueError, KeyError, TypeError, IndexError) as error:
             raise InputError(f"${EXTRAS} is damaged: {error}") from None
-        require(
-            version <= EXTRAS_VERSION,
-            f"${EXTRAS} has the newer format version {version}; upgrade genecircuit",
-        )
+        with located(f"${EXTRAS}"):
+            check_format_version(version, EXTRAS_VERSION)
         require(
             counts == [self.genes, self.inputs, genotypes, 2],
             f"${EXTRAS} names other genes, inputs or genotypes than the file has; mend or delete "
