@@ -10,10 +10,10 @@ from benchmarks import peers
 from benchmarks.scipy_way import ScipyModel
 from benchmarks.timing import Bench, Rows, in_turns, timed
 from genecircuit.anneal.annealer import Annealer
-from genecircuit.anneal.team import Team
 from genecircuit.fit.objective import circuit_objective
 from genecircuit.fit.tuning import resolve
 from genecircuit.model import Problem, Space
+from genecircuit.parallel.team import Team
 from genecircuit.solver import Evaluator, Plan
 
 STEP = 2.0

@@ -12,7 +12,7 @@ from benchmarks.timing import Bench, Process, Rows, in_turns, run
 _COLLECTIVE = """
 import time, numpy
 from mpi4py import MPI
-from genecircuit.anneal.team import Team
+from genecircuit.parallel.team import Team
 exchange = Team(MPI.COMM_WORLD).exchanger(numpy.zeros((64, {columns})))
 exchange()
 began = time.perf_counter()

@@ -7,6 +7,8 @@ interface. Every other module is private. Names load on first use, so importing 
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from genecircuit import lazy
+
 if TYPE_CHECKING:
     from genecircuit.analysis.determinability import determinability
     from genecircuit.analysis.profiles import profile_likelihood
@@ -23,10 +25,28 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
-    "Circuit", "Cost", "Fit", "InputError", "Parameters", "Problem", "Score", "Watch",
-    "anneal_circuit", "build_problem", "determinability", "fit_circuits", "load", "load_fit",
-    "load_problem", "profile_likelihood", "recovery_study", "save", "score", "simulate", "synthesize",
-]  # fmt: skip
+    "Circuit",
+    "Cost",
+    "Fit",
+    "InputError",
+    "Parameters",
+    "Problem",
+    "Score",
+    "Watch",
+    "anneal_circuit",
+    "build_problem",
+    "determinability",
+    "fit_circuits",
+    "load",
+    "load_fit",
+    "load_problem",
+    "profile_likelihood",
+    "recovery_study",
+    "save",
+    "score",
+    "simulate",
+    "synthesize",
+]
 
 _HOMES = {
     "analysis.determinability": ("determinability",),
@@ -46,10 +66,7 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name in ("anneal", "report"):
         return importlib.import_module(f"{__name__}.{name}")
-    for home, names in _HOMES.items():
-        if name in names:
-            return getattr(importlib.import_module(f"{__name__}.{home}"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return lazy.find(__name__, _HOMES, name)
 
 
 def __dir__() -> list[str]:

@@ -15,7 +15,7 @@ import genecircuit as gc
 from genecircuit.ceilings import CEILINGS
 
 ROOT, BIN = Path(__file__).parents[1], Path(sys.executable).parent
-LAYERS = ["native", "model", "solver", "anneal", "synth", "fit", "analysis", "io", "report", "cli"]
+LAYERS = "native parallel model solver anneal synth fit analysis study io report cli".split()  # noqa: SIM905
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/python.md"])
@@ -71,11 +71,18 @@ def test_imports_point_one_way():
     for path in (ROOT / "genecircuit").glob("*/**/*.py"):
         layer = path.relative_to(ROOT).parts[1]
         allowed = (
-            {"native", "anneal"} if layer == "anneal" else set(LAYERS[: LAYERS.index(layer) + 1])
+            {"native", "parallel", "anneal"}
+            if layer == "anneal"
+            else set(LAYERS[: LAYERS.index(layer) + 1])
         )
         for node in ast.walk(ast.parse(path.read_text())):
             if isinstance(node, ast.ImportFrom) and node.module.startswith("genecircuit."):
-                assert node.module.split(".")[1] in allowed | {"arrays", "errors", "ceilings"}, path
+                assert node.module.split(".")[1] in allowed | {
+                    "arrays",
+                    "errors",
+                    "ceilings",
+                    "lazy",
+                }, path
 
 
 def test_the_docs_state_every_limit():

@@ -1,4 +1,4 @@
-"""What a fit means: recovery, determinability, ensembles, and studies of the searches.
+"""What a fit means: recovery, determinability, profiles and ensembles, as numbers.
 
 Import the modules by name: several need xarray or SciPy, which a search should not wait for.
 """

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from genecircuit.analysis.convergence import quenched
 from genecircuit.analysis.determinability import LINKS, determinability
 from genecircuit.analysis.ensemble import ensemble_summary, pooled
 from genecircuit.analysis.profiles import profile_likelihood
 from genecircuit.analysis.recovery import recovery
-from genecircuit.analysis.verdict import is_exact, quenched, search_findings
 from genecircuit.fit import Fit
 from genecircuit.model import Space
 
@@ -84,76 +84,6 @@ class Assessment:
             for (a, b), value in np.ndenumerate(values)
         ]
 
-    def verdict(self) -> list[str]:
-        fit, score = self.fit, self.fit.best.score
-        explained = 1 - score.chi2 / self.problem.variation
-        if is_exact(fit):
-            lines = [f"The circuit reproduces all {score.points:,} points exactly."]
-        else:
-            quality = "well" if explained > 0.9 else "in part" if explained > 0.6 else "poorly"
-            lines = [
-                f"The circuit fits {quality}: it explains {min(explained, 0.999):.1%} of the weighted variation"
-                f"{' or more' * (explained > 0.999)}, with an rms error of {score.rms:.3g} over "
-                f"{score.points:,} points."
-            ]
-        calls = [link.call for link in self.links if link.call != "fixed"]
-        if calls:
-            count = calls.count
-            lines.append(
-                f"The sign is firm for {count('activation') + count('repression')} of "
-                f"{len(calls)} free links "
-                f"({count('activation')} activating, {count('repression')} repressing). "
-                f"Absent: {count('none')}. Undetermined: {count('undetermined')}."
-            )
-        sharp = int((self.linear.independent <= 0.2 * abs(self.linear.value)).sum())
-        lines.append(
-            f"Near this circuit, the data fix {sharp} of the {self.space.size} free parameters to "
-            "within 20%."
-        )
-        if self.problem.truth:
-            found = recovery(self.problem, fit.parameters).summary()
-            lines.append(
-                "Against the known truth, the largest error is "
-                f"{100 * found['max_relative_error']:.2g}%, "
-                f"and {found['signs_right']} of {found['signs']} signs are right."
-            )
-        return lines + search_findings(fit) + self._caveats()
-
-    def _caveats(self) -> list[str]:
-        facts, exact, caveats = self.linear.attrs, is_exact(self.fit), []
-        if facts["singular_directions"]:
-            caveats.append(
-                f"The data cannot see {facts['singular_directions']} combination(s) of parameters "
-                "at all, so the "
-                f"{int(np.isinf(self.linear.independent).sum())} parameters in them are "
-                "undetermined."
-            )
-        if self.fit.best.brittle:
-            caveats.append(
-                "Around a brittle circuit the model is far from linear, so trust the ensemble "
-                "over the intervals."
-            )
-        if limited := int(self.linear.at_limit.sum()):
-            caveats.append(
-                f"{limited} parameter(s) sit at a limit, so the limit sets their value and not "
-                "the data."
-            )
-        if facts["penalty_binds"]:
-            caveats.append(
-                "The penalty holds the weights back: trust their signs more than their sizes."
-            )
-        if exact:
-            caveats.append(
-                "The data have no noise, so the intervals show only the solver's accuracy."
-            )
-        elif facts["neighbour_correlation"] > 0.3:
-            caveats.append(
-                f"Neighbouring residuals are correlated ({facts['neighbour_correlation']:.2f}), "
-                "so the errors are not "
-                "independent and the intervals are too narrow."
-            )
-        return caveats
-
     def parameter_rows(self) -> list[dict[str, Any]]:
         linear, spread = self.linear, self.ensemble.value
         columns: dict[str, Any] = {
@@ -203,7 +133,6 @@ class Assessment:
     def numbers(self) -> dict[str, Any]:
         fit = self.fit
         numbers = {
-            "verdict": self.verdict(),
             **asdict(fit.best.score),
             "parameters": fit.parameters.to_dict(),
             "determinability": self.linear.attrs

@@ -6,14 +6,14 @@ import numpy as np
 import xarray as xr
 
 from genecircuit.analysis.determinability import circuit_of, determinability
-from genecircuit.anneal.team import Team
 from genecircuit.arrays import Floats
 from genecircuit.errors import unknown
 from genecircuit.fit import Fit
 from genecircuit.fit.descent import Descent
 from genecircuit.fit.polish import Polisher
-from genecircuit.fit.watch import one_blas_thread
 from genecircuit.model import Problem, Space
+from genecircuit.parallel.blas import one_blas_thread
+from genecircuit.parallel.team import Team
 
 _POINTS = 16  # on each side, at most
 

@@ -11,13 +11,14 @@ import xarray as xr
 from genecircuit.analysis.bootstrap import interval
 from genecircuit.analysis.determinability import determinability
 from genecircuit.analysis.recovery import recovery
-from genecircuit.anneal.team import Team
 from genecircuit.errors import InputError, require, unknown
 from genecircuit.fit import anneal_circuit, fit_circuits
 from genecircuit.fit.annealing import polish_annealed
 from genecircuit.fit.polish import Polisher
-from genecircuit.fit.watch import choose_seed, one_blas_thread
+from genecircuit.fit.watch import choose_seed
 from genecircuit.model import Problem, Space
+from genecircuit.parallel.blas import one_blas_thread
+from genecircuit.parallel.team import Team
 from genecircuit.synth import with_noise
 
 _SEARCHES = {"anneal": ("annealed", "polished"), "fit": ("polished",)}

@@ -11,11 +11,11 @@ from genecircuit.anneal import state as layout
 from genecircuit.anneal.objective import Objective
 from genecircuit.anneal.settings import COUPLED, LAM, MOVES, QUENCH, SCALE_SAMPLE, STEP, Settings
 from genecircuit.anneal.state import ENERGY, HISTORY, STOP, State, X
-from genecircuit.anneal.team import Team, split
 from genecircuit.arrays import Floats
 from genecircuit.ceilings import check_size
 from genecircuit.errors import require
 from genecircuit.native import Frame, aligned_zeros, load_routine
+from genecircuit.parallel.team import Team, split
 
 _BATCH = 64
 _TURN = 0.05  # seconds of compiled code between looks at the outside world

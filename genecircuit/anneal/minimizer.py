@@ -14,9 +14,9 @@ from genecircuit.anneal.annealer import Annealer
 from genecircuit.anneal.callables import function_objective, is_compiled
 from genecircuit.anneal.objective import Objective
 from genecircuit.anneal.settings import Settings
-from genecircuit.anneal.team import Team
 from genecircuit.arrays import Floats
 from genecircuit.errors import require, unknown
+from genecircuit.parallel.team import Team
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult

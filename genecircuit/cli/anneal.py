@@ -4,10 +4,10 @@ from typing import Annotated
 
 from typer import Option
 
-from genecircuit.cli import launcher
 from genecircuit.cli import options as o
 from genecircuit.cli.console import Console
 from genecircuit.errors import require
+from genecircuit.parallel import launcher
 
 
 def anneal(

@@ -4,6 +4,7 @@ import logging
 import os
 import sys
 import traceback
+from functools import partial
 from typing import Annotated, NoReturn
 
 import typer
@@ -15,7 +16,6 @@ from genecircuit.cli import (
     fit,
     info,
     init,
-    launcher,
     recover,
     report,
     score,
@@ -25,6 +25,7 @@ from genecircuit.cli import (
 )
 from genecircuit.cli.console import BAD_INPUT, FAILED
 from genecircuit.errors import InputError
+from genecircuit.parallel import launcher
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
@@ -90,5 +91,6 @@ def main() -> NoReturn:
     log.setLevel(logging.WARNING if "--quiet" in sys.argv or "-q" in sys.argv else logging.INFO)
     status, message = run(sys.argv[1:])
     if message:
-        launcher.fail(status, f"gcfit: error: {message}")
+        say = partial(print, file=sys.stderr, flush=True)
+        launcher.fail(status, f"gcfit: error: {message}", say)
     sys.exit(status)

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from genecircuit.cli import launcher
+from genecircuit.parallel import launcher
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 75  # 75 is sysexits' "try again later"
 _LOG_EVERY = 10.0

@@ -4,9 +4,9 @@ from typing import Annotated
 
 from typer import Option
 
-from genecircuit.cli import launcher
 from genecircuit.cli import options as o
 from genecircuit.cli.console import Console
+from genecircuit.parallel import launcher
 
 
 def fit(

@@ -14,8 +14,7 @@ from typing import Any
 
 import typer
 
-from genecircuit.anneal.team import Team
-from genecircuit.cli import launcher, summary
+from genecircuit.cli import summary
 from genecircuit.cli.console import FAILED, INTERRUPTED, Console
 from genecircuit.cli.options import inputs_of, open_problem
 from genecircuit.errors import InputError, located, require
@@ -23,6 +22,8 @@ from genecircuit.fit import Fit, Watch
 from genecircuit.io.files import load_fit, save_to
 from genecircuit.io.output import Output
 from genecircuit.model import Problem, Space
+from genecircuit.parallel import launcher
+from genecircuit.parallel.team import Team
 
 
 def command_line() -> str:

@@ -6,10 +6,10 @@ from typing import Annotated
 
 from typer import Option
 
-from genecircuit.cli import launcher
 from genecircuit.cli import options as o
 from genecircuit.cli.console import Console, records_table
 from genecircuit.errors import require
+from genecircuit.parallel import launcher
 
 
 def recover(
@@ -37,9 +37,9 @@ def recover(
 ) -> None:
     """Measure how well repeated fits recover a known truth."""
     from genecircuit.analysis.recovery_study import recovery_study, recovery_tables
-    from genecircuit.anneal.team import Team
     from genecircuit.cli.job import claim_new, command_line
     from genecircuit.io.output import Output
+    from genecircuit.parallel.team import Team
 
     console, team = Console(as_json, quiet), Team(launcher.world(), 1)
     levels = None if noise is None else o.numbers("--noise", noise)

@@ -49,6 +49,7 @@ def report(
     from genecircuit.errors import located
     from genecircuit.fit.stored import stored_fit
     from genecircuit.io.output import Output, write_files
+    from genecircuit.report.verdict import verdict
 
     if figure_format not in o.FIGURE_FORMATS:
         raise unknown("figure format", figure_format, o.FIGURE_FORMATS)
@@ -81,6 +82,7 @@ def report(
             files[animate] = animate_search(assessment.fit)
     write_files(files, overwrite=force, inputs=paths)
     Console(as_json, quiet).result(
-        assessment.numbers() | {"output": output, "files": list(files)},
-        lambda: "\n".join([*assessment.verdict(), "", f"Saved as {output}"]),
+        {"verdict": verdict(assessment), **assessment.numbers()}
+        | {"output": output, "files": list(files)},
+        lambda: "\n".join([*verdict(assessment), "", f"Saved as {output}"]),
     )

@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer import Argument, Option
 
-from genecircuit.cli import launcher
 from genecircuit.cli import options as o
 from genecircuit.cli.console import INTERRUPTED, Console, records_table
 from genecircuit.errors import require, unknown
+from genecircuit.parallel import launcher
 
 if TYPE_CHECKING:
-    from genecircuit.analysis.study.runs import Study
-    from genecircuit.anneal.team import Team
     from genecircuit.model import Problem
+    from genecircuit.parallel.team import Team
+    from genecircuit.study.runs import Study
 
 # The flags of each study, with their defaults.
 _FLAGS: dict[str, dict[str, Any]] = {
@@ -90,7 +90,7 @@ def study(
     moves      the efficiency of each move distribution
     functions  every method on Ferreiro's 41 test problems, beside SciPy
     """
-    from genecircuit.anneal.team import Team
+    from genecircuit.parallel.team import Team
 
     if kind not in _FLAGS:
         raise unknown("study", kind, _FLAGS)
@@ -134,7 +134,7 @@ def study(
 
 
 def _plan(kind: str, problem: "Problem | None", flags: dict[str, Any]) -> "Study":
-    from genecircuit.analysis.study import lam
+    from genecircuit.study import lam
 
     def numbers(name: str) -> list[float]:
         return list(dict.fromkeys(o.numbers(f"--{name}", flags[name]))) if flags[name] else []
@@ -145,7 +145,7 @@ def _plan(kind: str, problem: "Problem | None", flags: dict[str, Any]) -> "Study
 
     most = flags["max-evaluations"]
     if problem is None:
-        from genecircuit.analysis.study.functions import ALL_METHODS, functions
+        from genecircuit.study.functions import ALL_METHODS, functions
 
         require(len(counts("chains")) <= 1, "--chains must be one number for this study")
         methods = flags["methods"].split(",") if flags["methods"] else ALL_METHODS
@@ -171,10 +171,10 @@ def _conduct(
     resume: bool,
     force: bool,
 ) -> None:
-    from genecircuit.analysis.study.runs import key, run_rounds
     from genecircuit.cli.job import command_line, stop_on_signals
     from genecircuit.io.output import Output
     from genecircuit.io.study import read_study, study_bytes
+    from genecircuit.study.runs import key, run_rounds
 
     tasks, outputs = plan.tasks(runs, seed), {}
     with stop_on_signals() as stop, ExitStack() as claims:

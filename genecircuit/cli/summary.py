@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from genecircuit.analysis.recovery import recovery
-from genecircuit.analysis.verdict import search_findings
 from genecircuit.cli.console import table
 from genecircuit.fit import Circuit, Fit
 from genecircuit.model import Problem, Space
 from genecircuit.model.parameters import half_life
+from genecircuit.report.verdict import search_findings
 
 
 def _circuit_data(circuit: Circuit) -> dict[str, Any]:

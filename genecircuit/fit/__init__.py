@@ -1,7 +1,7 @@
 """The two searches for circuits. Both end with a polish and a confirmed cost, and return a Fit."""
 
 from genecircuit.fit.annealing import anneal_circuit
-from genecircuit.fit.ensemble import fit_circuits
+from genecircuit.fit.multistart import fit_circuits
 from genecircuit.fit.result import Circuit, Fit
 from genecircuit.fit.watch import Watch
 

@@ -10,7 +10,6 @@ import numpy as np
 
 from genecircuit.anneal.annealer import Annealer
 from genecircuit.anneal.settings import Settings
-from genecircuit.anneal.team import Team
 from genecircuit.arrays import Floats
 from genecircuit.errors import require
 from genecircuit.fit.objective import circuit_objective
@@ -19,9 +18,11 @@ from genecircuit.fit.result import Fit
 from genecircuit.fit.search import explore
 from genecircuit.fit.slopes import Slopes
 from genecircuit.fit.tuning import SETTING_NAMES, resolve
-from genecircuit.fit.watch import Watch, check_resumable, choose_seed, one_blas_thread
+from genecircuit.fit.watch import Watch, check_resumable, choose_seed
 from genecircuit.model import Problem, Space
 from genecircuit.model.legacy import annealing_settings
+from genecircuit.parallel.blas import one_blas_thread
+from genecircuit.parallel.team import Team
 
 _REDRAWS = 12  # that may fail in a row
 

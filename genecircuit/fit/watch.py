@@ -4,18 +4,15 @@ import math
 import secrets
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from threadpoolctl import threadpool_limits
-
 from genecircuit.anneal.settings import flag_name
-from genecircuit.anneal.team import Team
 from genecircuit.errors import require
 from genecircuit.fit.result import Fit
 from genecircuit.model import Problem
+from genecircuit.parallel.team import Team
 
 
 @dataclass
@@ -81,10 +78,3 @@ def check_resumable(earlier: Fit, search: str, problem: Problem, asked: Mapping[
         if value is not None and had.get(name) != value
     )
     require(not conflicts, f"cannot resume with other settings: {conflicts}")
-
-
-@contextmanager
-def one_blas_thread() -> Iterator[None]:
-    """Our threads already fill the cores, and threaded BLAS sums depend on the thread count."""
-    with threadpool_limits(1, "blas"):
-        yield

@@ -1,25 +1,77 @@
-"""Figures and pages. Each `plot_` function takes a Fit and returns a matplotlib Figure."""
+"""Words, figures and pages. Each `plot_` function takes a Fit and returns a matplotlib Figure.
 
-from genecircuit.report.animation import animate_pattern, animate_search
-from genecircuit.report.page import html_report, report_numbers
-from genecircuit.report.plots.determinability import (
-    plot_correlations,
-    plot_intervals,
-    plot_profiles,
-    plot_spectrum,
-)
-from genecircuit.report.plots.ensemble import plot_costs, plot_spread
-from genecircuit.report.plots.history import plot_history
-from genecircuit.report.plots.maps import plot_residuals, plot_spacetime
-from genecircuit.report.plots.network import plot_matrix, plot_network
-from genecircuit.report.plots.patterns import plot_fit, plot_prediction
-from genecircuit.report.plots.recovery import plot_recovery
-from genecircuit.report.plots.regulation import plot_drivers, plot_terms
-from genecircuit.report.style import figure_bytes
+Names load on first use, so that a search can print its verdict without waiting for matplotlib.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+from genecircuit import lazy
+
+if TYPE_CHECKING:
+    from genecircuit.report.animation import animate_pattern, animate_search
+    from genecircuit.report.page import html_report, report_numbers
+    from genecircuit.report.plots.determinability import (
+        plot_correlations,
+        plot_intervals,
+        plot_profiles,
+        plot_spectrum,
+    )
+    from genecircuit.report.plots.ensemble import plot_costs, plot_spread
+    from genecircuit.report.plots.history import plot_history
+    from genecircuit.report.plots.maps import plot_residuals, plot_spacetime
+    from genecircuit.report.plots.network import plot_matrix, plot_network
+    from genecircuit.report.plots.patterns import plot_fit, plot_prediction
+    from genecircuit.report.plots.recovery import plot_recovery
+    from genecircuit.report.plots.regulation import plot_drivers, plot_terms
+    from genecircuit.report.style import figure_bytes
 
 __all__ = [
-    "animate_pattern", "animate_search", "figure_bytes", "html_report", "plot_correlations",
-    "plot_costs", "plot_drivers", "plot_fit", "plot_history", "plot_intervals", "plot_matrix",
-    "plot_network", "plot_prediction", "plot_profiles", "plot_recovery", "plot_residuals",
-    "plot_spacetime", "plot_spectrum", "plot_spread", "plot_terms", "report_numbers",
-]  # fmt: skip
+    "animate_pattern",
+    "animate_search",
+    "figure_bytes",
+    "html_report",
+    "plot_correlations",
+    "plot_costs",
+    "plot_drivers",
+    "plot_fit",
+    "plot_history",
+    "plot_intervals",
+    "plot_matrix",
+    "plot_network",
+    "plot_prediction",
+    "plot_profiles",
+    "plot_recovery",
+    "plot_residuals",
+    "plot_spacetime",
+    "plot_spectrum",
+    "plot_spread",
+    "plot_terms",
+    "report_numbers",
+]
+
+_HOMES = {
+    "animation": ("animate_pattern", "animate_search"),
+    "page": ("html_report", "report_numbers"),
+    "plots.determinability": (
+        "plot_correlations",
+        "plot_intervals",
+        "plot_profiles",
+        "plot_spectrum",
+    ),
+    "plots.ensemble": ("plot_costs", "plot_spread"),
+    "plots.history": ("plot_history",),
+    "plots.maps": ("plot_residuals", "plot_spacetime"),
+    "plots.network": ("plot_matrix", "plot_network"),
+    "plots.patterns": ("plot_fit", "plot_prediction"),
+    "plots.recovery": ("plot_recovery",),
+    "plots.regulation": ("plot_drivers", "plot_terms"),
+    "style": ("figure_bytes",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    return lazy.find(__name__, _HOMES, name)
+
+
+def __dir__() -> list[str]:
+    return __all__

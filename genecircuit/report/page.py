@@ -21,6 +21,7 @@ from genecircuit.report.plots import (
     recovery,
     regulation,
 )
+from genecircuit.report.verdict import verdict
 
 _MOST_GENOTYPES = 12
 
@@ -37,7 +38,11 @@ def report_numbers(
     fits: Fit | Sequence[Fit], *, profiles: Sequence[str] | None = None
 ) -> dict[str, Any]:
     """The numbers behind the page, as `gcfit report --json` gives them."""
-    return Assessment(fits, profiles).numbers()
+    return numbers(Assessment(fits, profiles))
+
+
+def numbers(assessment: Assessment) -> dict[str, Any]:
+    return {"verdict": verdict(assessment), **assessment.numbers()}
 
 
 def _shown_genotypes(assessment: Assessment) -> list[str]:
@@ -82,7 +87,7 @@ def render_report(assessment: Assessment, figures: dict[str, Figure], title: str
     return render(
         "report.html",
         title=title,
-        n=assessment.numbers(),
+        n=numbers(assessment),
         problem=assessment.problem,
         genotypes=_shown_genotypes(assessment),
         pictures={name: picture(figures[name], plot) for name, plot in _plots(assessment).items()},

@@ -4,11 +4,11 @@ from functools import partial
 
 import xarray as xr
 
-from genecircuit.analysis.study.runs import Record, Tables
 from genecircuit.report.html import picture, render
 from genecircuit.report.plots.recovery import plot_recovery_study
 from genecircuit.report.plots.studies import PLOTS
 from genecircuit.report.style import figure_bytes
+from genecircuit.study.runs import Record, Tables
 
 _METHODS = {
     "recovery": "A run succeeds if its polished cost is no higher than the truth's. "

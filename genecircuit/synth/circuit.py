@@ -11,7 +11,7 @@ from genecircuit.model.parameters import half_life
 from genecircuit.solver import Plan
 from genecircuit.solver.regulation import regulatory_terms
 from genecircuit.solver.residuals import ModelResiduals
-from genecircuit.synth.data import gradient, sampled, wild_type
+from genecircuit.synth.observations import gradient, sampled, wild_type
 
 _CANDIDATES = 24
 

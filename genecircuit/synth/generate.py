@@ -9,7 +9,7 @@ from genecircuit.ceilings import check_size
 from genecircuit.errors import require, unknown
 from genecircuit.model import Embryo, Problem
 from genecircuit.synth.circuit import random_problem
-from genecircuit.synth.data import with_noise
+from genecircuit.synth.observations import with_noise
 from genecircuit.synth.presets import PRESETS
 
 

@@ -6,9 +6,9 @@ from scipy import optimize, stats
 
 import genecircuit as gc
 from genecircuit.analysis.assessment import Assessment
+from genecircuit.analysis.convergence import quenched
 from genecircuit.analysis.recovery import recovery
 from genecircuit.analysis.recovery_study import recovery_tables
-from genecircuit.analysis.verdict import quenched
 from genecircuit.synth import with_noise
 
 

@@ -8,7 +8,7 @@ from genecircuit.anneal.annealer import Annealer
 from genecircuit.anneal.callables import function_objective
 from genecircuit.anneal.settings import METHODS
 from genecircuit.anneal.state import COOLING
-from genecircuit.anneal.team import Team
+from genecircuit.parallel.team import Team
 
 
 def annealer(f, bounds, seed=0, threads=1, **settings):

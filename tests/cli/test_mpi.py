@@ -57,7 +57,7 @@ def test_bad_input_is_reported_once(gcfit, words):
 
 SABOTAGE = """
 import os, signal
-from genecircuit.anneal.team import Team
+from genecircuit.parallel.team import Team
 from genecircuit.cli import main
 
 def exchanger(team, table, honest=Team.exchanger):
@@ -105,6 +105,6 @@ def test_serial_work_needs_no_mpi_library(gcfit):
 
 
 def test_ranks_share_the_cores(gcfit):
-    script = "import os; from mpi4py import MPI; from genecircuit.anneal.team import Team; "
+    script = "import os; from mpi4py import MPI; from genecircuit.parallel.team import Team; "
     script += "assert Team(MPI.COMM_WORLD).threads == max(1, len(os.sched_getaffinity(0)) // 2)"
     gcfit(ranks=2, program=(sys.executable, "-c", script))

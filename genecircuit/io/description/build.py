@@ -10,10 +10,10 @@ import pandas as pd
 
 from genecircuit.errors import check_format_version, located, require, unknown
 from genecircuit.io.description import keys
-from genecircuit.io.description.data import Tabulator
 from genecircuit.io.description.parameters import with_parameters
 from genecircuit.io.description.row import Row
 from genecircuit.io.description.sources import Sources
+from genecircuit.io.description.tabulate import Tabulator
 from genecircuit.model import Genotype, Parameters, Problem, Table
 from genecircuit.model.defaults import default_penalty
 

@@ -3,8 +3,8 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from genecircuit.analysis.study.runs import Record, Tables, grouped
 from genecircuit.report.style import DOWN, GREY, UP, WIDE, canvas, colour, marker, panels, styled
+from genecircuit.study.runs import Record, Tables, grouped
 
 
 @styled

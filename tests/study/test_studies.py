@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import optimize
 
-from genecircuit.analysis.study import lam
-from genecircuit.analysis.study.ferreiro import HOLE_CENTRES, HOLE_DEPTHS, PROBLEMS
+from genecircuit.study import lam
+from genecircuit.study.ferreiro import HOLE_CENTRES, HOLE_DEPTHS, PROBLEMS
 
 # The published minimisers, by family and dimension; a single number is repeated.
 MINIMISERS = {

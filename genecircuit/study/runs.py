@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from genecircuit.anneal.team import Team
+from genecircuit.parallel.team import Team
 
 Task = dict[str, Any]
 Record = dict[str, Any]  # a task and its results

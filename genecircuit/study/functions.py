@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 from scipy import optimize
 
-from genecircuit.analysis.study.ferreiro import PROBLEMS, Benchmark
-from genecircuit.analysis.study.runs import Record, Study, Tables, Task, grouped
 from genecircuit.anneal.callables import function_objective
 from genecircuit.anneal.minimizer import default_budget, minimize_objective
 from genecircuit.anneal.objective import Objective
 from genecircuit.anneal.settings import METHODS
-from genecircuit.anneal.team import Team
 from genecircuit.arrays import Floats
 from genecircuit.errors import unknown
+from genecircuit.parallel.team import Team
+from genecircuit.study.ferreiro import PROBLEMS, Benchmark
+from genecircuit.study.runs import Record, Study, Tables, Task, grouped
 
 SCIPY = ("dual_annealing", "differential_evolution")
 ALL_METHODS = (*METHODS, *SCIPY)

@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 
 from genecircuit.analysis.bootstrap import interval
-from genecircuit.analysis.study.runs import Record, Study, Tables, Task, grouped
 from genecircuit.anneal.annealer import Annealer
 from genecircuit.anneal.settings import Settings
-from genecircuit.anneal.team import Team
 from genecircuit.arrays import Floats
 from genecircuit.errors import require
 from genecircuit.fit.objective import circuit_objective
 from genecircuit.model import Problem, Space
+from genecircuit.parallel.team import Team
+from genecircuit.study.runs import Record, Study, Tables, Task, grouped
 
 
 class _Runner:

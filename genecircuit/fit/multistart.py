@@ -12,15 +12,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from genecircuit.anneal.team import Team
 from genecircuit.errors import require
 from genecircuit.fit.basins import Basins
 from genecircuit.fit.polish import Polisher
 from genecircuit.fit.result import Circuit, Fit
 from genecircuit.fit.search import explore
 from genecircuit.fit.slopes import Slopes
-from genecircuit.fit.watch import Watch, check_resumable, choose_seed, one_blas_thread
+from genecircuit.fit.watch import Watch, check_resumable, choose_seed
 from genecircuit.model import Parameters, Problem, Space
+from genecircuit.parallel.blas import one_blas_thread
+from genecircuit.parallel.team import Team
 from genecircuit.solver.cost import checked
 
 _EXPLORING = 0.88  # of the budget; the rest takes the best circuits to the very bottom

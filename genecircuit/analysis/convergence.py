@@ -1,0 +1,24 @@
+"""Whether a search got to the bottom."""
+
+import numpy as np
+
+from genecircuit.fit import Fit
+
+
+def is_exact(fit: Fit) -> bool:
+    return fit.best.score.chi2 < 1e-14 * fit.problem.variation
+
+
+def quenched(fit: Fit) -> bool:
+    """Whether the annealer froze far from a minimum, or cooled too fast to stay near equilibrium."""
+    history = fit.history
+    if fit.search != "anneal" or not fit.finished or not len(history.get("temperature", ())):
+        return False
+    negligible = 1e-4 * fit.problem.variation
+    if (fit.annealed_energy or 0) > 2 * fit.cost + negligible:
+        return True
+    # In equilibrium the energy lies about T/2 for each parameter above its floor. Count the part of
+    # the descent that came when that was already far less than what remained to be lost.
+    excess = history["mean_energy"] - fit.cost
+    cold = excess > 1000 * history["best"].shape[1] * history["temperature"]
+    return bool(fit.cost > negligible and np.max(excess[cold], initial=0) > fit.cost)

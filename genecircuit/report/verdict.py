@@ -1,0 +1,146 @@
+"""Every sentence of a verdict: what to say of a fit and of its search, in plain words."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from genecircuit.analysis.convergence import is_exact, quenched
+from genecircuit.analysis.recovery import recovery
+from genecircuit.fit import Fit
+
+if TYPE_CHECKING:  # it needs xarray, which a search should not wait for
+    from genecircuit.analysis.assessment import Assessment
+
+
+def verdict(assessment: "Assessment") -> list[str]:
+    fit = assessment.fit
+    sentences = [_quality(fit), _links(assessment), _sharpness(assessment), _truth(fit)]
+    return [*filter(None, sentences), *search_findings(fit), *_caveats(assessment)]
+
+
+def search_findings(fit: Fit) -> list[str]:
+    findings = []
+    if not fit.finished:
+        findings.append("The run is not finished, so this is only the best circuit so far.")
+    if quenched(fit):
+        findings.append(
+            "The annealing quenched: "
+            "it froze before it had settled, so a better circuit may exist. "
+            "Cool more slowly (a smaller --lambda), or use gcfit fit."
+        )
+    if fit.search == "stored" or fit.settings.get("polish") is False:
+        findings.append("This circuit was not polished, so it may not lie at a minimum.")
+    if (fit.search == "fit" or fit.searches > 1) and not is_exact(fit):
+        findings.append(_agreement(fit))
+    if fit.best.brittle:
+        findings.append(_brittleness(fit))
+    return findings
+
+
+def _quality(fit: Fit) -> str:
+    score = fit.best.score
+    if is_exact(fit):
+        return f"The circuit reproduces all {score.points:,} points exactly."
+    explained = 1 - score.chi2 / fit.problem.variation
+    if explained > 0.9:
+        quality = "well"
+    elif explained > 0.6:
+        quality = "in part"
+    else:
+        quality = "poorly"
+    share = f"{min(explained, 0.999):.1%} of the weighted variation"
+    if explained > 0.999:
+        share += " or more"
+    return (
+        f"The circuit fits {quality}: it explains {share}, "
+        f"with an rms error of {score.rms:.3g} over {score.points:,} points."
+    )
+
+
+def _links(assessment: "Assessment") -> str | None:
+    calls = [link.call for link in assessment.links if link.call != "fixed"]
+    if not calls:
+        return None
+    activating, repressing = calls.count("activation"), calls.count("repression")
+    return (
+        f"The sign is firm for {activating + repressing} of {len(calls)} free links "
+        f"({activating} activating, {repressing} repressing). "
+        f"Absent: {calls.count('none')}. Undetermined: {calls.count('undetermined')}."
+    )
+
+
+def _sharpness(assessment: "Assessment") -> str:
+    linear = assessment.linear
+    sharp = int((linear.independent <= 0.2 * abs(linear.value)).sum())
+    free = assessment.space.size
+    return f"Near this circuit, the data fix {sharp} of the {free} free parameters to within 20%."
+
+
+def _truth(fit: Fit) -> str | None:
+    if not fit.problem.truth:
+        return None
+    found = recovery(fit.problem, fit.parameters).summary()
+    percent = 100 * found["max_relative_error"]
+    return (
+        f"Against the known truth, the largest error is {percent:.2g}%, "
+        f"and {found['signs_right']} of {found['signs']} signs are right."
+    )
+
+
+def _agreement(fit: Fit) -> str:
+    hits = fit.best.hits
+    if not hits:
+        return "No search was completed, so this circuit is not polished. Allow more time."
+    if fit.settings.get("refine"):
+        return "The searches began from the stored circuit, so they are not independent."
+    advice = "more time is unlikely to help" if hits >= 3 else "more time may find a better one"
+    return f"{hits} of {fit.searches} independent searches reached the best basin; {advice}."
+
+
+def _brittleness(fit: Fit) -> str:
+    robust = fit.best_robust
+    if len(fit.circuits) == 1:
+        instead = "gcfit fit returns alternatives."
+    elif robust is None:
+        instead = "No circuit here is robust."
+    else:
+        cost = fit.circuits[robust].cost
+        instead = f"The best that is not is circuit {robust + 1}, at cost {cost:.6g}."
+    return (
+        f"The best circuit is brittle (brittleness {fit.best.brittleness:.2g}): "
+        f"changing its parameters by 1% spoils the pattern. {instead}"
+    )
+
+
+def _caveats(assessment: "Assessment") -> list[str]:
+    fit, linear = assessment.fit, assessment.linear
+    caveats = []
+    if unseen := linear.attrs["singular_directions"]:
+        undetermined = int(np.isinf(linear.independent).sum())
+        caveats.append(
+            f"The data cannot see {unseen} combination(s) of parameters at all, "
+            f"so the {undetermined} parameters in them are undetermined."
+        )
+    if fit.best.brittle:
+        caveats.append(
+            "Around a brittle circuit the model is far from linear, "
+            "so trust the ensemble over the intervals."
+        )
+    if limited := int(linear.at_limit.sum()):
+        caveats.append(
+            f"{limited} parameter(s) sit at a limit, "
+            "so the limit sets their value and not the data."
+        )
+    if linear.attrs["penalty_binds"]:
+        caveats.append(
+            "The penalty holds the weights back: trust their signs more than their sizes."
+        )
+    correlation = linear.attrs["neighbour_correlation"]
+    if is_exact(fit):
+        caveats.append("The data have no noise, so the intervals show only the solver's accuracy.")
+    elif correlation > 0.3:
+        caveats.append(
+            f"Neighbouring residuals are correlated ({correlation:.2f}), "
+            "so the errors are not independent and the intervals are too narrow."
+        )
+    return caveats
