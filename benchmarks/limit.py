@@ -11,7 +11,7 @@ from benchmarks.timing import Bench, Rows, in_turns, timed
 from genecircuit.native import aligned_zeros, vector_bytes
 from genecircuit.native.simd import fma, load, over_hypot, registers, store
 from genecircuit.solver import Plan
-from genecircuit.solver.plan import ADVANCE
+from genecircuit.solver.operations import ADVANCE
 
 _STREAMS, _ROUNDS = 12, 100_000  # enough independent registers to hide every latency
 

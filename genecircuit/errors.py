@@ -1,7 +1,7 @@
 """The one exception that bad input raises, and helpers that make its message useful."""
 
 import difflib
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 
 
@@ -16,9 +16,9 @@ def located(place: object) -> Iterator[None]:
         yield
     except InputError as error:
         message = str(error)
-        raise InputError(
-            message if message.startswith(str(place)) else f"{place}: {message}"
-        ) from None
+        if not message.startswith(str(place)):
+            message = f"{place}: {message}"
+        raise InputError(message) from None
 
 
 def unknown(what: str, word: object, known: Iterable[str]) -> InputError:
@@ -28,6 +28,12 @@ def unknown(what: str, word: object, known: Iterable[str]) -> InputError:
     if close:
         return InputError(f"unknown {what} {word!r}; did you mean {by_case[close[0]]!r}?")
     return InputError(f"unknown {what} {word!r}; known: {', '.join(by_case.values()) or 'none'}")
+
+
+def check_known(what: str, words: Iterable[str], known: Collection[str]) -> None:
+    for word in words:
+        if word not in known:
+            raise unknown(what, word, known)
 
 
 def require(condition: object, message: str) -> None:

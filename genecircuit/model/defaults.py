@@ -7,7 +7,7 @@ from genecircuit.model.parameters import Parameters, half_life
 
 
 def default_penalty(genes: int, inputs: int) -> float:
-    """A Λ that leaves the weights free until their terms of u reach about 17 each, as the labs' do."""
+    """A Λ like the labs': the weights are free until their terms of u reach about 17 each."""
     return 1 / (300 * genes * (genes + inputs + 2))
 
 
@@ -29,4 +29,5 @@ def rate_limits(
 def default_limits(levels: Floats, inputs: int, duration: float) -> tuple[Parameters, Parameters]:
     """Wide enough for any dynamics that an experiment of this duration could resolve."""
     synthesis = 0.05 * levels / duration, 50 * levels / duration
-    return rate_limits(len(levels), inputs, synthesis, (duration / 40, 5 * duration), 25 / duration)
+    half_lives = duration / 40, 5 * duration
+    return rate_limits(len(levels), inputs, synthesis, half_lives, diffusion=25 / duration)

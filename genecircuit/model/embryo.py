@@ -48,8 +48,8 @@ class Embryo:
         check_size("nuclei", self.nuclei)
         require(
             FIRST_LINEAGE <= self.first <= 2 * FIRST_LINEAGE - self.nuclei,
-            f"{self.nuclei} nuclei from lineage {self.first} do not lie in cycle 14 (8192 to "
-            "16383)",
+            f"{self.nuclei} nuclei from lineage {self.first} "
+            "do not lie in cycle 14 (8192 to 16383)",
         )
         require(len(mitoses) < LAST_CYCLE, f"at most 13 divisions, not {len(mitoses)}")
         require(math.isfinite(self.gastrulation), "the time of gastrulation must be finite")
@@ -57,8 +57,8 @@ class Embryo:
         for end, length in mitoses:
             require(
                 math.isfinite(end + length) and length >= 0 and end > previous <= end - length,
-                f"the mitosis that ends at {end:g} and lasts {length:g} must have a length of "
-                "0 or more and follow the one before it",
+                f"the mitosis that ends at {end:g} and lasts {length:g} "
+                "must have a length of 0 or more and follow the one before it",
             )
             previous = end
 

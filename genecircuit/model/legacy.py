@@ -18,7 +18,7 @@ def annealing_settings(problem: Problem) -> tuple[int, dict[str, Any]]:
     try:
         (seed,), (temperature,), (gain,), (interval,) = start[:4]
         (lam, mean, sigma, *_), (initial, tau, freeze, *_), (kappa,) = tune[:3]
-        return int(seed, 8 if re.fullmatch(r"0[0-7]+", seed) else 0), {
+        settings = {
             "start_temperature": float(temperature),
             "gain": float(gain),
             "interval": int(interval),
@@ -29,6 +29,10 @@ def annealing_settings(problem: Problem) -> tuple[int, dict[str, Any]]:
             "tau": int(tau),
             "freeze_count": int(freeze),
             "kappa": float(kappa),
-        } | ({"mix_interval": int(tune[3][0])} if tune[3:] and tune[3] else {})
+        }
+        if len(tune) > 3 and tune[3]:
+            settings["mix_interval"] = int(tune[3][0])
+        octal = re.fullmatch(r"0[0-7]+", seed)  # as C reads it
+        return int(seed, 8 if octal else 0), settings
     except ValueError as error:
         raise InputError(f"$annealing_input or $tune_parameters cannot be read: {error}") from None

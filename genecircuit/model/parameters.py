@@ -82,10 +82,9 @@ class Parameters:
 
     def with_flat(self, vector: Array) -> "Parameters":
         """Parameters of this shape with other values."""
-        parts = np.split(vector, np.cumsum([self[name].size for name in DIMENSIONS])[:-1])
-        return Parameters(
-            *(p.reshape(self[n].shape) for p, n in zip(parts, DIMENSIONS, strict=True))
-        )
+        arrays = [self[name] for name in DIMENSIONS]
+        parts = np.split(vector, np.cumsum([array.size for array in arrays])[:-1])
+        return Parameters(*map(np.reshape, parts, [array.shape for array in arrays]))
 
     def copy(self) -> "Parameters":
         return self.with_flat(self.flat())

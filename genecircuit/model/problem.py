@@ -1,21 +1,26 @@
 """A problem: data, the model that should explain them, and which parameters to look for."""
 
 import hashlib
+import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
-from genecircuit.arrays import Floats
-from genecircuit.errors import require, unknown
+from genecircuit.arrays import Array, Floats
+from genecircuit.ceilings import check_size
+from genecircuit.errors import check_known, located, require
 from genecircuit.model.embryo import Embryo
 from genecircuit.model.genotype import Genotype
 from genecircuit.model.parameters import DIMENSIONS, Parameters
-from genecircuit.model.validation import validate
+from genecircuit.model.table import Table
+from genecircuit.model.validation import check_genotype, check_names, check_parameter
 
 METHODS = ("euler", "rk4", "adaptive")
+SIGMOIDS = ("sqrt", "tanh")
+DIFFUSION_SCHEDULES = tuple("ABCDE")
 
 
 @dataclass(frozen=True)
@@ -26,8 +31,7 @@ class Solver:
     step: float | None = None
 
     def __post_init__(self) -> None:
-        if self.method not in METHODS:
-            raise unknown("solver", self.method, METHODS)
+        check_known("solver", [self.method], METHODS)
         if self.exact:
             require(self.step is None, "the adaptive solver takes no step")
         else:
@@ -69,7 +73,10 @@ class Problem:
     sources: tuple[str, ...] = ()  # the tables that it was read from, which outputs must spare
 
     def __post_init__(self) -> None:
-        validate(self)
+        self._check_names()
+        self._check_model()
+        self._check_parameters()
+        self._check_data()
 
     def __repr__(self) -> str:
         return (
@@ -142,13 +149,12 @@ class Problem:
     def labels(self) -> list[str]:
         """A name for each entry of `Parameters.flat`, such as `T[hb,Kr]`."""
         names = {"gene": self.genes, "regulator": self.genes, "input": self.inputs}
-        return [
-            "D"
-            if kind == "D" and self.shared_diffusion
-            else f"{kind}[{','.join(names[d][i] for d, i in zip(dims, index, strict=True))}]"
-            for kind, dims in DIMENSIONS.items()
-            for index in np.ndindex(self.values[kind].shape)
-        ]
+        labels = []
+        for kind, dimensions in DIMENSIONS.items():
+            for whose in itertools.product(*(names[d] for d in dimensions)):
+                shared = kind == "D" and self.shared_diffusion
+                labels.append(kind if shared else f"{kind}[{','.join(whose)}]")
+        return labels
 
     def stored(self) -> Parameters:
         """The stored answer, or else the truth, or else the given values if they are complete."""
@@ -163,50 +169,95 @@ class Problem:
         self, solver: str | None = None, step: float | None = None, sigmoid: str | None = None
     ) -> "Problem":
         """The same data under another solver, step or sigmoid. What is not named stays."""
-        method = solver or ("rk4" if step is not None and self.solver.exact else self.solver.method)
+        method = solver or self.solver.method
+        if not solver and step is not None and self.solver.exact:
+            method = "rk4"
         if step is None and method != "adaptive":
             step = self.solver.step or 1.0
         return replace(self, solver=Solver(method, step), sigmoid=sigmoid or self.sigmoid)
 
     def fingerprints(self) -> dict[str, str]:
         """A digest of each part that the cost depends on, to say how two problems differ."""
-        tables = {
-            name: [
-                a
-                for g in self.genotypes
-                for t in [getattr(g, key)]
-                for a in (t.lineage, t.time, t.values)
-            ]
-            for name, key in [
-                ("observations", "observed"),
-                ("initial state", "initial"),
-                ("Bicoid", "bicoid"),
-                ("external inputs", "external"),
-            ]
-        }
-        arrays = tables | {
-            "weights": [g.weights for g in self.genotypes],
-            "free parameters": [self.free.flat()],
-            "fixed values": [np.where(self.free.flat(), 0, self.values.flat())],
-            "limits": [self.low.flat(), self.high.flat()],
-            "penalty": [np.append(self.maxima, self.penalty)],
-        }
-        digests = {
-            name: hashlib.sha256(
-                b"".join(np.where(np.isnan(a), np.nan, a + 0.0).tobytes() for a in parts)
-            ).hexdigest()
-            for name, parts in arrays.items()
-        }
-        embryo = self.embryo
+        embryo, genotypes, free = self.embryo, self.genotypes, self.free.flat()
         return {
             "genes": repr((self.genes, self.inputs)),
             "nuclei and mitoses": repr((embryo.lineages(), embryo.mitoses, self.diffusion_stops)),
-            "genotypes": repr([g.letters for g in self.genotypes]),
+            "genotypes": repr([g.letters for g in genotypes]),
             "diffusion schedule": self.diffusion,
             "sigmoid": self.sigmoid,
             "solver": repr((self.solver.method, float(self.solver.step or 0))),
-        } | digests
+            "observations": _tables_digest(g.observed for g in genotypes),
+            "initial state": _tables_digest(g.initial for g in genotypes),
+            "Bicoid": _tables_digest(g.bicoid for g in genotypes),
+            "external inputs": _tables_digest(g.external for g in genotypes),
+            "weights": _digest(g.weights for g in genotypes),
+            "free parameters": _digest([free]),
+            "fixed values": _digest([np.where(free, 0, self.values.flat())]),
+            "limits": _digest([self.low.flat(), self.high.flat()]),
+            "penalty": _digest([np.append(self.maxima, self.penalty)]),
+        }
 
     def differences(self, other: "Problem") -> list[str]:
         theirs = other.fingerprints()
         return [name for name, mine in self.fingerprints().items() if mine != theirs[name]]
+
+    def _check_names(self) -> None:
+        require(self.genes, "there are no genes")
+        require(self.genotypes, "there are no genotypes")
+        check_size("genes", len(self.genes))
+        check_size("external inputs", len(self.inputs))
+        check_size("genotypes", len(self.genotypes))
+        check_names("gene or input", self.genes + self.inputs)
+        check_names("genotype", [g.name for g in self.genotypes])
+
+    def _check_model(self) -> None:
+        check_known("diffusion schedule", [self.diffusion], DIFFUSION_SCHEDULES)
+        check_known("sigmoid", [self.sigmoid], SIGMOIDS)
+        require(0 <= self.penalty < math.inf, f"Λ must be 0 or more, not {self.penalty}")
+        if (maxima := self.other_maxima) is not None:
+            columns = len(self.genes) + len(self.inputs) + 1
+            require(
+                maxima.shape == (columns,) and not np.isinf(maxima).any(),
+                "the penalty's maxima must be one finite number "
+                "for each gene, each input and Bicoid",
+            )
+
+    def _check_parameters(self) -> None:
+        genes, inputs = len(self.genes), len(self.inputs)
+        for name in ("values", "free", "low", "high", "truth", "answer"):
+            if (given := getattr(self, name)) is None:
+                continue
+            shaped = given.E.shape == (genes, inputs)
+            require(shaped, f"{name}: not for {genes} genes and {inputs} inputs")
+            require(
+                not self.shared_diffusion or len(np.unique(given.D)) == 1,
+                f"{name}: diffusion schedule {self.diffusion} has one D for all genes",
+            )
+            if name in ("truth", "answer"):
+                finite = np.isfinite(given.flat()).all()
+                require(finite, f"{name}: a parameter is not a finite number")
+        require(self.free.flat().dtype == bool, "the free/fixed mask must be true or false")
+        columns = [column.flat() for column in (self.values, self.free, self.low, self.high)]
+        for row in zip(self.labels(), *columns, strict=True):
+            check_parameter(*row)
+
+    def _check_data(self) -> None:
+        genes, inputs = len(self.genes), len(self.inputs)
+        tables = [t for g in self.genotypes for t in (g.initial, g.observed, g.external)]
+        times = sum(len(np.unique(table.time)) for table in tables)
+        concentrations = times * self.embryo.nuclei * (genes + inputs + 1)
+        check_size("concentrations (times × nuclei × genes)", concentrations)
+        for genotype in self.genotypes:
+            with located(f"genotype {genotype.name}"):
+                check_genotype(genotype, self.embryo, genes, inputs)
+        require(self.points, "there is no observed value")
+
+
+def _digest(arrays: Iterable[Array]) -> str:
+    """Every NaN counts as one, and −0 as 0."""
+    parts = [np.where(np.isnan(array), np.nan, array + 0.0).tobytes() for array in arrays]
+    return hashlib.sha256(b"".join(parts)).hexdigest()
+
+
+def _tables_digest(tables: Iterable[Table]) -> str:
+    return _digest(array for table in tables for array in (table.lineage, table.time, table.values))

@@ -15,6 +15,11 @@ PENALTY_WALL = 88.7228391
 _WIDEST_TERM = 1000.0
 
 
+def penalty_of(exponent: float) -> float:
+    """From Λ·S."""
+    return max(0.0, math.exp(exponent) - math.e) if exponent <= PENALTY_WALL else math.inf
+
+
 class Space:
     """It keeps the fixed values only, so a search cannot see a truth or a stored answer."""
 
@@ -41,9 +46,8 @@ class Space:
         self.all_labels = problem.labels()
         self.labels = [self.all_labels[i] for i in self.index]
         self.kinds = kinds[self.index]
-        self.gene = np.concatenate(
-            [np.indices(self._shape[n].shape)[0].ravel() for n in DIMENSIONS]
-        )[self.index]
+        targets = [np.indices(self._shape[name].shape)[0].ravel() for name in DIMENSIONS]
+        self.gene = np.concatenate(targets)[self.index]
         self.all_low, self.all_high = low, high
         bounded = np.isfinite(low) & np.isfinite(high)
 
@@ -70,16 +74,16 @@ class Space:
     def check_searchable(self) -> None:
         require(self.size, "there is no free parameter to search for")
         require(
-            self._has_dynamics, "there is no observation after the initial state, so nothing to fit"
+            self._has_dynamics,
+            "there is no observation after the initial state, so nothing to fit",
         )
         for label, high in zip(self.labels, self.high, strict=True):
             require(math.isfinite(high), f"{label} is free, so it needs two finite limits")
-        for label, slot, value, low, high in zip(
-            self.all_labels, self.slot, self.fixed, self.all_low, self.all_high, strict=True
-        ):
+        for i in np.flatnonzero(self.slot < 0):
+            value, low, high = self.fixed[i], self.all_low[i], self.all_high[i]
             require(
-                slot >= 0 or low <= value <= high,
-                f"{label} is fixed at {value:g}, outside its limits {low:g} to {high:g}",
+                low <= value <= high,
+                f"{self.all_labels[i]} is fixed at {value:g}, outside its limits {low:g} to {high:g}",
             )
         require(
             self.exponent(np.clip(0, self.low, self.high)) <= PENALTY_WALL,
@@ -104,19 +108,14 @@ class Space:
         """Infinite outside the limits."""
         flat, exponent = self.flat(x), self.exponent(x)
         inside = ((self.all_low <= flat) & (flat <= self.all_high)).all()
-        return (
-            max(0.0, math.exp(exponent) - math.e)
-            if inside and exponent <= PENALTY_WALL
-            else math.inf
-        )
+        return penalty_of(exponent) if inside else math.inf
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         """Random points: rates anywhere in their limits, weights that keep u near the slope."""
         spread = 2.0
         if self.penalty_strength and self.reach.any():
-            spread = min(
-                spread, 0.5 / math.sqrt(self.penalty_strength * np.count_nonzero(self.reach))
-            )
+            stiffness = self.penalty_strength * np.count_nonzero(self.reach)
+            spread = min(spread, 0.5 / math.sqrt(stiffness))
         half = np.where(np.isin(self.kinds, RATES), np.inf, math.sqrt(3) * spread * self.unit)
         centre = np.clip(0, self.low, self.high)
         low, high = np.maximum(self.low, centre - half), np.minimum(self.high, centre + half)

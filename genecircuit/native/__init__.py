@@ -6,6 +6,14 @@ address, and a warm start needs no import of numba.
 """
 
 from genecircuit.native.cache import Routine, load_routine, vector_bytes
-from genecircuit.native.frame import Frame, aligned_zeros
+from genecircuit.native.frame import Constant, Frame, aligned_zeros, record_dtype
 
-__all__ = ["Frame", "Routine", "aligned_zeros", "load_routine", "vector_bytes"]
+__all__ = [
+    "Constant",
+    "Frame",
+    "Routine",
+    "aligned_zeros",
+    "load_routine",
+    "record_dtype",
+    "vector_bytes",
+]

@@ -5,7 +5,7 @@ import pickle
 import re
 import sys
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 import numba
 from llvmlite import binding, ir
@@ -19,13 +19,23 @@ from numba.np.arrayobj import make_array, populate_array
 from genecircuit.native.cache import target_machine
 from genecircuit.native.frame import Field
 
+Doubles = Any  # numbers by index; see `doubles_at`
 WORD = ir.IntType(64)
 # Without fastmath the compiler may not reorder arithmetic, so results are the same at any width.
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
 _PARTS: dict[str, Any] = {**OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
-compiled: Callable[[Any], Any] = numba.njit(forceinline=False, **_PARTS)
-inlined: Callable[[Any], Any] = numba.njit(forceinline=True, **_PARTS)
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def compiled(function: Function) -> Function:
+    """A part of a routine that stands once in its machine code."""
+    return numba.njit(forceinline=False, **_PARTS)(function)
+
+
+def inlined(function: Function) -> Function:
+    """A part of a routine that is copied into each caller."""
+    return numba.njit(forceinline=True, **_PARTS)(function)
 
 
 class FrameType(types.Type):
@@ -61,7 +71,7 @@ class _FrameAttributes(AttributeTemplate):
 def _read_field(context: Any, builder: Any, frame: FrameType, pointer: Any, name: str) -> Any:
     field, result = frame.fields[name], frame.type_of(name)
     if field.kind == "constant":
-        return WORD(field.dtype)
+        return WORD(field.value)
 
     def word(index: int, as_type: Any = WORD) -> Any:
         words = builder.bitcast(pointer, as_type.as_pointer())
@@ -109,9 +119,8 @@ def object_code(target: str, layout: tuple[Field, ...], symbol: str) -> bytes:
     """Compile `module:function` for a frame's layout, and export it as `symbol`."""
     module_name, function = target.split(":")
     signature = types.void(FrameType(layout), *4 * [types.int64])
-    routine = numba.cfunc(signature, forceinline=True, **OPTIONS)(
-        getattr(importlib.import_module(module_name), function)
-    )
+    source = getattr(importlib.import_module(module_name), function)
+    routine = numba.cfunc(signature, forceinline=True, **OPTIONS)(source)
     module = binding.parse_assembly(routine.inspect_llvm())
     module.get_function(routine.native_name).name = symbol
     for item in (*module.functions, *module.global_variables):

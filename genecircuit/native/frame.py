@@ -1,42 +1,79 @@
-"""The arguments of a compiled routine, packed once so that a call costs a microsecond."""
+"""The arguments of a compiled routine, packed once so that a call costs a microsecond.
 
-from typing import Any, NamedTuple
+A routine declares its frame as a dataclass, and reads the fields as attributes. The declared type
+says how a field is passed: a `Constant` is compiled in, an `int`, `bool` or `float` is a number,
+and anything else is an array.
+"""
+
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import DTypeLike
+
+from genecircuit.arrays import Array, Integers
+
+Constant = Annotated[int, "each value gets its own machine code"]
+_NUMBERS: dict[Any, Any] = {int: np.int64, bool: np.int64, float: np.float64}
 
 
 class Field(NamedTuple):
+    """What the compiler knows of a field."""
+
     name: str
     kind: str  # "constant", "number" or "array"
-    dtype: Any  # a constant's value stands here
-    ndim: int
-    word: int  # where it starts in the frame
+    value: int = 0  # of a constant
+    dtype: Any = None
+    ndim: int = 0
+    word: int = 0  # where it starts in the frame
 
 
+class _Packed(NamedTuple):
+    layout: tuple[Field, ...]
+    words: Integers
+
+
+@dataclass(frozen=True, eq=False)
 class Frame:
-    """Compiled code reads `frame.name`. Each set of constants gets its own machine code."""
+    """It holds bare addresses of its arrays, so it must outlive every call that uses it."""
 
-    def __init__(self, constants: dict[str, int], **values: NDArray[Any] | int | float) -> None:
-        fields = [Field(name, "constant", int(value), 0, 0) for name, value in constants.items()]
+    @property
+    def layout(self) -> tuple[Field, ...]:
+        return self._packed.layout
+
+    @cached_property
+    def address(self) -> int:
+        return self._packed.words.ctypes.data
+
+    @cached_property
+    def _packed(self) -> _Packed:
+        layout: list[Field] = []
         words: list[int] = []
-        for name, value in values.items():
-            if isinstance(value, np.ndarray):
-                if not value.flags.c_contiguous:
-                    raise ValueError(f"{name} must be C-contiguous")
-                fields.append(Field(name, "array", value.dtype, value.ndim, len(words)))
+        for declared in fields(self):
+            name, value = declared.name, getattr(self, declared.name)
+            if declared.type == Constant:
+                layout.append(Field(name, "constant", value=int(value)))
+            elif declared.type in _NUMBERS:
+                number = np.array(value, _NUMBERS[declared.type])
+                layout.append(Field(name, "number", dtype=number.dtype, word=len(words)))
+                words.append(int(number.view(np.int64)))
+            elif value.flags.c_contiguous:
+                field = Field(name, "array", dtype=value.dtype, ndim=value.ndim, word=len(words))
+                layout.append(field)
                 words += [value.ctypes.data, *value.shape]
             else:
-                number = np.array(value, np.float64 if isinstance(value, float) else np.int64)
-                fields.append(Field(name, "number", number.dtype, 0, len(words)))
-                words.append(int(number.view(np.int64)))
-        self.layout = tuple(fields)
-        self._words = np.array(words, np.int64)
-        self._values = values  # the words hold bare addresses, so keep their owners alive
-        self.address: int = self._words.ctypes.data
+                raise ValueError(f"{name} must be C-contiguous")
+        return _Packed(tuple(layout), np.array(words, np.int64))
 
 
-def aligned_zeros(size: int, dtype: DTypeLike) -> NDArray[Any]:
+def record_dtype(declaration: type) -> np.dtype[Any]:
+    """The dtype of an array whose items compiled code sees as this class of numbers."""
+    members = [(name, _NUMBERS[kind]) for name, kind in declaration.__annotations__.items()]
+    return np.dtype(members, align=True)
+
+
+def aligned_zeros(size: int, dtype: DTypeLike) -> Array:
     """Zeros that start on a cache line, with one readable line to spare at either end."""
     line = 64 // np.dtype(dtype).itemsize
     buffer = np.zeros(size + 3 * line, dtype)

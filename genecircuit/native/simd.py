@@ -16,6 +16,7 @@ from numba.extending import intrinsic, models, overload, register_model
 from genecircuit.native.cache import vector_bytes
 
 Vector = Any
+Registers = Any  # vectors by index; see `registers`
 _I32 = ir.IntType(32)
 
 
@@ -37,9 +38,8 @@ class _VectorModel(models.PrimitiveModel):
 def _widen(context: Any, builder: Any, value: Any, given: Any, vector: VectorType) -> Any:
     if isinstance(given, VectorType):
         return value
-    first = builder.insert_element(
-        vector.ir(ir.Undefined), context.cast(builder, value, given, vector.element), _I32(0)
-    )
+    element = context.cast(builder, value, given, vector.element)
+    first = builder.insert_element(vector.ir(ir.Undefined), element, _I32(0))
     return builder.shuffle_vector(first, first, ir.VectorType(_I32, vector.lanes)(None))
 
 
@@ -179,9 +179,8 @@ def repeat(_typing: Any, array: Any, _index: Any) -> Any:
 
     def lower(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
         data = context.make_array(array)(context, builder, args[0]).data
-        return _widen(
-            context, builder, builder.load(builder.gep(data, [args[1]])), array.dtype, vector
-        )
+        element = builder.load(builder.gep(data, [args[1]]))
+        return _widen(context, builder, element, array.dtype, vector)
 
     return vector(array, types.int64), lower
 

@@ -2,7 +2,8 @@
 
 from genecircuit.solver.cost import Cost, Score, score
 from genecircuit.solver.evaluator import Evaluator
+from genecircuit.solver.ladder import Ladder
 from genecircuit.solver.plan import Plan
 from genecircuit.solver.trajectory import solve
 
-__all__ = ["Cost", "Evaluator", "Plan", "Score", "score", "solve"]
+__all__ = ["Cost", "Evaluator", "Ladder", "Plan", "Score", "score", "solve"]

@@ -47,7 +47,8 @@ def score_with(evaluator: Evaluator, x: Floats) -> Score:
     if math.isnan(chi2 + squares):
         chi2 = squares = math.inf
     penalty = evaluator.space.penalty(x)
-    return Score(chi2 + penalty, chi2, penalty, math.sqrt(squares / len(misses)), len(misses))
+    rms = math.sqrt(squares / len(misses))
+    return Score(cost=chi2 + penalty, chi2=chi2, penalty=penalty, rms=rms, points=len(misses))
 
 
 class Cost:

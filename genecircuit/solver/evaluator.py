@@ -2,15 +2,17 @@
 
 import numpy as np
 
-from genecircuit.arrays import Floats
+from genecircuit.arrays import Array, Floats
 from genecircuit.model import Space
 from genecircuit.model.parameters import DIMENSIONS
+from genecircuit.model.problem import SIGMOIDS
 from genecircuit.model.space import PENALTY_WALL
-from genecircuit.native import Frame, aligned_zeros, load_routine, vector_bytes
-from genecircuit.solver.plan import ADVANCE, Plan
+from genecircuit.native import aligned_zeros, load_routine, vector_bytes
+from genecircuit.solver.frame import KernelFrame
+from genecircuit.solver.operations import ADVANCE
+from genecircuit.solver.plan import Plan
 
 TOLERANCE = 1e-12  # of the adaptive solver, relative, for one step
-_BUFFERS = ("state", "spare", "probe", "probe_2", "drive", "drive_slope", "halves", "halves_2")
 
 
 class Evaluator:
@@ -24,73 +26,18 @@ class Evaluator:
         self, plan: Plan, space: Space, *, single: bool = False, lanes: bool | None = None
     ) -> None:
         self.plan, self.space, self._single = plan, space, single
-        problem, solver = plan.problem, plan.solver
         dtype = np.dtype(np.float32 if single else np.float64)
-        genes, parameters = len(problem.genes), len(space.slot)
-        width = vector_bytes() // dtype.itemsize
-        fewest = _fewest_for_lanes(plan, width) if lanes is None else 1 if lanes else width + 1
-        if solver.exact:
-            fewest = width + 1  # each set chooses its own steps
-        self.grain = 2 * width if fewest <= width else 1  # sets enough to keep its lanes full
-        row = problem.embryo.nuclei * width if fewest <= width else plan.row
-        gap = genes * width  # the ends of a row read their neighbours here, and discard them
-        buffer = genes * row + gap
-        starts = np.cumsum([0] + [problem.values[name].size for name in DIMENSIONS]).tolist()
-        tables = {name: aligned_zeros(table.size, dtype) for name, table in plan.tables.items()}
-        for name, table in tables.items():
-            table[:] = plan.tables[name].ravel()
-        self._solves = np.zeros(1, np.int64)
-        self.frame = Frame(
-            {
-                "genes": genes,
-                "width": width,
-                "log_width": width.bit_length() - 1,
-                "tanh": problem.sigmoid == "tanh",
-            },
-            # The model.
-            operations=plan.operations,
-            pieces=plan.pieces,
-            masks=plan.masks,
-            cells=plan.cells,
-            first_cell=plan.first_cell,
-            table_row=plan.row,
-            externals=len(problem.inputs),
-            stages=1 if solver.method == "euler" else 4,
-            tolerance=TOLERANCE if solver.exact else 0.0,
-            levels=problem.levels,
-            **tables,
-            # The parameters, and where each class starts among them.
-            parameters=parameters,
-            size=space.size,
-            slot=space.slot,
-            fixed=space.fixed,
-            low=space.all_low,
-            high=space.all_high,
-            reach=space.all_reach,
-            penalty_strength=float(space.penalty_strength),
-            penalty_wall=PENALTY_WALL,
-            **dict(zip(("E", "m", "h", "D", "lam"), starts[2:], strict=False)),
-            # Scratch space.
-            work=aligned_zeros(gap + len(_BUFFERS) * buffer, dtype),
-            buffer=buffer,
-            **{name: gap + index * buffer for index, name in enumerate(_BUFFERS)},
-            fewest_for_lanes=fewest,
-            queue=aligned_zeros(parameters * width, dtype),
-            theta=aligned_zeros(parameters * width, dtype),
-            rates=aligned_zeros(3 * genes * width, dtype),
-            squares=aligned_zeros(width * width, dtype),
-            members=aligned_zeros(width, np.int64),
-            penalties=aligned_zeros(width, np.float64),
-            current_piece=aligned_zeros(1, np.int64),
-            solves=self._solves,
-        )
-        title = f"the {dtype.name} solver for {genes} gene{'s' * (genes > 1)}"
-        self.routine = load_routine("genecircuit.solver.kernel:evaluate", self.frame, title)
+        self.frame = frame = _frame(plan, space, dtype, lanes)
+        uses_lanes = frame.fewest_for_lanes <= frame.width
+        self.grain = 2 * frame.width if uses_lanes else 1  # sets enough to keep its lanes full
+        genes = "1 gene" if frame.genes == 1 else f"{frame.genes} genes"
+        title = f"the {dtype.name} solver for {genes}"
+        self.routine = load_routine("genecircuit.solver.kernel:evaluate", frame, title)
 
     @property
     def solves(self) -> int:
         """How many sets were integrated. Those refused at a limit were not."""
-        return int(self._solves[0])
+        return int(self.frame.solves[0])
 
     def costs(self, x: Floats) -> Floats:
         """chi² plus penalty; infinite outside the limits and where the solution diverges."""
@@ -115,14 +62,86 @@ class Evaluator:
 
     def _call(self, rows: Floats, values_address: int) -> Floats:
         energy = np.full(len(rows), np.inf)
-        self.routine.call(
-            self.frame.address, rows.ctypes.data, energy.ctypes.data, len(rows), values_address
-        )
+        x_address, energy_address = rows.ctypes.data, energy.ctypes.data
+        self.routine.call(self.frame.address, x_address, energy_address, len(rows), values_address)
         return energy
 
 
-def _fewest_for_lanes(plan: Plan, width: int) -> int:
+def _frame(plan: Plan, space: Space, dtype: np.dtype, lanes: bool | None) -> KernelFrame:
+    problem, solver = plan.problem, plan.solver
+    genes, parameters = len(problem.genes), len(space.slot)
+    width = vector_bytes() // dtype.itemsize
+    fewest = _fewest_for_lanes(plan, width, lanes)
+    row = problem.embryo.nuclei * width if fewest <= width else plan.row
+    gap = genes * width  # the ends of a row read their neighbours here, and discard them
+    buffer = genes * row + gap
+    sizes = [problem.values[name].size for name in DIMENSIONS]
+    starts = dict(zip(DIMENSIONS, np.cumsum(sizes) - sizes, strict=True))
+
+    def aligned(table: Floats) -> Array:
+        copy = aligned_zeros(table.size, dtype)
+        copy[:] = table.ravel()
+        return copy
+
+    return KernelFrame(
+        genes=genes,
+        width=width,
+        log_width=width.bit_length() - 1,
+        sigmoid=SIGMOIDS.index(problem.sigmoid),
+        operations=plan.operations,
+        stages=1 if solver.method == "euler" else 4,
+        tolerance=TOLERANCE if solver.exact else 0.0,
+        levels=problem.levels,
+        masks=plan.masks,
+        table_row=plan.row,
+        states=aligned(plan.state_blocks),
+        data=aligned(plan.data_blocks),
+        weights=aligned(plan.weight_blocks),
+        externals=len(problem.inputs),
+        pieces=plan.pieces,
+        inputs=aligned(plan.input_blocks),
+        cells=plan.cells,
+        first_cell=plan.first_cell,
+        parameters=parameters,
+        size=space.size,
+        slot=space.slot,
+        fixed=space.fixed,
+        low=space.all_low,
+        high=space.all_high,
+        reach=space.all_reach,
+        penalty_strength=space.penalty_strength,
+        penalty_wall=PENALTY_WALL,
+        E=starts["E"],
+        m=starts["m"],
+        h=starts["h"],
+        D=starts["D"],
+        lam=starts["lambda"],
+        queue=aligned_zeros(parameters * width, dtype),
+        members=aligned_zeros(width, np.int64),
+        penalties=aligned_zeros(width, np.float64),
+        fewest_for_lanes=fewest,
+        theta=aligned_zeros(parameters * width, dtype),
+        rates=aligned_zeros(3 * genes * width, dtype),
+        squares=aligned_zeros(width * width, dtype),
+        current_piece=aligned_zeros(1, np.int64),
+        solves=aligned_zeros(1, np.int64),
+        work=aligned_zeros(gap + 8 * buffer, dtype),
+        buffer=buffer,
+        state=gap,
+        spare=gap + buffer,
+        probe=gap + 2 * buffer,
+        drive=gap + 4 * buffer,
+        drive_slope=gap + 5 * buffer,
+        halves=gap + 6 * buffer,
+    )
+
+
+def _fewest_for_lanes(plan: Plan, width: int, forced: bool | None) -> int:
     """From how many sets one pass with a set in each lane beats a pass for each set."""
+    if plan.solver.exact or forced is False:  # under the adaptive solver each set has its own steps
+        return width + 1
+    if forced:
+        return 1
     moves = plan.operations[plan.operations["code"] == ADVANCE]
     genes = len(plan.problem.genes)
     # In registers of one gene; a stage cannot be quicker than its chain of dependent operations.

@@ -5,64 +5,73 @@ from typing import Any
 import numpy as np
 
 from genecircuit.native.compiler import compiled, inlined
-from genecircuit.solver.equations import place, prepare_drive, stage
+from genecircuit.solver.equations import Update, place, prepare_drive, stage
+from genecircuit.solver.frame import KernelFrame
+from genecircuit.solver.operations import Operation
 
-_RK4_TIMES = np.array(
-    [0.0, 0.5, 0.5, 1.0, 0.0]
-)  # the probe of one stage is at the time of the next
+# The probe of one stage is at the time of the next, and the last stage has none.
+_RK4_TIMES = np.array([0.0, 0.5, 0.5, 1.0, 0.0])
 _RK4_WEIGHTS = np.array([1, 2, 2, 1]) / 6
 _MOST_ATTEMPTS = 200_000
-_ONE = np.int64(1)  # a plain 1 would make numba compile `march` a second time
+_ONE: Any = np.int64(1)  # a plain 1 would make numba compile `march` a second time
 
 
 @inlined
-def _time_in_piece(k: Any, op: Any, time: float, lanes: int) -> float:
+def _time_in_piece(k: KernelFrame, op: Operation, time: float, lanes: int) -> float:
     """Make the drive that of this time, and return how far along its line the time lies."""
     if op.piece == op.last_piece == k.current_piece[0]:
-        return float(time - k.pieces[op.piece, 2])
+        return float(time - k.pieces[op.piece].origin)
     piece = min(max(k.current_piece[0], op.piece), op.last_piece)
-    while piece < op.last_piece and time > k.pieces[piece, 1]:
+    while piece < op.last_piece and time > k.pieces[piece].end:
         piece += 1
-    while piece > op.piece and time < k.pieces[piece, 0]:
+    while piece > op.piece and time < k.pieces[piece].start:
         piece -= 1
     if piece != k.current_piece[0]:
         k.current_piece[0] = piece
         prepare_drive(k, piece, op.nuclei * lanes, lanes)
-    return float(time - k.pieces[piece, 2])
+    return float(time - k.pieces[piece].origin)
 
 
 @compiled
 def march(
-    k: Any, op: Any, lanes: int, start: float, h: float, steps: int, old: int, new: int
+    k: KernelFrame,
+    op: Operation,
+    lanes: int,
+    start: float,
+    h: float,
+    steps: int,
+    old: int,
+    new: int,
 ) -> None:
     """Take steps to and fro between two buffers. After an odd number the state is in `new`."""
     synthesis, cells = op.synthesis != 0, op.nuclei * lanes
     for number in range(steps):
-        source, carry, probe, spare = old, old, k.probe, k.probe + k.buffer
+        source = carry = old
+        probe, spare = k.probe, k.probe + k.buffer
         for s in range(k.stages):
-            time = (
-                _time_in_piece(k, op, start + (number + _RK4_TIMES[s]) * h, lanes)
-                if synthesis
-                else 0.0
-            )
-            weight, reach = (
-                (h, 0.0) if k.stages == 1 else (_RK4_WEIGHTS[s] * h, _RK4_TIMES[s + 1] * h)
-            )
-            stage(
-                k, synthesis, cells, lanes, time, source, (new, carry, weight), (probe, old, reach)
-            )
-            source, carry, probe, spare = probe, new, spare, probe
+            time = 0.0
+            if synthesis:
+                time = _time_in_piece(k, op, start + (number + _RK4_TIMES[s]) * h, lanes)
+            if k.stages == 1:
+                weight, reach = h, 0.0
+            else:
+                weight, reach = _RK4_WEIGHTS[s] * h, _RK4_TIMES[s + 1] * h
+            to_total, to_probe = Update(new, carry, weight), Update(probe, old, reach)
+            stage(k, synthesis, cells, lanes, time, source, to_total, to_probe)
+            source, carry = probe, new
+            probe, spare = spare, probe
         old, new = new, old
 
 
 @compiled
-def adapt(k: Any, op: Any, state: int, whole: int) -> bool:
+def adapt(k: KernelFrame, op: Operation, state: int, whole: int) -> bool:
     """Cross an operation in place, for one parameter set; false if that proves impossible.
 
     Two half steps against a whole one give the error, and their extrapolation is of order five.
     """
-    work, half, halves = k.work, k.halves, k.halves + k.buffer
-    time, end, h = op.start, op.start + op.step, op.step / 8
+    half, halves = k.halves, k.halves + k.buffer
+    time, end = op.start, op.start + op.step
+    h = op.step / 8
     for _ in range(_MOST_ATTEMPTS):
         last = time + 1.01 * h >= end
         if last:
@@ -70,20 +79,9 @@ def adapt(k: Any, op: Any, state: int, whole: int) -> bool:
         march(k, op, _ONE, time, h, _ONE, state, whole)
         march(k, op, _ONE, time, h / 2, _ONE, state, half)
         march(k, op, _ONE, time + h / 2, h / 2, _ONE, half, halves)
-        error = 1e-10
-        for a in range(k.genes):
-            for i in range(op.nuclei):
-                at = place(k, a, i)
-                allowed = 15 * k.tolerance * (abs(work[state + at]) + 0.01 * k.levels[a])
-                excess = abs(work[halves + at] - work[whole + at]) / allowed
-                error = max(error, excess if excess < 1e10 else 1e10)
+        error = _error(k, op, state, whole, halves)
         if error <= 1:
-            for a in range(k.genes):
-                for i in range(op.nuclei):
-                    at = place(k, a, i)
-                    work[state + at] = (
-                        work[halves + at] + (work[halves + at] - work[whole + at]) / 15
-                    )
+            _extrapolate(k, op, state, whole, halves)
             if last:
                 return True
             time += h
@@ -91,3 +89,25 @@ def adapt(k: Any, op: Any, state: int, whole: int) -> bool:
         if h < 1e-14 * op.step:
             break
     return False
+
+
+@inlined
+def _error(k: KernelFrame, op: Operation, state: int, whole: int, halves: int) -> float:
+    """The largest, as a share of what is allowed. A NaN counts as very large."""
+    error = 1e-10
+    for a in range(k.genes):
+        for i in range(op.nuclei):
+            at = place(k, a, i)
+            allowed = 15 * k.tolerance * (abs(k.work[state + at]) + 0.01 * k.levels[a])
+            excess = abs(k.work[halves + at] - k.work[whole + at]) / allowed
+            error = max(error, excess if excess < 1e10 else 1e10)
+    return error
+
+
+@inlined
+def _extrapolate(k: KernelFrame, op: Operation, state: int, whole: int, halves: int) -> None:
+    for a in range(k.genes):
+        for i in range(op.nuclei):
+            at = place(k, a, i)
+            fine, coarse = k.work[halves + at], k.work[whole + at]
+            k.work[state + at] = fine + (fine - coarse) / 15

@@ -5,20 +5,25 @@ from typing import Any
 
 import numpy as np
 
-from genecircuit.native.compiler import compiled, doubles_at, inlined
+from genecircuit.native.compiler import Doubles, compiled, doubles_at, inlined
 from genecircuit.native.simd import fma, load, repeat, store, where
 from genecircuit.solver.equations import across, place, prepare_rates
+from genecircuit.solver.frame import KernelFrame
 from genecircuit.solver.integrators import adapt, march
-from genecircuit.solver.plan import ADVANCE, BEGIN, DIVIDE, SET
+from genecircuit.solver.operations import ADVANCE, BEGIN, DIVIDE, SET, Cell, Operation
+
+_ZERO: Any = np.int64(0)  # a plain 0 would make numba compile its taker a second time
 
 
-def evaluate(k: Any, x_address: int, energy_address: int, count: int, values_address: int) -> None:
+def evaluate(
+    k: KernelFrame, x_address: int, energy_address: int, count: int, values_address: int
+) -> None:
     """The cost of `count` parameter sets, and the model's value at each point if there is room.
 
     On entry `energy` holds a ceiling for each set. One that is sure to cost more may get infinity.
     """
     x, energy = doubles_at(x_address), doubles_at(energy_address)
-    queued = count * 0  # a plain 0 would make numba compile `_admit` twice
+    queued = _ZERO
     for member in range(count):
         penalty = _admit(k, x, member, queued, values_address != 0)
         if penalty <= energy[member] and (penalty < math.inf or values_address != 0):
@@ -35,7 +40,7 @@ def evaluate(k: Any, x_address: int, energy_address: int, count: int, values_add
 
 
 @inlined
-def _admit(k: Any, x: Any, member: int, lane: int, anywhere: bool) -> float:
+def _admit(k: KernelFrame, x: Doubles, member: int, lane: int, anywhere: bool) -> float:
     """Put a set's parameters, fixed ones too, in the queue, and return its penalty."""
     total, inside = 0.0, True
     for j in range(k.parameters):
@@ -50,14 +55,18 @@ def _admit(k: Any, x: Any, member: int, lane: int, anywhere: bool) -> float:
 
 
 @inlined
-def _solve(k: Any, first: int, lanes: int, used: int, energy: Any, values_address: int) -> None:
-    state, spare, failed, diffusion = k.state, k.spare, False, math.nan
+def _solve(
+    k: KernelFrame, first: int, lanes: int, used: int, energy: Doubles, values_address: int
+) -> None:
+    state, spare = k.state, k.spare
+    failed = False
+    diffusion = math.nan  # the factor that the rates were prepared for
     for i in range(0, lanes * k.width, k.width):
         store(k.squares, i, 0.0)
     for index in range(len(k.operations)):
-        op = k.operations[index]
+        op: Operation = k.operations[index]
         if op.code == BEGIN:
-            _begin(k, op.index, first, lanes)
+            _begin(k, op.operand, first, lanes)
             diffusion = math.nan
         elif op.code == SET:
             _set(k, op, state, lanes)
@@ -81,11 +90,9 @@ def _solve(k: Any, first: int, lanes: int, used: int, energy: Any, values_addres
                 seen = spare
             _compare(k, op, seen, lanes)
             if values_address != 0:
-                _report(k, op.index, seen, first, lanes, used, doubles_at(values_address))
-            elif (
-                lanes == 1 and op.nuclei > k.width
-            ):  # for a short row, looking costs more than it saves
-                failed = not _cost(k, first, np.int64(0), lanes) <= energy[k.members[first]]
+                _report(k, op.operand, seen, first, lanes, used, doubles_at(values_address))
+            elif lanes == 1 and op.nuclei > k.width:  # a short row is not worth the look
+                failed = not _cost(k, first, _ZERO, lanes) <= energy[k.members[first]]
         if failed:
             break
     for lane in range(used):
@@ -94,7 +101,7 @@ def _solve(k: Any, first: int, lanes: int, used: int, energy: Any, values_addres
 
 
 @inlined
-def _begin(k: Any, genotype: int, first: int, lanes: int) -> None:
+def _begin(k: KernelFrame, genotype: int, first: int, lanes: int) -> None:
     k.current_piece[0] = -1
     for j in range(k.parameters):
         given = repeat(k.queue, j * k.width + first) if lanes == 1 else load(k.queue, j * k.width)
@@ -102,20 +109,19 @@ def _begin(k: Any, genotype: int, first: int, lanes: int) -> None:
 
 
 @inlined
-def _set(k: Any, op: Any, state: int, lanes: int) -> None:
+def _set(k: KernelFrame, op: Operation, state: int, lanes: int) -> None:
     for a in range(k.genes):
         for i in range(0, op.nuclei * lanes, k.width):
-            given = across(k, k.states, (op.index * k.genes + a) * k.table_row, i, lanes)
+            given = across(k, k.states, (op.operand * k.genes + a) * k.table_row, i, lanes)
             at = state + place(k, a, i)
             store(k.work, at, where(given < math.inf, given, load(k.work, at)))
 
 
 @inlined
-def _divide(k: Any, op: Any, mothers: int, daughters: int, lanes: int) -> None:
-    """`op.index` is 1 if the first mother's first daughter lies outside the row."""
+def _divide(k: KernelFrame, op: Operation, mothers: int, daughters: int, lanes: int) -> None:
     for a in range(k.genes):
         for i in range(op.nuclei):
-            mother = mothers + place(k, a, ((i + op.index) >> 1) * lanes)
+            mother = mothers + place(k, a, ((i + op.operand) >> 1) * lanes)
             daughter = daughters + place(k, a, i * lanes)
             if lanes == 1:
                 k.work[daughter] = k.work[mother]
@@ -124,13 +130,13 @@ def _divide(k: Any, op: Any, mothers: int, daughters: int, lanes: int) -> None:
 
 
 @inlined
-def _compare(k: Any, op: Any, state: int, lanes: int) -> None:
+def _compare(k: KernelFrame, op: Operation, state: int, lanes: int) -> None:
     """Nucleus i adds to partial sum i mod width in either layout, so the roundings agree."""
     for i in range(0, op.nuclei * lanes, k.width):
         part = i & (lanes * k.width - 1)
         squares = load(k.squares, part)
         for a in range(k.genes):
-            row = (op.index * k.genes + a) * k.table_row
+            row = (op.operand * k.genes + a) * k.table_row
             weight = across(k, k.weights, row, i, lanes)
             miss = load(k.work, state + place(k, a, i)) - across(k, k.data, row, i, lanes)
             residual = where(0.0 < weight, weight * miss, 0.0)  # noqa: SIM300 - vectors have only <
@@ -139,7 +145,7 @@ def _compare(k: Any, op: Any, state: int, lanes: int) -> None:
 
 
 @inlined
-def _cost(k: Any, first: int, lane: int, lanes: int) -> float:
+def _cost(k: KernelFrame, first: int, lane: int, lanes: int) -> float:
     total = 0.0
     for part in range(k.width):
         total += k.squares[part * lanes + lane]
@@ -147,11 +153,12 @@ def _cost(k: Any, first: int, lane: int, lanes: int) -> float:
 
 
 @compiled
-def _report(k: Any, block: int, state: int, first: int, lanes: int, used: int, values: Any) -> None:
+def _report(
+    k: KernelFrame, block: int, state: int, first: int, lanes: int, used: int, values: Doubles
+) -> None:
     for lane in range(used):
         start = k.members[first + lane] * len(k.cells)
         for c in range(k.first_cell[block], k.first_cell[block + 1]):
-            at = state + place(k, k.cells[np.uint64(c), 1], k.cells[np.uint64(c), 2] * lanes + lane)
-            values[start + k.cells[np.uint64(c), 0]] = k.work[
-                np.uint64(at)
-            ]  # unsigned: no wrap-around
+            cell: Cell = k.cells[np.uint64(c)]  # unsigned indices need no wrap-around
+            at = state + place(k, cell.gene, cell.nucleus * lanes + lane)
+            values[start + cell.point] = k.work[np.uint64(at)]

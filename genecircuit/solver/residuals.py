@@ -19,9 +19,8 @@ class ModelResiduals:
         self.offset: Floats | float = 0.0
 
     def __call__(self, x: Floats) -> Floats:
-        return np.asarray(
-            self.plan.weights * (self.evaluator.values(x)[0] - self.plan.data) + self.offset
-        )
+        misses = self.evaluator.values(x)[0] - self.plan.data
+        return self.plan.weights * misses + self.offset
 
     def jacobian(self, x: Floats) -> Floats:
         """Forward differences, as [parameter, point]."""

@@ -24,9 +24,8 @@ def solve(
     genes = len(problem.genes)
     require(len(times), "there are no times to simulate")
     check_size("times", len(times))
-    check_size(
-        "concentrations (times × nuclei × genes)", len(times) * problem.embryo.nuclei * genes
-    )
+    concentrations = len(times) * problem.embryo.nuclei * genes
+    check_size("concentrations (times × nuclei × genes)", concentrations)
     for time in times:
         require(
             genotype.start <= time < np.inf,

@@ -1,0 +1,68 @@
+"""Values by nucleus and time."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from genecircuit.arrays import Array, Floats
+from genecircuit.errors import require
+from genecircuit.model.embryo import Embryo
+
+
+class Block(NamedTuple):
+    """The rows of a table that have one time, in the order of their nuclei."""
+
+    time: float
+    rows: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Rows of `lineage, time, values…`, with NaN for a missing value."""
+
+    lineage: Array
+    time: Floats
+    values: Floats
+    places: Sequence[str] = field(default=(), repr=False)  # each row's origin, for messages
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "lineage", np.array(self.lineage, np.int64))
+        object.__setattr__(self, "time", np.array(self.time, float))
+        object.__setattr__(self, "values", np.array(self.values, float))
+        require(
+            self.values.ndim == 2 and self.lineage.shape == self.time.shape == (len(self.values),),
+            "a table needs one lineage and one time for each row of values",
+        )
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @classmethod
+    def empty(cls, columns: int) -> "Table":
+        return cls(np.empty(0), np.empty(0), np.empty((0, columns)))
+
+    @classmethod
+    def grid(cls, embryo: Embryo, times: Sequence[float] | Floats, columns: int) -> "Table":
+        """Zeros for every nucleus that exists at each of the times."""
+        rows = [embryo.lineages(embryo.cycle_at(time)) for time in times]
+        lineage = np.concatenate(rows)
+        time = np.repeat(times, [len(row) for row in rows])
+        return cls(lineage, time, np.zeros((len(lineage), columns)))
+
+    def with_values(self, values: Floats) -> "Table":
+        return Table(self.lineage, self.time, values)
+
+    def blocks(self) -> Iterator[Block]:
+        """In the order of time."""
+        order = np.lexsort((self.lineage, self.time))
+        times, starts = np.unique(self.time[order], return_index=True)
+        return map(Block, times.tolist(), np.split(order, starts[1:]))
+
+    def maxima(self) -> Floats:
+        """The largest value of each column; NaN where there is none."""
+        return np.asarray(np.fmax.reduce(self.values, axis=0, initial=np.nan))
+
+    def place(self, row: int) -> str:
+        return self.places[row] if self.places else f"row {row + 1}"

@@ -1,0 +1,77 @@
+"""All that the kernel may touch. The evaluator fills it in."""
+
+from dataclasses import dataclass
+
+from genecircuit.arrays import Array, Floats, Integers
+from genecircuit.native import Constant, Frame
+
+Reals = Array  # flat and aligned, in the kernel's precision: float32 or float64
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class KernelFrame(Frame):
+    genes: Constant
+    width: Constant  # numbers in a register
+    log_width: Constant
+    sigmoid: Constant  # an index into SIGMOIDS
+
+    # The timeline.
+    operations: Array  # of `Operation`
+    stages: int  # 1 for Euler, 4 for RK4
+    tolerance: float  # of the adaptive solver; 0 for fixed steps
+    levels: Floats  # each gene's typical size, which gives that tolerance a floor
+    masks: Floats  # [genotype, parameter]: what its mutations multiply each parameter by
+
+    # Tables as [block, gene, nucleus], each row padded to `table_row`.
+    table_row: int
+    states: Reals  # what a SET puts in; NaN keeps the state
+    data: Reals
+    weights: Reals  # 0 where there is no observation
+
+    # The inputs, as straight pieces in time.
+    externals: int  # their number, without Bicoid
+    pieces: Array  # of `Piece`
+    inputs: Reals  # [piece, value or slope, input, nucleus]
+
+    # Where the model's values are reported.
+    cells: Array  # of `Cell`
+    first_cell: Integers  # of each block of data
+
+    # All parameters, flat, and how a point x of the search space sets them.
+    parameters: int  # their number
+    size: int  # of x
+    slot: Integers  # each one's place in x, or −1 if it is fixed
+    fixed: Floats
+    low: Floats
+    high: Floats
+    reach: Floats  # each one's factor in the penalty's sum
+    penalty_strength: float  # Λ
+    penalty_wall: float
+    E: int  # where each class starts; R is first, and T follows it
+    m: int
+    h: int
+    D: int
+    lam: int
+
+    # The parameter sets that wait for a solve, one in each lane.
+    queue: Reals  # [parameter, lane]
+    members: Integers  # each one's number in the batch
+    penalties: Floats
+    fewest_for_lanes: int  # with fewer waiting, each set is solved alone
+
+    # The solve under way.
+    theta: Reals  # [parameter, lane], after the genotype's mask
+    rates: Reals  # [gene, 3, lane]: see `prepare_rates`
+    squares: Reals  # partial sums of chi²
+    current_piece: Integers  # one number: the piece that the drive was prepared for
+    solves: Integers  # one number: the sets integrated so far
+
+    # Concentrations live in `work`, in buffers that are named by their offsets.
+    work: Reals
+    buffer: int  # the length of one
+    state: int
+    spare: int  # changes places with the state
+    probe: int  # two buffers, for the stages of RK4
+    drive: int
+    drive_slope: int
+    halves: int  # two buffers, for the adaptive solver's half steps

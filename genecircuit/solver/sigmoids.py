@@ -1,0 +1,29 @@
+"""The sigmoids, on SIMD registers. Each is written as 2·g(u) − 1, which runs from −1 to 1."""
+
+import math
+
+from genecircuit.model.problem import SIGMOIDS
+from genecircuit.native.compiler import inlined
+from genecircuit.native.simd import Vector, fma, nearest, over_hypot, power_of_two, where
+
+_TANH = SIGMOIDS.index("tanh")
+_EXP_SERIES = tuple(1 / math.factorial(n) for n in range(13, -1, -1))
+_LN2 = math.log(2)
+
+
+@inlined
+def centred_sigmoid(kind: int, u: Vector) -> Vector:
+    return _tanh(u) if kind == _TANH else over_hypot(u)
+
+
+@inlined
+def _tanh(u: Vector) -> Vector:
+    """1 − 2/(eˣ + 1) with x = 2u, and eˣ as 2ⁿ times a series."""
+    x = where(u < 20.0, u + u, fma(u, 0.0, 40.0))  # keeps a NaN
+    x = where(u < -20.0, -40.0, x)
+    n = nearest(x * (1 / _LN2))
+    rest = fma(n, -_LN2, x)
+    series = x * 0.0
+    for coefficient in _EXP_SERIES:
+        series = fma(series, rest, coefficient)
+    return 1.0 - 2.0 / fma(series, power_of_two(where(x < 41.0, n, 0.0)), 1.0)
