@@ -4,8 +4,8 @@ Drawing that ceiling before the move is costed lets the objective give up once i
 """
 
 import math
-from typing import Any
 
+from genecircuit.anneal.frame import AnnealerFrame
 from genecircuit.anneal.settings import COUPLED_LIVE, METROPOLIS
 from genecircuit.anneal.state import ENERGY
 from genecircuit.anneal.streams import exponential, uniform
@@ -15,7 +15,7 @@ _ALPHA = 0.01
 
 
 @inlined
-def ceiling(k: Any, chain: int, s: float) -> float:
+def ceiling(k: AnnealerFrame, chain: int, s: float) -> float:
     energy: float = k.chains[chain, ENERGY]
     if k.rule == METROPOLIS:
         return float(energy + exponential(k) / s)
@@ -23,7 +23,7 @@ def ceiling(k: Any, chain: int, s: float) -> float:
 
 
 @compiled
-def couple(k: Any, s: float) -> float:
+def couple(k: AnnealerFrame, s: float) -> float:
     """Set each chain's chance of going uphill, softmax(s·E), and return s under variance control.
 
     The synchronous form reads the energies of the last meeting. The asynchronous form reads

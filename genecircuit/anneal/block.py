@@ -1,14 +1,14 @@
 """The one loop of every method: chains advance for a block, then their statistics are pooled."""
 
 import math
-from typing import Any
 
 from genecircuit.anneal.acceptance import ceiling, couple
+from genecircuit.anneal.frame import AnnealerFrame
+from genecircuit.anneal.history import record
 from genecircuit.anneal.mixing import mix
 from genecircuit.anneal.moves import control_sizes, learn_correlations, move_size, propose
 from genecircuit.anneal.schedules import (
     MEAN,
-    SIGMA,
     anchor,
     estimate,
     fixed_s,
@@ -25,22 +25,20 @@ from genecircuit.anneal.state import (
     END_S,
     ENERGY,
     FROZEN,
-    HISTORY,
     SAMPLING,
     SPENT,
     SQUARES,
     SUM,
+    Control,
     X,
 )
 from genecircuit.anneal.streams import seek
 from genecircuit.native.compiler import call_routine, compiled, inlined
 
-_COLUMNS = len(HISTORY)
 
-
-def run(k: Any, first: int, last: int, blocks: int, pooling: int) -> None:
+def run(k: AnnealerFrame, first: int, last: int, blocks: int, pooling: int) -> None:
     """Advance chains first…last − 1 by a block, and pool if asked, `blocks` times over."""
-    c = k.control[0]
+    c: Control = k.control[0]
     for _ in range(blocks):
         if c.phase >= FROZEN or k.aborted[0]:
             return
@@ -51,14 +49,14 @@ def run(k: Any, first: int, last: int, blocks: int, pooling: int) -> None:
 
 
 @inlined
-def _expected(k: Any, c: Any, s: float) -> float:
+def _expected(k: AnnealerFrame, c: Control, s: float) -> float:
     if k.schedule == LAM and c.phase == COOLING:
         return float(c.floor + estimate(k, MEAN, s))
     return float(c.mean)
 
 
 @compiled
-def _advance(k: Any, c: Any, first: int, last: int) -> None:
+def _advance(k: AnnealerFrame, c: Control, first: int, last: int) -> None:
     chains, n, s = k.chains, k.size, c.s
     for chain in range(first, last):
         for column in range(SUM, END_S):
@@ -79,15 +77,7 @@ def _advance(k: Any, c: Any, first: int, last: int) -> None:
         if count:
             call_routine(k.objective, k.context, k.trial_address, k.energy_address, count, 0)
         for place in range(count):
-            chain, energy = k.movers[place], k.energy[place]
-            chains[chain, CALLS] += 1
-            if energy <= k.ceilings[place] and abs(energy) < math.inf:
-                chains[chain, ENERGY] = energy
-                chains[chain, ACCEPTED] += 1
-                for i in range(n):
-                    chains[chain, X + i] = k.trial[place, i]
-                if k.move == STEP:
-                    chains[chain, X + n + direction] += 1
+            _accept_or_refuse(k, place, direction)
         # Sums of the distance from what was expected keep their digits when sigma ≪ mean.
         expected = _expected(k, c, s)
         for chain in range(first, last):
@@ -98,10 +88,24 @@ def _advance(k: Any, c: Any, first: int, last: int) -> None:
         chains[chain, END_S] = s
 
 
+@inlined
+def _accept_or_refuse(k: AnnealerFrame, place: int, direction: int) -> None:
+    chains, chain, energy = k.chains, k.movers[place], k.energy[place]
+    chains[chain, CALLS] += 1
+    if energy <= k.ceilings[place] and abs(energy) < math.inf:
+        chains[chain, ENERGY] = energy
+        chains[chain, ACCEPTED] += 1
+        for i in range(k.size):
+            chains[chain, X + i] = k.trial[place, i]
+        if k.move == STEP:
+            chains[chain, X + k.size + direction] += 1
+
+
 @compiled
-def _pool(k: Any, c: Any) -> None:
+def _pool(k: AnnealerFrame, c: Control) -> None:
     chains, moves = k.chains, c.block_steps * len(k.chains)
-    total, squares, accepted, best = 0.0, 0.0, 0.0, 0
+    total = squares = accepted = 0.0
+    best = 0
     for chain in range(len(chains)):
         total += chains[chain, SUM]
         squares += chains[chain, SQUARES]
@@ -119,8 +123,10 @@ def _pool(k: Any, c: Any) -> None:
     if len(k.basis):
         learn_correlations(k)
 
-    previous, expected = c.mean, _expected(k, c, (c.s + chains[0, END_S]) / 2)
-    c.mean, c.acceptance, c.s = total / moves, accepted / moves, chains[0, END_S]
+    previous = c.mean
+    expected = _expected(k, c, (c.s + chains[0, END_S]) / 2)
+    c.s = chains[0, END_S]
+    c.mean, c.acceptance = total / moves, accepted / moves
     c.sigma = math.sqrt(max(squares / moves - (c.mean - expected) ** 2, 0.0))
     c.step += c.block_steps
     c.phase_steps += c.block_steps
@@ -135,7 +141,7 @@ def _pool(k: Any, c: Any) -> None:
             _cool(k, c, previous, math.sqrt(squares / moves), moves)
             if k.mixing != NO_MIXING and len(chains) > 1:
                 mix(k, c, best)
-            _record(k, c)
+            record(k, c)
     if BURN_IN < c.phase < FROZEN:
         c.block_steps = min(k.steps, (k.max_evaluations - c.evaluations) // len(chains))
         if c.block_steps < 1:
@@ -143,7 +149,7 @@ def _pool(k: Any, c: Any) -> None:
 
 
 @inlined
-def _sample(k: Any, c: Any, moves: int) -> None:
+def _sample(k: AnnealerFrame, c: Control, moves: int) -> None:
     """Gather the first mean, sigma and acceptance ratio, at the start temperature."""
     c.samples += moves
     shift = c.mean - c.sample_mean
@@ -158,7 +164,7 @@ def _sample(k: Any, c: Any, moves: int) -> None:
 
 
 @inlined
-def _cool(k: Any, c: Any, previous_mean: float, deviation: float, moves: int) -> None:
+def _cool(k: AnnealerFrame, c: Control, previous_mean: float, deviation: float, moves: int) -> None:
     c.blocks += 1
     if k.schedule == LAM:
         update_estimators(k, c, deviation, moves)
@@ -172,25 +178,3 @@ def _cool(k: Any, c: Any, previous_mean: float, deviation: float, moves: int) ->
         c.phase = COOLED
     elif k.schedule != VARIANCE_CONTROL:
         c.s = fixed_s(k, c, c.blocks)
-
-
-@inlined
-def _record(k: Any, c: Any) -> None:
-    history = k.history
-    if c.blocks % c.stride and c.phase == COOLING:
-        return
-    if c.recorded == len(history):
-        c.recorded, c.stride = c.recorded // 2, c.stride * 2
-        for row in range(c.recorded):
-            for column in range(history.shape[1]):
-                history[row, column] = history[2 * row + 1, column]
-    row, lam = c.recorded, k.schedule == LAM
-    c.recorded += 1
-    history[row, 0], history[row, 1], history[row, 2] = c.evaluations, 1 / c.s, c.mean
-    history[row, 3], history[row, 6], history[row, 7] = c.sigma, c.acceptance, c.best_energy
-    history[row, 4] = c.floor + estimate(k, MEAN, c.s) if lam else math.nan
-    history[row, 5] = estimate(k, SIGMA, c.s) if lam else math.nan
-    history[row, 8], history[row, 9] = c.mix_interval, c.survivors
-    for i in range(k.size):
-        history[row, _COLUMNS + i] = move_size(k, i) if k.move == STEP else math.nan
-        history[row, _COLUMNS + k.size + i] = k.best[i]

@@ -29,11 +29,10 @@ def function_objective(
     size = len(low)
 
     def costs(x: Floats) -> Floats:
-        values = (
-            function(x.T.copy(), *args)
-            if vectorized
-            else [function(row, *args) for row in x.copy()]
-        )
+        if vectorized:
+            values = function(x.T.copy(), *args)
+        else:
+            values = [function(row, *args) for row in x.copy()]
         energies = np.asarray(values, float).ravel()
         require(len(energies) == len(x), "the function must return one number for each point")
         return energies
@@ -41,22 +40,22 @@ def function_objective(
     def in_python(_context: int, x: int, energy: int, count: int, _unused: int) -> None:
         energies = _doubles(energy, count)
         try:
-            energies[:] = (
-                np.inf
-                if objective.aborted[0]
-                else costs(_doubles(x, count * size).reshape(count, size))
-            )
+            energies[:] = np.inf
+            if not objective.aborted[0]:
+                energies[:] = costs(_doubles(x, count * size).reshape(count, size))
         except BaseException as error:  # Ctrl-C too: ctypes would print it and carry on
-            energies[:], objective.aborted[0] = np.inf, 1
+            objective.aborted[0] = 1
             objective.errors.append(error)
 
     callback = SIGNATURE(in_python)
     routine = Routine(ctypes.cast(callback, ctypes.c_void_p).value or 0, callback, callback)
     if is_compiled(function) and not vectorized:
         routine = _compiled_routine(function, args, size, routine)
-    objective = Objective(
-        lambda: (routine, 0), low, high, lambda rng, n: rng.uniform(low, high, (n, size))
-    )
+
+    def draw(rng: np.random.Generator, count: int) -> Floats:
+        return rng.uniform(low, high, (count, size))
+
+    objective = Objective(open=lambda: (routine, 0), low=low, high=high, draw=draw)
     return objective
 
 
@@ -67,7 +66,7 @@ def _doubles(address: int, count: int) -> Floats:
 def _compiled_routine(
     function: Any, args: tuple[Any, ...], size: int, fallback: Routine
 ) -> Routine:
-    """The batch loop in compiled code. If the function raises, Python repeats the batch to see why."""
+    """The batch loop, compiled. If the function raises, Python repeats the batch to see why."""
     import numba
 
     from genecircuit.native.compiler import call_routine, doubles_at

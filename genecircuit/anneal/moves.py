@@ -9,8 +9,8 @@ population's covariance. In those a long, narrow valley looks round.
 """
 
 import math
-from typing import Any
 
+from genecircuit.anneal.frame import AnnealerFrame
 from genecircuit.anneal.settings import EXPONENTIAL, LORENTZ, NORMAL, REDRAW, STEP, TSALLIS
 from genecircuit.anneal.state import X
 from genecircuit.anneal.streams import cauchy, exponential, uniform
@@ -20,7 +20,7 @@ TARGET_ACCEPTANCE = 0.44  # where Lam's schedule cools fastest
 
 
 @inlined
-def deviate(k: Any) -> float:
+def deviate(k: AnnealerFrame) -> float:
     """ξ: a two-sided exponential, a normal, a Cauchy, or Student's t by Bailey's polar method."""
     if k.distribution == EXPONENTIAL:
         u = 2 * uniform(k) - 1
@@ -35,18 +35,18 @@ def deviate(k: Any) -> float:
 
 
 @inlined
-def _power(k: Any) -> float:
+def _power(k: AnnealerFrame) -> float:
     """A move's size is θ to this power."""
     return float(1 / (3 - k.q)) if k.distribution == TSALLIS else 1.0
 
 
 @inlined
-def move_size(k: Any, direction: int) -> float:
+def move_size(k: AnnealerFrame, direction: int) -> float:
     return math.exp(_power(k) * k.log_theta[direction])
 
 
 @inlined
-def _wrapped(k: Any, i: int, x: float) -> float:
+def _wrapped(k: AnnealerFrame, i: int, x: float) -> float:
     """x within its bounds, as if they were joined. Moves stay symmetric."""
     low, width = k.low[i], k.high[i] - k.low[i]
     if low <= x <= k.high[i]:
@@ -57,7 +57,9 @@ def _wrapped(k: Any, i: int, x: float) -> float:
 
 
 @inlined
-def propose(k: Any, chain: int, place: int, step: int, direction: int, size: float) -> bool:
+def propose(
+    k: AnnealerFrame, chain: int, place: int, step: int, direction: int, size: float
+) -> bool:
     """Write a move of `chain` into `trial[place]`, and say whether it is within bounds."""
     trial, n = k.trial, k.size
     for i in range(n):
@@ -85,7 +87,7 @@ def propose(k: Any, chain: int, place: int, step: int, direction: int, size: flo
 
 
 @compiled
-def control_sizes(k: Any, first_step: int, steps: int) -> None:
+def control_sizes(k: AnnealerFrame, first_step: int, steps: int) -> None:
     directions, chains = len(k.log_theta), len(k.chains)
     for step in range(first_step, first_step + steps):
         k.tries[0, step % directions] += chains
@@ -94,9 +96,8 @@ def control_sizes(k: Any, first_step: int, steps: int) -> None:
             k.tries[1, d] += k.chains[chain, X + k.size + d]
     for d in range(directions):
         if k.tries[0, d] >= k.interval:
-            log_theta = k.log_theta[d] + k.gain * (
-                k.tries[1, d] / k.tries[0, d] - TARGET_ACCEPTANCE
-            )
+            acceptance = k.tries[1, d] / k.tries[0, d]
+            log_theta = k.log_theta[d] + k.gain * (acceptance - TARGET_ACCEPTANCE)
             # A parameter that changes nothing would otherwise have its moves grow for ever.
             largest = math.log(k.high[d] - k.low[d]) if d < k.size else 3.0
             k.log_theta[d] = max(min(log_theta, largest / _power(k)), (largest - 200) / _power(k))
@@ -104,10 +105,16 @@ def control_sizes(k: Any, first_step: int, steps: int) -> None:
 
 
 @compiled
-def learn_correlations(k: Any) -> None:
+def learn_correlations(k: AnnealerFrame) -> None:
     """Update the covariance, with forgetting, and factor it: basisᵀ·basis = covariance."""
+    _update_covariance(k)
+    _factor_covariance(k)
+
+
+@inlined
+def _update_covariance(k: AnnealerFrame) -> None:
     n, chains = k.size, len(k.chains)
-    covariance, basis, offset = k.covariance, k.basis, k.scratch
+    covariance, offset = k.covariance, k.scratch
     rate = min(0.2, chains / (30 * n))
     for i in range(n):
         for j in range(n):
@@ -121,13 +128,20 @@ def learn_correlations(k: Any) -> None:
                 covariance[i, j] += share * offset[j]
         for i in range(n):
             k.centre[i] += offset[i] * (rate / chains)
+
+
+@inlined
+def _factor_covariance(k: AnnealerFrame) -> None:
+    """Cholesky's method, with a floor under each pivot."""
+    n, basis, rest = k.size, k.basis, k.scratch
     for i in range(n):
         for j in range(n):
-            offset[j] = covariance[i, j]
+            rest[j] = k.covariance[i, j]
         for above in range(i):
             share = basis[above, i]
             for j in range(n):
-                offset[j] -= share * basis[above, j]
-        pivot = math.sqrt(max(offset[i], 1e-12 * covariance[i, i], 1e-300))
+                rest[j] -= share * basis[above, j]
+        pivot = math.sqrt(max(rest[i], 1e-12 * k.covariance[i, i], 1e-300))
         for j in range(n):
-            basis[i, j] = offset[j] / pivot if j > i else pivot if j == i else 0.0
+            basis[i, j] = rest[j] / pivot if j > i else 0.0
+        basis[i, i] = pivot

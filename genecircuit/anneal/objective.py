@@ -30,6 +30,10 @@ class Objective:
     aborted: Array = field(default_factory=lambda: np.zeros(1, np.int64))
     errors: list[BaseException] = field(default_factory=list)
 
+    @property
+    def likely_box(self) -> tuple[Floats, Floats]:
+        return self.near or (self.low, self.high)
+
     def raise_errors(self) -> None:
         if self.errors:
             raise self.errors[0]

@@ -1,9 +1,10 @@
 """How the temperature falls: Lam's adaptive schedule with its estimators, and the fixed ones."""
 
 import math
-from typing import Any
 
+from genecircuit.anneal.frame import AnnealerFrame
 from genecircuit.anneal.settings import CAUCHY, GEOMETRIC, LINEAR, LOGARITHMIC
+from genecircuit.anneal.state import Control
 from genecircuit.native.compiler import compiled, inlined
 
 MEAN, SIGMA = range(2)  # the two lines
@@ -12,13 +13,13 @@ _COLDEST = 1e290
 
 
 @inlined
-def estimate(k: Any, line: int, s: float) -> float:
+def estimate(k: AnnealerFrame, line: int, s: float) -> float:
     """The mean (above the floor) or sigma that a line predicts at s."""
     return float(1 / (k.lines[line, _Y] + k.lines[line, _SLOPE] * (s - k.lines[line, _X])))
 
 
 @inlined
-def lam_step(k: Any, c: Any, s: float) -> float:
+def lam_step(k: AnnealerFrame, c: Control, s: float) -> float:
     """s after one move of every chain."""
     rho, sigma = c.acceptance, estimate(k, SIGMA, s)
     alpha = 4 * rho * (1 - rho) ** 2 / (2 - rho) ** 2
@@ -28,7 +29,7 @@ def lam_step(k: Any, c: Any, s: float) -> float:
 
 
 @compiled
-def anchor(k: Any, c: Any, mean: float, sigma: float) -> None:
+def anchor(k: AnnealerFrame, c: Control, mean: float, sigma: float) -> None:
     """Start both lines afresh through this mean and sigma, with the slopes of a gamma law."""
     sigma = max(sigma, 1e-15 * abs(mean), 1e-290)
     if k.signed:
@@ -42,7 +43,7 @@ def anchor(k: Any, c: Any, mean: float, sigma: float) -> None:
 
 
 @compiled
-def update_estimators(k: Any, c: Any, deviation: float, moves: int) -> None:
+def update_estimators(k: AnnealerFrame, c: Control, deviation: float, moves: int) -> None:
     """Add a block to both lines. `deviation` is its root-mean-square distance from the estimate."""
     for line in range(2):
         y = 1 / (deviation if line == SIGMA else c.mean - c.floor)
@@ -64,7 +65,7 @@ def update_estimators(k: Any, c: Any, deviation: float, moves: int) -> None:
 
 
 @compiled
-def fixed_s(k: Any, c: Any, level: int) -> float:
+def fixed_s(k: AnnealerFrame, c: Control, level: int) -> float:
     """1/T at a level, counted from 0."""
     start, done = 1 / c.start_s, level / max(c.levels - 1, 1.0)
     if k.schedule == LINEAR:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 from typing import NamedTuple
 
 from genecircuit.ceilings import check_size
-from genecircuit.errors import require, unknown
+from genecircuit.errors import check_known, require
 
 LAM, LINEAR, GEOMETRIC, LOGARITHMIC, CAUCHY, QUENCH, VARIANCE_CONTROL = range(7)
 STEP, REDRAW, LEAP = range(3)
@@ -69,10 +69,8 @@ class Settings:
     cooling: float | None = None
 
     def __post_init__(self) -> None:
-        if self.method not in METHODS:
-            raise unknown("method", self.method, METHODS)
-        if self.moves not in MOVES:
-            raise unknown("move distribution", self.moves, MOVES)
+        check_known("method", [self.method], METHODS)
+        check_known("move distribution", [self.moves], MOVES)
         for field in fields(self):
             value, name = getattr(self, field.name), flag_name(field.name)
             if value is None or isinstance(value, str | bool):
@@ -107,19 +105,32 @@ class Settings:
         """How many directions have a move size of their own."""
         return size * (1 + self.correlated) if self.parts.move == STEP else 0
 
+    def sweep(self, size: int) -> int:
+        """The steps that try every direction, and that make 100 moves over all chains."""
+        return max(self.directions(size), size, math.ceil(100 / self.chains))
+
+    def block_steps(self, size: int) -> int:
+        if self.parts.acceptance == COUPLED:
+            return 1  # each move needs everybody's energy
+        return math.ceil(self.tau / self.chains) if self.tau else self.sweep(size)
+
     def burn_in(self, size: int) -> tuple[int, int]:
         """Its blocks, and their steps: enough for one adjustment of every move size.
 
         It only has to find those sizes, and to forget a start that was random anyway.
         """
         steps = self.directions(size) * math.ceil(self.interval / self.chains)
-        return (
-            max(8, math.ceil(self.initial_moves / (steps * self.chains))) if steps else 0
-        ), steps
+        if not steps:
+            return 0, 0
+        blocks = math.ceil(self.initial_moves / (steps * self.chains))
+        return max(8, blocks), steps
 
     def unrecorded_moves(self, size: int) -> int:
         """The starts and the burn-in, which `max_evaluations` does not count."""
         return max(self.chains, SCALE_SAMPLE) + math.prod(self.burn_in(size)) * self.chains
+
+
+SETTING_NAMES = tuple(field.name for field in fields(Settings))
 
 
 def flag_name(setting: str) -> str:

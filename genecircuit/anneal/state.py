@@ -1,8 +1,13 @@
 """The whole state of a run, as a few arrays. Saving them is saving the run."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+
 import numpy as np
 
-from genecircuit.arrays import Array
+from genecircuit.arrays import Array, Floats
+from genecircuit.errors import require
+from genecircuit.native import record_dtype
 
 BURN_IN, SAMPLING, COOLING, FROZEN, COOLED, SPENT = range(6)
 PHASES = ("burn-in", "sampling", "cooling", "frozen", "schedule completed", "evaluations spent")
@@ -13,42 +18,6 @@ ENERGY, SUM, SQUARES, ACCEPTED, CALLS, END_S, STOP, X = range(8)
 
 # A straight line fitted with forgetting: weight, means, centred sums, slope.
 LINE = ("weight", "x", "y", "xx", "xy", "slope")
-
-_COUNTS = (
-    "phase",
-    "step",  # moves that each chain has made
-    "phase_steps",
-    "block_steps",  # the length of the next block
-    "blocks",
-    "evaluations",  # moves over all chains, without burn-in
-    "calls",  # of the objective, which a move out of bounds never reaches
-    "calm_blocks",
-    "unmixed_blocks",
-    "recorded",
-    "stride",
-)
-_NUMBERS = (
-    "s",  # 1/T
-    "start_s",
-    "end_temperature",
-    "levels",
-    "kappa",
-    "mean",
-    "sigma",
-    "acceptance",
-    "floor",  # Lam's estimators see energy − floor, which must be positive
-    "anchor_s",
-    "mix_interval",
-    "survivors",
-    "best_energy",
-    "samples",
-    "sample_mean",
-    "sample_squares",
-    "sample_accepted",
-)
-CONTROL = np.dtype(
-    [(name, np.int64) for name in _COUNTS] + [(name, np.float64) for name in _NUMBERS], align=True
-)
 
 HISTORY = (
     "evaluations",
@@ -64,20 +33,94 @@ HISTORY = (
 )
 HISTORY_ROWS = 512  # when they are full, every other one goes, so memory does not grow
 
-State = dict[str, Array]
+
+class Control:
+    """The numbers that all chains share. Checkpoints hold them by these names."""
+
+    phase: int
+    step: int  # moves that each chain has made
+    phase_steps: int  # of those, in this phase
+    block_steps: int  # the length of the next block
+    blocks: int  # since the cooling began
+    evaluations: int  # moves over all chains, without burn-in
+    calls: int  # of the objective, which a move out of bounds never reaches
+    calm_blocks: int  # in a row, towards freezing
+    unmixed_blocks: int
+    recorded: int  # rows of the history
+    stride: int  # blocks between two of them
+
+    s: float  # 1/T
+    start_s: float
+    end_temperature: float
+    levels: float  # of a fixed schedule
+    kappa: float
+    mean: float  # the energy's, in the last block
+    sigma: float
+    acceptance: float
+    floor: float  # Lam's estimators see energy − floor, which must be positive
+    anchor_s: float  # where they were last started afresh
+    mix_interval: float
+    survivors: float  # the share of the chains that the last mixing chose
+    best_energy: float
+    samples: float  # moves at the start temperature, and their running statistics
+    sample_mean: float
+    sample_squares: float
+    sample_accepted: float
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class State:
+    control: Array  # one `Control`
+    chains: Floats  # a row each
+    best: Floats
+    lines: Floats  # 1/mean and 1/sigma against s
+    log_theta: Floats  # each direction's move size
+    tries: Floats  # each direction's moves since that was adjusted, and then its acceptances
+    centre: Floats  # of the chains; this and the next two are empty without correlated moves
+    covariance: Floats
+    basis: Floats  # the correlated directions
+    history: Floats  # the columns of HISTORY, then the move sizes and the best point
 
 
 def blank_state(chains: int, size: int, directions: int) -> State:
     square = size if directions > size else 0
-    return {
-        "control": np.zeros(1, CONTROL),
-        "chains": np.zeros((chains, X + size + directions)),
-        "best": np.zeros(size),
-        "lines": np.zeros((2, len(LINE))),  # 1/mean and 1/sigma against s
-        "log_theta": np.zeros(directions),
-        "tries": np.zeros((2, directions)),  # and acceptances
-        "centre": np.zeros(square),
-        "covariance": np.zeros((square, square)),
-        "basis": np.zeros((square, square)),
-        "history": np.zeros((HISTORY_ROWS, len(HISTORY) + 2 * size)),  # then move sizes and best
-    }
+    return State(
+        control=np.zeros(1, record_dtype(Control)),
+        chains=np.zeros((chains, X + size + directions)),
+        best=np.zeros(size),
+        lines=np.zeros((2, len(LINE))),
+        log_theta=np.zeros(directions),
+        tries=np.zeros((2, directions)),
+        centre=np.zeros(square),
+        covariance=np.zeros((square, square)),
+        basis=np.zeros((square, square)),
+        history=np.zeros((HISTORY_ROWS, len(HISTORY) + 2 * size)),
+    )
+
+
+def saved_state(state: State) -> dict[str, Array]:
+    return {name: array.copy() for name, array in _views(state).items()}
+
+
+def restore_state(state: State, saved: Mapping[str, Array]) -> None:
+    for name, view in _views(state).items():
+        fits = name in saved and (saved[name].shape, saved[name].dtype) == (view.shape, view.dtype)
+        require(fits, f"the saved state does not fit these settings ({name})")
+        view[...] = saved[name]
+    c = state.control[0]
+    sound = [
+        0 <= c["phase"] < len(PHASES),
+        0 <= c["recorded"] <= HISTORY_ROWS,
+        c["stride"] >= 1,
+        c["step"] >= 0,
+        c["block_steps"] >= 1 or c["phase"] >= FROZEN,
+    ]
+    require(all(sound), "the saved state is damaged")
+
+
+def _views(state: State) -> dict[str, Array]:
+    """The state as plain arrays, the control record by field."""
+    numbers = {name: state.control[name].reshape(()) for name in Control.__annotations__}
+    arrays = {field.name: getattr(state, field.name) for field in fields(State)}
+    del arrays["control"]
+    return numbers | arrays

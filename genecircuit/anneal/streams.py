@@ -4,10 +4,10 @@ The mixing function is the finaliser of SplitMix64 (Steele, Lea and Flood 2014).
 """
 
 import math
-from typing import Any
 
 import numpy as np
 
+from genecircuit.anneal.frame import AnnealerFrame
 from genecircuit.native.compiler import inlined
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
@@ -15,31 +15,31 @@ _FIRST, _SECOND = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
 
 
 @inlined
-def _scramble(z: Any) -> Any:
+def _scramble(z: np.uint64) -> np.uint64:
     z = (z ^ (z >> np.uint64(30))) * _FIRST
     z = (z ^ (z >> np.uint64(27))) * _SECOND
     return z ^ (z >> np.uint64(31))
 
 
 @inlined
-def seek(k: Any, chain: int, step: int) -> None:
+def seek(k: AnnealerFrame, chain: int, step: int) -> None:
     """Open the stream of one chain at one step."""
     key = _scramble(np.uint64(k.seed) + np.uint64(chain) * _GOLDEN)
     k.stream[0] = _scramble(key ^ (np.uint64(step) * _FIRST))
 
 
 @inlined
-def uniform(k: Any) -> float:
+def uniform(k: AnnealerFrame) -> float:
     """Strictly between 0 and 1."""
     k.stream[0] += _GOLDEN
     return float((np.int64(_scramble(k.stream[0]) >> np.uint64(12)) + 0.5) * 2.0**-52)
 
 
 @inlined
-def exponential(k: Any) -> float:
+def exponential(k: AnnealerFrame) -> float:
     return -math.log(uniform(k))
 
 
 @inlined
-def cauchy(k: Any) -> float:
+def cauchy(k: AnnealerFrame) -> float:
     return math.tan(math.pi * (uniform(k) - 0.5))

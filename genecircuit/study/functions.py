@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 from scipy import optimize
 
+from genecircuit.anneal.budget import default_budget
 from genecircuit.anneal.callables import function_objective
-from genecircuit.anneal.minimizer import default_budget, minimize_objective
+from genecircuit.anneal.minimizer import minimize_objective
 from genecircuit.anneal.objective import Objective
 from genecircuit.anneal.settings import METHODS
 from genecircuit.arrays import Floats
@@ -66,13 +67,11 @@ def _run(task: Task) -> dict[str, Any]:
         settings = {"chains": task["chains"]} if task["chains"] else {}
         result = minimize_objective(
             _objective(task["problem"]),
-            task["method"],
-            task["budget"],
-            task["seed"],
-            Team(None, 1),
-            True,
-            None,
-            settings,
+            method=task["method"],
+            maxfun=task["budget"],
+            seed=task["seed"],
+            team=Team(None, 1),
+            overrides=settings,
         )
         value, before, calls = result.fun, result.annealed_fun, result.nfev
     return {

@@ -57,7 +57,7 @@ def test_metropolis_samples_the_boltzmann_distribution(correlated):
 def test_mixing_draws_states_by_their_boltzmann_weights():
     run = annealer(lambda x: x[0], [(0, 1)], **held_at(0.5, chains=20_000, mix_interval=1, gain=0))
     run.control["phase"], run.control["block_steps"] = COOLING, 1
-    run.state["log_theta"][:] = -60  # the chains stay put, uniform on (0, 1)
+    run.state.log_theta[:] = -60  # the chains stay put, uniform on (0, 1)
     one_block(run)
     expected = stats.truncexpon(2, scale=0.5)
     assert stats.kstest(run.positions[:, 0], expected.cdf).statistic < 0.015
@@ -80,7 +80,7 @@ def test_moves_have_their_densities(moves, q, law):
     run = annealer(
         lambda x: 0 * x[0], [(-1e100, 1e100)], chains=20_000, moves=moves, q=q, mix_interval=0
     )
-    run.positions[:], run.state["log_theta"][:] = 0, np.log(0.5)
+    run.positions[:], run.state.log_theta[:] = 0, np.log(0.5)
     one_block(run)
     assert stats.kstest(run.positions[:, 0], law.cdf).pvalue > 0.01
 
