@@ -3,26 +3,28 @@
 import math
 import time
 from collections.abc import Callable
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from genecircuit.anneal.annealer import Annealer
-from genecircuit.anneal.settings import Settings
 from genecircuit.arrays import Floats
 from genecircuit.errors import require
+from genecircuit.fit.confirm import confirm
 from genecircuit.fit.objective import circuit_objective
-from genecircuit.fit.polish import Polisher
+from genecircuit.fit.polish import polish
 from genecircuit.fit.result import Fit
+from genecircuit.fit.resume import check_resumable
 from genecircuit.fit.search import explore
 from genecircuit.fit.slopes import Slopes
-from genecircuit.fit.tuning import SETTING_NAMES, resolve
-from genecircuit.fit.watch import Watch, check_resumable, choose_seed
+from genecircuit.fit.tuning import Tuning, tune
+from genecircuit.fit.watch import Watch
 from genecircuit.model import Problem, Space
 from genecircuit.model.legacy import annealing_settings
 from genecircuit.parallel.blas import one_blas_thread
+from genecircuit.parallel.seed import choose_seed
 from genecircuit.parallel.team import Team
+from genecircuit.solver import Ladder
 
 _REDRAWS = 12  # that may fail in a row
 
@@ -47,120 +49,132 @@ def anneal_circuit(
     After `max_time` seconds the run is interrupted, and `resume` continues such a run exactly.
     """
     require(max_time is None or max_time > 0, f"max-time must be positive, not {max_time}")
-    team, space, watch = Team(comm, threads), Space(problem), watch or Watch()
+    team, space = Team(comm, threads), Space(problem)
     space.check_searchable()
     overrides = {name: value for name, value in overrides.items() if value is not None}
     if resume:
-        check_resumable(
-            resume,
-            "anneal",
-            problem,
-            {"settings": settings, "seed": seed, "polish": polish, **overrides},
-        )
+        asked = {"settings": settings, "seed": seed, "polish": polish, **overrides}
+        check_resumable(resume, "anneal", problem, asked)
         if resume.finished:
             return resume
-        settings, polish, seed = resume.settings["settings"], resume.settings["polish"], resume.seed
-        tuned = Settings(
-            **{name: resume.settings[name] for name in SETTING_NAMES if name in resume.settings}
-        )
+        tuning, seed = Tuning.from_record(resume.settings), resume.seed
     else:
-        settings, polish = settings or "auto", polish is not False
         if settings == "file":
-            file_seed, own = annealing_settings(problem)
-            seed, overrides = file_seed if seed is None else seed, own | overrides
-        tuned, seed = resolve(settings, overrides, team.size), choose_seed(seed, team)
+            file_seed, file_settings = annealing_settings(problem)
+            seed = file_seed if seed is None else seed
+            overrides = file_settings | overrides
+        preset = settings or "auto"
+        tuning = tune(problem, preset, overrides, polish=polish is not False, ranks=team.size)
+        seed = choose_seed(seed, team)
+    annealing = _Annealing(problem, tuning, seed, team, resume)
+    with one_blas_thread():
+        return annealing.run(watch or Watch(), max_time or math.inf)
 
-    # Single precision resolves energies to about a millionth: ample when a polish follows.
-    single = (
-        bool(resume.settings["single"])
-        if resume
-        else settings == "auto" and bool(polish) and _fits_float32(problem)
-    )
-    record = {"settings": settings, "polish": polish, "single": single, **asdict(tuned)}
-    objective = circuit_objective(problem, space, single=single)
-    annealer = Annealer(objective, tuned, seed, team, dict(resume.state) if resume else None)
-    polisher = Polisher(problem, space)
-    control, began = annealer.control, time.perf_counter()
-    steps_before = int(control["step"])
 
-    def result(x: Floats, finished: bool, reason: str) -> Fit:
-        return Fit(
-            problem, (polisher.circuit(x),), "anneal", record, seed, finished, reason,
-            evaluations=int(control["evaluations"]),
-            seconds=(resume.seconds if resume else 0.0) + time.perf_counter() - began,
-            annealed_energy=float(control["mean"]),
-            history=annealer.history(),
-            state={} if finished else annealer.saved(),
-        )  # fmt: skip
+class _Annealing:
+    """An annealer at work on a circuit, seen as a status or as a Fit."""
 
-    def snapshot() -> Fit:
-        return result(annealer.state["best"].copy(), False, "checkpoint")
+    def __init__(
+        self, problem: Problem, tuning: Tuning, seed: int, team: Team, resume: Fit | None
+    ) -> None:
+        self._tuning, self._seed = tuning, seed
+        space = Space(problem)
+        objective = circuit_objective(problem, space, single=tuning.single)
+        saved = resume.state if resume else None
+        self._annealer = Annealer(objective, tuning.settings, seed, team, saved)
+        self._ladder = Ladder(problem, space)
+        self._earlier_seconds = resume.seconds if resume else 0.0
+        self._earlier_steps = int(self._annealer.control["step"])
+        self._began = time.perf_counter()
 
-    def status(phase: str | None = None) -> dict[str, Any]:
+    @property
+    def _seconds(self) -> float:
+        return time.perf_counter() - self._began
+
+    @property
+    def _steps(self) -> int:
+        return int(self._annealer.control["step"]) - self._earlier_steps
+
+    def run(self, watch: Watch, max_time: float) -> Fit:
+        annealer = self._annealer
+        report = watch.reporter(annealer.team, self._status, self._checkpoint)
+
+        def interrupted() -> bool:
+            return watch.stop.is_set() or self._seconds > max_time
+
+        def between_blocks() -> bool:
+            report()
+            return interrupted()
+
+        def conclude() -> Fit:
+            # A run that starts with the polish may overstay its time, or it might never finish.
+            stop = interrupted if self._steps else watch.stop.is_set
+            x = self._final_point(watch, stop)
+            if x is not None:
+                return self._result(x, annealer.phase, finished=True)
+            reason = "out of time" if self._seconds > max_time else "interrupted"
+            return self._result(annealer.state.best, reason, finished=False)
+
+        annealer.run(between_blocks)
+        return annealer.team.on_root(conclude)
+
+    def _final_point(self, watch: Watch, stop: Callable[[], bool]) -> Floats | None:
+        """None if it was stopped. A half-done polish is dropped, so a resumed run repeats it."""
+        if not self._annealer.finished:
+            return None
+        x = self._annealer.state.best.copy()
+        if not self._tuning.polish:
+            return x
+        if watch.progress:
+            watch.progress(self._status() | {"phase": "polishing"})
+        if watch.checkpoint and self._seconds > watch.checkpoint_every:
+            watch.checkpoint(self._checkpoint())
+        x = polish_annealed(self._ladder, x, self._tuning.preset, self._seed, stop)
+        return None if stop() else x
+
+    def _status(self) -> dict[str, Any]:
+        control = self._annealer.control
         return {
-            "phase": phase or annealer.phase,
+            "phase": self._annealer.phase,
             "temperature": 1 / control["s"],
             "energy": control["mean"],
             "best": control["best_energy"],
             "acceptance": control["acceptance"],
             "moves": int(control["evaluations"]),
-            "moves/s": round(
-                (control["step"] - steps_before) * tuned.chains / (time.perf_counter() - began)
-            ),
+            "moves/s": round(self._steps * self._tuning.settings.chains / self._seconds),
         }
 
-    def interrupted() -> bool:
-        return watch.stop.is_set() or time.perf_counter() - began > (max_time or math.inf)
+    def _checkpoint(self) -> Fit:
+        return self._result(self._annealer.state.best, "checkpoint", finished=False)
 
-    def between_blocks() -> bool:
-        report()
-        return interrupted()
-
-    def conclude() -> Fit:
-        x = annealer.state["best"].copy()
-        if annealer.finished:
-            if not polish:
-                return result(x, True, annealer.phase)
-            if watch.progress:
-                watch.progress(status("polishing"))
-            if watch.checkpoint and time.perf_counter() - began > watch.checkpoint_every:
-                watch.checkpoint(snapshot())
-            # A half-done polish is dropped, so that a resumed run repeats it exactly.
-            # A run that starts with the polish may overstay its time, or it might never finish.
-            stop = interrupted if control["step"] > steps_before else watch.stop.is_set
-            polished = polish_annealed(polisher, x, settings, seed, stop)
-            if not stop():
-                return result(polished, True, annealer.phase)
-        timed_out = max_time and time.perf_counter() - began > max_time
-        return result(x, False, "out of time" if timed_out else "interrupted")
-
-    report = watch.reporter(team, status, snapshot)
-    with one_blas_thread():
-        annealer.run(between_blocks)
-        return team.on_root(conclude)
+    def _result(self, x: Floats, reason: str, *, finished: bool) -> Fit:
+        annealer = self._annealer
+        return Fit(
+            self._ladder.problem,
+            (confirm(self._ladder, x),),
+            search="anneal",
+            settings=self._tuning.record(),
+            seed=self._seed,
+            finished=finished,
+            reason=reason,
+            evaluations=int(annealer.control["evaluations"]),
+            seconds=self._earlier_seconds + self._seconds,
+            annealed_energy=float(annealer.control["mean"]),
+            history=annealer.history(),
+            state={} if finished else annealer.saved(),
+        )
 
 
 def polish_annealed(
-    polisher: Polisher,
-    x: Floats,
-    settings: str | None,
-    seed: int,
-    stop: Callable[[], bool] = lambda: False,
+    ladder: Ladder, x: Floats, preset: str, seed: int, stop: Callable[[], bool] = lambda: False
 ) -> Floats:
     """Least squares. With automatic settings, single genes are then redrawn in search of better.
 
     A frozen run often has all genes right but one, which no small move can mend.
     """
-    polished = polisher.polish(x, stop)
-    if settings != "auto" or stop() or polisher.is_exact(polisher.cost(polished)):
+    polished = polish(ladder, x, stop)
+    if preset != "auto" or stop() or ladder.is_exact(ladder.cost(polished)):
         return polished
-    slopes = Slopes(polisher.problem, polisher.space)
-    rival = explore(polisher, slopes, np.random.default_rng(seed), _REDRAWS, stop, polished)
-    return min(polished, polisher.polish(rival, stop), key=polisher.cost)
-
-
-def _fits_float32(problem: Problem) -> bool:
-    """Whether the data's units keep every square and rate well inside single precision's range."""
-    start, end = problem.span
-    sizes = np.array([*problem.levels, math.sqrt(problem.variation), end - start or 1])
-    return bool(np.all(np.abs(np.log10(sizes)) < 10))
+    slopes = Slopes(ladder.problem, ladder.space)
+    rival = explore(ladder, slopes, np.random.default_rng(seed), _REDRAWS, stop, polished)
+    return min(polished, polish(ladder, rival, stop), key=ladder.cost)

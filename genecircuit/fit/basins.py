@@ -1,5 +1,6 @@
 """The distinct circuits that searches have found, and how many searches reached each."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -11,29 +12,23 @@ _KEPT = 500
 
 
 class Basins:
-    """Two circuits share a basin if their costs differ by under 2% and their parameters by under
-    10%.
-    """
+    """Circuits share a basin if costs differ by under 2%, and parameters by under 10%."""
 
     def __init__(
-        self, space: Space, floor: float, wanted: int, known: tuple[Circuit, ...] = ()
+        self, space: Space, floor: float, wanted: int, known: Iterable[Circuit] = ()
     ) -> None:
         self._space, self._floor, self._wanted = space, floor, wanted
-        self.circuits = list(known)
+        self.circuits = sorted(known, key=lambda c: c.cost)
 
     def add(self, new: Circuit) -> None:
         twin = next((old for old in self.circuits if self._same(old, new)), None)
         if twin:
-            self.replace(
-                twin, replace(min(twin, new, key=lambda c: c.cost), hits=twin.hits + new.hits)
-            )
+            self.circuits.remove(twin)
+            better = min(twin, new, key=lambda c: c.cost)
+            self.add(replace(better, hits=twin.hits + new.hits))
             return
         self.circuits = sorted([*self.circuits, new], key=lambda c: c.cost)
         self.circuits = self.best(max(_KEPT, self._wanted))
-
-    def replace(self, old: Circuit, new: Circuit) -> None:
-        self.circuits.remove(old)
-        self.add(new)
 
     def best(self, count: int) -> list[Circuit]:
         """The best ones. If all of those are brittle, the last gives way to the best that is not."""

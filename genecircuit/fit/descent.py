@@ -12,7 +12,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from genecircuit.arrays import Floats
-from genecircuit.model.space import PENALTY_WALL
+from genecircuit.model.space import Space, penalty_of
 
 
 class Residuals(Protocol):
@@ -31,12 +31,17 @@ class Region(NamedTuple):
     stiffness: Floats
     base: float = 0.0
 
+    @classmethod
+    def of(cls, space: Space) -> "Region":
+        stiffness = space.penalty_strength * space.reach**2
+        base = space.exponent(np.zeros(space.size))
+        return cls(space.low, space.high, space.unit, stiffness, base)
+
     def exponent(self, x: Floats) -> float:
         return self.base + float(self.stiffness @ (x * x))
 
     def penalty(self, x: Floats) -> float:
-        exponent = self.exponent(x)
-        return max(0.0, math.exp(exponent) - math.e) if exponent <= PENALTY_WALL else math.inf
+        return penalty_of(self.exponent(x))
 
 
 class Descent:
@@ -83,11 +88,10 @@ class Descent:
             damped = hessian + np.diag(self._damping * scale / unit**2)
             step = self._step(damped, gradient)
             bend = (self.model(x + 0.1 * step) - residuals) * 100 - (step @ jacobian) * 10
-            curved = (
-                self._step(damped, gradient + jacobian @ bend) if np.isfinite(bend).all() else step
-            )
-            if np.linalg.norm((curved - step) / unit) < 0.5 * np.linalg.norm(step / unit):
-                step = curved
+            if np.isfinite(bend).all():
+                curved = self._step(damped, gradient + jacobian @ bend)
+                if np.linalg.norm((curved - step) / unit) < 0.5 * np.linalg.norm(step / unit):
+                    step = curved
             trial = np.clip(x + step, self.region.low, self.region.high)
             new_residuals, cost = self._try(trial)
             if cost < self.cost:
@@ -99,7 +103,8 @@ class Descent:
 
     def _step(self, hessian: Floats, gradient: Floats) -> Floats:
         """Minimise the quadratic model plus the penalty, within the limits."""
-        x, (low, high, _, stiffness, _) = self.x, self.region
+        x, stiffness = self.x, self.region.stiffness
+        low, high = self.region.low, self.region.high
         pull = stiffness * x
         slope = gradient + self._multiplier * pull
         held = ((x <= low) & (slope > 0)) | ((x >= high) & (slope < 0))
@@ -141,7 +146,8 @@ class Descent:
         for _ in range(40):
             middle = (low + high) / 2
             exponent = level + (middle - old) * (linear + (middle - old) * square)
-            low, high = (
-                (middle, high) if exponent > math.log(max(middle, math.e)) else (low, middle)
-            )
+            if exponent > math.log(max(middle, math.e)):
+                low = middle
+            else:
+                high = middle
         return high

@@ -34,7 +34,8 @@ class Circuit:
         return self.brittleness > BRITTLE
 
     def __repr__(self) -> str:
-        return f"<Circuit: cost {self.cost:.6g}, rms {self.score.rms:.4g}, brittleness {self.brittleness:.2g}>"
+        score = f"cost {self.cost:.6g}, rms {self.score.rms:.4g}"
+        return f"<Circuit: {score}, brittleness {self.brittleness:.2g}>"
 
 
 def circuit_arrays(circuits: Sequence[Circuit]) -> dict[str, tuple[tuple[str, ...], Any]]:
@@ -111,6 +112,5 @@ class Fit:
         import xarray
 
         genes, inputs = list(self.problem.genes), list(self.problem.inputs)
-        return xarray.Dataset(
-            circuit_arrays(self.circuits), {"gene": genes, "regulator": genes, "input": inputs}
-        )
+        labels = {"gene": genes, "regulator": genes, "input": inputs}
+        return xarray.Dataset(circuit_arrays(self.circuits), labels)

@@ -5,16 +5,16 @@ from collections.abc import Callable
 import numpy as np
 
 from genecircuit.arrays import Floats
-from genecircuit.fit.descent import Descent
-from genecircuit.fit.polish import Polisher
+from genecircuit.fit.descent import Descent, Region
 from genecircuit.fit.slopes import Slopes
+from genecircuit.solver import Ladder
 
 _STARTS = 4
 _BLIND_STARTS = 0.25  # the share that ignores the data, in case the slopes mislead
 
 
 def explore(
-    polisher: Polisher,
+    ladder: Ladder,
     slopes: Slopes,
     rng: np.random.Generator,
     patience: int,
@@ -22,10 +22,11 @@ def explore(
     start: Floats | None = None,
 ) -> Floats:
     """The best point on the coarse solver after `patience` changes in a row have failed."""
-    space, genes = polisher.space, np.unique(polisher.space.gene)
+    space, region = ladder.space, Region.of(ladder.space)
+    genes = np.unique(space.gene)
 
     def descend(x: Floats, iterations: int) -> Descent:
-        return Descent(polisher.model(0), polisher.region, x).run(iterations, 1e-3, stop)
+        return Descent(ladder.rung(0), region, x).run(iterations, 1e-3, stop)
 
     def fresh() -> Floats:
         x = space.draw(rng, 1)[0]
@@ -35,7 +36,7 @@ def explore(
     field = [runner.run(15, 1e-3, stop) for runner in sorted(field, key=_cost)[:2]]
     best = min(field, key=_cost).run(100, 1e-3, stop)
     failures = 0
-    while failures < patience and not stop() and best.cost > (1e-4 * polisher.data_norm) ** 2:
+    while failures < patience and not stop() and best.cost > (1e-4 * ladder.data_norm) ** 2:
         rival = descend(slopes.redraw(best.x, rng.choice(genes, 1), rng), 8)
         # A rival that is still this far behind will hardly catch up.
         for iterations, lead in ((12, 4.0), (20, 1.5), (80, 1.1)):

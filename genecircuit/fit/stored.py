@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from genecircuit.errors import require
-from genecircuit.fit.polish import Polisher
+from genecircuit.fit.confirm import confirm
 from genecircuit.fit.result import Fit
 from genecircuit.model import Problem, Space
+from genecircuit.solver import Ladder
 
 
 def stored_fit(problem: Problem) -> Fit:
@@ -18,8 +19,17 @@ def stored_fit(problem: Problem) -> Fit:
     problem = replace(problem, values=parameters.with_flat(values))
     space = Space(problem)
     space.check_searchable()
-    circuit = Polisher(problem, space).circuit(space.vector(parameters))
-    require(
-        math.isfinite(circuit.cost), "the stored circuit's cost is infinite; `gcfit score` says why"
+    circuit = confirm(Ladder(problem, space), space.vector(parameters))
+    finite = math.isfinite(circuit.cost)
+    require(finite, "the stored circuit's cost is infinite; `gcfit score` says why")
+    return Fit(
+        problem,
+        (circuit,),
+        search="stored",
+        settings={},
+        seed=0,
+        finished=True,
+        reason="read from the file",
+        evaluations=0,
+        seconds=0.0,
     )
-    return Fit(problem, (circuit,), "stored", {}, 0, True, "read from the file", 0, 0.0)

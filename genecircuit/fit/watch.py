@@ -1,17 +1,14 @@
 """How a running search talks to the outside: progress, checkpoints, and requests to stop."""
 
 import math
-import secrets
 import threading
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from genecircuit.anneal.settings import flag_name
 from genecircuit.errors import require
 from genecircuit.fit.result import Fit
-from genecircuit.model import Problem
 from genecircuit.parallel.team import Team
 
 
@@ -53,28 +50,3 @@ class Watch:
                 saved = time.monotonic()
 
         return report if team.rank == 0 else lambda: None
-
-
-def choose_seed(seed: int | None, team: Team) -> int:
-    require(seed is None or 0 <= seed < 2**63, f"the seed must lie between 0 and 2^63, not {seed}")
-    return team.on_root(lambda: secrets.randbelow(10**9)) if seed is None else int(seed)
-
-
-def check_resumable(earlier: Fit, search: str, problem: Problem, asked: Mapping[str, Any]) -> None:
-    """Refuse another problem, or settings that conflict with the run's own, naming the difference."""
-    require(
-        earlier.search == search,
-        f"cannot resume: that run was made by {earlier.search}, not {search}",
-    )
-    differences = ", ".join(problem.differences(earlier.problem))
-    require(
-        not differences,
-        f"cannot resume: that run is of another problem, which differs in: {differences}",
-    )
-    had = {**earlier.settings, "seed": earlier.seed}
-    conflicts = "; ".join(
-        f"{flag_name(name)} was {had.get(name)} and is now {value}"
-        for name, value in asked.items()
-        if value is not None and had.get(name) != value
-    )
-    require(not conflicts, f"cannot resume with other settings: {conflicts}")

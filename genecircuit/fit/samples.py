@@ -1,0 +1,82 @@
+"""Observed slopes, with all that the right-hand side needs to predict them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from genecircuit.arrays import Floats
+from genecircuit.model import Genotype, Problem
+
+
+class Samples(NamedTuple):
+    """One for each nucleus and each interval between two times with data, as [sample, gene]."""
+
+    regulators: Floats  # by source: genes, inputs, Bicoid, and 1 for the threshold
+    on: Floats  # the share of the interval with synthesis
+    spread: Floats  # what D multiplies
+    level: Floats
+    slope: Floats
+    weight: Floats
+
+
+def slope_samples(problem: Problem) -> Samples | None:
+    intervals = [samples for g in problem.genotypes for samples in _intervals(problem, g)]
+    return Samples(*map(np.concatenate, zip(*intervals, strict=True))) if intervals else None
+
+
+def _intervals(problem: Problem, genotype: Genotype) -> list[Samples]:
+    embryo = problem.embryo
+    times, values, weights = _filled(problem, genotype)
+    middles = (times[1:] + times[:-1]) / 2
+    acts = np.array([letter not in "TS" for letter in genotype.letters])
+    made = np.array([letter not in "RS" for letter in genotype.letters])
+    intervals = []
+    for k, inputs in enumerate(genotype.inputs_at(embryo, middles)):
+        start, end = times[k], times[k + 1]
+        cycle = embryo.cycle_at(middles[k])
+        before = embryo.average_up(values[k], cycle).T
+        after = embryo.average_up(values[k + 1], cycle).T
+        weight = embryo.average_up(weights[k + 1], cycle).T
+        level = (before + after) / 2
+        overlaps = [min(end, m.end) - max(start, m.end - m.length) for m in embryo.mitoses]
+        off = sum(max(0, overlap) for overlap in overlaps)
+        laplacian = np.diff(np.pad(level, [(1, 1), (0, 0)], "edge"), 2, axis=0)
+        # Across a long gap the mean of its two ends says little about what went on.
+        trust = min(1, (1.5 * np.median(np.diff(times)) / (end - start)) ** 2)
+        reset = np.any((start < genotype.initial.time) & (genotype.initial.time <= end))
+        samples = Samples(
+            regulators=np.column_stack([level * acts, inputs.T, np.ones(len(level))]),
+            on=np.ones_like(level) * made * (1 - off / (end - start)),
+            spread=laplacian * problem.diffusion_factor(middles[k]),
+            level=level,
+            slope=(after - before) / (end - start),
+            weight=weight * (0 if reset else trust),
+        )
+        intervals.append(samples)
+    return intervals
+
+
+def _filled(problem: Problem, genotype: Genotype) -> tuple[Floats, Floats, Floats]:
+    """Times, values and weights as [time, gene, cycle-14 nucleus]; filled gaps have no weight."""
+    embryo, genes = problem.embryo, len(problem.genes)
+    times = np.unique(np.append(genotype.observed.time, genotype.start))
+    values = np.full((len(times), genes, embryo.nuclei), np.nan)
+    weights = np.zeros_like(values)
+    sources = [(genotype.observed, genotype.weights, block) for block in genotype.observed.blocks()]
+    sources.append((genotype.initial, 0 * genotype.initial.values, next(genotype.initial.blocks())))
+    for table, weight, (time, rows) in sources:
+        cycle = embryo.cycle_at(time)
+        block = np.full((2, len(embryo.lineages(cycle)), genes), np.nan)
+        nuclei = table.lineage[rows] - embryo.lineages(cycle).start
+        block[:, nuclei] = table.values[rows], weight[rows]
+        k = np.searchsorted(times, time)
+        values[k], weights[k] = block[:, embryo.ancestors(cycle)].transpose(0, 2, 1)
+    weights = np.where(np.isnan(values), 0, weights)
+    # Along the row where it is long enough to be smooth, then along time.
+    for axis, grid in ((2, np.arange(embryo.nuclei)), (0, times)):
+        lines = np.moveaxis(values, axis, -1)
+        for index in map(tuple, np.argwhere(np.isnan(lines).any(axis=-1))):
+            known = ~np.isnan(lines[index])
+            if known.sum() >= (8 if axis else 1):
+                lines[index] = np.interp(grid, grid[known], lines[index][known])
+    return times, values, weights

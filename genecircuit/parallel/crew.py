@@ -1,0 +1,63 @@
+"""Independent workers on every thread of every rank, whose results all ranks get as they come."""
+
+import queue
+import threading
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any, Generic, NamedTuple, Self, TypeVar
+
+from genecircuit.parallel.team import Team
+
+Result = TypeVar("Result")
+
+
+class _Report(NamedTuple):
+    """What one rank brings to a meeting."""
+
+    results: list[Any]
+    busy: bool
+    stop: bool
+
+
+class Crew(Generic[Result]):
+    """Workers should end soon after `dismissed` is set, as it is when any rank's `stop` is."""
+
+    def __init__(self, team: Team, stop: threading.Event) -> None:
+        self.dismissed = threading.Event()
+        self._team, self._stop = team, stop
+        self._pool = ThreadPoolExecutor(team.threads)
+        self._news = queue.SimpleQueue[Result | None]()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.dismissed.set()
+        self._pool.shutdown()
+
+    def meetings(self, workers: Sequence[Iterable[Result]]) -> Iterator[list[Result]]:
+        """Run each worker on a thread. Yield the new results of all ranks, ten times a second."""
+        futures = [self._pool.submit(self._drain, worker) for worker in workers]
+        for future in futures:
+            future.add_done_callback(lambda _: self._news.put(None))  # call a meeting at once
+        busy = True
+        while busy:
+            reports = self._team.gather(self._report(futures))
+            if any(report.stop for report in reports):
+                self.dismissed.set()
+            busy = any(report.busy for report in reports)
+            yield [result for report in reports for result in report.results]
+
+    def _drain(self, worker: Iterable[Result]) -> None:
+        for result in worker:
+            self._news.put(result)
+
+    def _report(self, futures: list[Future[None]]) -> _Report:
+        try:
+            news = [self._news.get(timeout=0.1)]
+        except queue.Empty:
+            news = []
+        ended = [future.result() for future in futures if future.done()]  # raises their errors
+        news += [self._news.get() for _ in range(self._news.qsize())]
+        results = [result for result in news if result is not None]
+        return _Report(results, busy=len(ended) < len(futures), stop=self._stop.is_set())
