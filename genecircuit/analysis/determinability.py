@@ -1,4 +1,4 @@
-"""What the data determine, from the Jacobian at a fit (after Ashyraliyev, Jaeger and Blom 2008)."""
+"""What the data determine, from the Jacobian at a fit (Ashyraliyev, Jaeger and Blom 2008)."""
 
 from typing import Any
 
@@ -9,15 +9,13 @@ from scipy import special
 from genecircuit.arrays import Floats
 from genecircuit.errors import require
 from genecircuit.fit import Fit
-from genecircuit.fit.polish import Polisher
 from genecircuit.model import Parameters, Problem, Space
+from genecircuit.solver import Ladder
 from genecircuit.solver.cost import checked
 
 LINKS = ("T", "E", "m")
 NEGLIGIBLE = 0.25  # a link that cannot move u by more than this is no link
-_SINGULAR = (
-    1e-8  # below this share of the largest singular value, finite differences see only noise
-)
+_SINGULAR = 1e-8  # of the largest singular value; below it, finite differences see only noise
 
 
 def determinability(
@@ -34,24 +32,24 @@ def determinability(
     problem, parameters = circuit_of(source, parameters)
     space = Space(problem)
     space.check_searchable()
-    polisher, x = Polisher(problem, space), space.vector(parameters)
-    residuals = polisher.exact(x)
+    ladder, x = Ladder(problem, space), space.vector(parameters)
+    residuals = ladder.exact(x)
     with np.errstate(all="ignore"):
-        jacobian = polisher.faithful_model(x, 1e-3).precise_jacobian(x) * space.unit[:, None]
+        jacobian = ladder.faithful_rung(x, 1e-3).precise_jacobian(x) * space.unit[:, None]
     require(
         np.isfinite(jacobian).all() and np.isfinite(residuals).all(),
         "the solution diverges at or next to this circuit",
     )
     padded = np.pad(jacobian, [(0, 0), (0, max(space.size - len(residuals), 0))])
     directions, strengths, _ = np.linalg.svd(padded, full_matrices=False)
-    noise = _SINGULAR * max(strengths[0], polisher.data_norm)
+    noise = _SINGULAR * max(strengths[0], ladder.data_norm)
     resolved = strengths > noise
     undetermined = np.linalg.norm(directions[:, ~resolved], axis=1) > 1e-4
 
     # Points that no parameter moves, such as those of the initial state, say nothing of the noise.
     informative = jacobian.any(axis=0) | (residuals != 0)
     freedom = int(informative.sum() - resolved.sum())
-    floor = 1e-9 * polisher.data_norm / np.sqrt(len(residuals))  # the solver's own accuracy
+    floor = 1e-9 * ladder.data_norm / np.sqrt(len(residuals))  # the solver's own accuracy
     sigma = max(np.sqrt(residuals @ residuals / freedom), floor) if freedom > 0 else np.inf
     quantile = special.stdtrit(max(freedom, 1), (1 + level) / 2)
     scaled = directions[:, resolved] / strengths[resolved]
@@ -71,34 +69,28 @@ def determinability(
         "independent": independent,
         "dependent": dependent,
         "at_limit": at_limit,
-        "call": [
-            _call(*row)
-            for row in zip(space.kinds, x, independent, space.per_term, at_limit, strict=True)
-        ],
+        "call": list(map(_call, space.kinds, x, independent, space.per_term, at_limit)),
     }
-    return xr.Dataset(
-        {name: ("parameter", values) for name, values in columns.items()}
-        | {
-            "correlation": (("parameter", "other"), correlation),
-            "singular_value": ("direction", np.where(resolved, strengths, 0)),
-            "loading": (("parameter", "direction"), directions),
-        },
-        {
-            "parameter": space.labels,
-            "other": space.labels,
-            "kind": ("parameter", space.kinds),
-            "unit": ("parameter", space.unit),
-        },
-        {
-            "level": level,
-            "sigma": float(sigma),
-            "degrees_of_freedom": freedom,
-            "threshold": float((quantile * sigma) ** 2),  # the rise in cost at an interval's end
-            "singular_directions": int((~resolved).sum()),
-            "penalty_binds": int(space.exponent(x) > 0.999),
-            "neighbour_correlation": _neighbour_correlation(polisher, residuals),
-        },
-    )
+    variables: dict[str, Any] = {name: ("parameter", values) for name, values in columns.items()}
+    variables["correlation"] = ("parameter", "other"), correlation
+    variables["singular_value"] = "direction", np.where(resolved, strengths, 0)
+    variables["loading"] = ("parameter", "direction"), directions
+    labels = {
+        "parameter": space.labels,
+        "other": space.labels,
+        "kind": ("parameter", space.kinds),
+        "unit": ("parameter", space.unit),
+    }
+    facts = {
+        "level": level,
+        "sigma": float(sigma),
+        "degrees_of_freedom": freedom,
+        "threshold": float((quantile * sigma) ** 2),  # the rise in cost at an interval's end
+        "singular_directions": int((~resolved).sum()),
+        "penalty_binds": int(space.exponent(x) > 0.999),
+        "neighbour_correlation": _neighbour_correlation(problem, residuals),
+    }
+    return xr.Dataset(variables, labels, facts)
 
 
 def circuit_of(source: Problem | Fit, parameters: Parameters | None) -> tuple[Problem, Parameters]:
@@ -111,28 +103,24 @@ def _call(kind: str, value: float, half_width: float, per_term: float, at_limit:
     if kind not in LINKS:
         if at_limit:
             return "at a limit"
-        return (
-            "determined"
-            if half_width < max(abs(value), NEGLIGIBLE * (kind == "h"))
-            else "undetermined"
-        )
+        size = max(abs(value), NEGLIGIBLE) if kind == "h" else abs(value)
+        return "determined" if half_width < size else "undetermined"
     if half_width < abs(value):
         return "activation" if value > 0 else "repression"
     return "none" if abs(value) + half_width < NEGLIGIBLE * per_term else "undetermined"
 
 
-def _neighbour_correlation(polisher: Polisher, residuals: Floats) -> float:
+def _neighbour_correlation(problem: Problem, residuals: Floats) -> float:
     """Between the residuals of adjacent nuclei, or of successive times if there is one nucleus."""
     pairs = []
-    for genotype in polisher.problem.genotypes:
+    for genotype in problem.genotypes:
         table = genotype.observed
         present, cells = np.isfinite(table.values), np.full(table.values.shape, np.nan)
         cells[present], residuals = np.split(residuals, [present.sum()])
         order = np.lexsort((table.lineage, table.time))
-        adjacent = np.diff(table.lineage[order]) == (polisher.problem.embryo.nuclei > 1)
-        pairs.append(
-            np.array([cells[order][:-1][adjacent].ravel(), cells[order][1:][adjacent].ravel()])
-        )
+        adjacent = np.diff(table.lineage[order]) == (problem.embryo.nuclei > 1)
+        earlier, later = cells[order][:-1][adjacent], cells[order][1:][adjacent]
+        pairs.append(np.array([earlier.ravel(), later.ravel()]))
     both = np.hstack(pairs)
     first, second = both[:, np.isfinite(both).all(axis=0)]
     return float(first @ second / (np.sqrt((first @ first) * (second @ second)) or 1))

@@ -1,21 +1,27 @@
-"""Profile likelihoods: the cost along one parameter, with all others fitted again at each point."""
+"""Profile likelihoods: the cost along one parameter, with the others fitted at each point."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from genecircuit.analysis.determinability import circuit_of, determinability
 from genecircuit.arrays import Floats
-from genecircuit.errors import unknown
+from genecircuit.errors import check_known
 from genecircuit.fit import Fit
-from genecircuit.fit.descent import Descent
-from genecircuit.fit.polish import Polisher
+from genecircuit.fit.descent import Descent, Region
 from genecircuit.model import Problem, Space
 from genecircuit.parallel.blas import one_blas_thread
 from genecircuit.parallel.team import Team
+from genecircuit.solver import Ladder
 
 _POINTS = 16  # on each side, at most
+
+
+class _Side(NamedTuple):
+    path: Floats  # rows of (value, rise), outwards from the fit, padded with NaN
+    end: float  # of the interval
 
 
 def profile_likelihood(
@@ -32,37 +38,34 @@ def profile_likelihood(
     """
     problem, _ = circuit_of(source, None)
     space, linear = Space(problem), determinability(source, level=level)
-    for name in set(names or ()) - set(space.labels):
-        raise unknown("free parameter", name, space.labels)
+    check_known("free parameter", names or (), space.labels)
     chosen = [space.labels.index(name) for name in dict.fromkeys(names or space.labels)]
     x, threshold = linear.value.values, linear.attrs["threshold"]
     first_steps = np.minimum(linear.independent.values / 3, 0.1 * np.maximum(np.abs(x), space.unit))
 
-    def side(task: tuple[int, int]) -> tuple[Floats, float]:
+    def side(task: tuple[int, int]) -> _Side:
         index, sign = task
-        path = _walk(Polisher(problem, space), x, index, sign * first_steps[index], threshold)
+        path = _walk(Ladder(problem, space), x, index, sign * first_steps[index], threshold)
         values, rises = np.vstack([[x[index], 0], path[np.isfinite(path[:, 0])]]).T
         if not (rises >= 1).any():
-            return path, (space.all_high if sign > 0 else space.all_low)[space.index[index]]
+            limits = space.all_high if sign > 0 else space.all_low
+            return _Side(path, limits[space.index[index]])
         # The root of the rise is straight where the cost is a parabola.
         past = int(np.argmax(rises >= 1))
         roots = np.sqrt(np.clip(rises[past - 1 : past + 1], 0, 1e12))
-        return path, float(np.interp(1, roots, values[past - 1 : past + 1]))
+        return _Side(path, float(np.interp(1, roots, values[past - 1 : past + 1])))
 
     with one_blas_thread():
         sides = Team(None, threads).map(side, [(i, sign) for i in chosen for sign in (-1, 1)])
-    paths = np.array(
-        [
-            np.vstack([sides[2 * k][0][::-1], [x[i], 0], sides[2 * k + 1][0]])
-            for k, i in enumerate(chosen)
-        ]
-    )
+    lower, upper = sides[::2], sides[1::2]
+    halves = zip(lower, x[chosen], upper, strict=True)
+    paths = np.array([np.vstack([a.path[::-1], [best, 0], b.path]) for a, best, b in halves])
     return xr.Dataset(
         {
             "value": (("parameter", "point"), paths[..., 0]),
             "rise": (("parameter", "point"), paths[..., 1]),
-            "low": ("parameter", [end for _, end in sides[::2]]),
-            "high": ("parameter", [end for _, end in sides[1::2]]),
+            "low": ("parameter", [side.end for side in lower]),
+            "high": ("parameter", [side.end for side in upper]),
             "best": ("parameter", x[chosen]),
             "linear_half_width": ("parameter", linear.independent.values[chosen]),
         },
@@ -71,27 +74,30 @@ def profile_likelihood(
     )
 
 
-def _walk(polisher: Polisher, x: Floats, index: int, step: float, threshold: float) -> Floats:
+def _walk(ladder: Ladder, x: Floats, index: int, step: float, threshold: float) -> Floats:
     """(value, rise) outwards from the fit, in steps that adapt, until well past the threshold."""
-    model, region = polisher.faithful_model(x, 1e-3), polisher.region
-    model.offset = polisher.exact(x) - model(x)
-    base, path = Descent(model, region, x).cost, np.full((_POINTS, 2), np.nan)
-    trend, rise, count = np.eye(len(x))[index], 0.0, 0
+    model, region = ladder.faithful_rung(x, 1e-3), Region.of(ladder.space)
+    model.offset = ladder.exact(x) - model(x)
+    base = Descent(model, region, x).cost
+    path = np.full((_POINTS, 2), np.nan)
+    trend = np.eye(len(x))[index]  # how the other parameters follow this one
+    rise, count = 0.0, 0
     for _ in range(2 * _POINTS):
         value = np.clip(x[index] + step, region.low[index], region.high[index])
         if value == x[index] or rise > 1.5 or count == _POINTS:
             break
         low, high = region.low.copy(), region.high.copy()
         low[index] = high[index] = value
-        descent = Descent(
-            model, region._replace(low=low, high=high), x + (value - x[index]) * trend, 1e-5
-        )
+        guess = x + (value - x[index]) * trend
+        descent = Descent(model, region._replace(low=low, high=high), guess, damping=1e-5)
         descent.run(60, 0.003 * threshold / max(base, threshold))
         new_rise = (descent.cost - base) / threshold
         if new_rise > max(rise, 0) + 2:  # too far to trust the descent, or to place the crossing
             step /= 3
             continue
         step *= 2 if new_rise - rise < 0.15 else 1
-        trend, x, rise = (descent.x - x) / (value - x[index]), descent.x, new_rise
-        path[count], count = (value, rise), count + 1
+        trend = (descent.x - x) / (value - x[index])
+        x, rise = descent.x, new_rise
+        path[count] = value, rise
+        count += 1
     return path

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -11,17 +11,29 @@ import xarray as xr
 from genecircuit.analysis.bootstrap import interval
 from genecircuit.analysis.determinability import determinability
 from genecircuit.analysis.recovery import recovery
-from genecircuit.errors import InputError, require, unknown
+from genecircuit.arrays import Floats
+from genecircuit.errors import InputError, check_known, require
 from genecircuit.fit import anneal_circuit, fit_circuits
 from genecircuit.fit.annealing import polish_annealed
-from genecircuit.fit.polish import Polisher
-from genecircuit.fit.watch import choose_seed
-from genecircuit.model import Problem, Space
+from genecircuit.model import Parameters, Problem, Space
 from genecircuit.parallel.blas import one_blas_thread
+from genecircuit.parallel.seed import choose_seed
 from genecircuit.parallel.team import Team
+from genecircuit.solver import Ladder
 from genecircuit.synth import with_noise
 
 _SEARCHES = {"anneal": ("annealed", "polished"), "fit": ("polished",)}
+_DIMENSIONS = {"error": ("stage", "parameter"), "cost": ("stage",), "covered": ("parameter",)}
+
+
+class _Outcome(NamedTuple):
+    """Of one run."""
+
+    error: list[Floats]
+    cost: list[float]
+    success: bool
+    covered: Floats
+    evaluations: int
 
 
 def recovery_study(
@@ -42,144 +54,114 @@ def recovery_study(
     where the truth is 0), by stage. `covered` says whether the 95% interval holds the truth; it is
     NaN without fresh noise or where the parameter is undetermined. `settings` go to the annealer.
     """
-    if search not in _SEARCHES:
-        raise unknown("search", search, _SEARCHES)
+    check_known("search", [search], _SEARCHES)
     require(1 <= runs <= 1_000_000, f"runs must lie between 1 and a million, not {runs}")
     settings = {name: value for name, value in settings.items() if value is not None}
     require(search == "anneal" or not settings, "annealing settings do not apply to the fit search")
-    true = recovery(problem, problem.values).true
-    team, levels, done = (
-        Team(comm, threads),
-        list(dict.fromkeys(noise or [np.nan])),
-        itertools.count(1),
-    )
-    seed, space = choose_seed(seed, team), Space(problem)
-    space.check_searchable()
+    free = recovery(problem, problem.values)  # refuses a problem without a truth
+    team = Team(comm, threads)
+    seed = choose_seed(seed, team)
+    Space(problem).check_searchable()
     for level in noise or ():
         with_noise(problem, level, np.random.default_rng(0))  # refuse a bad level before any run
+    levels = list(dict.fromkeys(noise or [np.nan]))
+    tasks = list(itertools.product(range(len(levels)), range(runs)))
+    done = itertools.count(1)
 
-    def run(task: tuple[int, int]) -> dict[str, Any]:
+    def run(task: tuple[int, int]) -> _Outcome:
         rng, level = np.random.default_rng([seed, *task]), levels[task[0]]
-        data, own_seed = (
-            with_noise(problem, level, rng) if noise else problem,
-            int(rng.integers(2**62)),
-        )
-        own_space = Space(data)
-        polisher = Polisher(data, own_space)
-        if search == "anneal":
-            fit = anneal_circuit(data, seed=own_seed, polish=False, threads=1, **settings)
-            x = polish_annealed(
-                polisher, own_space.vector(fit.parameters), fit.settings["settings"], own_seed
-            )
-            stages = [fit.parameters, own_space.parameters(x)]
-        else:
-            fit = fit_circuits(
-                data, seed=own_seed, circuits=1, max_searches=4, max_time=3600, threads=1
-            )
-            stages = [fit.parameters]
-        costs, covered = (
-            [polisher.cost(own_space.vector(p)) for p in stages],
-            np.full(space.size, np.nan),
-        )
-        if level > 0:
-            try:
-                linear = determinability(data, stages[-1])
-                inside = (linear.low <= true) & (true <= linear.high)
-                covered = np.where(np.isfinite(linear.independent), inside, np.nan)
-            except InputError:  # it diverges: a failed run, which is counted as one
-                covered[:] = 0
+        data = with_noise(problem, level, rng) if noise else problem
+        outcome = _attempt(data, search, int(rng.integers(2**62)), settings, noisy=level > 0)
         if progress:
-            progress(
-                {
-                    "phase": "fitting",
-                    "runs": min(next(done) * team.size, runs * len(levels)),
-                    "of": runs * len(levels),
-                }
-            )
-        return {
-            "error": [recovery(data, p).errors for p in stages],
-            "cost": costs,
-            "success": costs[-1] <= polisher.cost(true) * (1 + 1e-6)
-            or polisher.is_exact(costs[-1]),
-            "covered": covered,
-            "evaluations": fit.evaluations,
-        }
+            estimate = min(next(done) * team.size, len(tasks))  # the other ranks keep pace
+            progress({"phase": "fitting", "runs": estimate, "of": len(tasks)})
+        return outcome
 
     with one_blas_thread():
-        results = team.map(run, list(itertools.product(range(len(levels)), range(runs))))
-    extra = {
-        "error": ("stage", "parameter"),
-        "cost": ("stage",),
-        "success": (),
-        "covered": ("parameter",),
-        "evaluations": (),
+        outcomes = team.map(run, tasks)
+    variables = {}
+    for name, column in zip(_Outcome._fields, zip(*outcomes, strict=True), strict=True):
+        values = np.reshape(column, (len(levels), runs, *np.shape(column[0])))
+        variables[name] = ("noise", "run", *_DIMENSIONS.get(name, ())), values
+    coordinates = {
+        "noise": levels,
+        "stage": list(_SEARCHES[search]),
+        "parameter": free.labels,
+        "kind": ("parameter", free.kinds),
     }
-    return xr.Dataset(
-        {
-            name: (
-                ("noise", "run", *dims),
-                np.reshape(
-                    [r[name] for r in results], (len(levels), runs, *np.shape(results[0][name]))
-                ),
-            )
-            for name, dims in extra.items()
-        },
-        {
-            "noise": levels,
-            "stage": list(_SEARCHES[search]),
-            "parameter": space.labels,
-            "kind": ("parameter", space.kinds),
-        },
-        {"seed": seed, "search": search},
+    return xr.Dataset(variables, coordinates, {"seed": seed, "search": search})
+
+
+def _attempt(
+    problem: Problem, search: str, seed: int, settings: Mapping[str, Any], *, noisy: bool
+) -> _Outcome:
+    space = Space(problem)
+    ladder = Ladder(problem, space)
+    if search == "anneal":
+        fit = anneal_circuit(problem, seed=seed, polish=False, threads=1, **settings)
+        x = polish_annealed(ladder, space.vector(fit.parameters), fit.settings["settings"], seed)
+        stages = [fit.parameters, space.parameters(x)]
+    else:
+        fit = fit_circuits(problem, seed=seed, circuits=1, max_searches=4, max_time=3600, threads=1)
+        stages = [fit.parameters]
+    found = [recovery(problem, parameters) for parameters in stages]
+    costs = [ladder.cost(stage.found) for stage in found]
+    true = found[0].true
+    return _Outcome(
+        error=[stage.errors for stage in found],
+        cost=costs,
+        success=costs[-1] <= ladder.cost(true) * (1 + 1e-6) or ladder.is_exact(costs[-1]),
+        covered=_covered(problem, stages[-1], true) if noisy else np.full(space.size, np.nan),
+        evaluations=fit.evaluations,
     )
+
+
+def _covered(problem: Problem, parameters: Parameters, true: Floats) -> Floats:
+    try:
+        linear = determinability(problem, parameters)
+    except InputError:  # it diverges: a failed run, which is counted as one
+        return np.zeros(len(true))
+    inside = (linear.low <= true) & (true <= linear.high)
+    return np.where(np.isfinite(linear.independent), inside, np.nan)
 
 
 def recovery_tables(study: xr.Dataset) -> dict[str, list[dict[str, Any]]]:
-    """Success and coverage by noise level, and quantiles of each class's largest error. No run is
-    left out.
-    """
-    outcomes, errors = [], []
-    for index, level in enumerate(study.noise.values.tolist()):
-        at = study.isel(noise=index)
-        success, covered = at.success.values, at.covered.values
-        outcome = {
-            "noise": level,
-            "runs": len(success),
-            "failures": int((~success).sum()),
-            "success_rate": float(success.mean()),
-        }
-        known = np.isfinite(covered).any()
-        low, high = interval(_coverage, [covered]) if known else (np.nan, np.nan)
-        outcomes.append(
-            outcome
-            | {
-                "coverage": _coverage(covered),
-                "coverage_low": float(low),
-                "coverage_high": float(high),
-            }
-            | {"undetermined": float(np.isnan(covered).mean()) if level > 0 else np.nan}
-        )
-        for stage, kind in itertools.product(
-            study.stage.values.tolist(), dict.fromkeys(study.kind.values.tolist())
-        ):
-            mine = study.kind.values == kind
-            worst = at.error.sel(stage=stage).values[:, mine].max(axis=1)
-            row = {"noise": level, "stage": stage, "class": kind}
-            for name, share in (("median", 0.5), ("q90", 0.9)):
-                low, high = interval(partial(np.quantile, q=share), [worst])
-                row |= {
-                    name: float(np.quantile(worst, share)),
-                    f"{name}_low": float(low),
-                    f"{name}_high": float(high),
-                }
-            errors.append(
-                row
-                | {
-                    "max": float(worst.max()),
-                    "coverage": _coverage(covered[:, mine]) if stage == "polished" else np.nan,
-                }
-            )
-    return {"outcomes": outcomes, "errors": errors}
+    """Success and coverage by level of noise, and errors by class. No run is left out."""
+    levels = [study.isel(noise=index) for index in range(study.sizes["noise"])]
+    stages, kinds = study.stage.values.tolist(), dict.fromkeys(study.kind.values.tolist())
+    return {
+        "outcomes": [_outcome_row(runs) for runs in levels],
+        "errors": [_error_row(*which) for which in itertools.product(levels, stages, kinds)],
+    }
+
+
+def _outcome_row(runs: xr.Dataset) -> dict[str, Any]:
+    level, success, covered = runs.noise.item(), runs.success.values, runs.covered.values
+    low, high = interval(_coverage, [covered])
+    return {
+        "noise": level,
+        "runs": len(success),
+        "failures": int((~success).sum()),
+        "success_rate": float(success.mean()),
+        "coverage": _coverage(covered),
+        "coverage_low": float(low),
+        "coverage_high": float(high),
+        "undetermined": float(np.isnan(covered).mean()) if level > 0 else np.nan,
+    }
+
+
+def _error_row(runs: xr.Dataset, stage: str, kind: str) -> dict[str, Any]:
+    """Quantiles of each run's largest error in a class."""
+    mine = runs.kind.values == kind
+    worst = runs.error.sel(stage=stage).values[:, mine].max(axis=1)
+    row = {"noise": runs.noise.item(), "stage": stage, "class": kind}
+    for name, share in (("median", 0.5), ("q90", 0.9)):
+        low, high = interval(partial(np.quantile, q=share), [worst])
+        row[name] = float(np.quantile(worst, share))
+        row[f"{name}_low"], row[f"{name}_high"] = float(low), float(high)
+    row["max"] = float(worst.max())
+    row["coverage"] = _coverage(runs.covered.values[:, mine]) if stage == "polished" else np.nan
+    return row
 
 
 def _coverage(covered: np.ndarray) -> float:

@@ -23,27 +23,31 @@ def random_problem(
     waves = rng.uniform(0, 1, (3, genes + inputs))
 
     def wave(x: Floats, time: float) -> Floats:
-        phase = (
-            x[:, None] * (0.5 + waves[0]) + waves[1] + (0.3 + waves[2]) * time / embryo.gastrulation
-        )
+        drift = (0.3 + waves[2]) * time / embryo.gastrulation
+        phase = x[:, None] * (0.5 + waves[0]) + waves[1] + drift
         return np.asarray(4 + 4 * np.sin(2 * np.pi * phase))
 
     initial = sampled(embryo, [0.0], lambda x, t: wave(x, t)[:, :genes])
-    external = sampled(
-        embryo, np.linspace(0, embryo.gastrulation, 9), lambda x, t: wave(x, t)[:, genes:]
-    )
+    external = Table.empty(0)
+    if inputs:
+        knots = np.linspace(0, embryo.gastrulation, 9)
+        external = sampled(embryo, knots, lambda x, t: wave(x, t)[:, genes:])
     observed = np.linspace(0, embryo.gastrulation, times + 1)[1:].round(3)
-    genotype = wild_type(
-        embryo, initial, observed, gradient(embryo, 8, 0.35), external if inputs else Table.empty(0)
-    )
+    genotype = wild_type(embryo, initial, observed, gradient(embryo, 8, 0.35), external)
     free = Parameters.full(genes, inputs, True)
     free.m[:] = free.D[:] = embryo.nuclei > 1  # one nucleus has no gradient and no neighbour
     low, high = rate_limits(genes, inputs, (0.225, 2.25), (3, 27), 0.3)
     problem = Problem(
-        tuple(f"g{i + 1}" for i in range(genes)), tuple(f"x{i + 1}" for i in range(inputs)),
-        embryo, (genotype,), Parameters.full(genes, inputs, 0.0), free, low, high,
-        default_penalty(genes, inputs),
-    )  # fmt: skip
+        genes=tuple(f"g{i + 1}" for i in range(genes)),
+        inputs=tuple(f"x{i + 1}" for i in range(inputs)),
+        embryo=embryo,
+        genotypes=(genotype,),
+        values=Parameters.full(genes, inputs, 0.0),
+        free=free,
+        low=low,
+        high=high,
+        penalty=default_penalty(genes, inputs),
+    )
     model = ModelResiduals(Plan(problem, 0.5), Space(problem, all_free=True))
     candidates = [_candidate(problem, model, rng) for _ in range(_CANDIDATES)]
     truth = max(candidates, key=lambda candidate: candidate[0])[1]
@@ -53,26 +57,25 @@ def random_problem(
 def _candidate(
     problem: Problem, model: ModelResiduals, rng: np.random.Generator
 ) -> tuple[float, Parameters]:
-    """A circuit tuned so that each gene's u crosses the sigmoid's slope, and how well that worked."""
+    """The merit of a circuit tuned so that each gene's u crosses the slope, and that circuit."""
     genes, genotype = len(problem.genes), problem.genotypes[0]
 
     def weights(*shape: int) -> Floats:
         return np.asarray(rng.choice([-1, 1], shape) * rng.uniform(0.1, 0.3, shape))
 
     p = Parameters(
-        rng.uniform(0.6, 1.4, genes),
-        weights(genes, genes) / np.sqrt(genes / 2),
-        weights(genes, len(problem.inputs)),
-        2 * weights(genes) * problem.free.m,
-        np.zeros(genes),
-        rng.uniform(0.03, 0.15) * problem.free.D,
-        half_life(rng.uniform(6, 14, genes)),
+        R=rng.uniform(0.6, 1.4, genes),
+        T=weights(genes, genes) / np.sqrt(genes / 2),
+        E=weights(genes, len(problem.inputs)),
+        m=2 * weights(genes) * problem.free.m,
+        h=np.zeros(genes),
+        D=rng.uniform(0.03, 0.15) * problem.free.D,
+        lam=half_life(rng.uniform(6, 14, genes)),
     )
 
     def pattern() -> tuple[Floats, Floats]:
-        solution = genotype.observed.with_values(
-            model.evaluator.values(p.flat()).reshape(-1, genes)
-        )
+        values = model.evaluator.values(p.flat()).reshape(-1, genes)
+        solution = genotype.observed.with_values(values)
         return solution.values, regulatory_terms(problem, p, genotype, solution)
 
     aim = rng.uniform(-0.7, 0.3, genes)

@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from genecircuit.ceilings import check_size
-from genecircuit.errors import require, unknown
+from genecircuit.errors import check_known, require, unknown
 from genecircuit.model import Embryo, Problem
+from genecircuit.model.parameters import DIMENSIONS
 from genecircuit.synth.circuit import random_problem
 from genecircuit.synth.observations import with_noise
 from genecircuit.synth.presets import PRESETS
@@ -50,45 +51,44 @@ def synthesize(
     given = {name: value for name, value in shape.items() if value is not None}
     if preset is None:
         problem = _random(rng, **given)
-    elif preset not in PRESETS:
-        raise unknown("preset", preset, PRESETS)
     else:
+        check_known("preset", [preset], PRESETS)
         require(not given, f"a preset has its own {' and '.join(given)}")
         problem = PRESETS[preset]()
 
-    count, wild = len(problem.genes), problem.genotypes[0]
-    require(
-        0 <= mutants <= count, f"mutants must lie between 0 and the {count} genes, not {mutants}"
-    )
+    free = problem.free.with_flat(problem.free.flat() | free_all)
+    problem = _with_knockouts(replace(problem, free=free), mutants)
+    problem = _with_fixed(problem, [str(gene) for gene in fix_genes], fix)
+    return with_noise(problem.with_model(solver, step, sigmoid), noise, rng)
+
+
+def _with_knockouts(problem: Problem, mutants: int) -> Problem:
+    genes, wild = len(problem.genes), problem.genotypes[0]
+    possible = 0 <= mutants <= genes
+    require(possible, f"mutants must lie between 0 and the {genes} genes, not {mutants}")
     knockouts = [
-        replace(wild, name=f"{problem.genes[i]}-", letters="W" * i + "R" + "W" * (count - i - 1))
+        replace(wild, name=f"{problem.genes[i]}-", letters="W" * i + "R" + "W" * (genes - i - 1))
         for i in range(mutants)
     ]
-    free = problem.free.with_flat(problem.free.flat() | free_all)
-    by_word = {str(i + 1): i for i in range(count)} | {
-        name: i for i, name in enumerate(problem.genes)
-    }
-    for word in map(str, fix_genes):
-        if word not in by_word:
-            raise unknown("gene", word, by_word)
-        for name in (
-            "R",
-            "T",
-            "E",
-            "m",
-            "h",
-            "lambda",
-            *([] if problem.shared_diffusion else ["D"]),
-        ):
-            free[name][by_word[word]] = False
+    return replace(problem, genotypes=(wild, *knockouts))
+
+
+def _with_fixed(problem: Problem, genes: Sequence[str], parameters: Sequence[str]) -> Problem:
+    free = problem.free.copy()
+    by_word = {str(i + 1): i for i in range(len(problem.genes))}
+    by_word |= {name: i for i, name in enumerate(problem.genes)}
+    check_known("gene", genes, by_word)
+    rows = [by_word[word] for word in genes]
+    for kind in DIMENSIONS:
+        if not (kind == "D" and problem.shared_diffusion):
+            free[kind][rows] = False
     labels = problem.labels()
-    for word in fix:
+    for word in parameters:
         chosen = np.array([word in (label, label.split("[")[0]) for label in labels])
         if not chosen.any():
             raise unknown("parameter", word, labels)
         free = free.with_flat(free.flat() & ~chosen)
-    problem = replace(problem, genotypes=(wild, *knockouts), free=free)
-    return with_noise(problem.with_model(solver, step, sigmoid), noise, rng)
+    return replace(problem, free=free)
 
 
 def _random(
@@ -107,8 +107,6 @@ def _random(
         require(value >= least, f"the number of {name} must be {least} or more, not {value}")
         check_size(name, value)
     embryo = Embryo.drosophila(nuclei, divisions)
-    check_size(
-        "Jacobian entries (points × parameters)",
-        times * nuclei * genes * genes * (genes + external + 5),
-    )
+    points, parameters = times * nuclei * genes, genes * (genes + external + 5)
+    check_size("Jacobian entries (points × parameters)", points * parameters)
     return random_problem(genes, embryo, external, times, rng)

@@ -18,11 +18,8 @@ Profile = Callable[[Floats, float], Floats]
 
 def sampled(embryo: Embryo, times: Sequence[float] | Floats, profile: Profile) -> Table:
     grid = Table.grid(embryo, times, 0)
-    along = np.clip(
-        (position_of(grid.lineage) - position_of(np.array(embryo.first)) + 0.5) / embryo.nuclei,
-        0,
-        1,
-    )
+    offsets = position_of(grid.lineage) - position_of(np.array(embryo.first))
+    along = np.clip((offsets + 0.5) / embryo.nuclei, 0, 1)
     return grid.with_values(np.vstack([profile(along[rows], time) for time, rows in grid.blocks()]))
 
 
@@ -39,7 +36,15 @@ def wild_type(
     """A genotype whose observations are yet to be filled in."""
     genes = initial.values.shape[1]
     grid = Table.grid(embryo, times, genes)
-    return Genotype("wt", "W" * genes, initial, grid, np.ones_like(grid.values), bicoid, external)
+    return Genotype(
+        name="wt",
+        letters="W" * genes,
+        initial=initial,
+        observed=grid,
+        weights=np.ones_like(grid.values),
+        bicoid=bicoid,
+        external=external,
+    )
 
 
 def with_exact_data(problem: Problem) -> Problem:
@@ -52,31 +57,24 @@ def with_exact_data(problem: Problem) -> Problem:
         cells = genotype.observed.values.copy()
         present = np.isfinite(cells)
         cells[present], values = np.split(values, [present.sum()])
-        genotypes.append(
-            replace(
-                genotype, observed=genotype.observed.with_values(cells), weights=np.ones_like(cells)
-            )
-        )
+        observed = genotype.observed.with_values(cells)
+        genotypes.append(replace(genotype, observed=observed, weights=np.ones_like(cells)))
     return replace(problem, genotypes=tuple(genotypes))
 
 
 def with_noise(problem: Problem, noise: float, rng: np.random.Generator) -> Problem:
-    """The truth's data plus Gaussian noise of `noise` times each gene's maximum, weighted by 1/σ."""
+    """The truth's data plus Gaussian noise of `noise` times each maximum, weighted by 1/σ."""
     require(
-        0 <= noise <= 100, f"noise must lie between 0 and 100 (a share of the maximum), not {noise}"
+        0 <= noise <= 100,
+        f"noise must lie between 0 and 100 (a share of the maximum), not {noise}",
     )
     problem = with_exact_data(problem)
     if not noise:
         return problem
     sigma = noise * problem.levels[: len(problem.genes)]
-    genotypes = tuple(
-        replace(
-            g,
-            observed=g.observed.with_values(
-                g.observed.values + sigma * rng.standard_normal(g.weights.shape)
-            ),
-            weights=g.weights / sigma,
-        )
-        for g in problem.genotypes
-    )
-    return replace(problem, genotypes=genotypes)
+    genotypes = []
+    for genotype in problem.genotypes:
+        noisy = genotype.observed.values + sigma * rng.standard_normal(genotype.weights.shape)
+        observed = genotype.observed.with_values(noisy)
+        genotypes.append(replace(genotype, observed=observed, weights=genotype.weights / sigma))
+    return replace(problem, genotypes=tuple(genotypes))

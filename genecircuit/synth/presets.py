@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from genecircuit.arrays import Floats
 from genecircuit.model import Embryo, Parameters, Problem, Solver, Table
@@ -19,39 +20,65 @@ def g9() -> Problem:
     levels = [2, 8, 2, 8, 2, 0.5, 0.125, *(8 / 2.0 ** np.arange(8))]
     bicoid = Table(lineage, np.zeros(15), np.array(levels)[:, None])
     initial = Table(lineage[:1], np.zeros(1), np.array([[8.0, 0.0]]))
-    truth = Parameters.from_dict({
-        "R": [0.75, 0.75], "T": [[1.253, -1.401], [-1.473, 2.693]], "E": [], "m": [-2.287, 0.77],
-        "h": [2, -2], "D": [0.0225, 0.0225], "lambda": half_life([10, 10]),
-    })  # fmt: skip
+    truth = _circuit(
+        R=[0.75, 0.75],
+        T=[[1.253, -1.401], [-1.473, 2.693]],
+        E=[],
+        m=[-2.287, 0.77],
+        h=[2, -2],
+        D=[0.0225, 0.0225],
+        lam=half_life([10, 10]),
+    )
     free = Parameters.full(2, 0, False)
     free.T[:, 1] = free.m[1] = free.h[1] = free.R[1] = free.D[:] = free.lam[1] = True
     genotype = wild_type(embryo, initial, 56 + 1.25 * np.arange(25.0), bicoid, Table.empty(0))
     low, high = rate_limits(2, 0, (0.225, 2.25), (3, 27), 0.3)
     return Problem(
-        ("Kr", "kni"), (), embryo, (genotype,), truth, free, low, high, 0.00055,
-        solver=Solver("euler", 1.25), truth=truth,
-    )  # fmt: skip
+        genes=("Kr", "kni"),
+        inputs=(),
+        embryo=embryo,
+        genotypes=(genotype,),
+        values=truth,
+        free=free,
+        low=low,
+        high=high,
+        penalty=0.00055,
+        solver=Solver("euler", 1.25),
+        truth=truth,
+    )
 
 
 def g17() -> Problem:
     """Like Wang's (2022) g17: two genes, one external input, seven free parameters."""
     base = g9()
-    external = sampled(
-        base.embryo,
-        [0.0, 30.0, 50.0, 70.0, 93.0],
-        lambda x, t: _bump(x, 0.9 - t / 150, 0.25)[:, None] * 6,
+
+    def travelling(x: Floats, time: float) -> Floats:
+        return _bump(x, 0.9 - time / 150, 0.25)[:, None] * 6
+
+    external = sampled(base.embryo, [0.0, 30.0, 50.0, 70.0, 93.0], travelling)
+    truth = _circuit(
+        R=[0.75, 0.9],
+        T=[[0.3, -0.45], [-0.35, 0.2]],
+        E=[[-0.15], [0.4]],
+        m=[-0.5, 0.35],
+        h=[1.2, -0.8],
+        D=[0.05, 0.05],
+        lam=half_life([10, 8]),
     )
-    truth = Parameters.from_dict({
-        "R": [0.75, 0.9], "T": [[0.3, -0.45], [-0.35, 0.2]], "E": [[-0.15], [0.4]], "m": [-0.5, 0.35],
-        "h": [1.2, -0.8], "D": [0.05, 0.05], "lambda": half_life([10, 8]),
-    })  # fmt: skip
     free = Parameters.full(2, 1, False)
     free.T[1] = free.E[1] = free.h[1] = free.R[1] = free.D[:] = free.lam[1] = True
     low, high = rate_limits(2, 1, (0.225, 2.25), (3, 27), 0.3)
     return replace(
-        base, inputs=("x",), genotypes=(replace(base.genotypes[0], external=external),),
-        values=truth, truth=truth, free=free, low=low, high=high, solver=Solver(),
-    )  # fmt: skip
+        base,
+        inputs=("x",),
+        genotypes=(replace(base.genotypes[0], external=external),),
+        values=truth,
+        truth=truth,
+        free=free,
+        low=low,
+        high=high,
+        solver=Solver(),
+    )
 
 
 def gap() -> Problem:
@@ -67,26 +94,45 @@ def gap() -> Problem:
 
     genotype = wild_type(
         embryo,
-        sampled(embryo, [0.0], maternal),
-        np.append(10.55, 24.225 + 6.25 * np.arange(8)).round(3),
-        gradient(embryo, 45, 0.35),
-        sampled(embryo, [0.0, 24.225, 42.975, 67.975], posterior),
+        initial=sampled(embryo, [0.0], maternal),
+        times=np.append(10.55, 24.225 + 6.25 * np.arange(8)).round(3),
+        bicoid=gradient(embryo, 45, 0.35),
+        external=sampled(embryo, [0.0, 24.225, 42.975, 67.975], posterior),
     )
-    truth = Parameters.from_dict({
-        "R": [21.0, 20.6, 18.7, 20.0],
-        "T": [[0.0231, -0.0106, -0.0124, -0.0134], [-0.0305, 0.0202, -0.00881, -0.0116],
-              [-0.00804, -0.0154, 0.0192, -0.00625], [-0.0225, -0.0125, -0.0123, 0.0233]],
-        "E": [[0.0168, -0.0108], [0.0142, -0.0055], [0.0163, -0.0274], [0.0172, -0.017]],
-        "m": [0.0403, 0.0983, 0.0633, 0.0723], "h": [-2.5, -2.5, -2.5, -2.5],
-        "D": [0.25, 0.24, 0.166, 0.163], "lambda": [0.11, 0.108, 0.11, 0.112],
-    })  # fmt: skip
+    truth = _circuit(
+        R=[21.0, 20.6, 18.7, 20.0],
+        T=[
+            [0.0231, -0.0106, -0.0124, -0.0134],
+            [-0.0305, 0.0202, -0.00881, -0.0116],
+            [-0.00804, -0.0154, 0.0192, -0.00625],
+            [-0.0225, -0.0125, -0.0123, 0.0233],
+        ],
+        E=[[0.0168, -0.0108], [0.0142, -0.0055], [0.0163, -0.0274], [0.0172, -0.017]],
+        m=[0.0403, 0.0983, 0.0633, 0.0723],
+        h=[-2.5, -2.5, -2.5, -2.5],
+        D=[0.25, 0.24, 0.166, 0.163],
+        lam=[0.11, 0.108, 0.11, 0.112],
+    )
     free = Parameters.full(4, 2, True)
     free.h[:] = False  # as the labs do: the other weights can all but stand in for it
     low, high = rate_limits(4, 2, (10, 30), (5, 20), 0.3)
     return Problem(
-        ("hb", "Kr", "gt", "kni"), ("cad", "tll"), embryo, (genotype,), truth, free, low, high,
-        default_penalty(4, 2), "B", truth=truth,
-    )  # fmt: skip
+        genes=("hb", "Kr", "gt", "kni"),
+        inputs=("cad", "tll"),
+        embryo=embryo,
+        genotypes=(genotype,),
+        values=truth,
+        free=free,
+        low=low,
+        high=high,
+        penalty=default_penalty(4, 2),
+        diffusion="B",
+        truth=truth,
+    )
+
+
+def _circuit(**classes: ArrayLike) -> Parameters:
+    return Parameters(**{kind: np.array(values) for kind, values in classes.items()})
 
 
 def _bump(x: Floats, centre: float, width: float) -> Floats:
