@@ -1,3 +1,4 @@
+import json
 import os
 import shutil
 import subprocess
@@ -5,11 +6,16 @@ import sys
 from pathlib import Path
 
 import pytest
+from hypothesis import settings
 
 import genecircuit as gc
 
 ROOT = Path(__file__).parents[1]
 BIN = Path(sys.executable).parent
+
+# Every run tries the same examples. The first of them may have to compile a kernel.
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
 
 
 @pytest.fixture(scope="session")
@@ -70,8 +76,6 @@ class Gcfit:
         return process
 
     def json(self, *words, **options):
-        import json
-
         return json.loads(self(*words, "--json", **options).out)
 
 

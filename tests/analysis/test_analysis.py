@@ -71,6 +71,7 @@ def test_a_sign_that_good_circuits_dispute_is_undetermined(noisy):
     assert (calls[1, 2], calls[1, 0], calls[0, 0]) == ("undetermined", "repression", "fixed")
 
 
+@pytest.mark.slow
 def test_intervals_cover_the_truth_about_as_often_as_they_claim():
     study = gc.recovery_study(
         gc.synthesize("g17", solver="rk4", step=2), 60, noise=[0.002], search="fit", seed=0
@@ -81,6 +82,7 @@ def test_intervals_cover_the_truth_about_as_often_as_they_claim():
     assert len(np.unique(study.cost)) == 60
 
 
+@pytest.mark.slow
 def test_failures_are_counted_and_a_quench_is_noticed(g9, g9_fit):
     study = gc.recovery_study(
         g9, 30, seed=0, settings="paper", method="quench", max_evaluations=30_000

@@ -1,5 +1,7 @@
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy import stats
 
 import genecircuit as gc
@@ -193,21 +195,25 @@ def test_coupled_annealing_holds_its_target_variance(method):
 
 
 @pytest.mark.parametrize("method", [name for name in METHODS if name != "coupled-async"])
-def test_threads_and_interruptions_change_nothing(method):
-    settings = {
-        "method": method,
-        "chains": 7,
-        "correlated": True,
-        "initial_moves": 200,
-        "max_evaluations": 3000,
-    }
-    whole, first = (
-        annealer(bowl, 2 * [(-9, 9)], threads=threads, **settings) for threads in (1, 3)
-    )
+@settings(max_examples=5)
+@given(
+    seed=st.integers(0, 2**62),
+    chains=st.integers(2, 150),
+    correlated=st.booleans(),
+    threads=st.tuples(st.integers(1, 4), st.integers(1, 4)),
+    blocks=st.integers(1, 15),
+)
+def test_threads_and_interruptions_change_nothing(
+    method, seed, chains, correlated, threads, blocks
+):
+    asked = {"method": method, "chains": chains, "correlated": correlated, "seed": seed}
+    asked |= {"initial_moves": 200, "max_evaluations": 2000}
+    whole = annealer(bowl, 2 * [(-9, 9)], **asked)
     whole.run()
-    for _ in range(12):
+    first = annealer(bowl, 2 * [(-9, 9)], threads=threads[0], **asked)
+    for _ in range(blocks):
         one_block(first)
-    second = Annealer(first.objective, first.settings, 0, Team(None, 2), first.saved())
+    second = Annealer(first.objective, first.settings, seed, Team(None, threads[1]), first.saved())
     second.run()
     np.testing.assert_equal(second.saved(), whole.saved())
 
@@ -235,6 +241,7 @@ def test_a_constant_energy_freezes_and_history_stays_bounded():
     ("settings", "moves", "energy"),
     [({}, 182_322, 4.2e-4), ({"chains": 50, "mix_interval": 30}, 2911, 5.9e-4)],
 )
+@pytest.mark.slow
 def test_the_papers_figures_are_reproduced(g9, settings, moves, energy):
     fits = [
         gc.anneal_circuit(g9, settings="paper", polish=False, seed=seed, threads=1, **settings)

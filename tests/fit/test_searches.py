@@ -17,10 +17,12 @@ def worst_error(fit):
     return recovery(fit.problem, fit.parameters).errors.max()
 
 
+@pytest.mark.slow
 def test_anneal_recovers_g9(g9):
     assert sum(worst_error(gc.anneal_circuit(g9, seed=seed)) < 1e-6 for seed in range(20)) >= 19
 
 
+@pytest.mark.slow
 def test_anneal_recovers_random_circuits():
     assert (
         sum(
@@ -39,6 +41,7 @@ def test_every_method_anneals_g9(g9, method):
     assert fit.cost == gc.score(g9, fit.parameters).cost
 
 
+@pytest.mark.slow
 def test_fit_recovers_g9_with_everything_free_and_stops_there():
     problem = gc.synthesize("g9", free_all=True)
     for seed in range(20):
@@ -127,6 +130,7 @@ def test_anneal_needs_no_tuning_in_other_units(c, t):
     assert worst_error(gc.anneal_circuit(in_other_units(gc.synthesize("g17"), c, t), seed=0)) < 1e-6
 
 
+@pytest.mark.slow
 def test_refining_a_real_circuit_gives_a_cost_that_another_solver_confirms(reference):
     problem = gc.load_problem(reference / "dm_hkgn58_sss")
     fit = gc.fit_circuits(problem, start=problem.answer, max_searches=1, seed=0, max_time=600)

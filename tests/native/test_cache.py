@@ -4,6 +4,7 @@ import os
 import pytest
 
 
+@pytest.mark.slow
 def test_one_rank_compiles_once_and_a_damaged_cache_is_rebuilt(gcfit, tmp_path):
     env, flags = {"GENECIRCUIT_CACHE": str(tmp_path / "cache")}, ("fit", "g9.h5", "--seed", 1)
     assert gcfit(*flags, ranks=3, env=env).err.count("Compiling") == 1
@@ -15,6 +16,7 @@ def test_one_rank_compiles_once_and_a_damaged_cache_is_rebuilt(gcfit, tmp_path):
     assert json.loads(again.out)["cost"] == 0
 
 
+@pytest.mark.slow
 def test_a_cache_that_cannot_be_made_falls_back_and_other_cpus_agree(gcfit, tmp_path):
     """The generic CPU has no AVX-512, so this also runs the portable sigmoid and a narrower vector."""
     gcfit("synth", "--preset", "g17", "--noise", 0.1, "-o", "p.h5")

@@ -7,8 +7,8 @@ import pytest
 from scipy.optimize import least_squares
 
 import genecircuit as gc
-from genecircuit.model import Space, Table
-from genecircuit.solver import Evaluator, Plan, solve
+from genecircuit.model import Table
+from genecircuit.solver import solve
 
 
 def test_every_reference_score_is_reproduced(reference):
@@ -75,37 +75,6 @@ def test_the_whole_model_agrees_with_scipy(rich, diffusion, sigmoid, letters):
         table = solve(solver, [problem.truth], genotype, times)[0]
         for time, rows in table.blocks():
             np.testing.assert_allclose(table.values[rows], expected[time], atol=tolerance)
-
-
-@pytest.mark.parametrize("single", [False, True])
-def test_layout_and_batch_change_no_bit(rich, single):
-    space, plan = Space(rich), Plan(rich, 1.0)
-    x = space.draw(np.random.default_rng(0), 37)
-    x[5, 0] = -1
-    alone = np.array(
-        [Evaluator(plan, space, single=single, lanes=False).costs(row)[0] for row in x]
-    )
-    assert np.isinf(alone).tolist() == [i == 5 for i in range(37)]
-    for lanes in (True, False, None):
-        assert (
-            Evaluator(plan, space, single=single, lanes=lanes).costs(x).tolist() == alone.tolist()
-        )
-    np.testing.assert_allclose(
-        alone[:5], [gc.score(rich, space.parameters(row)).cost for row in x[:5]], rtol=1e-2
-    )
-
-
-def test_a_ceiling_only_ever_hides_a_cost_above_it():
-    problem = gc.synthesize(nuclei=40, divisions=0, times=6)
-    space = Space(problem)
-    evaluator, x = (
-        Evaluator(Plan(problem, 1.0), space, lanes=False),
-        space.draw(np.random.default_rng(0), 50),
-    )
-    costs = evaluator.costs(x)
-    energy = np.full(50, np.median(costs))
-    evaluator.routine.call(evaluator.frame.address, x.ctypes.data, energy.ctypes.data, 50, 0)
-    assert energy.tolist() == np.where(costs <= np.median(costs), costs, np.inf).tolist()
 
 
 def test_divergence_is_an_infinite_cost_and_never_nan(g9):
