@@ -9,18 +9,14 @@ from genecircuit.arrays import Array
 
 
 def interval(statistic: Callable[..., Any], groups: Sequence[Array], resamples: int = 400) -> Array:
-    """The 95% percentile interval of `statistic(*groups)`, each group's rows resampled on their
-    own.
-    """
+    """The 95% percentile interval of `statistic(*groups)`, resampling each group's rows apart."""
     rng = np.random.default_rng(0)
-    values = np.array(
-        [
-            statistic(*(g[rng.integers(max(len(g), 1), size=len(g))] for g in groups))
-            for _ in range(resamples)
-        ],
-        float,
-    )
-    usable = values[~np.isnan(values.reshape(resamples, -1)).any(axis=1)]
-    if not len(usable):
+
+    def resampled(group: Array) -> Array:
+        return group[rng.integers(max(len(group), 1), size=len(group))]
+
+    values = np.array([statistic(*map(resampled, groups)) for _ in range(resamples)], float)
+    undefined = np.isnan(values.reshape(resamples, -1)).any(axis=1)
+    if undefined.all():
         return np.full((2, *values.shape[1:]), np.nan)
-    return np.asarray(np.percentile(usable, [2.5, 97.5], axis=0, method="nearest"))
+    return np.asarray(np.percentile(values[~undefined], [2.5, 97.5], axis=0, method="nearest"))

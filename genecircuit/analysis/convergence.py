@@ -10,7 +10,7 @@ def is_exact(fit: Fit) -> bool:
 
 
 def quenched(fit: Fit) -> bool:
-    """Whether the annealer froze far from a minimum, or cooled too fast to stay near equilibrium."""
+    """Whether the annealer froze far from a minimum, or cooled too fast to stay in equilibrium."""
     history = fit.history
     if fit.search != "anneal" or not fit.finished or not len(history.get("temperature", ())):
         return False
@@ -20,5 +20,6 @@ def quenched(fit: Fit) -> bool:
     # In equilibrium the energy lies about T/2 for each parameter above its floor. Count the part of
     # the descent that came when that was already far less than what remained to be lost.
     excess = history["mean_energy"] - fit.cost
-    cold = excess > 1000 * history["best"].shape[1] * history["temperature"]
+    free_parameters = history["best"].shape[1]
+    cold = excess > 1000 * free_parameters * history["temperature"]
     return bool(fit.cost > negligible and np.max(excess[cold], initial=0) > fit.cost)

@@ -23,25 +23,23 @@ class Recovery:
     @property
     def errors(self) -> Floats:
         """Relative, or absolute where the truth is 0."""
-        return np.asarray(
-            np.abs(self.found - self.true) / np.where(self.true == 0, 1, np.abs(self.true))
-        )
+        scale = np.where(self.true == 0, 1, np.abs(self.true))
+        return np.asarray(np.abs(self.found - self.true) / scale)
 
     def by_class(self) -> dict[str, float]:
         """The largest error in each class."""
-        return {
-            kind: float(self.errors[self.kinds == kind].max())
-            for kind in dict.fromkeys(self.kinds.tolist())
-        }
+        classes = dict.fromkeys(self.kinds.tolist())
+        return {kind: float(self.errors[self.kinds == kind].max()) for kind in classes}
 
     def summary(self) -> dict[str, Any]:
         signed = ~np.isin(self.kinds, RATES) & (self.true != 0)
+        same_sign = np.sign(self.true) == np.sign(self.found)
         return {
             "max_relative_error": float(self.errors.max(initial=0)),
             "by_class": self.by_class(),
             "by_parameter": dict(zip(self.labels, self.errors.tolist(), strict=True)),
             "signs": int(signed.sum()),
-            "signs_right": int((signed & (np.sign(self.true) == np.sign(self.found))).sum()),
+            "signs_right": int((signed & same_sign).sum()),
         }
 
 
@@ -49,6 +47,6 @@ def recovery(problem: Problem, parameters: Parameters) -> Recovery:
     if problem.truth is None:
         raise InputError("the problem has no known truth; `gcfit synth` makes problems that do")
     space = Space(problem)
-    return Recovery(
-        space.labels, space.kinds, space.vector(problem.truth), space.vector(parameters)
-    )
+    true = space.vector(problem.truth)
+    found = space.vector(parameters)
+    return Recovery(labels=space.labels, kinds=space.kinds, true=true, found=found)

@@ -30,55 +30,63 @@ def simulate(
     problem = source.problem if isinstance(source, Fit) else source
     if parameters or isinstance(source, Problem):
         circuits = [parameters or problem.stored()]
+    elif ensemble:
+        circuits = [circuit.parameters for circuit in source.circuits]
     else:
-        circuits = [circuit.parameters for circuit in source.circuits[: None if ensemble else 1]]
-    chosen, embryo = find_genotype(problem, genotype), problem.embryo
-    wanted = np.unique(
-        np.asarray(observed_times(problem, chosen) if times is None else times, float)
-    )
-    tables = solve(problem, circuits, chosen, wanted)
-    rows = np.array(
-        [rows[embryo.ancestors(embryo.cycle_at(time))] for time, rows in tables[0].blocks()]
-    )
+        circuits = [source.parameters]
+    chosen = find_genotype(problem, genotype)
+    if times is None:
+        times = observed_times(problem, chosen)
+    array = _concentrations(problem, circuits, chosen, np.unique(np.asarray(times, float)))
+    return array if ensemble else array.isel(circuit=0, drop=True)
+
+
+def _concentrations(
+    problem: Problem, circuits: Sequence[Parameters], genotype: Genotype, times: Floats
+) -> xr.DataArray:
+    embryo = problem.embryo
+    tables = solve(problem, circuits, genotype, times)
+    grid = tables[0]
+    # For each time and each nucleus of the last cycle, the row of its ancestor.
+    rows = np.array([at[embryo.ancestors(embryo.cycle_at(time))] for time, at in grid.blocks()])
     values = np.array([table.values[rows] for table in tables])
-    array = xr.DataArray(
+    return xr.DataArray(
         np.where(np.isfinite(values), values, np.nan),
         dims=("circuit", "time", "nucleus", "gene"),
         coords={
             "circuit": 1 + np.arange(len(circuits)),
-            "time": wanted,
+            "time": times,
             "nucleus": np.arange(embryo.nuclei),
             "gene": list(problem.genes),
-            "lineage": (("time", "nucleus"), tables[0].lineage[rows]),
-            "genotype": chosen.name,
+            "lineage": (("time", "nucleus"), grid.lineage[rows]),
+            "genotype": genotype.name,
         },
         name="concentration",
     )
-    return array if ensemble else array.isel(circuit=0, drop=True)
 
 
 def observed_times(problem: Problem, genotype: Genotype) -> Floats:
-    return np.unique(
-        genotype.observed.time if len(genotype.observed) else [genotype.start, problem.span[1]]
-    )
+    """For a genotype without data, its start and the problem's end."""
+    if len(genotype.observed):
+        return np.unique(genotype.observed.time)
+    return np.unique([genotype.start, problem.span[1]])
 
 
 def find_genotype(problem: Problem, word: str | None) -> Genotype:
     """A new mutant has the wild type's initial state and inputs."""
-    first, named = problem.wild_type, {g.name: g for g in problem.genotypes}
-    if word is None or word in named:
-        return named[word or first.name]
-    if word in problem.genes:
-        index = problem.genes.index(word)
-        return replace(
-            first,
-            name=f"{word} knockout",
-            letters=first.letters[:index] + "R" + first.letters[index + 1 :],
-        )
-    if len(word) == len(problem.genes) and set(word) <= set("WRTS"):
-        return replace(first, name=word, letters=word)
+    genes = problem.genes
+    wild_type = problem.wild_type
+    named = {genotype.name: genotype for genotype in problem.genotypes}
+    if word is None:
+        return wild_type
+    if word in named:
+        return named[word]
+    if word in genes:
+        letters = list(wild_type.letters)
+        letters[genes.index(word)] = "R"
+        return replace(wild_type, name=f"{word} knockout", letters="".join(letters))
+    if len(word) == len(genes) and set(word) <= set("WRTS"):
+        return replace(wild_type, name=word, letters=word)
     if word.lower() == "wt":
-        return first
-    raise unknown(
-        f"genotype, gene or {len(problem.genes)} letters of WRTS:", word, [*named, *problem.genes]
-    )
+        return wild_type
+    raise unknown(f"genotype, gene or {len(genes)} letters of WRTS:", word, [*named, *genes])

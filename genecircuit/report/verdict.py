@@ -11,21 +11,27 @@ from genecircuit.fit import Fit
 if TYPE_CHECKING:  # it needs xarray, which a search should not wait for
     from genecircuit.analysis.assessment import Assessment
 
+_SHARP = 0.2  # a parameter whose interval is within this share of its value is fixed by the data
+_ENOUGH_HITS = 3  # searches in the best basin, after which a better basin is unlikely
+_CORRELATED = 0.3  # between neighbouring residuals, above which they are not independent
+
 
 def verdict(assessment: "Assessment") -> list[str]:
+    """How well the circuit fits and what the data determine, then the warnings."""
     fit = assessment.fit
     sentences = [_quality(fit), _links(assessment), _sharpness(assessment), _truth(fit)]
     return [*filter(None, sentences), *search_findings(fit), *_caveats(assessment)]
 
 
 def search_findings(fit: Fit) -> list[str]:
+    """What the search itself says of the result. It needs no Jacobian."""
     findings = []
     if not fit.finished:
         findings.append("The run is not finished, so this is only the best circuit so far.")
     if quenched(fit):
         findings.append(
-            "The annealing quenched: "
-            "it froze before it had settled, so a better circuit may exist. "
+            "The annealing quenched: it froze before it had settled, "
+            "so a better circuit may exist. "
             "Cool more slowly (a smaller --lambda), or use gcfit fit."
         )
     if fit.search == "stored" or fit.settings.get("polish") is False:
@@ -61,7 +67,8 @@ def _links(assessment: "Assessment") -> str | None:
     calls = [link.call for link in assessment.links if link.call != "fixed"]
     if not calls:
         return None
-    activating, repressing = calls.count("activation"), calls.count("repression")
+    activating = calls.count("activation")
+    repressing = calls.count("repression")
     return (
         f"The sign is firm for {activating + repressing} of {len(calls)} free links "
         f"({activating} activating, {repressing} repressing). "
@@ -71,9 +78,12 @@ def _links(assessment: "Assessment") -> str | None:
 
 def _sharpness(assessment: "Assessment") -> str:
     linear = assessment.linear
-    sharp = int((linear.independent <= 0.2 * abs(linear.value)).sum())
+    sharp = int((linear.independent <= _SHARP * abs(linear.value)).sum())
     free = assessment.space.size
-    return f"Near this circuit, the data fix {sharp} of the {free} free parameters to within 20%."
+    return (
+        "Near this circuit, "
+        f"the data fix {sharp} of the {free} free parameters to within {_SHARP:.0%}."
+    )
 
 
 def _truth(fit: Fit) -> str | None:
@@ -93,8 +103,10 @@ def _agreement(fit: Fit) -> str:
         return "No search was completed, so this circuit is not polished. Allow more time."
     if fit.settings.get("refine"):
         return "The searches began from the stored circuit, so they are not independent."
-    advice = "more time is unlikely to help" if hits >= 3 else "more time may find a better one"
-    return f"{hits} of {fit.searches} independent searches reached the best basin; {advice}."
+    reached = f"{hits} of {fit.searches} independent searches reached the best basin"
+    if hits >= _ENOUGH_HITS:
+        return f"{reached}; more time is unlikely to help."
+    return f"{reached}; more time may find a better one."
 
 
 def _brittleness(fit: Fit) -> str:
@@ -113,7 +125,9 @@ def _brittleness(fit: Fit) -> str:
 
 
 def _caveats(assessment: "Assessment") -> list[str]:
-    fit, linear = assessment.fit, assessment.linear
+    """Why the intervals may mislead."""
+    fit = assessment.fit
+    linear = assessment.linear
     caveats = []
     if unseen := linear.attrs["singular_directions"]:
         undetermined = int(np.isinf(linear.independent).sum())
@@ -138,7 +152,7 @@ def _caveats(assessment: "Assessment") -> list[str]:
     correlation = linear.attrs["neighbour_correlation"]
     if is_exact(fit):
         caveats.append("The data have no noise, so the intervals show only the solver's accuracy.")
-    elif correlation > 0.3:
+    elif correlation > _CORRELATED:
         caveats.append(
             f"Neighbouring residuals are correlated ({correlation:.2f}), "
             "so the errors are not independent and the intervals are too narrow."
