@@ -9,7 +9,8 @@ from genecircuit import lazy
 
 if TYPE_CHECKING:
     from genecircuit.report.animation import animate_pattern, animate_search
-    from genecircuit.report.page import html_report, report_numbers
+    from genecircuit.report.numbers import report_numbers
+    from genecircuit.report.page import html_report
     from genecircuit.report.plots.determinability import (
         plot_correlations,
         plot_intervals,
@@ -51,7 +52,8 @@ __all__ = [
 
 _HOMES = {
     "animation": ("animate_pattern", "animate_search"),
-    "page": ("html_report", "report_numbers"),
+    "numbers": ("report_numbers",),
+    "page": ("html_report",),
     "plots.determinability": (
         "plot_correlations",
         "plot_intervals",

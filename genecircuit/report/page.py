@@ -11,6 +11,7 @@ from genecircuit.analysis.assessment import Assessment
 from genecircuit.fit import Fit
 from genecircuit.fit.result import BRITTLE
 from genecircuit.report.html import picture, render
+from genecircuit.report.numbers import numbers
 from genecircuit.report.plots import (
     determinability,
     ensemble,
@@ -21,7 +22,6 @@ from genecircuit.report.plots import (
     recovery,
     regulation,
 )
-from genecircuit.report.verdict import verdict
 
 _MOST_GENOTYPES = 12
 
@@ -32,17 +32,6 @@ def html_report(
     """The page for a fit, or for several of one problem. `profiles=[]` profiles every parameter."""
     assessment = Assessment(fits, profiles)
     return render_report(assessment, draw_figures(assessment), title)
-
-
-def report_numbers(
-    fits: Fit | Sequence[Fit], *, profiles: Sequence[str] | None = None
-) -> dict[str, Any]:
-    """The numbers behind the page, as `gcfit report --json` gives them."""
-    return numbers(Assessment(fits, profiles))
-
-
-def numbers(assessment: Assessment) -> dict[str, Any]:
-    return {"verdict": verdict(assessment), **assessment.numbers()}
 
 
 def _shown_genotypes(assessment: Assessment) -> list[str]:

@@ -1,0 +1,145 @@
+"""The numbers of a report, as its JSON and its page show them. They need no matplotlib."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from genecircuit.analysis.assessment import Assessment, Link
+from genecircuit.analysis.convergence import quenched
+from genecircuit.analysis.determinability import LINKS
+from genecircuit.analysis.recovery import recovery
+from genecircuit.fit import Circuit, Fit
+from genecircuit.report.verdict import verdict
+
+_SLOPPY_DIRECTIONS = 5
+_MOST_PARTS = 4  # of a direction
+_SMALLEST_PART = 0.15
+
+
+def report_numbers(
+    fits: Fit | Sequence[Fit], *, profiles: Sequence[str] | None = None
+) -> dict[str, Any]:
+    """The numbers behind the page, as `gcfit report --json` gives them."""
+    return numbers(Assessment(fits, profiles))
+
+
+def numbers(assessment: Assessment) -> dict[str, Any]:
+    fit = assessment.fit
+    sections = {
+        "verdict": verdict(assessment),
+        **asdict(fit.best.score),
+        "parameters": fit.parameters.to_dict(),
+        "determinability": _determinability(assessment),
+        "links": [_link(assessment, link) for link in assessment.links],
+        "ensemble": _ensemble(assessment),
+        "quenched": quenched(fit),
+        "runs": [_run(run) for run in assessment.fits],
+    }
+    if fit.problem.truth:
+        sections["recovery"] = recovery(fit.problem, fit.parameters).summary()
+    if assessment.profiles is not None:
+        sections["profiles"] = _profiles(assessment.profiles)
+    return sections
+
+
+def _determinability(assessment: Assessment) -> dict[str, Any]:
+    linear = assessment.linear
+    sloppiest = range(linear.sizes["direction"])[::-1][:_SLOPPY_DIRECTIONS]
+    return {
+        **linear.attrs,
+        "parameters": _parameter_rows(assessment),
+        "correlation": linear.correlation.values.tolist(),
+        "sloppy_directions": [_direction(assessment, index) for index in sloppiest],
+    }
+
+
+def _parameter_rows(assessment: Assessment) -> list[dict[str, Any]]:
+    linear = assessment.linear
+    ensemble = assessment.ensemble
+    columns = {
+        "parameter": linear.parameter,
+        "value": linear.value,
+        "low": linear.low,
+        "high": linear.high,
+        "independent": linear.independent,
+        "dependent": linear.dependent,
+        "at_limit": linear.at_limit,
+        "call": assessment.calls,
+        "jacobian_call": linear.call,
+        "sign_agreement": ensemble.agreement,
+        "ensemble_min": ensemble.value.min("circuit"),
+        "ensemble_max": ensemble.value.max("circuit"),
+    }
+    if assessment.problem.truth:
+        found = recovery(assessment.problem, assessment.fit.parameters)
+        columns |= {"true": found.true, "error": found.errors}
+    lists = [np.asarray(column).tolist() for column in columns.values()]
+    return [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)]
+
+
+def _direction(assessment: Assessment, index: int) -> dict[str, Any]:
+    """A combination of parameters: how well the data constrain it, and its largest parts."""
+    strengths = assessment.linear.singular_value.values
+    loadings = assessment.linear.loading.values[:, index]
+    largest = np.argsort(-np.abs(loadings))[:_MOST_PARTS]
+    parts = [i for i in largest if abs(loadings[i]) > _SMALLEST_PART]
+    return {
+        "relative_stiffness": float(strengths[index] / (strengths[0] or 1)),
+        "parts": {assessment.space.labels[i]: float(loadings[i]) for i in parts},
+    }
+
+
+def _link(assessment: Assessment, link: Link) -> dict[str, Any]:
+    return {
+        "gene": assessment.problem.genes[link.target],
+        "regulator": assessment.sources[link.source],
+        "value": link.value,
+        "effect": link.effect,
+        "call": link.call,
+    }
+
+
+def _ensemble(assessment: Assessment) -> dict[str, Any]:
+    ensemble = assessment.ensemble
+    is_link = np.isin(ensemble.kind, LINKS)
+    topologies = ensemble.topology.values.tolist()
+    counts = ensemble["count"].values.tolist()
+    return {
+        "circuits": [_circuit(circuit) for circuit in assessment.fit.circuits],
+        "good": ensemble.sizes["circuit"],
+        "links": ensemble.parameter.values[is_link].tolist(),
+        "topologies": dict(zip(topologies, counts, strict=True)),
+    }
+
+
+def _circuit(circuit: Circuit) -> dict[str, Any]:
+    return {
+        "cost": circuit.cost,
+        "rms": circuit.score.rms,
+        "brittleness": circuit.brittleness,
+        "brittle": circuit.brittle,
+        "hits": circuit.hits,
+    }
+
+
+def _run(fit: Fit) -> dict[str, Any]:
+    return {
+        "search": fit.search,
+        "command": fit.command,
+        "seed": fit.seed,
+        "settings": fit.settings,
+        "versions": fit.versions,
+        "evaluations": fit.evaluations,
+        "seconds": fit.seconds,
+        "reason": fit.reason,
+    }
+
+
+def _profiles(profiles: xr.Dataset) -> dict[str, Any]:
+    return {
+        name: {key: array.values[index].tolist() for key, array in profiles.items()}
+        for index, name in enumerate(profiles.parameter.values.tolist())
+    }
