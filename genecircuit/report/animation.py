@@ -13,11 +13,16 @@ from genecircuit.analysis.simulation import find_genotype, observed_times
 from genecircuit.errors import require
 from genecircuit.fit import Fit
 from genecircuit.model import Problem, Space, Table
-from genecircuit.report.plots.patterns import along, draw_profiles, gene_legend, spaced, timeline
-from genecircuit.report.style import canvas, figure_bytes, styled
+from genecircuit.report.drawing.courses import spaced, timeline
+from genecircuit.report.drawing.layout import canvas
+from genecircuit.report.drawing.legends import legend, series_entries
+from genecircuit.report.drawing.patterns import along, draw_data, draw_model
+from genecircuit.report.drawing.style import figure_bytes, styled
 from genecircuit.solver import solve
 
 _FRAMES = 48
+_FRAME_MS = 120
+_LAST_FRAME_MS = 1500
 
 
 def animate_pattern(source: Problem | Fit, genotype: str | None = None) -> bytes:
@@ -25,71 +30,65 @@ def animate_pattern(source: Problem | Fit, genotype: str | None = None) -> bytes
     problem, parameters = circuit_of(source, None)
     chosen = find_genotype(problem, genotype)
     times = timeline(problem, chosen, _FRAMES)
-    solution = solve(problem, [parameters], chosen, times)[0]
+    (solution,) = solve(problem, [parameters], chosen, times)
 
-    def frame(axes: Any, index: int) -> list[Any]:
-        axes.set_title(
-            f"t = {times[index]:.3g}" + ", mitosis" * problem.embryo.in_mitosis(times[index])
-        )
-        return draw_profiles(axes, problem.embryo, solution, times[index])
+    def draw_frame(axes: Any, index: int) -> list[Any]:
+        time = times[index]
+        title = f"t = {time:.3g}"
+        if problem.embryo.in_mitosis(time):
+            title += ", mitosis"
+        axes.set_title(title)
+        return draw_model(axes, problem.embryo, solution, time)
 
-    return _gif(_stage(problem, solution), frame, len(times))
+    return _gif(_stage(problem, solution), draw_frame, len(times))
 
 
 def animate_search(fit: Fit) -> bytes:
     """The bytes of a GIF of the best circuit so far, against the wild type's last data."""
-    problem, history, genotype = fit.problem, fit.history, fit.problem.wild_type
-    require(len(history.get("best_energy", ())), "the fit has no history to animate")
-    records = spaced(np.arange(len(history["best_energy"]), dtype=float), _FRAMES).astype(int)
-    space, time = Space(problem), observed_times(problem, genotype)[-1]
-    circuits = [*(space.parameters(x) for x in history["best"][records]), fit.parameters]
-    costs, solutions = (
-        [*history["best_energy"][records], fit.cost],
-        solve(problem, circuits, genotype, [time]),
-    )
+    problem = fit.problem
+    best_costs = np.asarray(fit.history.get("best_energy", ()))
+    require(len(best_costs), "the fit has no history to animate")
+    records = spaced(np.arange(len(best_costs), dtype=float), _FRAMES).astype(int)
+    costs = [*best_costs[records], fit.cost]
+    circuits = [*map(Space(problem).parameters, fit.history["best"][records]), fit.parameters]
+    time = observed_times(problem, problem.wild_type)[-1]
+    solutions = solve(problem, circuits, problem.wild_type, [time])
 
-    def frame(axes: Any, index: int) -> list[Any]:
+    def draw_frame(axes: Any, index: int) -> list[Any]:
         axes.set_title(f"cost {costs[index]:.4g}, at t = {time:g}")
-        data = draw_profiles(axes, problem.embryo, genotype.observed, time, as_points=True)
-        return data + draw_profiles(axes, problem.embryo, solutions[index], time)
+        points = draw_data(axes, problem.embryo, problem.wild_type.observed, time)
+        lines = draw_model(axes, problem.embryo, solutions[index], time)
+        return points + lines
 
-    return _gif(_stage(problem, solutions[-1]), frame, len(costs))
+    return _gif(_stage(problem, solutions[-1]), draw_frame, len(costs))
 
 
 @styled
 def _stage(problem: Problem, solution: Table) -> Figure:
+    """Empty axes with room for the data and for this solution."""
+    positions = along(problem.embryo, np.array(problem.embryo.lineages()))
+    highest_level = problem.levels[: len(problem.genes)].max()
+    top = np.max(solution.values, where=np.isfinite(solution.values), initial=highest_level)
     figure = canvas(5.6, 3.2)
-    ends = along(problem.embryo, np.array(problem.embryo.lineages())[[0, -1]])
-    top = np.max(
-        solution.values,
-        where=np.isfinite(solution.values),
-        initial=problem.levels[: len(problem.genes)].max(),
-    )
-    figure.subplots().set(
-        xlim=(ends[0] - 0.5, ends[1] + 0.5),
-        ylim=(0, 1.08 * top),
-        xlabel="nucleus",
-        ylabel="concentration",
-    )
-    gene_legend(figure, problem.genes)
+    axes = figure.subplots()
+    axes.set(xlim=(positions[0] - 0.5, positions[-1] + 0.5), ylim=(0, 1.08 * top))
+    axes.set(xlabel="nucleus", ylabel="concentration")
+    legend(figure, series_entries(problem.genes))
     return figure
 
 
-def _gif(figure: Figure, frame: Callable[[Any, int], list[Any]], count: int) -> bytes:
+def _gif(figure: Figure, draw_frame: Callable[[Any, int], list[Any]], count: int) -> bytes:
+    """`draw_frame` returns what it drew, to be removed before the next frame."""
     images = []
     for index in range(count):
-        artists = frame(figure.axes[0], index)
-        images.append(Image.open(io.BytesIO(figure_bytes(figure, dpi=90))).convert("RGB"))
+        artists = draw_frame(figure.axes[0], index)
+        png = figure_bytes(figure, dpi=90)
+        images.append(Image.open(io.BytesIO(png)).convert("RGB"))
         figure.set_layout_engine("none")  # keep the axes still from here on
         for artist in artists:
             artist.remove()
+    first, *rest = images
+    durations = [_FRAME_MS] * len(rest) + [_LAST_FRAME_MS]
     buffer = io.BytesIO()
-    images[0].save(
-        buffer,
-        "GIF",
-        save_all=True,
-        append_images=images[1:],
-        duration=[*(count - 1) * [120], 1500],
-        loop=0,
-    )
+    first.save(buffer, "GIF", save_all=True, append_images=rest, duration=durations, loop=0)
     return buffer.getvalue()

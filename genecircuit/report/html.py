@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import jinja2
 from matplotlib.figure import Figure
 
-from genecircuit.report.style import NARROW, figure_bytes
+from genecircuit.report.drawing.layout import NARROW
+from genecircuit.report.drawing.style import figure_bytes
 
 
 class Picture(NamedTuple):
@@ -17,24 +18,11 @@ class Picture(NamedTuple):
 
 
 def picture(figure: Figure, draw: Callable[..., Figure]) -> Picture:
-    def embedded(drawn: Figure) -> str:
-        return (
-            "data:image/svg+xml;base64,"
-            + base64.b64encode(figure_bytes(drawn, "svg", dpi=100)).decode()
-        )
-
-    return Picture(
-        embedded(figure),
-        embedded(draw(width=NARROW)) if figure.get_figwidth() > 1.2 * NARROW else "",
-    )
-
-
-def _number(value: Any, digits: int = 4) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, float):
-        return "–" if math.isnan(value) else f"{value:.{digits}g}".replace("inf", "∞")
-    return "–" if value is None else f"{value:,}" if isinstance(value, int) else str(value)
+    """`draw` makes the figure again at another width, if it is too wide for a phone."""
+    wide = _data_url(figure)
+    if figure.get_figwidth() <= 1.2 * NARROW:
+        return Picture(wide, narrow="")
+    return Picture(wide, narrow=_data_url(draw(width=NARROW)))
 
 
 def render(template: str, **values: Any) -> str:
@@ -47,3 +35,20 @@ def render(template: str, **values: Any) -> str:
     )
     environment.filters["number"] = _number
     return environment.get_template(template).render(values)
+
+
+def _data_url(figure: Figure) -> str:
+    svg = figure_bytes(figure, "svg", dpi=100)
+    return "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
+
+
+def _number(value: Any, digits: int = 4) -> str:
+    if value is None:
+        return "–"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int):
+        return f"{value:,}"
+    if isinstance(value, float):
+        return "–" if math.isnan(value) else f"{value:.{digits}g}".replace("inf", "∞")
+    return str(value)

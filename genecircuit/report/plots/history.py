@@ -1,117 +1,108 @@
 """How the search went."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
+from genecircuit.analysis.assessment import Subject, assessed
+from genecircuit.arrays import Array
 from genecircuit.errors import require
-from genecircuit.report.style import (
+from genecircuit.model import Space
+from genecircuit.report.drawing.layout import WIDE, canvas, panels
+from genecircuit.report.drawing.style import (
     DOWN,
     GREY,
     UP,
-    WIDE,
-    Subject,
-    assessed,
-    canvas,
     colour,
-    panels,
     styled,
 )
 
+History = Mapping[str, Array]
 
-def _legend_above(axes: Any, handles: Sequence[Any], labels: Sequence[str]) -> None:
-    """In a band that is kept clear of the curves."""
-    low, high = axes.get_ylim()
-    axes.set_ylim(low, high * (high / low) ** 0.35)
-    axes.legend(
-        handles,
-        labels,
-        loc="upper right",
-        fontsize=7,
-        ncols=1 + len(labels) // 3,
-        handlelength=1.5,
-        borderaxespad=0,
-    )
+# The curves of an anneal's panels: their names in the history, and their labels.
+_ENERGY = {"mean_energy": "mean", "mean_estimate": "Lam's estimate", "best_energy": "best"}
+_DEVIATION = {"sigma": "of a block", "sigma_estimate": "Lam's estimate"}
+_MIXING = {"mix_interval": "blocks between mixings", "survivors": "share of chains chosen"}
+
+_CURVE_STYLES = ((UP, "-"), (DOWN, "--"), (GREY, ":"))
 
 
 @styled
 def plot_history(fit: Subject, *, width: float = WIDE) -> Figure:
-    """Of an anneal: temperature, energy, estimators, acceptance, moves, mixing. Of a fit: the best
-    cost.
-    """
+    """The best cost over time; for an anneal, its temperature, energy, moves and mixing."""
     assessment = assessed(fit)
-    history, space = assessment.fit.history, assessment.space
+    history = assessment.fit.history
     require(len(history.get("best_energy", ())), "the fit has no history yet")
-    if "temperature" not in history:
-        figure = canvas(min(width, 5), 2.4)
-        axes = figure.subplots()
-        axes.step(
-            np.append(history["seconds"], assessment.fit.seconds),
-            history["best_energy"][[*range(len(history["seconds"])), -1]],
-            ".-",
-            where="post",
-            color=UP,
-        )
-        axes.set(xlabel="seconds", ylabel="best confirmed cost", xlim=(0, None))
-        return figure
+    if "temperature" in history:
+        return _annealing(history, assessment.space, width)
+    return _best_cost(history, assessment.fit.seconds, width)
 
-    figure, grid = panels(6, width, size=(2.9, 2.0), extra=0.3, sharex=True)
-    moves = history["evaluations"]
-    curves: tuple[tuple[str, dict[str, str]], ...] = (
-        ("temperature", {"temperature": ""}),
-        (
-            "energy",
-            {"mean_energy": "mean", "mean_estimate": "Lam's estimate", "best_energy": "best"},
-        ),
-        (
-            "energy's standard deviation",
-            {"sigma": "of a block", "sigma_estimate": "Lam's estimate"},
-        ),
-        ("acceptance", {"acceptance": ""}),
-        (
-            "mixing",
-            {"mix_interval": "blocks between mixings", "survivors": "share of chains chosen"},
-        ),
-    )
-    for axes, (title, names) in zip(grid, curves, strict=False):
-        drawn = 0
-        for (name, label), shade, dashes in zip(
-            names.items(), (UP, DOWN, GREY), ("-", "--", ":"), strict=False
-        ):
-            if (history[name] > 0).any() and (
-                title != "mixing" or (history["survivors"] > 0).any()
-            ):
-                drawn += len(
-                    axes.plot(
-                        moves,
-                        np.where(history[name] > 0, history[name], np.nan),
-                        dashes,
-                        color=shade,
-                        label=label,
-                    )
-                )
-        axes.set_title(title if drawn else f"{title}: none")
-        if title == "acceptance":
-            axes.set_ylim(0, 1)
-        elif drawn:
-            axes.set_yscale("log")
-        if drawn and len(names) > 1:
-            _legend_above(axes, *axes.get_legend_handles_labels())
-    kinds = list(dict.fromkeys(space.kinds))
-    sized = np.isfinite(history["move_size"]).any()
-    for index, kind in enumerate(kinds if sized else ()):
-        grid[5].semilogy(
-            moves,
-            np.median((history["move_size"] / space.unit)[:, space.kinds == kind], axis=1),
-            color=colour(index),
-            linewidth=0.9,
-        )
-    grid[5].set_title("median move size, in natural units" if sized else "move sizes: not adapted")
-    if sized:
-        _legend_above(grid[5], grid[5].lines, kinds)
-    grid[5].xaxis.set(major_formatter=EngFormatter(sep=""), major_locator=MaxNLocator(4))
+
+def _best_cost(history: History, end: float, width: float) -> Figure:
+    # The last cost holds until the end of the run.
+    seconds = np.append(history["seconds"], end)
+    costs = np.append(history["best_energy"], history["best_energy"][-1])
+    figure = canvas(min(width, 5), 2.4)
+    axes = figure.subplots()
+    axes.step(seconds, costs, ".-", where="post", color=UP)
+    axes.set(xlabel="seconds", ylabel="best confirmed cost", xlim=(0, None))
+    return figure
+
+
+def _annealing(history: History, space: Space, width: float) -> Figure:
+    figure, axes = panels(6, width, size=(2.9, 2.0), extra=0.3, sharex=True)
+    temperature, energy, deviation, acceptance, mixing, move_sizes = axes
+    _draw_log_curves(temperature, history, "temperature", {"temperature": ""})
+    _draw_log_curves(energy, history, "energy", _ENERGY)
+    _draw_log_curves(deviation, history, "energy's standard deviation", _DEVIATION)
+    _draw_curves(acceptance, history, "acceptance", {"acceptance": ""})
+    acceptance.set_ylim(0, 1)
+    mixed = (history["survivors"] > 0).any()
+    _draw_log_curves(mixing, history, "mixing", _MIXING if mixed else {})
+    _draw_move_sizes(move_sizes, history, space)
+    # The panels share this axis.
+    move_sizes.xaxis.set(major_formatter=EngFormatter(sep=""), major_locator=MaxNLocator(4))
     figure.supxlabel("moves, over all chains")
     return figure
+
+
+def _draw_curves(axes: Any, history: History, title: str, labels: Mapping[str, str]) -> None:
+    """Each curve where it is positive. The title says so if that leaves none."""
+    for name, (shade, dashes) in zip(labels, _CURVE_STYLES, strict=False):
+        positive = history[name] > 0
+        if positive.any():
+            values = np.where(positive, history[name], np.nan)
+            axes.plot(history["evaluations"], values, dashes, color=shade, label=labels[name])
+    axes.set_title(title if axes.lines else f"{title}: none")
+
+
+def _draw_log_curves(axes: Any, history: History, title: str, labels: Mapping[str, str]) -> None:
+    _draw_curves(axes, history, title, labels)
+    if not axes.lines:
+        return
+    axes.set_yscale("log")
+    if len(labels) > 1:
+        _legend_above(axes)
+
+
+def _draw_move_sizes(axes: Any, history: History, space: Space) -> None:
+    if not np.isfinite(history["move_size"]).any():
+        axes.set_title("move sizes: not adapted")
+        return
+    sizes = history["move_size"] / space.unit
+    for index, kind in enumerate(dict.fromkeys(space.kinds)):
+        size = np.median(sizes[:, space.kinds == kind], axis=1)
+        axes.semilogy(history["evaluations"], size, color=colour(index), linewidth=0.9, label=kind)
+    axes.set_title("median move size, in natural units")
+    _legend_above(axes)
+
+
+def _legend_above(axes: Any) -> None:
+    """In a band of the logarithmic axis that is kept clear of the curves."""
+    low, high = axes.get_ylim()
+    axes.set_ylim(low, high * (high / low) ** 0.35)
+    columns = 1 + len(axes.lines) // 3
+    axes.legend(loc="upper right", fontsize=7, ncols=columns, handlelength=1.5, borderaxespad=0)

@@ -1,0 +1,1 @@
+"""What several figures share. The figures themselves are in `plots`."""

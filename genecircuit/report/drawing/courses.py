@@ -1,0 +1,67 @@
+"""Time courses to draw: which times, and the values there by time and nucleus."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from genecircuit.analysis.simulation import find_genotype, observed_times
+from genecircuit.arrays import Floats
+from genecircuit.fit import Fit
+from genecircuit.model import Embryo, Genotype, Problem, Table
+from genecircuit.solver import solve
+from genecircuit.solver.regulation import regulatory_terms
+
+CURVE_POINTS = 120  # enough for a curve to look smooth
+
+
+class Courses(NamedTuple):
+    times: Floats
+    values: Floats  # [time, nucleus of the last cycle, gene, …]
+
+
+def is_row(problem: Problem) -> bool:
+    """With only a few nuclei, time makes the better axis."""
+    return problem.embryo.nuclei > 3
+
+
+def timeline(problem: Problem, genotype: Genotype, count: int = CURVE_POINTS) -> Floats:
+    """Even steps from the genotype's start to its last observation."""
+    return np.unique(np.linspace(genotype.start, observed_times(problem, genotype)[-1], count))
+
+
+def spaced(values: Floats, most: int) -> Floats:
+    """At most so many of the values, spread evenly from the first to the last."""
+    indices = np.linspace(0, len(values) - 1, most).round().astype(int)
+    return values[np.unique(indices)]
+
+
+def courses(embryo: Embryo, table: Table) -> Courses:
+    """Each nucleus shows its ancestor's values, or NaN where the table has no row."""
+    times = []
+    blocks = []
+    for time, rows in table.blocks():
+        cycle = embryo.cycle_at(time)
+        lineages = embryo.lineages(cycle)
+        block = np.full((len(lineages), *table.values.shape[1:]), np.nan)
+        block[table.lineage[rows] - lineages.start] = table.values[rows]
+        times.append(time)
+        blocks.append(block[embryo.ancestors(cycle)])
+    return Courses(np.array(times), np.array(blocks))
+
+
+def model_courses(fit: Fit, genotype: Genotype, times: Floats | None = None) -> Courses:
+    """The best circuit's concentrations, by default over the whole timeline."""
+    if times is None:
+        times = timeline(fit.problem, genotype)
+    (solution,) = solve(fit.problem, [fit.parameters], genotype, times)
+    return courses(fit.problem.embryo, solution)
+
+
+def term_courses(fit: Fit, genotype: str | None) -> Courses:
+    """The best circuit's terms of u as [time, nucleus, gene, source], the threshold last."""
+    problem = fit.problem
+    chosen = find_genotype(problem, genotype)
+    (solution,) = solve(problem, [fit.parameters], chosen, timeline(problem, chosen, 80))
+    terms = regulatory_terms(problem, fit.parameters, chosen, solution)
+    times, flat = courses(problem.embryo, solution.with_values(terms.reshape(len(terms), -1)))
+    return Courses(times, flat.reshape(*flat.shape[:2], *terms.shape[1:]))

@@ -1,0 +1,66 @@
+"""Empty figures and their panels, to suit the width of a desktop or a phone."""
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from genecircuit.arrays import Array
+from genecircuit.model import Space
+from genecircuit.report.drawing.style import PALE_GREY, literal
+
+WIDE = 9.0  # inches, for a desktop
+NARROW = 4.0  # for a phone
+
+
+def canvas(width: float, height: float) -> Figure:
+    return Figure((width, height), layout="constrained")
+
+
+def panels(
+    count: int,
+    width: float,
+    *,
+    size: tuple[float, float] = (2.2, 1.7),
+    extra: float = 0.7,
+    **sharing: Any,
+) -> tuple[Figure, list[Any]]:
+    """As many columns of panels, each of at least this size, as the width allows.
+
+    `extra` is the height that is added for labels and colour bars.
+    """
+    panel_width, panel_height = size
+    most_columns = max(1, round(width / panel_width - 0.2))
+    rows = math.ceil(count / most_columns)
+    columns = math.ceil(count / rows)
+    figure = canvas(min(width, columns * panel_width * 1.6 + 0.6), rows * panel_height + extra)
+    axes = list(figure.subplots(rows, columns, squeeze=False, **sharing).flat)
+    for index in range(count, len(axes)):
+        axes[index].remove()
+        axes[index - columns].tick_params(labelbottom=True)
+    return figure, axes[:count]
+
+
+def parameter_lists(space: Space, width: float) -> tuple[Figure, list[tuple[Any, Array]]]:
+    """Panels with a row for each parameter, in columns if they are many, and each one's indices."""
+    column_width = 1.9 + 0.065 * max(map(len, space.labels))
+    most_columns = max(1, int(width / column_width))
+    columns = min(most_columns, math.ceil(space.size / 14))
+    rows = math.ceil(space.size / columns)
+    figure = canvas(min(width, 4.5 * columns), 0.9 + 0.16 * rows)
+    lists = []
+    for column, axes in enumerate(figure.subplots(1, columns, squeeze=False, sharex=True)[0]):
+        first = column * rows
+        indices = np.arange(first, min(first + rows, space.size))
+        axes.set_yticks(indices, [literal(space.labels[i]) for i in indices.tolist()], fontsize=7.5)
+        axes.set_ylim(first + rows - 0.5, first - 0.5)
+        for edge in class_edges(space.kinds[indices]):
+            axes.axhline(first + edge, color=PALE_GREY, linewidth=0.7)
+        lists.append((axes, indices))
+    return figure, lists
+
+
+def class_edges(kinds: Array) -> Array:
+    """The places between neighbouring parameters of different classes."""
+    return np.flatnonzero(kinds[1:] != kinds[:-1]) + 0.5

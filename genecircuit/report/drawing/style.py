@@ -1,0 +1,97 @@
+"""The look of all figures: colours for colour-blind readers, fonts, and literal text."""
+
+import functools
+import io
+import warnings
+from collections.abc import Callable
+from typing import Any, ParamSpec
+
+import matplotlib
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.figure import Figure
+
+UP = "#0072B2"
+DOWN = "#D55E00"
+GREY = "#777777"
+LIGHT_GREY = "#BBBBBB"
+PALE_GREY = "#DDDDDD"
+_DOWN_TO_UP = LinearSegmentedColormap.from_list("signed", [DOWN, "#FFFFFF", UP])
+SIGNED = _DOWN_TO_UP.with_extremes(bad=PALE_GREY)
+
+# Okabe and Ito's colours, then some of Paul Tol's. Shapes and dashes tell the later ones apart too.
+_OKABE_ITO = (UP, DOWN, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+_TOL = (
+    "#999933",
+    "#332288",
+    "#882255",
+    "#44AA99",
+    "#888888",
+    "#DDCC77",
+    "#AA4499",
+    "#117733",
+    "#661100",
+)
+_COLOURS = _OKABE_ITO + _TOL
+_DASHES = ("-", "--", ":", "-.")
+_MARKERS = "os^vDP<>X*ph"
+
+_STYLE: dict[Any, Any] = {
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "figure.titlesize": 10,
+    "figure.labelsize": 9,
+    "xtick.labelsize": 8,
+    "ytick.labelsize": 8,
+    "legend.fontsize": 8,
+    "legend.frameon": False,
+    "lines.linewidth": 1.3,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "figure.constrained_layout.h_pad": 0.06,
+    "figure.constrained_layout.w_pad": 0.06,
+    "svg.fonttype": "none",  # the viewer's fonts can show names in any script
+    "svg.hashsalt": "genecircuit",
+    "text.usetex": False,
+}
+
+Arguments = ParamSpec("Arguments")
+
+
+def styled(plot: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
+    """Draw in our style without touching the user's."""
+
+    @functools.wraps(plot)
+    def draw(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Figure:
+        with matplotlib.rc_context(_STYLE):
+            return plot(*args, **kwargs)
+
+    return draw
+
+
+def literal(text: str) -> str:
+    """Keep matplotlib from reading a name as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def colour(index: int) -> str:
+    return _COLOURS[index % len(_COLOURS)]
+
+
+def line_style(index: int) -> dict[str, Any]:
+    """The dashes change after every six colours."""
+    return {"color": colour(index), "linestyle": _DASHES[index // 6 % len(_DASHES)]}
+
+
+def marker(index: int) -> str:
+    return _MARKERS[index % len(_MARKERS)]
+
+
+def figure_bytes(figure: Figure, format: str = "png", dpi: int = 150) -> bytes:
+    """A figure as PNG, SVG or PDF."""
+    buffer = io.BytesIO()
+    metadata = {"Date": None} if format == "svg" else None
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        if format == "svg":
+            warnings.filterwarnings("ignore", "Glyph")
+        figure.savefig(buffer, format=format, dpi=dpi, metadata=metadata)
+    return buffer.getvalue()
