@@ -9,6 +9,7 @@ from genecircuit import lazy
 
 if TYPE_CHECKING:
     from genecircuit.report.animation import animate_pattern, animate_search
+    from genecircuit.report.drawing.style import figure_bytes
     from genecircuit.report.numbers import report_numbers
     from genecircuit.report.page import html_report
     from genecircuit.report.plots.determinability import (
@@ -17,14 +18,16 @@ if TYPE_CHECKING:
         plot_profiles,
         plot_spectrum,
     )
+    from genecircuit.report.plots.drivers import plot_drivers
     from genecircuit.report.plots.ensemble import plot_costs, plot_spread
+    from genecircuit.report.plots.fit import plot_fit
     from genecircuit.report.plots.history import plot_history
-    from genecircuit.report.plots.maps import plot_residuals, plot_spacetime
     from genecircuit.report.plots.network import plot_matrix, plot_network
-    from genecircuit.report.plots.patterns import plot_fit, plot_prediction
+    from genecircuit.report.plots.prediction import plot_prediction
     from genecircuit.report.plots.recovery import plot_recovery
-    from genecircuit.report.plots.regulation import plot_drivers, plot_terms
-    from genecircuit.report.style import figure_bytes
+    from genecircuit.report.plots.residuals import plot_residuals
+    from genecircuit.report.plots.spacetime import plot_spacetime
+    from genecircuit.report.plots.terms import plot_terms
 
 __all__ = [
     "animate_pattern",
@@ -52,6 +55,7 @@ __all__ = [
 
 _HOMES = {
     "animation": ("animate_pattern", "animate_search"),
+    "drawing.style": ("figure_bytes",),
     "numbers": ("report_numbers",),
     "page": ("html_report",),
     "plots.determinability": (
@@ -61,13 +65,15 @@ _HOMES = {
         "plot_spectrum",
     ),
     "plots.ensemble": ("plot_costs", "plot_spread"),
+    "plots.drivers": ("plot_drivers",),
+    "plots.fit": ("plot_fit",),
     "plots.history": ("plot_history",),
-    "plots.maps": ("plot_residuals", "plot_spacetime"),
     "plots.network": ("plot_matrix", "plot_network"),
-    "plots.patterns": ("plot_fit", "plot_prediction"),
+    "plots.prediction": ("plot_prediction",),
     "plots.recovery": ("plot_recovery",),
-    "plots.regulation": ("plot_drivers", "plot_terms"),
-    "style": ("figure_bytes",),
+    "plots.residuals": ("plot_residuals",),
+    "plots.spacetime": ("plot_spacetime",),
+    "plots.terms": ("plot_terms",),
 }
 
 

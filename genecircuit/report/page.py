@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -10,18 +9,25 @@ from matplotlib.figure import Figure
 from genecircuit.analysis.assessment import Assessment
 from genecircuit.fit import Fit
 from genecircuit.fit.result import BRITTLE
+from genecircuit.model import Problem
+from genecircuit.report.drawing.courses import is_row
 from genecircuit.report.html import picture, render
 from genecircuit.report.numbers import numbers
-from genecircuit.report.plots import (
-    determinability,
-    ensemble,
-    history,
-    maps,
-    network,
-    patterns,
-    recovery,
-    regulation,
+from genecircuit.report.plots.determinability import (
+    plot_correlations,
+    plot_intervals,
+    plot_profiles,
+    plot_spectrum,
 )
+from genecircuit.report.plots.drivers import plot_drivers
+from genecircuit.report.plots.ensemble import plot_costs, plot_spread
+from genecircuit.report.plots.fit import MOST_TIMES, plot_fit
+from genecircuit.report.plots.history import plot_history
+from genecircuit.report.plots.network import plot_matrix, plot_network
+from genecircuit.report.plots.recovery import plot_recovery
+from genecircuit.report.plots.residuals import plot_residuals
+from genecircuit.report.plots.spacetime import plot_spacetime
+from genecircuit.report.plots.terms import plot_terms
 
 _MOST_GENOTYPES = 12
 
@@ -34,52 +40,59 @@ def html_report(
     return render_report(assessment, draw_figures(assessment), title)
 
 
-def _shown_genotypes(assessment: Assessment) -> list[str]:
-    return [g.name for g in assessment.problem.genotypes if np.isfinite(g.observed.values).any()][
-        :_MOST_GENOTYPES
-    ]
-
-
-def _plots(assessment: Assessment) -> dict[str, Callable[..., Figure]]:
-    fit, plots = assessment.fit, dict[str, Callable[..., Figure]]()
-    for number, name in enumerate(_shown_genotypes(assessment), 1):
-        for title, plot in (
-            ("fit", patterns.plot_fit),
-            ("spacetime", maps.plot_spacetime),
-            ("residuals", maps.plot_residuals),
-        ):
-            plots[f"{title}-{number}"] = partial(plot, assessment, name)
-    general: list[tuple[str, Callable[..., Figure], Any]] = [
-        ("matrix", network.plot_matrix, True),
-        ("network", network.plot_network, True),
-        ("intervals", determinability.plot_intervals, True),
-        ("correlations", determinability.plot_correlations, True),
-        ("spectrum", determinability.plot_spectrum, True),
-        ("costs", ensemble.plot_costs, len(fit.circuits) > 1),
-        ("spread", ensemble.plot_spread, assessment.ensemble.sizes["circuit"] > 1),
-        ("drivers", regulation.plot_drivers, True),
-        ("terms", regulation.plot_terms, True),
-        ("history", history.plot_history, len(fit.history.get("best_energy", ()))),
-        ("recovery", recovery.plot_recovery, fit.problem.truth),
-    ]
-    plots |= {name: partial(plot, assessment) for name, plot, applies in general if applies}
-    if assessment.profiles:
-        plots["profiles"] = partial(determinability.plot_profiles, assessment.profiles)
-    return plots
-
-
 def draw_figures(assessment: Assessment) -> dict[str, Figure]:
     return {name: plot() for name, plot in _plots(assessment).items()}
 
 
 def render_report(assessment: Assessment, figures: dict[str, Figure], title: str) -> str:
+    problem = assessment.problem
     return render(
         "report.html",
         title=title,
-        n=numbers(assessment),
-        problem=assessment.problem,
-        genotypes=_shown_genotypes(assessment),
+        numbers=numbers(assessment),
+        problem=problem,
+        genotypes=_shown_genotypes(problem),
         pictures={name: picture(figures[name], plot) for name, plot in _plots(assessment).items()},
         brittle=BRITTLE,
-        most_times=max(len(np.unique(g.observed.time)) for g in assessment.problem.genotypes),
+        most_times=MOST_TIMES,
+        times_left_out=_times_left_out(problem),
     )
+
+
+def _plots(assessment: Assessment) -> dict[str, Callable[..., Figure]]:
+    """The figures that apply to this fit, by their names in the template and as files."""
+    fit = assessment.fit
+    plots: dict[str, Callable[..., Figure]] = {}
+    for number, genotype in enumerate(_shown_genotypes(fit.problem), 1):
+        plots[f"fit-{number}"] = partial(plot_fit, assessment, genotype)
+        plots[f"spacetime-{number}"] = partial(plot_spacetime, assessment, genotype)
+        plots[f"residuals-{number}"] = partial(plot_residuals, assessment, genotype)
+    plots["matrix"] = partial(plot_matrix, assessment)
+    plots["network"] = partial(plot_network, assessment)
+    plots["intervals"] = partial(plot_intervals, assessment)
+    plots["correlations"] = partial(plot_correlations, assessment)
+    plots["spectrum"] = partial(plot_spectrum, assessment)
+    if len(fit.circuits) > 1:
+        plots["costs"] = partial(plot_costs, assessment)
+    if assessment.ensemble.sizes["circuit"] > 1:
+        plots["spread"] = partial(plot_spread, assessment)
+    plots["drivers"] = partial(plot_drivers, assessment)
+    plots["terms"] = partial(plot_terms, assessment)
+    if len(fit.history.get("best_energy", ())):
+        plots["history"] = partial(plot_history, assessment)
+    if fit.problem.truth:
+        plots["recovery"] = partial(plot_recovery, assessment)
+    if assessment.profiles is not None:
+        plots["profiles"] = partial(plot_profiles, assessment.profiles)
+    return plots
+
+
+def _shown_genotypes(problem: Problem) -> list[str]:
+    with_data = [g.name for g in problem.genotypes if np.isfinite(g.observed.values).any()]
+    return with_data[:_MOST_GENOTYPES]
+
+
+def _times_left_out(problem: Problem) -> bool:
+    """Whether the figures of model and data have fewer panels than there are times."""
+    times = max(len(np.unique(genotype.observed.time)) for genotype in problem.genotypes)
+    return is_row(problem) and times > MOST_TIMES

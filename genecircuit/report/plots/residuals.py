@@ -1,0 +1,42 @@
+"""The misfit over space and time."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from genecircuit.analysis.assessment import Subject, assessed
+from genecircuit.analysis.simulation import find_genotype
+from genecircuit.errors import require
+from genecircuit.fit import Fit
+from genecircuit.model import Genotype
+from genecircuit.report.drawing.courses import Courses, courses, model_courses
+from genecircuit.report.drawing.layout import WIDE, panels
+from genecircuit.report.drawing.maps import draw_map
+from genecircuit.report.drawing.style import SIGNED, literal, styled
+
+
+@styled
+def plot_residuals(fit: Subject, genotype: str | None = None, *, width: float = WIDE) -> Figure:
+    """weight · (model − data) at each observation; grey where there is none."""
+    fit = assessed(fit).fit
+    genes = fit.problem.genes
+    times, residuals = _residuals(fit, find_genotype(fit.problem, genotype))
+    limit = np.nanpercentile(np.abs(residuals), 99) or 1
+    figure, axes = panels(len(genes), width, size=(2.0, 1.8), extra=1.2, sharex=True, sharey=True)
+    for gene, panel in enumerate(axes):
+        mesh = draw_map(panel, times, residuals[..., gene], cmap=SIGNED, vmin=-limit, vmax=limit)
+        panel.set_title(literal(genes[gene]))
+    label = "weight · (model − data)"
+    figure.colorbar(mesh, ax=axes, location="top", aspect=40, extend="both", label=label)
+    figure.supxlabel("nucleus")
+    figure.supylabel("time")
+    return figure
+
+
+def _residuals(fit: Fit, genotype: Genotype) -> Courses:
+    embryo = fit.problem.embryo
+    observed = genotype.observed
+    require(np.isfinite(observed.values).any(), f"genotype {genotype.name} has no observations")
+    data = courses(embryo, observed)
+    weights = courses(embryo, observed.with_values(genotype.weights))
+    model = model_courses(fit, genotype, data.times)
+    return Courses(data.times, weights.values * (model.values - data.values))
