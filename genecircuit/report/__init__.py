@@ -12,21 +12,21 @@ if TYPE_CHECKING:
     from genecircuit.report.drawing.style import figure_bytes
     from genecircuit.report.numbers import report_numbers
     from genecircuit.report.page import html_report
-    from genecircuit.report.plots.determinability import (
-        plot_correlations,
-        plot_intervals,
-        plot_profiles,
-        plot_spectrum,
-    )
+    from genecircuit.report.plots.correlations import plot_correlations
+    from genecircuit.report.plots.costs import plot_costs
     from genecircuit.report.plots.drivers import plot_drivers
-    from genecircuit.report.plots.ensemble import plot_costs, plot_spread
     from genecircuit.report.plots.fit import plot_fit
     from genecircuit.report.plots.history import plot_history
-    from genecircuit.report.plots.network import plot_matrix, plot_network
+    from genecircuit.report.plots.intervals import plot_intervals
+    from genecircuit.report.plots.matrix import plot_matrix
+    from genecircuit.report.plots.network import plot_network
     from genecircuit.report.plots.prediction import plot_prediction
+    from genecircuit.report.plots.profiles import plot_profiles
     from genecircuit.report.plots.recovery import plot_recovery
     from genecircuit.report.plots.residuals import plot_residuals
     from genecircuit.report.plots.spacetime import plot_spacetime
+    from genecircuit.report.plots.spectrum import plot_spectrum
+    from genecircuit.report.plots.spread import plot_spread
     from genecircuit.report.plots.terms import plot_terms
 
 __all__ = [
@@ -58,21 +58,21 @@ _HOMES = {
     "drawing.style": ("figure_bytes",),
     "numbers": ("report_numbers",),
     "page": ("html_report",),
-    "plots.determinability": (
-        "plot_correlations",
-        "plot_intervals",
-        "plot_profiles",
-        "plot_spectrum",
-    ),
-    "plots.ensemble": ("plot_costs", "plot_spread"),
+    "plots.correlations": ("plot_correlations",),
+    "plots.costs": ("plot_costs",),
     "plots.drivers": ("plot_drivers",),
     "plots.fit": ("plot_fit",),
     "plots.history": ("plot_history",),
-    "plots.network": ("plot_matrix", "plot_network"),
+    "plots.intervals": ("plot_intervals",),
+    "plots.matrix": ("plot_matrix",),
+    "plots.network": ("plot_network",),
     "plots.prediction": ("plot_prediction",),
+    "plots.profiles": ("plot_profiles",),
     "plots.recovery": ("plot_recovery",),
     "plots.residuals": ("plot_residuals",),
     "plots.spacetime": ("plot_spacetime",),
+    "plots.spectrum": ("plot_spectrum",),
+    "plots.spread": ("plot_spread",),
     "plots.terms": ("plot_terms",),
 }
 

@@ -13,20 +13,20 @@ from genecircuit.model import Problem
 from genecircuit.report.drawing.courses import is_row
 from genecircuit.report.html import picture, render
 from genecircuit.report.numbers import numbers
-from genecircuit.report.plots.determinability import (
-    plot_correlations,
-    plot_intervals,
-    plot_profiles,
-    plot_spectrum,
-)
+from genecircuit.report.plots.correlations import plot_correlations
+from genecircuit.report.plots.costs import plot_costs
 from genecircuit.report.plots.drivers import plot_drivers
-from genecircuit.report.plots.ensemble import plot_costs, plot_spread
 from genecircuit.report.plots.fit import MOST_TIMES, plot_fit
 from genecircuit.report.plots.history import plot_history
-from genecircuit.report.plots.network import plot_matrix, plot_network
+from genecircuit.report.plots.intervals import plot_intervals
+from genecircuit.report.plots.matrix import plot_matrix
+from genecircuit.report.plots.network import plot_network
+from genecircuit.report.plots.profiles import plot_profiles
 from genecircuit.report.plots.recovery import plot_recovery
 from genecircuit.report.plots.residuals import plot_residuals
 from genecircuit.report.plots.spacetime import plot_spacetime
+from genecircuit.report.plots.spectrum import plot_spectrum
+from genecircuit.report.plots.spread import plot_spread
 from genecircuit.report.plots.terms import plot_terms
 
 _MOST_GENOTYPES = 12

@@ -1,146 +1,138 @@
-"""The network, as a signed matrix and as a diagram."""
+"""The network as a diagram, with its nodes on the unit circle."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, FancyArrowPatch
 from matplotlib.path import Path
 
-from genecircuit.analysis.assessment import Link
+from genecircuit.analysis.assessment import Link, Subject, assessed
 from genecircuit.analysis.determinability import NEGLIGIBLE
-from genecircuit.report.style import (
-    DOWN,
-    GREY,
-    SIGNED,
-    UP,
-    WIDE,
-    Subject,
-    assessed,
-    canvas,
-    legend,
-    literal,
-    styled,
-)
+from genecircuit.arrays import Floats
+from genecircuit.report.drawing.layout import WIDE, canvas
+from genecircuit.report.drawing.legends import legend, line_entry
+from genecircuit.report.drawing.style import DOWN, GREY, UP, literal, styled
 
-_SYMBOLS = {"activation": "+", "repression": "−", "none": "0", "undetermined": "?", "fixed": "·"}
-
-
-@styled
-def plot_matrix(fit: Subject, *, width: float = WIDE) -> Figure:
-    """Each link's largest effect on u, with its call: + − 0 ?, or a dot if it is fixed."""
-    assessment = assessed(fit)
-    genes, sources = assessment.problem.genes, assessment.sources
-    effects = np.reshape([link.effect for link in assessment.links], (len(genes), -1))
-    limit = float(np.percentile(np.abs(effects), 90)) or 1.0
-    width = min(width, 2.6 + 0.55 * len(sources))
-    cell = (width - 1.6) / len(sources)
-    figure = canvas(width, 1.5 + min(cell, 0.55) * max(len(genes), 1.5))
-    axes = figure.subplots()
-    image = axes.imshow(
-        effects, cmap=SIGNED, vmin=-limit, vmax=limit, aspect="auto", interpolation="none"
-    )
-    for link in assessment.links:
-        axes.text(
-            link.source,
-            link.target,
-            _SYMBOLS[link.call],
-            ha="center",
-            va="center",
-            fontsize=min(12, 50 * cell),
-        )
-    crowded = 0.075 * max(map(len, sources)) > cell
-    axes.set_xticks(range(len(sources)), map(literal, sources), rotation=90 * crowded)
-    axes.set_yticks(range(len(genes)), map(literal, genes))
-    axes.set(xlabel="regulator", ylabel="target")
-    figure.colorbar(image, label="effect on u", extend="both")
-    return figure
+_INK = "#333333"
+_DASHES = {"undetermined": "--", "fixed": ":"}
+_ARROW = "-|>"
+_BAR = "|-|,widthA=0,widthB=0.45"
+# A loop's control points, in radii from its node: outwards, and across.
+_LOOP = ((0.7, 0.8), (3.3, 2.2), (3.3, -2.2), (0.9, -0.9))
 
 
 @styled
 def plot_network(fit: Subject, *, width: float = WIDE) -> Figure:
-    """Arrows activate and bars repress. Dashed grey links are undetermined; absent ones are left
-    out.
+    """Arrows activate and bars repress.
+
+    Dashed grey links are undetermined; absent ones are left out.
     """
     assessment = assessed(fit)
-    genes = len(assessment.problem.genes)
-    links = [k for k in assessment.links if k.call != "none" and (k.call != "fixed" or k.value)]
-    nodes = sorted({*range(genes), *(link.source for link in links)})
-    angles = (
-        np.pi / 2
-        + np.pi / len(nodes) * (len(nodes) > 1)
-        - 2 * np.pi * np.arange(len(nodes)) / len(nodes)
-    )
-    place = dict(zip(nodes, np.column_stack([np.cos(angles), np.sin(angles)]), strict=True))
-    radius, side = min(0.1, 1.2 / len(nodes)), min(width, 4.2 + 0.2 * len(nodes))
-    figure = canvas(side, side * (0.9 if len(nodes) > 1 else 0.35))
-    axes = figure.subplots()
-    reach = 1.35 + 0.2 * max(len(assessment.sources[n]) for n in nodes) / side
-    axes.set(xlim=(-reach, reach), ylim=(-1.5 if len(nodes) > 1 else 0.6, 1.5), aspect="equal")
-    axes.axis("off")
-    for link in sorted(links, key=lambda k: k.call != "undetermined"):
-        _draw_link(axes, link, place[link.source], place[link.target], radius)
-    for node, centre in place.items():
-        axes.add_patch(
-            Circle(
-                tuple(centre),
-                radius,
-                facecolor="#333333" if node < genes else "white",
-                edgecolor="#333333",
-                zorder=3,
-            )
-        )
-        outward = "left" if centre[0] > 0.3 else "right" if centre[0] < -0.3 else "center"
-        x, y = centre * (1.07 + 3 * radius)
-        axes.text(
-            x,
-            y,
-            literal(assessment.sources[node]),
-            ha=outward,
-            va="center",
-        )
-    styles: list[dict[str, Any]] = [
-        {"color": UP},
-        {"color": DOWN},
-        {"color": GREY, "linestyle": "--"},
-        {"color": "black", "linestyle": ":"},
+    genes = range(len(assessment.problem.genes))
+    links = [link for link in assessment.links if not _is_absent(link)]
+    nodes = sorted({*genes, *(link.source for link in links)})
+    centres = dict(zip(nodes, _ring(len(nodes)), strict=True))
+    radius = min(0.1, 1.2 / len(nodes))
+
+    figure, axes = _stage([assessment.sources[node] for node in nodes], width)
+    # Undetermined links come first, so that they lie beneath the others.
+    for link in sorted(links, key=lambda link: link.call != "undetermined"):
+        if link.source == link.target:
+            path = _loop(centres[link.target], radius)
+        else:
+            path = _arc(centres[link.source], centres[link.target], radius)
+        _draw_link(axes, link, path)
+    for node, centre in centres.items():
+        _draw_node(axes, assessment.sources[node], centre, radius, is_gene=node in genes)
+    entries = [
+        line_entry("activates", color=UP),
+        line_entry("represses", color=DOWN),
+        line_entry("uncertain", color=GREY, linestyle=_DASHES["undetermined"]),
+        line_entry("fixed", color="black", linestyle=_DASHES["fixed"]),
     ]
-    legend(
-        figure,
-        [Line2D([], [], **style) for style in styles],
-        ["activates", "represses", "uncertain", "fixed"],
-    )
+    legend(figure, entries)
     return figure
 
 
-def _draw_link(axes: Any, link: Link, start: np.ndarray, end: np.ndarray, radius: float) -> None:
-    unsure = link.call == "undetermined"
-    style: dict[str, Any] = {
-        "color": GREY if unsure else UP if link.value > 0 else DOWN,
-        "linewidth": 1.0
-        if unsure
-        else float(np.clip(0.8 * np.sqrt(abs(link.effect) / (4 * NEGLIGIBLE)), 0.7, 2.8)),
-        "alpha": 0.9,
-    }
-    if link.source == link.target:  # a loop on the outer side of the node
-        side = np.array([-end[1], end[0]])
-        corners = [
-            end + radius * (out * end + across * side)
-            for out, across in ((0.7, 0.8), (3.3, 2.2), (3.3, -2.2), (0.9, -0.9))
-        ]
-        path = Path(corners, [Path.MOVETO, *3 * [Path.CURVE4]])
+def _is_absent(link: Link) -> bool:
+    return link.call == "none" or (link.call == "fixed" and link.value == 0)
+
+
+def _ring(count: int) -> Floats:
+    """Clockwise, with the first two on either side of the top. A lone node is at the top."""
+    first = np.pi / 2
+    if count > 1:
+        first += np.pi / count
+    angles = first - 2 * np.pi * np.arange(count) / count
+    return np.column_stack([np.cos(angles), np.sin(angles)])
+
+
+def _stage(names: Sequence[str], width: float) -> tuple[Figure, Any]:
+    """Room for the ring and its names; for a lone node, only for the ring's top."""
+    lone = len(names) == 1
+    side = min(width, 4.2 + 0.2 * len(names))
+    reach = 1.35 + 0.2 * max(map(len, names)) / side
+    bottom = 0.6 if lone else -1.5
+    figure = canvas(side, side * (0.35 if lone else 0.9))
+    axes = figure.subplots()
+    axes.set(xlim=(-reach, reach), ylim=(bottom, 1.5), aspect="equal")
+    axes.axis("off")
+    return figure, axes
+
+
+def _draw_node(axes: Any, name: str, centre: Floats, radius: float, *, is_gene: bool) -> None:
+    fill = _INK if is_gene else "white"
+    axes.add_patch(Circle(tuple(centre), radius, facecolor=fill, edgecolor=_INK, zorder=3))
+    # The name runs away from the ring.
+    if centre[0] > 0.3:
+        alignment = "left"
+    elif centre[0] < -0.3:
+        alignment = "right"
     else:
-        middle = (start + end) / 2 + 0.1 * np.array([start[1] - end[1], end[0] - start[0]])
-        first, last = (
-            p + gap * radius * (middle - p) / np.linalg.norm(middle - p)
-            for p, gap in ((start, 1), (end, 1.7))
-        )
-        path = Path([first, middle, last], [Path.MOVETO, *2 * [Path.CURVE3]])
-    dashes = "--" if unsure else ":" if link.call == "fixed" else "-"
+        alignment = "center"
+    x, y = centre * (1.07 + 3 * radius)
+    axes.text(x, y, literal(name), ha=alignment, va="center")
+
+
+def _draw_link(axes: Any, link: Link, path: Path) -> None:
+    style = _link_style(link)
+    dashes = _DASHES.get(link.call, "-")
     axes.add_patch(FancyArrowPatch(path=path, arrowstyle="-", linestyle=dashes, **style))
     # The head is drawn apart, as dashes would break it up.
-    tip, before = np.asarray(path.vertices)[[-1, -2]]
-    head = Path([tip + 0.08 * (before - tip) / np.linalg.norm(before - tip), tip])
-    shape = "-|>" if link.value > 0 else "|-|,widthA=0,widthB=0.45"
+    *_, before, tip = np.asarray(path.vertices)
+    head = Path([_towards(tip, before, 0.08), tip])
+    shape = _ARROW if link.value > 0 else _BAR
     axes.add_patch(FancyArrowPatch(path=head, arrowstyle=shape, mutation_scale=9, **style))
+
+
+def _link_style(link: Link) -> dict[str, Any]:
+    if link.call == "undetermined":
+        return {"color": GREY, "linewidth": 1.0, "alpha": 0.9}
+    strength = np.sqrt(abs(link.effect) / (4 * NEGLIGIBLE))
+    thickness = float(np.clip(0.8 * strength, 0.7, 2.8))
+    return {"color": UP if link.value > 0 else DOWN, "linewidth": thickness, "alpha": 0.9}
+
+
+def _loop(centre: Floats, radius: float) -> Path:
+    """On the outer side of the node."""
+    side = _turned_left(centre)
+    corners = [centre + radius * (out * centre + across * side) for out, across in _LOOP]
+    return Path(corners, [Path.MOVETO, Path.CURVE4, Path.CURVE4, Path.CURVE4])
+
+
+def _arc(start: Floats, end: Floats, radius: float) -> Path:
+    """It bends to the left, so that the links both ways between two nodes stay apart."""
+    middle = (start + end) / 2 + 0.1 * _turned_left(end - start)
+    first = _towards(start, middle, radius)
+    last = _towards(end, middle, 1.7 * radius)
+    return Path([first, middle, last], [Path.MOVETO, Path.CURVE3, Path.CURVE3])
+
+
+def _turned_left(vector: Floats) -> Floats:
+    return np.array([-vector[1], vector[0]])
+
+
+def _towards(point: Floats, goal: Floats, distance: float) -> Floats:
+    return point + distance * (goal - point) / np.linalg.norm(goal - point)

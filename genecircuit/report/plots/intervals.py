@@ -1,0 +1,44 @@
+"""How wide each parameter's confidence intervals are."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from genecircuit.analysis.assessment import Subject, assessed
+from genecircuit.report.drawing.layout import WIDE, parameter_lists
+from genecircuit.report.drawing.legends import legend, point_entry
+from genecircuit.report.drawing.style import DOWN, GREY, LIGHT_GREY, UP, styled
+
+
+@styled
+def plot_intervals(fit: Subject, *, width: float = WIDE) -> Figure:
+    """Half-widths of the 95% intervals over the values. Beyond 1, not even the sign is known."""
+    assessment = assessed(fit)
+    linear = assessment.linear
+    size = np.abs(linear.value.values)
+    with np.errstate(divide="ignore"):
+        independent = linear.independent.values / size
+        dependent = linear.dependent.values / size
+    in_view = np.concatenate([independent, dependent, [0.1, 1]])
+    low = in_view.min() / 3
+    high = min(in_view[np.isfinite(in_view)].max() * 3, 1e3)
+
+    figure, lists = parameter_lists(assessment.space, width)
+    for axes, rows in lists:
+        free = np.minimum(independent[rows], high)
+        held = np.minimum(dependent[rows], high)
+        axes.hlines(rows, held, free, color=LIGHT_GREY, linewidth=1)
+        axes.plot(held, rows, "|", color=GREY)
+        axes.plot(free[free < high], rows[free < high], "o", color=UP, markersize=3.5)
+        axes.plot(free[free >= high], rows[free >= high], ">", color=DOWN, markersize=4)
+        axes.axvline(1, color="black", linewidth=0.6)
+        axes.set(xscale="log", xlim=(low, high * 2))
+        axes.xaxis.get_major_locator().set_params(numticks=4)
+        axes.minorticks_off()
+    entries = [
+        point_entry("independent", marker="o", color=UP),
+        point_entry("dependent", marker="|", color=GREY),
+        point_entry("unbounded", marker=">", color=DOWN),
+    ]
+    legend(figure, entries)
+    figure.supxlabel("half-width of the 95% interval / |value|")
+    return figure

@@ -1,0 +1,34 @@
+"""How far an ensemble's good circuits differ in each parameter."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from genecircuit.analysis.assessment import Subject, assessed
+from genecircuit.report.drawing.layout import WIDE, parameter_lists
+from genecircuit.report.drawing.legends import legend, point_entry
+from genecircuit.report.drawing.style import GREY, UP, styled
+
+
+@styled
+def plot_spread(fit: Subject, *, width: float = WIDE) -> Figure:
+    """Each parameter over the good circuits, as a share of its largest size among them."""
+    assessment = assessed(fit)
+    values = assessment.ensemble.value.values
+    scaled = values / np.maximum(np.abs(values).max(axis=0), 1e-300)
+    best = scaled[0]
+    others = scaled[1:]
+    many = values.size > 3000
+    figure, lists = parameter_lists(assessment.space, width)
+    for axes, rows in lists:
+        their_rows = np.tile(rows, len(others))
+        axes.plot(others[:, rows].ravel(), their_rows, "|", color=GREY, alpha=0.7, rasterized=many)
+        axes.plot(best[rows], rows, "o", color=UP, markersize=3.5)
+        axes.axvline(0, color="black", linewidth=0.6)
+        axes.set(xlim=(-1.1, 1.1), xticks=[-1, 0, 1])
+    entries = [
+        point_entry("best", marker="o", color=UP),
+        point_entry("other good circuits", marker="|", color=GREY),
+    ]
+    legend(figure, entries)
+    figure.supxlabel("value / largest |value|")
+    return figure
