@@ -1,0 +1,85 @@
+"""All that a stored file holds, as plain data, read through the public classes' attributes."""
+
+import hashlib
+from collections.abc import Mapping
+
+import numpy as np
+
+import genecircuit as gc
+
+LONGEST_LISTED = 150  # numbers in an array; a longer one is given by its digest
+
+
+def contents(path):
+    item = gc.load(path)
+    is_fit = isinstance(item, gc.Fit)
+    problem = item.problem if is_fit else item
+    found = _problem(problem)
+    if path.suffix == ".h5":  # elsewhere the notes are the reader's words, and not the file's
+        found["notes"] = problem.notes
+    if is_fit:
+        found["fit"] = _fit(item)
+    elif problem.answer or problem.truth:
+        found["score"] = _score(gc.score(problem))
+    return _plain(found)
+
+
+def _problem(problem):
+    cost = gc.Cost(problem)
+    return {
+        **_take(problem, "genes inputs points penalty diffusion sigmoid other_maxima legacy"),
+        "solver": _take(problem.solver, "method step"),
+        "embryo": _take(problem.embryo, "nuclei first mitoses gastrulation"),
+        "genotypes": [_genotype(genotype) for genotype in problem.genotypes],
+        **_take(problem, "values free low high truth answer"),
+        # A list, so that no parameter of a later release becomes free in an earlier file.
+        "searched": list(zip(cost.names, cost.bounds, strict=True)),
+    }
+
+
+def _genotype(genotype):
+    tables = _take(genotype, "initial observed bicoid external")
+    rows = {name: _take(table, "lineage time values") for name, table in tables.items()}
+    return _take(genotype, "name letters start weights") | rows
+
+
+def _fit(fit):
+    return {
+        **_take(fit, "search command settings seed versions finished reason"),
+        **_take(fit, "evaluations seconds searches annealed_energy best_robust history"),
+        "circuits": [_circuit(circuit, fit.problem) for circuit in fit.circuits],
+        "reserve": [_circuit(circuit, fit.problem) for circuit in fit.reserve],
+    }
+
+
+def _circuit(circuit, problem):
+    return {
+        **_take(circuit, "parameters brittleness brittle hits"),
+        "stored score": _score(circuit.score),
+        "score": _score(gc.score(problem, circuit.parameters)),
+    }
+
+
+def _score(score):
+    return _take(score, "cost chi2 penalty rms points")
+
+
+def _take(item, names):
+    return {name: getattr(item, name) for name in names.split()}
+
+
+def _plain(value):
+    if isinstance(value, gc.Parameters):
+        return value.to_dict()
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist() if value.size <= LONGEST_LISTED else _digest(value)
+    return value
+
+
+def _digest(array):
+    digest = hashlib.sha256(repr(array.astype(float).tolist()).encode()).hexdigest()
+    return f"{array.shape} numbers with the digest {digest[:32]}"
