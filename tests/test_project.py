@@ -59,14 +59,6 @@ def test_importing_is_silent_and_light():
     assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
 
 
-def test_the_public_names_stay():
-    released = """Circuit Cost Fit InputError Parameters Problem Score Watch anneal_circuit build_problem
-    determinability fit_circuits load load_fit load_problem profile_likelihood
-    recovery_study save score simulate synthesize"""
-    assert all(callable(getattr(gc, name)) for name in released.split())
-    assert set(gc.__all__) == set(released.split())
-
-
 def test_imports_point_one_way():
     for path in (ROOT / "genecircuit").glob("*/**/*.py"):
         layer = path.relative_to(ROOT).parts[1]

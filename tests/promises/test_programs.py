@@ -1,0 +1,75 @@
+"""A program written against a release keeps working."""
+
+import os
+import resource
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from promises import compare, interface, usage
+from promises.record import RELEASES, SAMPLES, read
+
+SCRIPTS = [
+    script
+    for release in RELEASES
+    for script in sorted(release.glob("docs/*"))
+    if script.suffix in (".sh", ".py")
+]
+
+
+@pytest.fixture(scope="module")
+def results():
+    return usage.results()
+
+
+@pytest.fixture(scope="module")
+def outputs():
+    return usage.outputs()
+
+
+def test_every_public_name_keeps_its_arguments(release):
+    promised = read(release / "signatures.json")
+    compare.assert_kept(compare.signature, promised, interface.signatures())
+
+
+def test_every_command_keeps_its_arguments_and_flags(release):
+    compare.assert_kept(compare.command, read(release / "flags.json"), interface.flags())
+
+
+@pytest.mark.slow
+def test_python_calls_keep_their_keywords_and_results(release, results):
+    compare.assert_kept(compare.shape, read(release / "results.json"), results)
+
+
+@pytest.mark.slow
+def test_commands_keep_their_statuses_keys_files_and_columns(release, outputs):
+    compare.assert_kept(compare.shape, read(release / "outputs.json"), outputs)
+
+
+def test_a_full_disk_keeps_exit_status_1(gcfit):
+    def fill_the_disk():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))
+
+    run = gcfit("convert", SAMPLES / "fit-1.h5", "out.h5", status=1, preexec_fn=fill_the_disk)
+    assert "out.h5" in run.err
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("script", SCRIPTS, ids=lambda path: f"{path.parts[-3]}-{path.name}")
+def test_the_code_in_the_released_documents_runs(script, tmp_path):
+    shutil.copytree(script.parent / "data", tmp_path / "data")
+    interpreter = ["bash", "-e"] if script.suffix == ".sh" else [sys.executable, "-P"]
+    programs = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    run = subprocess.run(
+        [*interpreter, script],
+        cwd=tmp_path,
+        env=os.environ | {"PATH": programs},
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        text=True,
+        check=False,
+    )
+    assert run.returncode == 0, run.stderr
