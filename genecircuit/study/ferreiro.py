@@ -2,41 +2,13 @@
 
 import math
 from collections.abc import Callable, Sequence
+from string import ascii_lowercase
 from typing import Any, NamedTuple
 
 import numba
-import numpy as np
 
 from genecircuit.arrays import Floats
-
-# The constants of Bersini et al. (1996): depths, and centres with a row for each coordinate.
-HOLE_DEPTHS = np.array([
-    0.806, 0.517, 0.100, 0.908, 0.965, 0.669, 0.524, 0.902, 0.531, 0.876, 0.462, 0.491, 0.463,
-    0.714, 0.352, 0.869, 0.813, 0.811, 0.828, 0.964, 0.789, 0.360, 0.369, 0.992, 0.332, 0.817,
-    0.632, 0.883, 0.608, 0.326,
-])  # fmt: skip
-HOLE_CENTRES = np.array([
-    [9.681, 9.400, 8.025, 2.196, 8.074, 7.650, 1.256, 8.314, 0.226, 7.305, 0.652, 2.699, 8.327,
-     2.132, 4.707, 8.304, 8.632, 4.887, 2.440, 6.306, 0.652, 5.558, 3.352, 8.798, 1.460, 0.432,
-     0.679, 4.263, 9.496, 4.138],
-    [0.667, 2.041, 9.152, 0.415, 8.777, 5.658, 3.605, 2.261, 8.858, 2.228, 7.027, 3.516, 3.897,
-     7.006, 5.579, 7.559, 4.409, 9.112, 6.686, 8.583, 2.343, 1.272, 7.549, 0.880, 8.057, 8.645,
-     2.800, 1.074, 4.830, 2.562],
-    [4.783, 3.788, 5.114, 5.649, 3.467, 0.720, 8.623, 4.224, 1.420, 1.242, 0.508, 5.874, 2.017,
-     7.136, 4.080, 8.567, 4.832, 0.170, 4.299, 6.084, 1.370, 5.756, 9.817, 2.370, 1.336, 8.774,
-     5.523, 7.286, 3.150, 2.532],
-    [9.095, 7.931, 7.621, 6.979, 1.863, 2.764, 6.905, 1.781, 0.945, 5.928, 4.876, 4.119, 9.570,
-     2.641, 0.581, 0.322, 5.768, 8.967, 1.007, 1.138, 0.821, 9.857, 9.437, 0.168, 7.217, 0.249,
-     3.049, 5.599, 8.270, 9.661],
-    [3.517, 2.882, 4.564, 9.510, 6.708, 3.278, 4.584, 4.124, 1.622, 9.133, 8.807, 4.461, 9.825,
-     1.882, 9.698, 7.128, 7.050, 9.693, 7.008, 4.350, 1.310, 2.279, 8.687, 1.701, 7.914, 8.081,
-     2.968, 8.291, 5.079, 5.611],
-])  # fmt: skip
-_SHEKEL_DEPTHS = np.array([0.1, 0.2, 0.2, 0.4, 0.4, 0.6, 0.3, 0.7, 0.5, 0.5])
-_SHEKEL_CENTRES = np.array([
-    [4, 1, 8, 6, 3, 2, 5, 8, 6, 7], [4, 1, 8, 6, 7, 9, 5, 1, 2, 3.6],
-    [4, 1, 8, 6, 3, 2, 3, 8, 6, 7], [4, 1, 8, 6, 7, 9, 3, 1, 2, 3.6],
-])  # fmt: skip
+from genecircuit.study.holes import HOLE_CENTRES, HOLE_DEPTHS, SHEKEL_CENTRES, SHEKEL_DEPTHS
 
 compiled: Callable[[Any], Any] = numba.njit(error_model="numpy")
 
@@ -55,9 +27,9 @@ def ackley(x: Floats) -> float:
     for v in x:
         squares += v * v
         cosines += math.cos(2 * math.pi * v)
-    return (
-        20 - 20 * math.exp(-0.2 * math.sqrt(squares / len(x))) + math.e - math.exp(cosines / len(x))
-    )
+    funnel = 20 * math.exp(-0.2 * math.sqrt(squares / len(x)))
+    ripples = math.exp(cosines / len(x))
+    return 20 - funnel + math.e - ripples
 
 
 @compiled
@@ -90,11 +62,8 @@ def dekkers_aarts(x: Floats) -> float:
 
 @compiled
 def easom(x: Floats) -> float:
-    return (
-        -math.cos(x[0])
-        * math.cos(x[1])
-        * math.exp(-((x[0] - math.pi) ** 2) - (x[1] - math.pi) ** 2)
-    )
+    well = math.exp(-((x[0] - math.pi) ** 2) - (x[1] - math.pi) ** 2)
+    return -math.cos(x[0]) * math.cos(x[1]) * well
 
 
 @compiled
@@ -105,10 +74,9 @@ def exponential(x: Floats) -> float:
 @compiled
 def goldstein_price(x: Floats) -> float:
     a, b = x[0], x[1]
-    first = 1 + (a + b + 1) ** 2 * (19 - 14 * a + 3 * a * a - 14 * b + 6 * a * b + 3 * b * b)
-    return first * (
-        30 + (2 * a - 3 * b) ** 2 * (18 - 32 * a + 12 * a * a + 48 * b - 36 * a * b + 27 * b * b)
-    )
+    first = 19 - 14 * a + 3 * a * a - 14 * b + 6 * a * b + 3 * b * b
+    second = 18 - 32 * a + 12 * a * a + 48 * b - 36 * a * b + 27 * b * b
+    return (1 + (a + b + 1) ** 2 * first) * (30 + (2 * a - 3 * b) ** 2 * second)
 
 
 @compiled
@@ -207,6 +175,9 @@ def _holes(centres: Floats, depths: Floats) -> Any:
     return compiled(holes)
 
 
+foxholes = _holes(HOLE_CENTRES, HOLE_DEPTHS)
+
+
 class Benchmark(NamedTuple):
     name: str
     f: Callable[[Floats], float]
@@ -221,52 +192,53 @@ class Benchmark(NamedTuple):
 def _family(
     key: str,
     name: str,
-    f: Any,
+    f: Callable[[Floats], float],
+    *,
     box: tuple[float, float],
     minima: dict[int, float],
     digits: int = 16,
 ) -> dict[str, Benchmark]:
-    return {
-        key + f"_{'abcdefg'[i]}" * (len(minima) > 1): Benchmark(
-            f"{name} {n}", f, n * [box], least, max(1e-6 * max(abs(least), 1), 10.0**-digits)
-        )
-        for i, (n, least) in enumerate(minima.items())
-    }
+    """One function in each dimension that `minima` names. Several are told apart by letters."""
+    family = {}
+    for letter, (size, minimum) in zip(ascii_lowercase, minima.items(), strict=False):
+        member = f"{key}_{letter}" if len(minima) > 1 else key
+        tolerance = max(1e-6 * max(abs(minimum), 1), 10.0**-digits)
+        bounds = size * [box]
+        family[member] = Benchmark(f"{name} {size}", f, bounds, minimum, tolerance=tolerance)
+    return family
 
+
+def _shekel(holes: int, minimum: float) -> Benchmark:
+    f = _holes(SHEKEL_CENTRES, SHEKEL_DEPTHS[:holes])
+    return Benchmark(f"Shekel-{holes} 4", f, bounds=4 * [(0, 10)], minimum=minimum, tolerance=1e-4)
+
+
+# The minima, by dimension, that are too long for the list below.
+_SCHWEFEL = dict.fromkeys((8, 16, 32, 64, 128, 256, 512), -418.982887)
+_MICHALEWICZ = {2: -1.8013, 5: -4.6877, 10: -9.6602}
+_FOXHOLES = {2: -12.1190, 5: -10.4056}
 
 PROBLEMS: dict[str, Benchmark] = {
-    **_family("F0", "Schwefel", schwefel, (-512, 512), {2**k: -418.982887 for k in range(3, 10)}),
-    **_family("F1", "Ackley", ackley, (-30, 30), dict.fromkeys((30, 100, 200, 400), 0)),
-    **_family("F2", "Branin", branin, (-20, 20), {2: 5 / (4 * math.pi)}),
-    **_family("F3", "Cosine mixture", cosine_mixture, (-1, 1), {2: -0.2, 4: -0.4}),
-    **_family("F4", "Dekkers-Aarts", dekkers_aarts, (-20, 20), {2: -24776.518}),
-    **_family("F5", "Easom", easom, (-10, 10), {2: -1}),
-    **_family("F6", "Exponential", exponential, (-1, 1), {4: -1}),
-    **_family("F7", "Goldstein-Price", goldstein_price, (-2, 2), {2: 3}),
-    **_family("F8", "Griewank", griewank, (-600, 600), dict.fromkeys((100, 200, 400), 0)),
-    **_family("F9", "Himmelblau", himmelblau, (-6, 6), {2: 0}),
-    **_family("F10", "Levy-Montalvo", levy_montalvo, (-10, 10), dict.fromkeys((2, 5, 10), 0)),
-    **_family("F11", "Langerman", langerman, (0, 10), {2: -1.080938, 5: -0.964999}),
-    **_family(
-        "F12", "Michalewicz", michalewicz, (0, math.pi), {2: -1.8013, 5: -4.6877, 10: -9.6602}, 4
-    ),
-    **_family("F13", "Rastrigin", rastrigin, (-5.12, 5.12), {100: 0, 400: 0}),
-    **_family("F14", "Rosenbrock", rosenbrock, (-2.048, 2.048), {4: 0}),
-    **_family("F15", "Salomon", salomon, (-100, 100), {10: 0}),
-    "F16": Benchmark("Six-hump camel 2", camel, [(-3, 3), (-2, 2)], -1.0316, 1e-4),
-    **_family("F17", "Shubert", shubert, (-10, 10), {2: -186.7309}),
-    **{
-        f"F18_{letter}": Benchmark(
-            f"Shekel-{m} 4", _holes(_SHEKEL_CENTRES, _SHEKEL_DEPTHS[:m]), 4 * [(0, 10)], least, 1e-4
-        )
-        for letter, m, least in (("a", 5, -10.1532), ("b", 7, -10.4029), ("c", 10, -10.5364))
-    },
-    **_family(
-        "F19",
-        "Foxholes",
-        _holes(HOLE_CENTRES, HOLE_DEPTHS),
-        (-5, 15),
-        {2: -12.1190, 5: -10.4056},
-        4,
-    ),
+    **_family("F0", "Schwefel", schwefel, box=(-512, 512), minima=_SCHWEFEL),
+    **_family("F1", "Ackley", ackley, box=(-30, 30), minima={30: 0, 100: 0, 200: 0, 400: 0}),
+    **_family("F2", "Branin", branin, box=(-20, 20), minima={2: 5 / (4 * math.pi)}),
+    **_family("F3", "Cosine mixture", cosine_mixture, box=(-1, 1), minima={2: -0.2, 4: -0.4}),
+    **_family("F4", "Dekkers-Aarts", dekkers_aarts, box=(-20, 20), minima={2: -24776.518}),
+    **_family("F5", "Easom", easom, box=(-10, 10), minima={2: -1}),
+    **_family("F6", "Exponential", exponential, box=(-1, 1), minima={4: -1}),
+    **_family("F7", "Goldstein-Price", goldstein_price, box=(-2, 2), minima={2: 3}),
+    **_family("F8", "Griewank", griewank, box=(-600, 600), minima={100: 0, 200: 0, 400: 0}),
+    **_family("F9", "Himmelblau", himmelblau, box=(-6, 6), minima={2: 0}),
+    **_family("F10", "Levy-Montalvo", levy_montalvo, box=(-10, 10), minima={2: 0, 5: 0, 10: 0}),
+    **_family("F11", "Langerman", langerman, box=(0, 10), minima={2: -1.080938, 5: -0.964999}),
+    **_family("F12", "Michalewicz", michalewicz, box=(0, math.pi), minima=_MICHALEWICZ, digits=4),
+    **_family("F13", "Rastrigin", rastrigin, box=(-5.12, 5.12), minima={100: 0, 400: 0}),
+    **_family("F14", "Rosenbrock", rosenbrock, box=(-2.048, 2.048), minima={4: 0}),
+    **_family("F15", "Salomon", salomon, box=(-100, 100), minima={10: 0}),
+    "F16": Benchmark("Six-hump camel 2", camel, [(-3, 3), (-2, 2)], -1.0316, tolerance=1e-4),
+    **_family("F17", "Shubert", shubert, box=(-10, 10), minima={2: -186.7309}),
+    "F18_a": _shekel(holes=5, minimum=-10.1532),
+    "F18_b": _shekel(holes=7, minimum=-10.4029),
+    "F18_c": _shekel(holes=10, minimum=-10.5364),
+    **_family("F19", "Foxholes", foxholes, box=(-5, 15), minima=_FOXHOLES, digits=4),
 }
