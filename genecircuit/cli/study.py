@@ -134,7 +134,9 @@ def study(
 
 
 def _plan(kind: str, problem: "Problem | None", flags: dict[str, Any]) -> "Study":
-    from genecircuit.study import lam
+    from genecircuit.study.curve import curve
+    from genecircuit.study.efficiency import efficiency
+    from genecircuit.study.speedup import speedup
 
     def numbers(name: str) -> list[float]:
         return list(dict.fromkeys(o.numbers(f"--{name}", flags[name]))) if flags[name] else []
@@ -150,13 +152,18 @@ def _plan(kind: str, problem: "Problem | None", flags: dict[str, Any]) -> "Study
         require(len(counts("chains")) <= 1, "--chains must be one number for this study")
         methods = flags["methods"].split(",") if flags["methods"] else ALL_METHODS
         return functions(
-            flags["problems"].split(","), methods, most, next(iter(counts("chains")), None)
+            patterns=flags["problems"].split(","),
+            methods=methods,
+            evaluations=most,
+            chains=next(iter(counts("chains")), None),
         )
     if kind == "curve":
-        return lam.curve(problem, numbers("lambda"), numbers("kappa"), most)
+        return curve(problem, lambdas=numbers("lambda"), kappas=numbers("kappa"), most_moves=most)
     if kind == "speedup":
-        return lam.speedup(problem, counts("chains"), counts("mix-interval"), most)
-    return lam.moves(problem, numbers("lambda"), flags["target"], most)
+        return speedup(
+            problem, chains=counts("chains"), mix_intervals=counts("mix-interval"), most_moves=most
+        )
+    return efficiency(problem, lambdas=numbers("lambda"), target=flags["target"], most_moves=most)
 
 
 def _conduct(

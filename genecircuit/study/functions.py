@@ -1,11 +1,10 @@
 """Every method on Ferreiro's test problems at equal evaluations, beside SciPy's optimisers."""
 
-import fnmatch
 import functools
 import math
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import Any
+from fnmatch import fnmatchcase
 
 import numpy as np
 from scipy import optimize
@@ -19,37 +18,40 @@ from genecircuit.arrays import Floats
 from genecircuit.errors import unknown
 from genecircuit.parallel.team import Team
 from genecircuit.study.ferreiro import PROBLEMS, Benchmark
-from genecircuit.study.runs import Record, Study, Tables, Task, grouped
+from genecircuit.study.runs import Record, Result, Row, Study, Tables, Task, grouped
 
 SCIPY = ("dual_annealing", "differential_evolution")
 ALL_METHODS = (*METHODS, *SCIPY)
 
 
 def functions(
-    patterns: Sequence[str], methods: Sequence[str], evaluations: int | None, chains: int | None
+    *,
+    patterns: Sequence[str] = ("*",),
+    methods: Sequence[str] = ALL_METHODS,
+    evaluations: int | None = None,
+    chains: int | None = None,
 ) -> Study:
     """Without `evaluations`, each problem gets the budget that `minimize` gives it by default."""
-    for method in set(methods) - set(ALL_METHODS):
-        raise unknown("method", method, ALL_METHODS)
-    names = []
-    for pattern in patterns:
-        found = [
-            n for n in PROBLEMS if fnmatch.fnmatchcase(n, pattern) or n.startswith(f"{pattern}_")
-        ]
-        if not found:
-            raise unknown("test problem", pattern, PROBLEMS)
-        names += found
+    for method in methods:
+        if method not in ALL_METHODS:
+            raise unknown("method", method, ALL_METHODS)
+    names = [name for pattern in patterns for name in _matching(pattern)]
+    budgets = {name: evaluations or default_budget(len(PROBLEMS[name].bounds)) for name in names}
     points = [
-        {
-            "problem": name,
-            "method": method,
-            "budget": evaluations or default_budget(len(PROBLEMS[name].bounds)),
-            "chains": chains,
-        }
-        for name in dict.fromkeys(names)
+        {"problem": name, "method": method, "budget": budget, "chains": chains}
+        for name, budget in budgets.items()
         for method in dict.fromkeys(methods)
     ]
-    return Study("functions", points, _run, _tables)
+    return Study("functions", points, run=_run, tables=_tables)
+
+
+def _matching(pattern: str) -> list[str]:
+    """The problems that a name, a wildcard or a family such as F13 stands for."""
+    family = f"{pattern}_"
+    names = [name for name in PROBLEMS if fnmatchcase(name, pattern) or name.startswith(family)]
+    if not names:
+        raise unknown("test problem", pattern, PROBLEMS)
+    return names
 
 
 @functools.cache
@@ -58,11 +60,11 @@ def _objective(name: str) -> Objective:
     return function_objective(PROBLEMS[name].f, (), low, high, vectorized=False)
 
 
-def _run(task: Task) -> dict[str, Any]:
+def _run(task: Task) -> Result:
     problem = PROBLEMS[task["problem"]]
     if task["method"] in SCIPY:
         value, calls = _run_scipy(problem, task)
-        before = math.nan
+        annealed = math.nan
     else:
         settings = {"chains": task["chains"]} if task["chains"] else {}
         result = minimize_objective(
@@ -73,10 +75,12 @@ def _run(task: Task) -> dict[str, Any]:
             team=Team(None, 1),
             overrides=settings,
         )
-        value, before, calls = result.fun, result.annealed_fun, result.nfev
+        value = result.fun
+        annealed = result.annealed_fun
+        calls = result.nfev
     return {
         "error": value - problem.minimum,
-        "annealed_error": before - problem.minimum,
+        "annealed_error": annealed - problem.minimum,
         "solved": problem.solved(value),
         "evaluations": calls,
     }
@@ -87,58 +91,68 @@ class _DoneError(Exception):
 
 
 def _run_scipy(problem: Benchmark, task: Task) -> tuple[float, int]:
-    """Run until the budget is spent, or until success, which nothing could then undo."""
-    best, calls, rng = math.inf, 0, np.random.default_rng(task["seed"])
+    """The best value and the calls spent, when the budget ends or the problem is solved."""
+    budget = task["budget"]
+    rng = np.random.default_rng(task["seed"])
+    best = math.inf
+    calls = 0
 
     def f(x: Floats) -> float:
         nonlocal best, calls
         value = problem.f(x)
-        best, calls = min(best, value), calls + 1
-        if calls >= task["budget"] or problem.solved(best):
+        best = min(best, value)
+        calls += 1
+        if calls >= budget or problem.solved(best):
             raise _DoneError
         return value
 
     with suppress(_DoneError):
         while True:  # restart whenever it ends early
             if task["method"] == "dual_annealing":
-                optimize.dual_annealing(
-                    f, problem.bounds, maxiter=task["budget"], maxfun=task["budget"], rng=rng
-                )
+                optimize.dual_annealing(f, problem.bounds, maxiter=budget, maxfun=budget, rng=rng)
             else:
-                generations = max(1, int(0.9 * task["budget"] / (15 * len(problem.bounds))) - 1)
+                population = 15 * len(problem.bounds)  # SciPy's default
+                generations = max(1, int(0.9 * budget / population) - 1)  # the rest is for polish
                 optimize.differential_evolution(f, problem.bounds, maxiter=generations, rng=rng)
     return best, calls
 
 
 def _tables(records: list[Record]) -> Tables:
-    def median(group: list[Record], name: str) -> float:
-        return float(np.median([math.nan if r[name] is None else r[name] for r in group]))
+    by_method = grouped(records, "method")
+    by_problem = grouped(records, "problem", "method")
+    return {
+        "methods": [_method_row(group) for group in by_method.values()],
+        "problems": [_problem_row(group) for group in by_problem.values()],
+    }
 
-    rows = [
-        {
-            "problem": name,
-            "function": PROBLEMS[name].name,
-            "method": method,
-            "budget": group[0]["budget"],
-            "runs": len(group),
-        }
-        | {
-            "solved": sum(r["solved"] for r in group),
-            "median_annealed_error": median(group, "annealed_error"),
-            "median_error": median(group, "error"),
-        }
-        for (name, method), group in grouped(records, "problem", "method").items()
-    ]
-    totals = []
-    for (method,), group in grouped(records, "method").items():
-        solved = [sum(r["solved"] for r in run) for run in grouped(group, "seed").values()]
-        totals.append(
-            {
-                "method": method,
-                "problems": len(group) // len(solved),
-                "mean_solved": float(np.mean(solved)),
-                "fewest": min(solved),
-                "most": max(solved),
-            }
-        )
-    return {"methods": totals, "problems": rows}
+
+def _method_row(records: list[Record]) -> Row:
+    by_seed = grouped(records, "seed")
+    solved = [sum(run["solved"] for run in group) for group in by_seed.values()]
+    return {
+        "method": records[0]["method"],
+        "problems": len(records) // len(by_seed),
+        "mean_solved": float(np.mean(solved)),
+        "fewest": min(solved),
+        "most": max(solved),
+    }
+
+
+def _problem_row(records: list[Record]) -> Row:
+    task = records[0]
+    return {
+        "problem": task["problem"],
+        "function": PROBLEMS[task["problem"]].name,
+        "method": task["method"],
+        "budget": task["budget"],
+        "runs": len(records),
+        "solved": sum(run["solved"] for run in records),
+        "median_annealed_error": _median(records, "annealed_error"),
+        "median_error": _median(records, "error"),
+    }
+
+
+def _median(records: list[Record], name: str) -> float:
+    """A saved run has None in place of a number that is not finite."""
+    values = [math.nan if run[name] is None else run[name] for run in records]
+    return float(np.median(values))

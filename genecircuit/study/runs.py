@@ -3,14 +3,16 @@
 import json
 import time
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from genecircuit.parallel.team import Team
 
 Task = dict[str, Any]
 Record = dict[str, Any]  # a task and its results
-Tables = dict[str, list[dict[str, Any]]]
+Result = dict[str, Any]
+Row = dict[str, Any]
+Tables = dict[str, list[Row]]
 
 _ROUND = 5.0  # seconds between the meetings at which records are shared and saved
 
@@ -21,6 +23,7 @@ class Study:
     points: list[Task]
     run: Callable[[Task], dict[str, Any]]  # a point with its "seed"
     tables: Callable[[list[Record]], Tables]
+    conditions: dict[str, Any] = field(default_factory=dict)  # what no task states, but all share
 
     def tasks(self, runs: int, seed: int) -> list[Task]:
         return [

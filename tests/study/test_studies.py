@@ -2,33 +2,50 @@ import numpy as np
 import pytest
 from scipy import optimize
 
-from genecircuit.study import lam
-from genecircuit.study.ferreiro import HOLE_CENTRES, HOLE_DEPTHS, PROBLEMS
+from genecircuit.study.curve import curve
+from genecircuit.study.ferreiro import PROBLEMS
+from genecircuit.study.holes import HOLE_CENTRES, HOLE_DEPTHS
+from genecircuit.study.speedup import speedup
 
 # The published minimisers, by family and dimension; a single number is repeated.
 MINIMISERS = {
-    "F0": 420.968746, "F1": 0, "F2": [np.pi, 2.275], "F3": 0, "F4": [0, 14.945], "F5": np.pi,
-    "F6": 0, "F7": [0, -1], "F8": 0, "F9": [3, 2], "F10": -1, "F11_a": [9.6810707, 0.6666515],
+    "F0": 420.968746,
+    "F1": 0,
+    "F2": [np.pi, 2.275],
+    "F3": 0,
+    "F4": [0, 14.945],
+    "F5": np.pi,
+    "F6": 0,
+    "F7": [0, -1],
+    "F8": 0,
+    "F9": [3, 2],
+    "F10": -1,
+    "F11_a": [9.6810707, 0.6666515],
     "F11_b": [8.074, 8.777001, 3.467004, 1.863013, 6.707995],
     "F12": [2.2029, 1.5708, 1.2850, 1.9231, 1.7205, 1.5708, 1.4544, 1.7561, 1.6557, 1.5708],
-    "F13": 0, "F14": 1, "F15": 0, "F16": [-0.0898, 0.7126], "F17": [-7.0835, 4.858], "F18": 4,
-    "F19_a": [8.024, 9.146], "F19_b": [8.025, 9.152, 5.114, 7.621, 4.564],
-}  # fmt: skip
+    "F13": 0,
+    "F14": 1,
+    "F15": 0,
+    "F16": [-0.0898, 0.7126],
+    "F17": [-7.0835, 4.858],
+    "F18": 4,
+    "F19_a": [8.024, 9.146],
+    "F19_b": [8.025, 9.152, 5.114, 7.621, 4.564],
+}
 
 
+@pytest.mark.slow
 def test_each_of_the_41_problems_has_its_known_minimum():
     assert len(PROBLEMS) == 41
     for name, problem in PROBLEMS.items():
-        x = np.resize(
-            np.array(MINIMISERS.get(name, MINIMISERS.get(name.split("_")[0])), float),
-            len(problem.bounds),
-        )
-        value = (
-            problem.f(x)
-            if len(x) > 10
-            else optimize.minimize(problem.f, x, method="Nelder-Mead", tol=1e-12).fun
-        )
-        assert abs(min(value, problem.f(x)) - problem.minimum) <= problem.tolerance, name
+        family = name.split("_")[0]
+        published = MINIMISERS[name if name in MINIMISERS else family]
+        x = np.resize(np.array(published, float), len(problem.bounds))
+        value = problem.f(x)
+        if len(x) <= 10:
+            refined = optimize.minimize(problem.f, x, method="Nelder-Mead", tol=1e-12)
+            value = min(value, refined.fun)
+        assert abs(value - problem.minimum) <= problem.tolerance, name
         points = np.random.default_rng(0).uniform(*np.transpose(problem.bounds), (200, len(x)))
         assert min(map(problem.f, points)) > problem.minimum, name
 
@@ -53,20 +70,14 @@ def record(energy, moves, **task):
 def test_the_envelope_leaves_out_beaten_points_and_quenched_runs_are_counted(g9):
     records = [record(e, 100 * e**-0.5, kappa=e) for e in (1e-2, 1e-4, 1e-6) for _ in range(10)]
     records += [record(1e-3, 1e6, kappa=1), record(50, 5, kappa=1e-2)]
-    tables = lam.curve(g9, [1e-3], [1], 100).tables(records)
-    assert [(row["on_envelope"], row["quenched"]) for row in tables["points"]] == [
-        (True, 1),
-        (True, 0),
-        (True, 0),
-        (False, 0),
-    ]
+    tables = curve(g9).tables(records)
+    assert [row["on_envelope"] for row in tables["points"]] == [True, True, True, False]
+    assert [row["quenched"] for row in tables["points"]] == [1, 0, 0, 0]
     assert [row["value"] for row in tables["power_law"]] == pytest.approx([np.log(100), -0.5])
 
 
 def test_speedup_is_corrected_for_quality(g9):
-    records = [record(e, 100 * e**-0.5, kappa=e) for e in (1e-2, 1e-4)] + [
-        record(4e-4, 500, kappa=1, chains=20, mix_interval=3)
-    ]
-    assert lam.speedup(g9, [20], [3], 100).tables(records)["parallel"][0][
-        "speedup"
-    ] == pytest.approx(10)
+    serial = [record(e, 100 * e**-0.5, kappa=e) for e in (1e-2, 1e-4)]
+    parallel = record(4e-4, 500, kappa=1, chains=20, mix_interval=3)
+    (row,) = speedup(g9).tables([*serial, parallel])["parallel"]
+    assert row["speedup"] == pytest.approx(10)

@@ -1,0 +1,84 @@
+"""The speedup of parallel chains, corrected for quality.
+
+It is the moves that one chain needs for the same final energy, over those of each of P chains.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from genecircuit.analysis.bootstrap import interval
+from genecircuit.arrays import Floats
+from genecircuit.errors import require
+from genecircuit.model import Problem
+from genecircuit.study.lam_runs import (
+    KAPPAS,
+    MOST_MOVES,
+    annealed,
+    averages,
+    lam_study,
+    mean_points,
+    power_law,
+    serial_grid,
+)
+from genecircuit.study.runs import Record, Row, Study, Tables, grouped
+
+_LAMBDA = 1e-3
+_PARALLEL_KAPPA = 1e-5
+
+
+def speedup(
+    problem: Problem,
+    *,
+    chains: Sequence[int] = (10, 20, 50, 100),
+    mix_intervals: Sequence[int] = (),
+    most_moves: int = MOST_MOVES,
+) -> Study:
+    """Without `mix_intervals`, each number of chains gets three in proportion to it."""
+    require(min(chains) > 1, "the numbers of chains must be 2 or more")
+    parallel = [
+        {"lambda": _LAMBDA, "kappa": _PARALLEL_KAPPA, "chains": count, "mix_interval": blocks}
+        for count in chains
+        for blocks in mix_intervals or _usual_intervals(count)
+    ]
+    points = serial_grid([_LAMBDA], KAPPAS) + parallel
+    return lam_study("speedup", problem, points, tables=_tables, most_moves=most_moves)
+
+
+def _usual_intervals(chains: int) -> list[int]:
+    return sorted({max(1, round(share * chains)) for share in (0.2, 0.6, 2)})
+
+
+def _tables(records: list[Record]) -> Tables:
+    serial = grouped([run for run in records if run["chains"] == 1], "kappa")
+    parallel = grouped([run for run in records if run["chains"] > 1], "chains", "mix_interval")
+    serial_runs = [annealed(group) for group in serial.values()]
+    intercept, slope = power_law(mean_points(serial_runs)).tolist()
+    return {
+        "parallel": [_parallel_row(group, serial_runs) for group in parallel.values()],
+        "serial": [{"kappa": kappa, **averages(group)} for (kappa,), group in serial.items()],
+        "serial_curve": [{"intercept": intercept, "slope": slope}],
+    }
+
+
+def _parallel_row(group: list[Record], serial_runs: list[Floats]) -> Row:
+    runs = annealed(group)
+    low, high = interval(_corrected_speedup, [runs, *serial_runs], resamples=200)
+    return {
+        "chains": group[0]["chains"],
+        "mix_interval": group[0]["mix_interval"],
+        **averages(group),
+        "speedup": _corrected_speedup(runs, *serial_runs),
+        "speedup_low": float(low),
+        "speedup_high": float(high),
+    }
+
+
+def _corrected_speedup(parallel: Floats, *serial: Floats) -> float:
+    if not len(parallel):
+        return math.nan
+    energy, moves = parallel.mean(axis=0)
+    intercept, slope = power_law(mean_points(serial))
+    serial_moves = np.exp(intercept) * energy**slope
+    return float(serial_moves / moves)
