@@ -6,78 +6,101 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from typing import Any
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from typer import Option
 
 from genecircuit.parallel import launcher
 
-FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 75  # 75 is sysexits' "try again later"
-_LOG_EVERY = 10.0
+FAILED = 1
+BAD_INPUT = 2
+INTERRUPTED = 75  # sysexits' "try again later"
+
+_LOG_EVERY = 10.0  # seconds
+
+Status = Mapping[str, Any]
+Progress = Callable[[Status], None]
+
+_Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
+_Quiet = Annotated[bool, Option("--quiet", "-q", help="No notes and no progress.")]
 
 
+@dataclass(frozen=True)
 class Console:
-    def __init__(self, as_json: bool = False, quiet: bool = False) -> None:
-        self.as_json, self.quiet, self.speaks = as_json, quiet, launcher.is_first()
+    """A command that takes one has these two flags."""
+
+    as_json: _Json = False
+    quiet: _Quiet = False
 
     def warn(self, text: str) -> None:
-        if self.speaks:
+        if launcher.is_first():
             with suppress(OSError):  # a log on a full disk must not end the search
                 print(text, file=sys.stderr, flush=True)
 
     def note(self, *texts: str) -> None:
-        for text in () if self.quiet else texts:
-            self.warn(text)
+        if not self.quiet:
+            for text in texts:
+                self.warn(text)
 
     def result(self, data: Mapping[str, Any], text: Callable[[], str]) -> None:
-        if self.speaks:
+        if launcher.is_first():
             print(json_text(data) if self.as_json else text())
 
     @contextmanager
-    def progress(self) -> Iterator[Callable[[Mapping[str, Any]], None] | None]:
+    def progress(self) -> Iterator[Progress | None]:
         """A live line on a terminal, and plain log lines anywhere else."""
-        if self.quiet or not self.speaks:
+        if self.quiet or not launcher.is_first():
             yield None
         elif sys.stderr.isatty():
-            from rich.console import Console as Terminal
-            from rich.live import Live
-            from rich.text import Text
-
-            with Live(
-                console=Terminal(stderr=True),
-                transient=True,
-                auto_refresh=False,
-                redirect_stdout=False,
-            ) as live:
-                yield lambda status: live.update(Text(_status_line(status)), refresh=True)
+            with _live_line() as show:
+                yield show
         else:
-            last = -math.inf
+            yield self._log_lines()
 
-            def log(status: Mapping[str, Any]) -> None:
-                nonlocal last
-                if time.monotonic() - last > _LOG_EVERY:
-                    last = time.monotonic()
-                    self.warn(_status_line(status))
+    def _log_lines(self) -> Progress:
+        last = -math.inf
 
-            yield log
+        def log(status: Status) -> None:
+            nonlocal last
+            if time.monotonic() - last > _LOG_EVERY:
+                last = time.monotonic()
+                self.warn(_status_line(status))
+
+        return log
 
 
-def _status_line(status: Mapping[str, Any]) -> str:
-    return "  ".join(
-        value if name == "phase" else f"{name} {cell(value)}" for name, value in status.items()
-    )
+@contextmanager
+def _live_line() -> Iterator[Progress]:
+    from rich.console import Console as Terminal
+    from rich.live import Live
+    from rich.text import Text
+
+    terminal = Terminal(stderr=True)
+    with Live(console=terminal, transient=True, auto_refresh=False, redirect_stdout=False) as live:
+        yield lambda status: live.update(Text(_status_line(status)), refresh=True)
+
+
+def _status_line(status: Status) -> str:
+    parts = [item if name == "phase" else f"{name} {cell(item)}" for name, item in status.items()]
+    return "  ".join(parts)
 
 
 def json_text(data: Any) -> str:
     """Strict JSON, in which an infinite or missing number is null."""
+    return json.dumps(_plain(data), default=str)
 
-    def plain(value: Any) -> Any:
-        value = value.tolist() if hasattr(value, "tolist") else value
-        if isinstance(value, Mapping):
-            return {str(key): plain(item) for key, item in value.items()}
-        if isinstance(value, list | tuple):
-            return [plain(item) for item in value]
-        return None if isinstance(value, float) and not math.isfinite(value) else value
 
-    return json.dumps(plain(data), default=str)
+def _plain(value: Any) -> Any:
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return value
 
 
 def cell(value: Any, digits: int = 4) -> str:
@@ -85,7 +108,9 @@ def cell(value: Any, digits: int = 4) -> str:
         return "-" if math.isnan(value) else f"{value:.{digits}g}"
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return "-" if value is None else f"{value:,}" if isinstance(value, int) else str(value)
+    if isinstance(value, int):
+        return f"{value:,}"
+    return "-" if value is None else str(value)
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[Any]], digits: int = 6) -> str:
