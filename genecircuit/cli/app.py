@@ -1,4 +1,4 @@
-"""The list of commands, and the one place where errors become messages and exit statuses."""
+"""The entry point, and the one place where errors become messages and exit statuses."""
 
 import logging
 import os
@@ -10,30 +10,15 @@ from typing import Annotated, NoReturn
 import typer
 
 import genecircuit
-from genecircuit.cli import (
-    anneal,
-    convert,
-    fit,
-    info,
-    init,
-    recover,
-    report,
-    score,
-    simulate,
-    study,
-    synth,
-)
+from genecircuit.cli.commands import COMMANDS
 from genecircuit.cli.console import BAD_INPUT, FAILED
+from genecircuit.cli.groups import expand_groups
 from genecircuit.errors import InputError
 from genecircuit.parallel import launcher
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (
-    init.init, synth.synth, info.info, fit.fit, anneal.anneal, report.report, score.score,
-    simulate.simulate, recover.recover, study.study, convert.convert,
-):  # fmt: skip
-    app.command()(command)
-_PARALLEL = ("anneal", "fit", "recover", "study")
+for name, command in COMMANDS.items():
+    app.command(name)(expand_groups(command.function))
 
 
 @app.callback(invoke_without_command=True)
@@ -52,10 +37,16 @@ def _top(
         raise typer.Exit
 
 
+def _needs_all_ranks(arguments: list[str]) -> bool:
+    if not arguments or arguments[0] not in COMMANDS or "--help" in arguments:
+        return False
+    return COMMANDS[arguments[0]].on_all_ranks
+
+
 def run(arguments: list[str]) -> tuple[int, str]:
     """The exit status, and the message if it failed."""
     try:
-        if arguments[:1] and arguments[0] in _PARALLEL and "--help" not in arguments:
+        if _needs_all_ranks(arguments):
             launcher.start()
         elif launcher.announced_rank():
             return 0, ""  # the first process does this alone
@@ -67,17 +58,16 @@ def run(arguments: list[str]) -> tuple[int, str]:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return FAILED, ""
     except OSError as error:
-        return FAILED, f"{error.filename}: {error.strerror}" if error.filename else str(error)
+        message = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+        return FAILED, message
     except MemoryError:
         return FAILED, "out of memory"
     except Exception as error:
         # typer's usage errors have no public base class that is the same in all its versions.
         if hasattr(error, "format_message"):
             return BAD_INPUT, error.format_message()
-        return (
-            FAILED,
-            f"this is a fault in genecircuit; please report it.\n{traceback.format_exc()}",
-        )
+        message = f"this is a fault in genecircuit; please report it.\n{traceback.format_exc()}"
+        return FAILED, message
     return status or 0, ""
 
 
@@ -88,7 +78,8 @@ def main() -> NoReturn:
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     log = logging.getLogger("genecircuit")
     log.addHandler(logging.StreamHandler())
-    log.setLevel(logging.WARNING if "--quiet" in sys.argv or "-q" in sys.argv else logging.INFO)
+    quiet = "--quiet" in sys.argv or "-q" in sys.argv
+    log.setLevel(logging.WARNING if quiet else logging.INFO)
     status, message = run(sys.argv[1:])
     if message:
         say = partial(print, file=sys.stderr, flush=True)

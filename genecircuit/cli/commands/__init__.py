@@ -1,0 +1,38 @@
+"""One module for each subcommand, and the list of them in the order of `gcfit --help`."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from genecircuit.cli.commands import (
+    anneal,
+    convert,
+    fit,
+    info,
+    init,
+    recover,
+    report,
+    score,
+    simulate,
+    study,
+    synth,
+)
+
+
+class Command(NamedTuple):
+    function: Callable[..., None]
+    on_all_ranks: bool = False  # under mpiexec; otherwise the first process runs it alone
+
+
+COMMANDS = {
+    "init": Command(init.init),
+    "synth": Command(synth.synth),
+    "info": Command(info.info),
+    "fit": Command(fit.fit, on_all_ranks=True),
+    "anneal": Command(anneal.anneal, on_all_ranks=True),
+    "report": Command(report.report),
+    "score": Command(score.score),
+    "simulate": Command(simulate.simulate),
+    "recover": Command(recover.recover, on_all_ranks=True),
+    "study": Command(study.study, on_all_ranks=True),
+    "convert": Command(convert.convert),
+}
