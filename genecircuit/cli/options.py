@@ -1,17 +1,29 @@
-"""The arguments and flags that several commands share."""
+"""The arguments and flags that several commands share, singly and in groups.
 
+A field added to a group is a flag of every command that takes the group.
+`--json` and `--quiet` are a group too: `console.Console`.
+"""
+
+from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
+from genecircuit.cli.console import Console
 from genecircuit.errors import InputError
+from genecircuit.parallel import launcher
 
 if TYPE_CHECKING:
-    from genecircuit.cli.console import Console
     from genecircuit.model import Problem
 
 FIGURE_FORMATS = ("png", "svg", "pdf")
+LIST = "A,B,…"
+
+
+def output_option(help: str) -> Any:
+    return Option("--output", "-o", help=help)
+
 
 ProblemPath = Annotated[
     Path,
@@ -20,32 +32,9 @@ ProblemPath = Annotated[
         help="An HDF5 problem or fit, a fly_sa file, a TOML description, or g9.h5, g17.h5, gap.h5.",
     ),
 ]
-Out = Annotated[Path | None, Option("--output", "-o", help="Where to write the result.")]
+OutputPath = Annotated[Path | None, output_option("Where to write the result.")]
 Force = Annotated[bool, Option("--force", help="Overwrite an existing output.")]
-Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
-Quiet = Annotated[bool, Option("--quiet", "-q", help="No notes and no progress.")]
-SolverName = Annotated[
-    str | None,
-    Option(
-        "--solver",
-        metavar="euler|rk4|adaptive",
-        help="Euler or RK4 defines the model. Default: the problem's own, or the exact ODE.",
-    ),
-]
-Step = Annotated[
-    float | None, Option(help="The step of Euler or RK4. Default: the problem's own, or 1.")
-]
-Sigmoid = Annotated[
-    str | None, Option(metavar="sqrt|tanh", help="g(u). Default: the problem's own, or sqrt.")
-]
-Seed = Annotated[int | None, Option(help="Default: a fresh one, stored with the result.")]
 Threads = Annotated[int | None, Option(help="For each process. Default: its share of the cores.")]
-Resume = Annotated[
-    bool, Option("--resume", help="Continue the run at -o, or start it if there is none.")
-]
-CheckpointEvery = Annotated[
-    float, Option(metavar="SECONDS", help="How often to save the run to its output.")
-]
 SettingsName = Annotated[
     str | None,
     Option(
@@ -56,26 +45,72 @@ SettingsName = Annotated[
 ]
 
 
+@dataclass(frozen=True)
+class ModelFlags:
+    """Of every command that solves. The fields are arguments of `with_model` and `synthesize`."""
+
+    solver: Annotated[
+        str | None,
+        Option(
+            metavar="euler|rk4|adaptive",
+            help="Euler or RK4 defines the model. Default: the problem's own, or the exact ODE.",
+        ),
+    ] = None
+    step: Annotated[
+        float | None, Option(help="The step of Euler or RK4. Default: the problem's own, or 1.")
+    ] = None
+    sigmoid: Annotated[
+        str | None, Option(metavar="sqrt|tanh", help="g(u). Default: the problem's own, or sqrt.")
+    ] = None
+
+    def applied_to(self, problem: "Problem") -> "Problem":
+        return problem if self == ModelFlags() else problem.with_model(**asdict(self))
+
+
+@dataclass(frozen=True)
+class RunFlags:
+    """Of every command that spreads random work over threads and ranks."""
+
+    seed: Annotated[int | None, Option(help="Default: a fresh one, stored with the result.")] = None
+    threads: Threads = None
+
+    def arguments(self) -> dict[str, Any]:
+        """As the Python API takes them."""
+        return {"seed": self.seed, "threads": self.threads, "comm": launcher.world()}
+
+
+@dataclass(frozen=True, kw_only=True)
+class SearchFlags:
+    """Of every command that saves a fit and can be resumed; see `search.run_search`."""
+
+    output: OutputPath = None
+    run: RunFlags
+    checkpoint_every: Annotated[
+        float, Option(metavar="SECONDS", help="How often to save the run to its output.")
+    ] = 60.0
+    resume: Annotated[
+        bool, Option("--resume", help="Continue the run at -o, or start it if there is none.")
+    ] = False
+    model: ModelFlags
+    force: Force = False
+    console: Console
+
+
 def open_problem(
-    console: "Console", path: Path, solver: str | None = None, step: float | None = None,
-    sigmoid: str | None = None, section: str | None = None,
-) -> "Problem":  # fmt: skip
+    path: Path, model: ModelFlags, console: Console, *, section: str | None = None
+) -> "Problem":
     from genecircuit.io import load_problem
 
     problem = load_problem(path, section=section)
     console.note(*problem.notes)
-    return (
-        problem.with_model(solver, step, sigmoid)
-        if solver or sigmoid or step is not None
-        else problem
-    )
+    return model.applied_to(problem)
 
 
 def inputs_of(path: Path, problem: "Problem") -> list[Path]:
     return [path, *map(Path, problem.sources)]
 
 
-def numbers(flag: str, text: str) -> list[float]:
+def number_list(flag: str, text: str) -> list[float]:
     try:
         return [float(word) for word in text.split(",")]
     except ValueError:

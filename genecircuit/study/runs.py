@@ -2,15 +2,15 @@
 
 import json
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from genecircuit.parallel.team import Team
 
-Task = dict[str, Any]
-Record = dict[str, Any]  # a task and its results
+Task = dict[str, Any]  # a point of the study, and a "seed"
 Result = dict[str, Any]
+Record = dict[str, Any]  # a task and its result
 Row = dict[str, Any]
 Tables = dict[str, list[Row]]
 
@@ -21,37 +21,58 @@ _ROUND = 5.0  # seconds between the meetings at which records are shared and sav
 class Study:
     name: str
     points: list[Task]
-    run: Callable[[Task], dict[str, Any]]  # a point with its "seed"
+    run: Callable[[Task], Result]
     tables: Callable[[list[Record]], Tables]
     conditions: dict[str, Any] = field(default_factory=dict)  # what no task states, but all share
 
-    def tasks(self, runs: int, seed: int) -> list[Task]:
-        return [
-            point | {"seed": seed * 1_000_000 + number}
-            for number in range(runs)
-            for point in self.points
-        ]
+    @property
+    def identity(self) -> dict[str, Any]:
+        """What earlier runs must have in common with this study to count towards it."""
+        return {"study": self.name} | self.conditions
+
+    def differences(self, identity: Mapping[str, Any]) -> list[str]:
+        return [name for name, value in self.identity.items() if identity.get(name) != value]
 
 
-def key(task: Mapping[str, Any]) -> str:
-    return json.dumps(task, sort_keys=True)
+class Campaign:
+    """So many runs at each point of a study, and the records of those that are done."""
 
+    def __init__(self, study: Study, runs: int, seed: int) -> None:
+        self.study = study
+        seeds = [seed * 1_000_000 + number for number in range(runs)]
+        self.tasks = [point | {"seed": own} for own in seeds for point in study.points]
+        self.done: dict[str, Record] = {}
 
-def run_rounds(
-    study: Study, tasks: list[Task], done: dict[str, Record], team: Team, stop: Callable[[], bool]
-) -> Iterator[int]:
-    """Add to `done`, yielding the number of tasks left after each round."""
-    while pending := [task for task in tasks if key(task) not in done]:
-        if any(team.gather(stop())):
-            return
+    def add(self, runs: Iterable[tuple[Task, Result]]) -> None:
+        self.done.update((_key(task), task | result) for task, result in runs)
+
+    def pending(self) -> list[Task]:
+        return [task for task in self.tasks if _key(task) not in self.done]
+
+    def records(self) -> list[Record]:
+        return [self.done[_key(task)] for task in self.tasks]
+
+    def rounds(self, team: Team, stop: Callable[[], bool]) -> Iterator[int]:
+        """Run what is pending, yielding the number of tasks done after each round."""
+        pending = self.pending()
+        while pending and not any(team.gather(stop())):
+            self._run_round(pending, team, stop)
+            pending = self.pending()
+            yield len(self.tasks) - len(pending)
+
+    def _run_round(self, pending: list[Task], team: Team, stop: Callable[[], bool]) -> None:
         deadline = time.monotonic() + _ROUND
 
-        def attempt(task: Task, deadline: float = deadline) -> Record | None:
-            return None if stop() or time.monotonic() > deadline else task | study.run(task)
+        def attempt(task: Task) -> Result | None:
+            too_late = stop() or time.monotonic() > deadline
+            return None if too_late else self.study.run(task)
 
-        results = zip(pending, team.map(attempt, pending), strict=True)
-        done.update((key(task), record) for task, record in results if record)
-        yield sum(key(task) not in done for task in pending)
+        attempts = zip(pending, team.map(attempt, pending), strict=True)
+        self.add((task, result) for task, result in attempts if result is not None)
+
+
+def _key(task: Task) -> str:
+    return json.dumps(task, sort_keys=True)
 
 
 def grouped(records: list[Record], *names: str) -> dict[tuple[Any, ...], list[Record]]:

@@ -1,58 +1,67 @@
 """gcfit anneal"""
 
+from dataclasses import asdict, dataclass
 from typing import Annotated
 
 from typer import Option
 
 from genecircuit.cli import options as o
-from genecircuit.cli.console import Console
 from genecircuit.errors import require
-from genecircuit.parallel import launcher
 
 
-def anneal(
-    path: o.ProblemPath,
-    output: o.Out = None,
-    settings: o.SettingsName = None,
+@dataclass(frozen=True)
+class _AnnealerFlags:
+    """Each replaces the annealer's setting of the same name."""
+
     chains: Annotated[
         int | None, Option(help="Default: 64; with the paper's or a file's settings, one a rank.")
-    ] = None,
-    threads: o.Threads = None,
-    seed: o.Seed = None,
+    ] = None
     method: Annotated[
         str | None,
         Option(
-            help="lam (default), linear, geometric, logarithmic, cauchy, quench, async, sync, "
-            "coupled or coupled-async."
+            help="lam (default), linear, geometric, logarithmic, cauchy, quench, "
+            "async, sync, coupled or coupled-async."
         ),
-    ] = None,
-    moves: Annotated[str | None, Option(help="exponential, normal, lorentz or tsallis.")] = None,
+    ] = None
+    moves: Annotated[str | None, Option(help="exponential, normal, lorentz or tsallis.")] = None
     q: Annotated[
         float | None, Option("--q", help="Of Tsallis moves, between 1 and 3. Default: 2.")
-    ] = None,
+    ] = None
     correlated: Annotated[
         bool | None,
         Option("--correlated/--no-correlated", help="Also move along the chains' correlations."),
-    ] = None,
+    ] = None
     lam: Annotated[
         float | None, Option("--lambda", help="Lam's cooling rate; smaller is slower and surer.")
-    ] = None,
+    ] = None
     kappa: Annotated[
         float | None, Option(help="Stop when the mean energy changes by less than this.")
-    ] = None,
-    tau: Annotated[int | None, Option(help="Moves in a block, over all chains.")] = None,
+    ] = None
+    tau: Annotated[int | None, Option(help="Moves in a block, over all chains.")] = None
     mix_interval: Annotated[
         int | None, Option(help="Blocks between mixings; 0 is never. Default with auto: adaptive.")
-    ] = None,
+    ] = None
     start_temperature: Annotated[
         float | None, Option(help="Default with auto: the spread of random costs.")
-    ] = None,
+    ] = None
     end_temperature: Annotated[
         float | None, Option(help="Of the linear and geometric schedules.")
-    ] = None,
+    ] = None
     cooling: Annotated[
         float | None, Option(help="The geometric ratio of one temperature to the last.")
-    ] = None,
+    ] = None
+
+    def __post_init__(self) -> None:
+        require(self.q is None or self.moves == "tsallis", "--q goes with --moves tsallis")
+        if self.method not in (None, "lam"):
+            require(self.lam is None, f"--lambda belongs to the lam method, not to {self.method}")
+
+
+def anneal(
+    *,
+    path: o.ProblemPath,
+    settings: o.SettingsName = None,
+    annealer: _AnnealerFlags,
     no_polish: Annotated[
         bool, Option("--no-polish", help="Return the annealed state as it is.")
     ] = False,
@@ -63,57 +72,26 @@ def anneal(
         float | None,
         Option(metavar="SECONDS", help="Interrupt then, to be resumed (exit status 75)."),
     ] = None,
-    checkpoint_every: o.CheckpointEvery = 60.0,
-    resume: o.Resume = False,
-    solver: o.SolverName = None,
-    step: o.Step = None,
-    sigmoid: o.Sigmoid = None,
-    force: o.Force = False,
-    as_json: o.Json = False,
-    quiet: o.Quiet = False,
+    flags: o.SearchFlags,
 ) -> None:
     """Anneal a circuit, polish it, and confirm its cost.
 
     The result depends on the seed and the chains, and not on threads or MPI ranks.
     """
-    from genecircuit import anneal_circuit
-    from genecircuit.cli.job import run_search
+    from genecircuit import Fit, Problem, Watch, anneal_circuit
+    from genecircuit.cli.search import run_search
 
-    require(q is None or moves == "tsallis", "--q goes with --moves tsallis")
-    require(
-        lam is None or method in (None, "lam"),
-        f"--lambda belongs to the lam method, not to {method}",
-    )
-    run_search(
-        lambda problem, earlier, watch: anneal_circuit(
+    def search(problem: Problem, earlier: Fit | None, watch: Watch) -> Fit:
+        return anneal_circuit(
             problem,
             settings=settings,
-            seed=seed,
             polish=False if no_polish else None,
             max_time=max_time,
-            threads=threads,
-            comm=launcher.world(),
             resume=earlier,
             watch=watch,
-            chains=chains,
-            method=method,
-            moves=moves,
-            q=q,
-            correlated=correlated,
-            lam=lam,
-            kappa=kappa,
-            tau=tau,
-            mix_interval=mix_interval,
-            start_temperature=start_temperature,
-            end_temperature=end_temperature,
-            cooling=cooling,
+            **flags.run.arguments(),
+            **asdict(annealer),
             max_evaluations=max_evaluations,
-        ),
-        Console(as_json, quiet),
-        path,
-        (solver, step, sigmoid),
-        output,
-        force=force,
-        resume=resume,
-        checkpoint_every=checkpoint_every,
-    )
+        )
+
+    run_search(search, path, flags)

@@ -10,44 +10,48 @@ from genecircuit.cli import options as o
 from genecircuit.cli.console import Console
 from genecircuit.errors import located, require, unknown
 
+_LOSS = "This format keeps the problem and the best circuit, and not the rest of the fit."
+
 
 def convert(
+    *,
     source: Annotated[Path, Argument(metavar="IN", help="A problem or a fit, in any format.")],
     target: Annotated[Path, Argument(metavar="OUT")],
     to: Annotated[
         str | None,
         Option(
             metavar="hdf5|flysa|toml|csv",
-            help="csv lists the parameters. Default: by OUT's name (.h5, .toml, .csv), or else "
-            "flysa.",
+            help="csv lists the parameters. "
+            "Default: by OUT's name (.h5, .toml, .csv), or else flysa.",
         ),
     ] = None,
     circuit: Annotated[
         int | None, Option(help="Of a fit: make this circuit (from 1) the stored answer.")
     ] = None,
     force: o.Force = False,
-    as_json: o.Json = False,
-    quiet: o.Quiet = False,
+    console: Console,
 ) -> None:
     """Convert between HDF5, fly_sa and TOML with tables."""
     from genecircuit import Fit, load
     from genecircuit.io.files import FORMATS, as_problem, contents, format_of
     from genecircuit.io.output import write_files
 
-    to = to or ("csv" if target.suffix.lower() == ".csv" else format_of(target))
-    if to not in (*FORMATS, "csv"):
-        raise unknown("format", to, (*FORMATS, "csv"))
-    console, item = Console(as_json, quiet), load(source)
-    circuits = [c.parameters for c in item.circuits] if isinstance(item, Fit) else []
+    formats = (*FORMATS, "csv")
+    if not to:
+        to = "csv" if target.suffix.lower() == ".csv" else format_of(target)
+    if to not in formats:
+        raise unknown("format", to, formats)
+    item = load(source)
     problem = as_problem(item)
+    circuits = [found.parameters for found in item.circuits] if isinstance(item, Fit) else []
     console.note(*problem.notes)
     with located(source):
         if circuit is not None:
-            require(
-                1 <= circuit <= len(circuits),
-                f"there is no circuit {circuit}; it holds {len(circuits)}",
-            )
-            item, circuits = replace(problem, answer=circuits[circuit - 1]), [circuits[circuit - 1]]
+            count = len(circuits)
+            require(1 <= circuit <= count, f"there is no circuit {circuit}; it holds {count}")
+            chosen = circuits[circuit - 1]
+            item = replace(problem, answer=chosen)
+            circuits = [chosen]
         if to == "csv":
             from genecircuit.io.tidy import parameters_csv
 
@@ -56,9 +60,6 @@ def convert(
             files = contents(item, target, to)
     write_files(files, overwrite=force, inputs=o.inputs_of(source, problem))
     if isinstance(item, Fit) and to in ("flysa", "toml"):
-        console.note(
-            "This format keeps the problem and the best circuit, and not the rest of the fit."
-        )
-    console.result(
-        {"output": target, "files": list(files)}, lambda: f"Saved as {', '.join(map(str, files))}"
-    )
+        console.note(_LOSS)
+    names = ", ".join(map(str, files))
+    console.result({"output": target, "files": list(files)}, lambda: f"Saved as {names}")

@@ -12,16 +12,17 @@ from genecircuit.cli.console import Console
 
 
 def init(
+    *,
     table: Annotated[
         Path, Argument(metavar="TABLE", help="Observations in CSV, TSV or xlsx, long or wide.")
     ],
-    output: o.Out = None,
+    output: o.OutputPath = None,
     divisions: Annotated[
         int | None,
         Option(help="0 to 4, timed as in Drosophila. Default: by lineage numbers, or 0."),
     ] = None,
     genes: Annotated[
-        str | None, Option(metavar="A,B,…", help="Which genes to model. Default: all.")
+        str | None, Option(metavar=o.LIST, help="Which genes to model. Default: all.")
     ] = None,
     sheet: Annotated[str | None, Option(help="Of a spreadsheet with several tables.")] = None,
     decimal: Annotated[
@@ -32,11 +33,10 @@ def init(
     ] = None,
     missing: Annotated[
         str | None,
-        Option(metavar="A,B,…", help="Numbers or words that mark a missing value; '' for none."),
+        Option(metavar=o.LIST, help="Numbers or words that mark a missing value; '' for none."),
     ] = None,
     force: o.Force = False,
-    as_json: o.Json = False,
-    quiet: o.Quiet = False,
+    console: Console,
 ) -> None:
     """Write a TOML description for a table of data."""
     from genecircuit import build_problem
@@ -44,22 +44,19 @@ def init(
     from genecircuit.io.description import starter_text
     from genecircuit.io.output import write_files
 
-    spec: dict[str, Any] = {
-        k: v for k, v in {"sheet": sheet, "decimal": decimal, "encoding": encoding}.items() if v
-    }
+    hints = {"sheet": sheet, "decimal": decimal, "encoding": encoding}
+    reading: dict[str, Any] = {name: hint for name, hint in hints.items() if hint}
     if missing is not None:
-        spec["missing"] = [word.strip() for word in missing.split(",") if word.strip()]
+        reading["missing"] = [word.strip() for word in missing.split(",") if word.strip()]
     names = [name.strip() for name in genes.split(",")] if genes else None
-    problem = build_problem({"file": table, **spec}, genes=names, embryo={"divisions": divisions})
+    observations = {"file": table, **reading}
+    problem = build_problem(observations, genes=names, embryo={"divisions": divisions})
+
     output = output or table.with_suffix(".toml")
-    text = starter_text(
-        problem, {"file": os.path.relpath(table.resolve(), output.resolve().parent), **spec}
-    )
-    write_files({output: text.encode()}, overwrite=force, inputs=[table])
-    Console(as_json, quiet).result(
-        summary.problem_data(problem) | {"output": output},
-        lambda: (
-            f"{summary.problem_text(problem)}\n\nSaved as {output}. Look it over, then: gcfit fit "
-            f"{shlex.quote(str(output))}"
-        ),
-    )
+    seen_from_output = os.path.relpath(table.resolve(), output.resolve().parent)
+    description = starter_text(problem, observations | {"file": seen_from_output})
+    write_files({output: description.encode()}, overwrite=force, inputs=[table])
+
+    data = summary.problem_data(problem) | {"output": output}
+    advice = f"Saved as {output}. Look it over, then: gcfit fit {shlex.quote(str(output))}"
+    console.result(data, lambda: f"{summary.problem_text(problem)}\n\n{advice}")

@@ -4,7 +4,7 @@ import math
 import sys
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 from typer import Option
 
@@ -16,14 +16,12 @@ _PICTURES = tuple(f".{name}" for name in o.FIGURE_FORMATS)
 
 
 def simulate(
+    *,
     path: o.ProblemPath,
     output: Annotated[
         Path | None,
-        Option(
-            "--output",
-            "-o",
-            help="Tidy CSV; or by its name, a plot or an animation. Default: CSV on standard "
-            "output.",
+        o.output_option(
+            "Tidy CSV; or by its name, a plot or an animation. Default: CSV on standard output."
         ),
     ] = None,
     times: Annotated[
@@ -32,8 +30,8 @@ def simulate(
     genotype: Annotated[
         str | None,
         Option(
-            help="One of the problem's, a gene to knock out, or letters such as WRWW. Default: "
-            "the wild type."
+            help="One of the problem's, a gene to knock out, or letters such as WRWW. "
+            "Default: the wild type."
         ),
     ] = None,
     ensemble: Annotated[
@@ -42,84 +40,95 @@ def simulate(
     plot: Annotated[
         Path | None,
         Option(
-            help="Draw it (.png, .svg, .pdf): a mutant beside the wild type, with the ensemble's "
-            "band."
+            help="Draw it (.png, .svg, .pdf): a mutant beside the wild type, "
+            "with the ensemble's band."
         ),
     ] = None,
     animate: Annotated[Path | None, Option(help="Write a .gif of the pattern forming.")] = None,
-    solver: o.SolverName = None,
-    step: o.Step = None,
-    sigmoid: o.Sigmoid = None,
+    model: o.ModelFlags,
     force: o.Force = False,
-    as_json: o.Json = False,
-    quiet: o.Quiet = False,
+    console: Console,
 ) -> None:
     """Solve a circuit, or a mutant of it, over time."""
     import genecircuit
     from genecircuit.analysis.simulation import find_genotype
+    from genecircuit.io.files import as_problem
     from genecircuit.io.output import write_files
     from genecircuit.io.tidy import trajectories_csv
 
-    console, item = Console(as_json, quiet), genecircuit.load(path)
-    problem = (item.problem if isinstance(item, genecircuit.Fit) else item).with_model(
-        solver, step, sigmoid
-    )
+    item = genecircuit.load(path)
+    problem = model.applied_to(as_problem(item))
     item = replace(item, problem=problem) if isinstance(item, genecircuit.Fit) else problem
     console.note(*problem.notes)
-    if output and output.suffix.lower() in _PICTURES and not plot:
-        plot, output = output, None
-    if output and output.suffix.lower() == ".gif" and not animate:
-        animate, output = output, None
-    require(
-        not plot or plot.suffix.lower() in _PICTURES, f"--plot must end in {', '.join(_PICTURES)}"
-    )
-    require(not animate or animate.suffix.lower() == ".gif", "--animate must end in .gif")
-    wanted, files = _times(times), {}
+    targets = _targets(output, plot, animate)
+    wanted = None if times is None else _times(times)
     with located(path):
         result = genecircuit.simulate(item, times=wanted, genotype=genotype, ensemble=ensemble)
     if genotype:
         console.note(find_genotype(problem, genotype).mutations(problem.genes))
     if result.isnull().any():
         console.warn("The solution diverges; those values are left empty.")
-    if output:
-        files[output] = trajectories_csv(result)
-    if plot or animate:
-        from genecircuit import report
 
-        if plot:
-            files[plot] = report.figure_bytes(
-                report.plot_prediction(item, genotype, wanted), plot.suffix[1:].lower()
-            )
-        if animate:
-            files[animate] = report.animate_pattern(item, genotype)
+    files = {}
+    if targets.table:
+        files[targets.table] = trajectories_csv(result)
+    if targets.plot:
+        from genecircuit.report import figure_bytes, plot_prediction
+
+        figure = plot_prediction(item, genotype, wanted)
+        files[targets.plot] = figure_bytes(figure, targets.plot.suffix[1:].lower())
+    if targets.animation:
+        from genecircuit.report import animate_pattern
+
+        files[targets.animation] = animate_pattern(item, genotype)
     write_files(files, overwrite=force, inputs=o.inputs_of(path, problem))
-    if files or as_json:
-        data = {
-            "genotype": result.genotype.item(),
-            "dimensions": result.dims,
-            "times": result.time.values,
-        }
-        data |= {
-            "lineages": result.lineage.values,
-            "genes": problem.genes,
-            "values": result.values,
-            "files": list(files),
-        }
-        console.result(data, lambda: f"Saved as {', '.join(map(str, files))}")
-    else:
+
+    if not files and not console.as_json:
         sys.stdout.write(trajectories_csv(result).decode("utf-8-sig"))
+        return
+    data = {
+        "genotype": result.genotype.item(),
+        "dimensions": result.dims,
+        "times": result.time.values,
+        "lineages": result.lineage.values,
+        "genes": problem.genes,
+        "values": result.values,
+        "files": list(files),
+    }
+    console.result(data, lambda: f"Saved as {', '.join(map(str, files))}")
 
 
-def _times(text: str | None) -> list[float] | None:
+class _Targets(NamedTuple):
+    table: Path | None
+    plot: Path | None
+    animation: Path | None
+
+
+def _targets(output: Path | None, plot: Path | None, animation: Path | None) -> _Targets:
+    """By its suffix, -o can stand for --plot or --animate."""
+    if plot:
+        require(plot.suffix.lower() in _PICTURES, f"--plot must end in {', '.join(_PICTURES)}")
+    if animation:
+        require(animation.suffix.lower() == ".gif", "--animate must end in .gif")
+    suffix = output.suffix.lower() if output else ""
+    if suffix in _PICTURES and not plot:
+        return _Targets(table=None, plot=output, animation=animation)
+    if suffix == ".gif" and not animation:
+        return _Targets(table=None, plot=plot, animation=output)
+    return _Targets(table=output, plot=plot, animation=animation)
+
+
+def _times(text: str) -> list[float]:
     from genecircuit.ceilings import check_size
 
-    if text is None or ":" not in text:
-        return None if text is None else o.numbers("--times", text)
-    parts = o.numbers("--times", text.replace(":", ","))
-    require(
-        len(parts) == 3 and math.isfinite(sum(parts)) and parts[0] <= parts[1] and parts[2] > 0,
-        f"--times must be FROM:TO:STEP, rising, not {text!r}",
-    )
+    if ":" not in text:
+        return o.number_list("--times", text)
+    parts = o.number_list("--times", text.replace(":", ","))
+    complaint = f"--times must be FROM:TO:STEP, rising, not {text!r}"
+    require(len(parts) == 3 and math.isfinite(sum(parts)), complaint)
     first, last, step = parts
-    check_size("times", (last - first) / step)
-    return [float(f"{first + i * step:.14g}") for i in range(int((last - first) / step + 1e-9) + 1)]
+    require(first <= last and step > 0, complaint)
+    steps = (last - first) / step
+    check_size("times", steps)
+    # Allow for rounding, so that 0:0.3:0.1 ends at 0.3 exactly.
+    return [float(f"{first + i * step:.14g}") for i in range(int(steps + 1e-9) + 1)]

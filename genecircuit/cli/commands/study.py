@@ -1,6 +1,7 @@
 """gcfit study"""
 
-from contextlib import ExitStack
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -10,77 +11,83 @@ from typer import Argument, Option
 from genecircuit.cli import options as o
 from genecircuit.cli.console import INTERRUPTED, Console, records_table
 from genecircuit.errors import require, unknown
-from genecircuit.parallel import launcher
 
 if TYPE_CHECKING:
+    from genecircuit.cli.job import Job
     from genecircuit.model import Problem
-    from genecircuit.parallel.team import Team
-    from genecircuit.study.runs import Study
+    from genecircuit.study.runs import Campaign, Result, Study, Task
 
-# The flags of each study, with their defaults.
-_FLAGS: dict[str, dict[str, Any]] = {
-    "curve": {
-        "lambda": "inf,1e-1,1e-2,3e-3,1e-3",
-        "kappa": "1e-3,1e-4,1e-5,1e-6",
-        "max-evaluations": 5_000_000,
-    },
-    "speedup": {"chains": "10,20,50,100", "mix-interval": None, "max-evaluations": 5_000_000},
-    "moves": {"lambda": "1e-2,1e-3", "target": 1e-5, "max-evaluations": 5_000_000},
-    "functions": {"problems": "*", "methods": None, "chains": None, "max-evaluations": None},
+# The studies, and the design flags that apply to each.
+_STUDIES = {
+    "curve": ("lambda", "kappa", "max-evaluations"),
+    "speedup": ("chains", "mix-interval", "max-evaluations"),
+    "moves": ("lambda", "target", "max-evaluations"),
+    "functions": ("problems", "methods", "chains", "max-evaluations"),
 }
-_LIST = "A,B,…"
+_RUNS_FILE = "runs.json"
+
+
+@dataclass(frozen=True)
+class _DesignFlags:
+    """What a study varies. Where a flag is left out, the study's own default holds."""
+
+    lam: Annotated[
+        str | None, Option("--lambda", metavar=o.LIST, help="curve, moves. inf is the quench.")
+    ] = None
+    kappa: Annotated[str | None, Option(metavar=o.LIST, help="curve.")] = None
+    chains: Annotated[
+        str | None, Option(metavar=o.LIST, help="speedup; one number for functions.")
+    ] = None
+    mix_interval: Annotated[
+        str | None,
+        Option(metavar=o.LIST, help="speedup. Default: 0.2, 0.6 and 2 times the chains."),
+    ] = None
+    target: Annotated[float | None, Option(help="moves: the energy to reach. Default: 1e-5.")] = (
+        None
+    )
+    problems: Annotated[
+        str | None, Option(metavar=o.LIST, help="functions: such as F0,F13_b. Default: all 41.")
+    ] = None
+    methods: Annotated[
+        str | None,
+        Option(
+            metavar=o.LIST,
+            help="functions. Default: ours, dual_annealing and differential_evolution.",
+        ),
+    ] = None
+    max_evaluations: Annotated[
+        int | None, Option(help="Of one run. Default: 5 million; for functions, minimize's own.")
+    ] = None
+
+    def check_for(self, kind: str) -> None:
+        for name in _given(**asdict(self)):
+            flag = "lambda" if name == "lam" else name.replace("_", "-")
+            require(flag in _STUDIES[kind], f"--{flag} does not apply to the {kind} study")
 
 
 def study(
+    *,
     kind: Annotated[str, Argument(metavar="curve|speedup|moves|functions")],
     path: Annotated[
         Path | None, Argument(metavar="[PROBLEM]", help="For all but functions. Default: g9.h5.")
     ] = None,
     output: Annotated[
         Path | None,
-        Option(
-            "--output",
-            "-o",
-            help="A folder for the raw runs, the plot and the page. Default: fits/study-KIND.",
+        o.output_option(
+            "A folder for the raw runs, the plot and the page. Default: fits/study-KIND."
         ),
     ] = None,
     runs: Annotated[
         int | None, Option(help="At each point. Default: 20; for functions, 1.")
     ] = None,
-    lam: Annotated[
-        str | None, Option("--lambda", metavar=_LIST, help="curve, moves. inf is the quench.")
-    ] = None,
-    kappa: Annotated[str | None, Option(metavar=_LIST, help="curve.")] = None,
-    chains: Annotated[
-        str | None, Option(metavar=_LIST, help="speedup; one number for functions.")
-    ] = None,
-    mix_interval: Annotated[
-        str | None, Option(metavar=_LIST, help="speedup. Default: 0.2, 0.6 and 2 times the chains.")
-    ] = None,
-    target: Annotated[
-        float | None, Option(help="moves: the energy to reach. Default: 1e-5.")
-    ] = None,
-    problems: Annotated[
-        str | None, Option(metavar=_LIST, help="functions: such as F0,F13_b. Default: all 41.")
-    ] = None,
-    methods: Annotated[
-        str | None,
-        Option(
-            metavar=_LIST,
-            help="functions. Default: ours, dual_annealing and differential_evolution.",
-        ),
-    ] = None,
-    max_evaluations: Annotated[
-        int | None, Option(help="Of one run. Default: 5 million; for functions, minimize's own.")
-    ] = None,
+    design: _DesignFlags,
     seed: Annotated[int, Option(help="Of the whole study.")] = 0,
     threads: o.Threads = None,
     resume: Annotated[
         bool, Option("--resume", help="Keep the runs already in the folder, and add the rest.")
     ] = False,
     force: o.Force = False,
-    as_json: o.Json = False,
-    quiet: o.Quiet = False,
+    console: Console,
 ) -> None:
     """Measure the annealers as the papers do.
 
@@ -90,138 +97,132 @@ def study(
     moves      the efficiency of each move distribution
     functions  every method on Ferreiro's 41 test problems, beside SciPy
     """
-    from genecircuit.parallel.team import Team
+    from genecircuit.cli.job import Job, stop_on_signals
+    from genecircuit.study.runs import Campaign
 
-    if kind not in _FLAGS:
-        raise unknown("study", kind, _FLAGS)
-    given = {
-        "lambda": lam, "kappa": kappa, "chains": chains, "mix-interval": mix_interval, "target": target,
-        "problems": problems, "methods": methods, "max-evaluations": max_evaluations,
-    }  # fmt: skip
-    given = {name: value for name, value in given.items() if value is not None}
-    for name in given.keys() - _FLAGS[kind].keys():
-        require(False, f"--{name} does not apply to the {kind} study")
+    if kind not in _STUDIES:
+        raise unknown("study", kind, _STUDIES)
+    design.check_for(kind)
     require(kind != "functions" or path is None, "the functions study takes no PROBLEM")
-    runs = (1 if kind == "functions" else 20) if runs is None else runs
+    if runs is None:
+        runs = 1 if kind == "functions" else 20
     require(1 <= runs <= 100_000, f"--runs must lie between 1 and 100,000, not {runs}")
     require(0 <= seed < 10**9, f"--seed must lie between 0 and a billion, not {seed}")
-    require(max_evaluations is None or max_evaluations > 0, "--max-evaluations must be positive")
-    console, team, flags = (
-        Console(as_json, quiet),
-        Team(launcher.world(), threads),
-        _FLAGS[kind] | given,
-    )
-    problem = (
-        None
-        if kind == "functions"
-        else team.on_root(lambda: o.open_problem(console, path or Path("g9.h5")))
-    )
-    identity = {"study": kind} | (
-        problem.fingerprints() | {"max-evaluations": flags["max-evaluations"]} if problem else {}
-    )
+    if design.max_evaluations is not None:
+        require(design.max_evaluations > 0, "--max-evaluations must be positive")
+
+    job = Job(console, threads)
+    if kind == "functions":
+        plan = _functions_study(design)
+    else:
+        problem = job.open_problem(path or Path("g9.h5"), o.ModelFlags())
+        plan = _circuit_study(kind, problem, design)
+    campaign = Campaign(plan, runs=runs, seed=seed)
     folder = output or Path("fits", f"study-{kind}")
-    _conduct(
-        _plan(kind, problem, flags),
-        runs,
-        seed,
-        identity,
-        folder,
-        team,
-        console,
-        resume=resume,
-        force=force,
-    )
+
+    with stop_on_signals() as stop, job:
+        for name in (_RUNS_FILE, "study.png", "study.html"):
+            job.claim(folder / name, overwrite=force or resume)
+        if resume:
+            campaign.add(job.team.on_root(lambda: _earlier_runs(plan, folder)))
+        _conduct(campaign, folder, job, stop=stop.is_set)
+        if job.team.rank == 0:
+            _publish(campaign, folder, job)
 
 
-def _plan(kind: str, problem: "Problem | None", flags: dict[str, Any]) -> "Study":
+def _circuit_study(kind: str, problem: "Problem", design: _DesignFlags) -> "Study":
     from genecircuit.study.curve import curve
     from genecircuit.study.efficiency import efficiency
     from genecircuit.study.speedup import speedup
 
-    def numbers(name: str) -> list[float]:
-        return list(dict.fromkeys(o.numbers(f"--{name}", flags[name]))) if flags[name] else []
-
-    def counts(name: str) -> list[int]:
-        require(all(n.is_integer() for n in numbers(name)), f"--{name} must be whole numbers")
-        return [int(n) for n in numbers(name)]
-
-    most = flags["max-evaluations"]
-    if problem is None:
-        from genecircuit.study.functions import ALL_METHODS, functions
-
-        require(len(counts("chains")) <= 1, "--chains must be one number for this study")
-        methods = flags["methods"].split(",") if flags["methods"] else ALL_METHODS
-        return functions(
-            patterns=flags["problems"].split(","),
-            methods=methods,
-            evaluations=most,
-            chains=next(iter(counts("chains")), None),
-        )
+    arguments = _given(
+        lambdas=_numbers("--lambda", design.lam),
+        kappas=_numbers("--kappa", design.kappa),
+        chains=_counts("--chains", design.chains),
+        mix_intervals=_counts("--mix-interval", design.mix_interval),
+        target=design.target,
+        most_moves=design.max_evaluations,
+    )
     if kind == "curve":
-        return curve(problem, lambdas=numbers("lambda"), kappas=numbers("kappa"), most_moves=most)
+        return curve(problem, **arguments)
     if kind == "speedup":
-        return speedup(
-            problem, chains=counts("chains"), mix_intervals=counts("mix-interval"), most_moves=most
+        return speedup(problem, **arguments)
+    return efficiency(problem, **arguments)
+
+
+def _functions_study(design: _DesignFlags) -> "Study":
+    from genecircuit.study.functions import functions
+
+    chains = _counts("--chains", design.chains) or []
+    require(len(chains) <= 1, "--chains must be one number for this study")
+    arguments = _given(
+        patterns=None if design.problems is None else design.problems.split(","),
+        methods=design.methods.split(",") if design.methods else None,
+        evaluations=design.max_evaluations,
+        chains=chains[0] if chains else None,
+    )
+    return functions(**arguments)
+
+
+def _given(**values: Any) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def _numbers(flag: str, text: str | None) -> list[float] | None:
+    """Without repeats."""
+    if text is None:
+        return None
+    return list(dict.fromkeys(o.number_list(flag, text))) if text else []
+
+
+def _counts(flag: str, text: str | None) -> list[int] | None:
+    numbers = _numbers(flag, text)
+    if numbers is None:
+        return None
+    require(all(number.is_integer() for number in numbers), f"{flag} must be whole numbers")
+    return [int(number) for number in numbers]
+
+
+def _earlier_runs(plan: "Study", folder: Path) -> "list[tuple[Task, Result]]":
+    from genecircuit.io.study import read_study
+
+    if not (folder / _RUNS_FILE).exists():
+        return []
+    identity, runs = read_study(folder / _RUNS_FILE)
+    differences = ", ".join(plan.differences(identity))
+    require(not differences, f"cannot resume {folder}: its runs differ in: {differences}")
+    return runs
+
+
+def _conduct(campaign: "Campaign", folder: Path, job: "Job", stop: Callable[[], bool]) -> None:
+    """Do the runs, saving them after each round. Exits if it is stopped before the last."""
+    from genecircuit.io.study import study_bytes
+
+    plan = campaign.study
+    with job.console.progress() as progress:
+        for done in campaign.rounds(job.team, stop):
+            if job.team.rank == 0:
+                job.outputs[folder / _RUNS_FILE].write(study_bytes(plan.identity, campaign.done))
+            if progress:
+                progress({"phase": plan.name, "runs": done, "of": len(campaign.tasks)})
+    if campaign.pending():
+        job.console.warn(
+            f"Stopped before the end; the runs so far are in {folder}. "
+            "To continue, repeat the command with --resume."
         )
-    return efficiency(problem, lambdas=numbers("lambda"), target=flags["target"], most_moves=most)
+        raise typer.Exit(INTERRUPTED)
 
 
-def _conduct(
-    plan: "Study",
-    runs: int,
-    seed: int,
-    identity: dict[str, Any],
-    folder: Path,
-    team: "Team",
-    console: Console,
-    *,
-    resume: bool,
-    force: bool,
-) -> None:
-    from genecircuit.cli.job import command_line, stop_on_signals
-    from genecircuit.io.output import Output
-    from genecircuit.io.study import read_study, study_bytes
-    from genecircuit.study.runs import key, run_rounds
+def _publish(campaign: "Campaign", folder: Path, job: "Job") -> None:
+    """Write the plot and the page, and show the tables."""
+    from genecircuit.cli.job import command_line
+    from genecircuit.report.studies import study_files
 
-    tasks, outputs = plan.tasks(runs, seed), {}
-    with stop_on_signals() as stop, ExitStack() as claims:
-
-        def prepare() -> dict[str, Any]:
-            for name in ("runs.json", "study.png", "study.html"):
-                outputs[name] = claims.enter_context(
-                    Output(folder / name, overwrite=force or resume)
-                )
-            if not (resume and (folder / "runs.json").exists()):
-                return {}
-            had, earlier = read_study(folder / "runs.json")
-            differences = ", ".join(name for name in identity if had.get(name) != identity[name])
-            require(not differences, f"cannot resume {folder}: its runs differ in: {differences}")
-            return {key(task): task | result for task, result in earlier}
-
-        done = team.on_root(prepare)
-        with console.progress() as progress:
-            for left in run_rounds(plan, tasks, done, team, stop.is_set):
-                if team.rank == 0:
-                    outputs["runs.json"].write(study_bytes(identity, done))
-                if progress:
-                    progress({"phase": plan.name, "runs": len(tasks) - left, "of": len(tasks)})
-        if any(key(task) not in done for task in tasks):
-            console.warn(
-                f"Stopped before the end; the runs so far are in {folder}. To continue, repeat "
-                "the command with --resume."
-            )
-            raise typer.Exit(INTERRUPTED)
-        if team.rank == 0:
-            from genecircuit.report.studies import study_files
-
-            records = [done[key(task)] for task in tasks]
-            tables = plan.tables(records)
-            for name, content in study_files(plan.name, tables, records, command_line()).items():
-                outputs[name].write(content)
-            text = [
-                f"{name.replace('_', ' ')}\n{records_table(rows)}" for name, rows in tables.items()
-            ]
-            console.result(
-                {"study": plan.name, **tables, "output": folder},
-                lambda: "\n\n".join([*text, f"Saved in {folder}"]),
-            )
+    plan = campaign.study
+    records = campaign.records()
+    tables = plan.tables(records)
+    for name, content in study_files(plan.name, tables, records, command_line()).items():
+        job.outputs[folder / name].write(content)
+    parts = [f"{name.replace('_', ' ')}\n{records_table(rows)}" for name, rows in tables.items()]
+    parts.append(f"Saved in {folder}")
+    job.console.result({"study": plan.name, **tables, "output": folder}, lambda: "\n\n".join(parts))

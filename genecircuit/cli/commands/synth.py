@@ -1,5 +1,6 @@
 """gcfit synth"""
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
@@ -10,7 +11,8 @@ from genecircuit.cli.console import Console
 
 
 def synth(
-    output: o.Out = None,
+    *,
+    output: o.OutputPath = None,
     preset: Annotated[
         str | None,
         Option(metavar="g9|g17|gap", help="A named problem instead of a random circuit."),
@@ -38,12 +40,9 @@ def synth(
         bool, Option("--free-all", help="Free the parameters that a preset fixes.")
     ] = False,
     seed: Annotated[int, Option(help="Of the circuit and the noise.")] = 0,
-    solver: o.SolverName = None,
-    step: o.Step = None,
-    sigmoid: o.Sigmoid = None,
+    model: o.ModelFlags,
     force: o.Force = False,
-    as_json: o.Json = False,
-    quiet: o.Quiet = False,
+    console: Console,
 ) -> None:
     """Make a problem whose true circuit is known."""
     from genecircuit import save, synthesize
@@ -62,15 +61,11 @@ def synth(
         fix=fix or (),
         free_all=free_all,
         seed=seed,
-        solver=solver,
-        step=step,
-        sigmoid=sigmoid,
+        **asdict(model),
     )
-    output = output or Path(
-        f"{preset or f'synth-{len(problem.genes)}x{problem.embryo.nuclei}-seed{seed}'}.h5"
-    )
+    if not output:
+        name = preset or f"synth-{len(problem.genes)}x{problem.embryo.nuclei}-seed{seed}"
+        output = Path(f"{name}.h5")
     save(problem, output, format="toml" if output.suffix == ".toml" else "hdf5", overwrite=force)
-    Console(as_json, quiet).result(
-        summary.problem_data(problem) | {"truth": problem.stored().to_dict(), "output": output},
-        lambda: f"{summary.problem_text(problem)}\n\nSaved as {output}",
-    )
+    data = summary.problem_data(problem) | {"truth": problem.stored().to_dict(), "output": output}
+    console.result(data, lambda: f"{summary.problem_text(problem)}\n\nSaved as {output}")

@@ -1,0 +1,107 @@
+"""Run a search that ends in a fit file: resume it, checkpoint it, save it and show it."""
+
+import shlex
+import sys
+import tempfile
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+import typer
+
+from genecircuit.cli import summary
+from genecircuit.cli.console import FAILED, INTERRUPTED, Console
+from genecircuit.cli.job import Job, command_line, stop_on_signals
+from genecircuit.cli.options import SearchFlags
+from genecircuit.errors import InputError, located, require
+from genecircuit.fit import Fit, Watch
+from genecircuit.io.files import load_fit, save_to
+from genecircuit.io.output import Output
+from genecircuit.model import Problem, Space
+
+Search = Callable[[Problem, Fit | None, Watch], Fit]  # given the fit to resume, if there is one
+
+
+def run_search(search: Search, path: Path, flags: SearchFlags) -> None:
+    require(flags.output or not flags.resume, "--resume needs -o, to know which run to continue")
+    console = flags.console
+    with stop_on_signals() as stop, Job(console) as job:
+        problem = job.open_problem(path, flags.model)
+        overwrite = flags.force or flags.resume
+        output = job.claim_output(flags.output, overwrite=overwrite, stem=path.stem, suffix=".h5")
+        earlier = job.team.on_root(lambda: _earlier_run(output, console)) if flags.resume else None
+        with console.progress() as progress:
+            watch = Watch(
+                progress=progress,
+                checkpoint=lambda fit: _checkpoint(fit, job.outputs[output], console),
+                checkpoint_every=flags.checkpoint_every,
+                stop=stop,
+            )
+            with located(path):
+                Space(problem).check_searchable()
+            fit = search(problem, earlier, watch)
+        is_new = fit is not earlier
+        status = job.team.on_root(lambda: _finish(fit, job.outputs[output], console, save=is_new))
+    raise typer.Exit(status)
+
+
+def _earlier_run(path: Path, console: Console) -> Fit | None:
+    if not path.exists():
+        return None
+    fit = load_fit(path)
+    console.note(f"{path} is already finished." if fit.finished else f"Resuming {path}.")
+    return fit
+
+
+def _save(fit: Fit, output: Output) -> None:
+    save_to(output, replace(fit, command=command_line()))
+
+
+def _checkpoint(fit: Fit, output: Output, console: Console) -> None:
+    try:
+        _save(fit, output)
+    except OSError as error:
+        cause = f"{error.filename}: {error.strerror}"
+        console.warn(f"Could not save a checkpoint to {cause}. The last one is kept.")
+
+
+def _finish(fit: Fit, output: Output, console: Console, *, save: bool) -> int:
+    """Save the fit and show it. Returns the exit status."""
+    try:
+        if save:
+            _save(fit, output)
+    except OSError as error:
+        spare = _rescue(fit)
+        cause = f"{error.filename}: {error.strerror}"
+        kept = f"It is saved as {spare} instead." if spare else "The parameters follow."
+        console.warn(f"gcfit: error: could not save the fit to {cause}. {kept}")
+        _show(fit, spare, console)
+        return FAILED
+    _show(fit, output.path, console)
+    if fit.finished:
+        return 0
+    again = _resuming_command(output.path)
+    console.warn(f"Stopped before the end ({fit.reason}). To continue: {again}")
+    return INTERRUPTED
+
+
+def _rescue(fit: Fit) -> Path | None:
+    """Save the fit among the temporary files, if they have room."""
+    try:
+        with Output(Path(tempfile.mkdtemp(prefix="gcfit-"), "fit.h5")) as spare:
+            _save(fit, spare)
+    except (OSError, InputError):
+        return None
+    return spare.path
+
+
+def _show(fit: Fit, path: Path | None, console: Console) -> None:
+    saved = f"\n\nSaved as {path}" if path else ""
+    console.result(summary.fit_data(fit) | {"output": path}, lambda: summary.fit_text(fit) + saved)
+
+
+def _resuming_command(output: Path) -> str:
+    words = [word for word in sys.argv[1:] if word not in ("--resume", "--force")]
+    if not any(word.startswith(("-o", "--output")) for word in words):
+        words += ["-o", str(output)]
+    return shlex.join(["gcfit", *words, "--resume"])
