@@ -1,3 +1,5 @@
+"""Run the parts of the benchmark, and print a table for each."""
+
 import argparse
 import json
 import os
@@ -23,38 +25,50 @@ PARTS = {
     "size": scaling.size,
     "chains": scaling.chains,
 }
+_FILE_FLAGS = {
+    "--fly-sa": "the path of fly_sa's serial annealer",
+    "--neoparsa": "the path of neoParSA's serial Lam annealer for fly files",
+    "--gap-file": "a gap-gene problem with a stored circuit (default: the gap preset)",
+}
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(
-        prog="scripts/benchmark", description="Measure speed and memory."
-    )
+def _options() -> argparse.Namespace:
+    parser = argparse.ArgumentParser("scripts/benchmark", description="Measure speed and memory.")
     parser.add_argument("parts", nargs="*", help=f"some of: {', '.join(PARTS)} (default: all)")
-    parser.add_argument("--fly-sa", type=Path, help="the path of fly_sa's serial annealer")
-    parser.add_argument(
-        "--neoparsa", type=Path, help="the path of neoParSA's serial Lam annealer for fly files"
-    )
-    parser.add_argument(
-        "--gap-file",
-        type=Path,
-        help="a gap-gene problem with a stored circuit (default: the gap preset)",
-    )
+    for flag, meaning in _FILE_FLAGS.items():
+        parser.add_argument(flag, type=Path, help=meaning)
     parser.add_argument("--json", action="store_true")
     options = parser.parse_args()
     if set(options.parts) - set(PARTS):
         parser.error(f"the parts are {', '.join(PARTS)}")
-    machine = f"{cpu()[0]}, {8 * vector_bytes()}-bit vectors, {os.cpu_count()} cores, "
-    machine += f"{platform.system()}, Python {platform.python_version()}"
-    results: dict[str, object] = {"machine": machine}
+    return options
+
+
+def _machine() -> str:
+    processor = f"{cpu()[0]}, {8 * vector_bytes()}-bit vectors, {os.cpu_count()} cores"
+    return f"{processor}, {platform.system()}, Python {platform.python_version()}"
+
+
+def _set_up(folder: Path, options: argparse.Namespace) -> Bench:
+    bench = Bench(
+        folder=folder,
+        g9=gc.synthesize("g9"),
+        gap=gc.load_problem(options.gap_file or "gap.h5"),
+        fly_sa=options.fly_sa and options.fly_sa.resolve(),
+        neoparsa=options.neoparsa and options.neoparsa.resolve(),
+    )
+    gc.save(bench.g9, folder / "g9.h5")
+    gc.save(bench.gap, folder / "gap.h5")
+    return bench
+
+
+def main() -> None:
+    options = _options()
+    results: dict[str, object] = {"machine": _machine()}
     if not options.json:
-        print(machine)
+        print(results["machine"])
     with tempfile.TemporaryDirectory() as folder:
-        peers = (path and path.resolve() for path in (options.fly_sa, options.neoparsa))
-        bench = Bench(
-            Path(folder), gc.synthesize("g9"), gc.load_problem(options.gap_file or "gap.h5"), *peers
-        )
-        gc.save(bench.g9, bench.folder / "g9.h5")
-        gc.save(bench.gap, bench.folder / "gap.h5")
+        bench = _set_up(Path(folder), options)
         for name in options.parts or PARTS:
             results[name] = rows = PARTS[name](bench)
             if not options.json:

@@ -2,12 +2,17 @@
 
 import json
 import sys
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from typing import Any
 
+import genecircuit as gc
 from benchmarks import peers
-from benchmarks.timing import Bench, Process, Rows, in_turns, run
+from benchmarks.evaluation import move_seconds
+from benchmarks.timing import Bench, Process, Rows, Timer, in_turns, run, timed
+from genecircuit.anneal.state import X
+from genecircuit.fit.polish import Polisher
+from genecircuit.model import Space
 
 _COLLECTIVE = """
 import time, numpy
@@ -23,68 +28,61 @@ if MPI.COMM_WORLD.rank == 0:
 """
 
 
-def _anneal(bench: Bench, name: str, *flags: object, before: tuple[object, ...] = ()) -> Process:
-    return run(
-        bench.folder, *before, "gcfit", "anneal", name, "-o", "out.h5", "--force", "--json", *flags
-    )
+def _anneal(bench: Bench, words: str, *, before: tuple[object, ...] = ()) -> Process:
+    command = f"gcfit anneal -o out.h5 --force --json {words}"
+    return run(bench.folder, *before, *command.split())
 
 
 def start_up(bench: Bench) -> Rows:
     """Whole processes, on one thread"""
-    contenders: dict[str, Callable[[], float]] = {
+    warm = "gcfit anneal g9.h5, warm"
+    contenders: dict[str, Timer] = {
         "gcfit --help": lambda: run(bench.folder, "gcfit", "--help").seconds,
-        "gcfit anneal g9.h5, warm": lambda: _anneal(bench, "g9.h5", "--threads", 1).seconds,
+        warm: lambda: _anneal(bench, "g9.h5 --threads 1").seconds,
     }
     if bench.neoparsa:
-        contenders["neoParSA on g9"] = lambda: peers.neoparsa_run(bench)[0]
-    seconds = in_turns(contenders, 9)
-    seconds["gcfit anneal g9.h5, cold"] = _anneal(
-        bench, "g9.h5", before=("env", f"GENECIRCUIT_CACHE={bench.folder}/cold")
-    ).seconds
+        contenders["neoParSA on g9"] = lambda: peers.neoparsa_run(bench).seconds
+    seconds = in_turns(contenders, rounds=9)
+    empty_cache = ("env", f"GENECIRCUIT_CACHE={bench.folder}/cold")
+    seconds["gcfit anneal g9.h5, cold"] = _anneal(bench, "g9.h5", before=empty_cache).seconds
     return [
-        {"command": name, "seconds": s, "over warm": s / seconds["gcfit anneal g9.h5, warm"]}
+        {"command": name, "seconds": s, "over warm": s / seconds[warm]}
         for name, s in seconds.items()
     ]
 
 
 def memory(bench: Bench) -> Rows:
     """Peak memory against the length of a run"""
-    _anneal(
-        bench, "gap.h5", "--max-evaluations", 64, "--no-polish"
-    )  # the compiler's memory is not the run's
-    return [
-        {
-            "problem": name,
-            "moves": moves,
-            "megabytes": _anneal(
-                bench, name, "--method", "geometric", "--no-polish", "--max-evaluations", moves
-            ).megabytes,
-        }
-        for name, moves in (("g9.h5", 100_000), ("g9.h5", 10_000_000), ("gap.h5", 20_000))
-    ]
+    # Compile first: the compiler's memory is not the run's.
+    _anneal(bench, "gap.h5 --max-evaluations 64 --no-polish")
+    rows = []
+    for name, moves in (("g9.h5", 100_000), ("g9.h5", 10_000_000), ("gap.h5", 20_000)):
+        process = _anneal(bench, f"{name} --method geometric --no-polish --max-evaluations {moves}")
+        rows.append({"problem": name, "moves": moves, "megabytes": process.megabytes})
+    return rows
 
 
 def workers(bench: Bench) -> Rows:
     """Annealing the gap-gene problem, the same run each time"""
 
-    def seconds(ranks: int, threads: int, *flags: object) -> float:
+    def seconds(output: str = "out.h5", *, ranks: int = 1, threads: int = 1) -> float:
         launcher = ("mpiexec", "-n", ranks) if ranks > 1 else ()
-        flags += ("--threads", threads, "--seed", 1, "--no-polish", "--max-evaluations", 200_000)
-        return float(
-            json.loads(_anneal(bench, "gap.h5", *flags, before=launcher).output)["seconds"]
-        )
-
-    layouts = {"1 thread": (1, 1), "2 threads": (1, 2), "2 ranks": (2, 1)}
+        same_run = "gap.h5 --seed 1 --no-polish --max-evaluations 200000"
+        process = _anneal(bench, f"{same_run} --threads {threads} -o {output}", before=launcher)
+        return float(json.loads(process.output)["seconds"])
 
     def side_by_side() -> float:
         """What this machine gives two processes that share nothing."""
         with ThreadPoolExecutor() as pool:
-            return max(pool.map(lambda name: seconds(1, 1, "-o", name), ("a.h5", "b.h5"))) / 2
+            return max(pool.map(seconds, ("a.h5", "b.h5"))) / 2
 
-    contenders: dict[str, Callable[[], float]] = {
-        name: partial(seconds, *layout) for name, layout in layouts.items()
+    contenders: dict[str, Timer] = {
+        "1 thread": seconds,
+        "2 threads": partial(seconds, threads=2),
+        "2 ranks": partial(seconds, ranks=2),
+        "2 separate runs, halved": side_by_side,
     }
-    times = in_turns(contenders | {"2 separate runs, halved": side_by_side})
+    times = in_turns(contenders)
     return [
         {"workers": name, "seconds": s, "speedup": times["1 thread"] / s}
         for name, s in times.items()
@@ -93,29 +91,26 @@ def workers(bench: Bench) -> Rows:
 
 def collective(bench: Bench) -> Rows:
     """A block of 64 chains on one core, its exchange between two ranks, and a checkpoint"""
-    import genecircuit as gc
-    from benchmarks.evaluation import move_seconds
-    from benchmarks.timing import timed
-    from genecircuit.anneal.state import X
-    from genecircuit.fit.polish import Polisher
-    from genecircuit.model import Space
+    return [
+        _collective_row(bench, "g9", bench.g9, max_time=0.05),
+        _collective_row(bench, "gap genes", bench.gap, max_time=3),
+    ]
 
-    rows = []
-    for name, problem in (("g9", bench.g9), ("gap genes", bench.gap)):
-        space = Space(problem)
-        block = 64 * 2 * space.size * move_seconds(problem, 64, single=True)
-        script = _COLLECTIVE.format(columns=X + 3 * space.size)
-        exchange = float(run(bench.folder, "mpiexec", "-n", 2, sys.executable, "-c", script).output)
-        fit = gc.anneal_circuit(problem, seed=1, max_time=0.05 if problem is bench.g9 else 3)
-        confirm = timed(partial(Polisher(problem, space).circuit, space.vector(fit.parameters)))
-        save = timed(partial(gc.save, fit, bench.folder / "checkpoint.h5", overwrite=True))
-        rows.append(
-            {
-                "problem": name,
-                "block, ms": 1e3 * block,
-                "exchange, ms": 1e3 * exchange,
-                "ratio": block / exchange,
-                "checkpoint, ms": 1e3 * (confirm + save),
-            }
-        )
-    return rows
+
+def _collective_row(
+    bench: Bench, name: str, problem: gc.Problem, *, max_time: float
+) -> dict[str, Any]:
+    space = Space(problem)
+    block = 64 * 2 * space.size * move_seconds(problem, 64, single=True)
+    script = _COLLECTIVE.format(columns=X + 3 * space.size)
+    exchange = float(run(bench.folder, "mpiexec", "-n", 2, sys.executable, "-c", script).output)
+    fit = gc.anneal_circuit(problem, seed=1, max_time=max_time)
+    confirm = timed(partial(Polisher(problem, space).circuit, space.vector(fit.parameters)))
+    save = timed(partial(gc.save, fit, bench.folder / "checkpoint.h5", overwrite=True))
+    return {
+        "problem": name,
+        "block, ms": 1e3 * block,
+        "exchange, ms": 1e3 * exchange,
+        "ratio": block / exchange,
+        "checkpoint, ms": 1e3 * (confirm + save),
+    }

@@ -5,9 +5,10 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from statistics import median
+from typing import Any
 
 import numpy as np
-from scipy import optimize
+from scipy.optimize import dual_annealing, least_squares
 
 import genecircuit as gc
 from benchmarks import peers
@@ -15,7 +16,9 @@ from benchmarks.scipy_way import ScipyModel
 from benchmarks.timing import Bench, Rows
 from genecircuit.arrays import Floats
 
-_GOOD, _PATIENCE, _RUNS = 1e-3, 15.0, 3
+_GOOD = 1e-3  # the cost to reach
+_PATIENCE = 15.0  # seconds
+_RUNS = 3
 
 
 class _StopError(Exception):
@@ -24,8 +27,11 @@ class _StopError(Exception):
 
 def _scipy(problem: gc.Problem, method: str, seed: int) -> float:
     """The best cost when it is good enough or patience ends, with restarts."""
-    cost, model, rng = gc.Cost(problem), ScipyModel(problem), np.random.default_rng(seed)
-    best, deadline = math.inf, time.perf_counter() + _PATIENCE
+    cost = gc.Cost(problem)
+    model = ScipyModel(problem)
+    rng = np.random.default_rng(seed)
+    best = math.inf
+    deadline = time.perf_counter() + _PATIENCE
 
     def residuals(x: Floats) -> Floats:
         nonlocal best
@@ -39,15 +45,10 @@ def _scipy(problem: gc.Problem, method: str, seed: int) -> float:
     with suppress(_StopError):
         while True:
             if method == "least_squares":
-                optimize.least_squares(
-                    residuals,
-                    cost.random_start(rng),
-                    bounds=bounds.T,
-                    x_scale="jac",
-                    diff_step=1e-4,
-                )
+                start = cost.random_start(rng)
+                least_squares(residuals, start, bounds=bounds.T, x_scale="jac", diff_step=1e-4)
             else:
-                optimize.dual_annealing(lambda x: np.sum(residuals(x) ** 2), bounds, rng=rng)
+                dual_annealing(lambda x: np.sum(residuals(x) ** 2), bounds, rng=rng)
     return best
 
 
@@ -62,21 +63,21 @@ def quality(bench: Bench) -> Rows:
         "dual_annealing, exact ODE": lambda seed: _scipy(exact, "dual_annealing", seed),
     }
     if bench.neoparsa:
-        contenders["neoParSA"] = lambda _: peers.neoparsa_run(bench)[1]
+        contenders["neoParSA"] = lambda _: peers.neoparsa_run(bench).energy
     gc.anneal_circuit(bench.g9)  # compile
-    rows = []
-    for name, search in contenders.items():
-        seconds, costs = [], []
-        for seed in range(_RUNS):
-            began = time.perf_counter()
-            costs.append(search(seed))
-            seconds.append(time.perf_counter() - began)
-        rows.append(
-            {
-                "search": name,
-                "median seconds": median(seconds),
-                "median cost": float(median(costs)),
-                f"reached, of {_RUNS}": int(sum(c <= _GOOD for c in costs)),
-            }
-        )
-    return rows
+    return [_row(name, search) for name, search in contenders.items()]
+
+
+def _row(name: str, search: Callable[[int], float]) -> dict[str, Any]:
+    seconds = []
+    costs = []
+    for seed in range(_RUNS):
+        began = time.perf_counter()
+        costs.append(search(seed))
+        seconds.append(time.perf_counter() - began)
+    return {
+        "search": name,
+        "median seconds": median(seconds),
+        "median cost": float(median(costs)),
+        f"reached, of {_RUNS}": int(sum(cost <= _GOOD for cost in costs)),
+    }

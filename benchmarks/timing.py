@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from genecircuit.model import Problem
 
 Rows = list[dict[str, Any]]
+Timer = Callable[[], float]  # measures once, in seconds
 
 # A child's peak memory counts its parent's at the fork, so a small process stands between.
 _MEASURE = """
@@ -39,21 +40,21 @@ class Process(NamedTuple):
 
 def run(folder: Path, *command: object) -> Process:
     words = [sys.executable, "-c", _MEASURE, *map(str, command)]
-    return Process(
-        *json.loads(subprocess.run(words, cwd=folder, stdout=subprocess.PIPE, check=True).stdout)
-    )
+    measured = subprocess.run(words, cwd=folder, stdout=subprocess.PIPE, check=True)
+    return Process(*json.loads(measured.stdout))
 
 
 def timed(work: Callable[[], object], at_least: float = 0.2) -> float:
     """Seconds for one call, over enough of them to fill `at_least`."""
-    began, calls = time.perf_counter(), 0
+    calls = 0
+    began = time.perf_counter()
     while not calls or time.perf_counter() - began < at_least:
         work()
         calls += 1
     return (time.perf_counter() - began) / calls
 
 
-def in_turns(contenders: Mapping[Any, Callable[[], float]], rounds: int = 5) -> dict[Any, float]:
+def in_turns(contenders: Mapping[Any, Timer], rounds: int = 5) -> dict[Any, float]:
     """Medians. Taking turns spreads the machine's changes of pace over all contenders."""
-    results = [[measure() for measure in contenders.values()] for _ in range(rounds)]
-    return dict(zip(contenders, map(median, zip(*results, strict=True)), strict=True))
+    turns = [{name: measure() for name, measure in contenders.items()} for _ in range(rounds)]
+    return {name: median(turn[name] for turn in turns) for name in contenders}
