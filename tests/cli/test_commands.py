@@ -9,29 +9,19 @@ from dataclasses import replace
 import pytest
 
 import genecircuit as gc
+from genecircuit.io.output import Output
 
 
 def test_synth_anneal_score_and_info_agree(gcfit):
     made = gcfit.json("synth", "--genes", 2, "--nuclei", 8, "--fix-gene", 1)
     fit = gcfit.json("anneal", made["output"])
-    assert {
-        "cost",
-        "chi2",
-        "penalty",
-        "rms",
-        "points",
-        "evaluations",
-        "seconds",
-        "annealed_energy",
-    } <= fit.keys()
+    assert {"cost", "chi2", "penalty", "rms", "points"} <= fit.keys()
+    assert {"evaluations", "seconds", "annealed_energy"} <= fit.keys()
     assert fit["parameters"].keys() == {"T", "E", "m", "h", "R", "D", "lambda"}
     assert fit["recovery"]["max_relative_error"] < 1e-6
     assert fit["output"].startswith("fits/")
-    assert (
-        gcfit.json("score", fit["output"])["cost"]
-        == fit["cost"]
-        == gcfit.json("info", fit["output"])["fit"]["cost"]
-    )
+    assert gcfit.json("score", fit["output"])["cost"] == fit["cost"]
+    assert gcfit.json("info", fit["output"])["fit"]["cost"] == fit["cost"]
 
 
 def test_a_log_gets_plain_lines_and_a_terminal_a_live_one(gcfit):
@@ -87,37 +77,47 @@ def test_bad_input_gets_one_message_and_changes_nothing(gcfit, g9, tmp_path, wor
     def files():
         return {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()}
 
-    before, run = files(), gcfit(*words.split(), status=2)
+    before = files()
+    run = gcfit(*words.split(), status=2)
     assert message in run.err
-    assert (run.err.count("\n"), run.out) == (1, "")
+    assert run.err.count("\n") == 1
+    assert run.out == ""
     assert files() == before
+
+
+def test_a_new_name_is_neither_an_old_file_nor_one_that_another_run_holds(gcfit, tmp_path):
+    with Output(tmp_path / "fits/g9-2.h5"):
+        (tmp_path / "fits/g9-1.h5").touch()
+        assert gcfit.json("anneal", "g9.h5")["output"] == "fits/g9-3.h5"
+    assert {path.name for path in (tmp_path / "fits").iterdir()} == {"g9-1.h5", "g9-3.h5"}
+
+
+def test_the_search_for_a_new_name_ends_where_nothing_can_be_written(gcfit, tmp_path):
+    (tmp_path / "fits").touch()
+    assert "fits/g9-1.h5: cannot be written" in gcfit("anneal", "g9.h5", status=2).err
 
 
 def test_exports_keep_a_formula_like_name_as_text(gcfit, g9, tmp_path):
     gc.save(replace(g9, genes=("=x", "kni")), tmp_path / "p.h5")
     rows = list(csv.DictReader(io.StringIO(gcfit("simulate", "p.h5", "--times", "0,50").out)))
     assert len(rows) == 2 * (1 + 8)
-    assert rows[0] == {
-        "genotype": "wt",
-        "time": "0.0",
-        "lineage": "1024",
-        "gene": "'=x",
-        "value": "8.0",
-    }
+    assert list(rows[0]) == ["genotype", "time", "lineage", "gene", "value"]
+    assert list(rows[0].values()) == ["wt", "0.0", "1024", "'=x", "8.0"]
     gcfit("convert", "p.h5", "p.csv")
     assert "1,T,kni,'=x,-1.473,False" in (tmp_path / "p.csv").read_text()
 
 
+@pytest.mark.slow
 def test_report_gives_its_numbers_figures_and_page(gcfit, g9_fit, tmp_path):
     gc.save(g9_fit, tmp_path / "f.h5")
-    numbers = gcfit.json(
-        "report", "f.h5", "-o", "f.html", "--figures", "figures", "--format", "svg"
-    )
+    words = "report f.h5 -o f.html --figures figures --format svg"
+    numbers = gcfit.json(*words.split())
     assert numbers["verdict"][0] in (tmp_path / "f.html").read_text()
     assert numbers["recovery"]["signs_right"] == 4
     assert (tmp_path / "figures/network.svg").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "words",
     [
@@ -133,16 +133,14 @@ def test_studies_run_and_resume_on_other_ranks(gcfit, tmp_path, words):
     gcfit("study", *words.split(), "--runs", 1, "-o", "parts")
     resumed = gcfit.json("study", *words.split(), "--runs", 2, "-o", "parts", "--resume", ranks=2)
     assert resumed == whole | {"output": "parts"}
-    assert {path.name for path in (tmp_path / "parts").iterdir()} == {
-        "runs.json",
-        "study.png",
-        "study.html",
-    }
+    written = {path.name for path in (tmp_path / "parts").iterdir()}
+    assert written == {"runs.json", "study.png", "study.html"}
 
 
+@pytest.mark.slow
 def test_recover_is_the_same_on_any_ranks(gcfit):
-    alone, spread = (
-        gcfit.json("recover", "g9.h5", "--runs", 4, "--seed", 1, ranks=ranks) for ranks in (1, 3)
-    )
+    words = ("recover", "g9.h5", "--runs", 4, "--seed", 1)
+    alone = gcfit.json(*words)
+    spread = gcfit.json(*words, ranks=3)
     assert alone["errors"] == spread["errors"]
     assert alone["outcomes"][0]["success_rate"] == 1

@@ -7,22 +7,10 @@ import pytest
 
 import genecircuit as gc
 
-SLOW = (
-    "anneal",
-    "g9.h5",
-    "--seed",
-    3,
-    "--lambda",
-    1e-4,
-    "--mix-interval",
-    20,
-    "--no-polish",
-    "-o",
-    "run.h5",
-    "--resume",
-    "--checkpoint-every",
-    0.05,
-)
+pytestmark = pytest.mark.slow
+
+SETTINGS = ("--seed", 3, "--lambda", 1e-4, "--mix-interval", 20, "--no-polish")
+SLOW = ("anneal", "g9.h5", *SETTINGS, "-o", "run.h5", "--resume", "--checkpoint-every", 0.05)
 
 
 @pytest.fixture(scope="module")
@@ -56,10 +44,8 @@ def test_a_signal_saves_the_run_and_it_resumes_exactly_on_other_ranks(
     assert process.returncode == 75
     assert not gc.load_fit(tmp_path / "run.h5").finished
     resumed = gcfit.json(*SLOW, ranks=then)
-    assert (resumed["parameters"], resumed["evaluations"]) == (
-        uninterrupted.parameters.to_dict(),
-        uninterrupted.evaluations,
-    )
+    assert resumed["parameters"] == uninterrupted.parameters.to_dict()
+    assert resumed["evaluations"] == uninterrupted.evaluations
 
 
 def test_a_running_job_can_be_read_but_not_written_by_another(gcfit, tmp_path):
@@ -86,18 +72,17 @@ def test_max_time_interrupts_and_conflicts_are_named(gcfit, tmp_path):
     assert gcfit.json(*SLOW) == finished
 
 
+def allow_only_small_files():
+    resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))
+
+
 def test_a_full_disk_keeps_the_last_checkpoint_and_the_result_is_still_shown(
     gcfit, tmp_path, uninterrupted
 ):
     gcfit(*SLOW, "--max-time", 0.1, status=75)
     saved = (tmp_path / "run.h5").read_bytes()
-    run = gcfit(
-        *SLOW,
-        "--json",
-        status=1,
-        env={"TMPDIR": str(tmp_path)},
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000)),
-    )
+    env = {"TMPDIR": str(tmp_path)}
+    run = gcfit(*SLOW, "--json", status=1, env=env, preexec_fn=allow_only_small_files)
     assert "The last one is kept" in run.err
     assert (tmp_path / "run.h5").read_bytes() == saved
     assert json.loads(run.out)["parameters"] == uninterrupted.parameters.to_dict()

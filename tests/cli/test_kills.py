@@ -7,16 +7,15 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+import pytest
+
 import genecircuit as gc
 
 
 def kill_tree(pid):
     """mpiexec puts its ranks in sessions of their own, so find them by descent."""
-    children = [
-        int(child)
-        for task in Path(f"/proc/{pid}/task").glob("*/children")
-        for child in task.read_text().split()
-    ]
+    listings = Path(f"/proc/{pid}/task").glob("*/children")
+    children = [int(child) for listing in listings for child in listing.read_text().split()]
     with suppress(ProcessLookupError):
         os.kill(pid, signal.SIGKILL)
     for child in children:
@@ -24,29 +23,15 @@ def kill_tree(pid):
             kill_tree(child)
 
 
+@pytest.mark.slow
 def test_every_killed_run_opens_and_resumes_exactly(gcfit, g9, tmp_path):
     expected = gc.anneal_circuit(g9, seed=7, lam=1e-4, mix_interval=10)
+    settings = ("--seed", 7, "--lambda", 1e-4, "--mix-interval", 10)
     # It saves so often that most kills land inside a write.
-    words = (
-        "anneal",
-        "g9.h5",
-        "--seed",
-        7,
-        "--lambda",
-        1e-4,
-        "--mix-interval",
-        10,
-        "-o",
-        "run.h5",
-        "--resume",
-        "--checkpoint-every",
-        0.005,
-    )
-    output, rng, wanted = (
-        tmp_path / "run.h5",
-        random.Random(0),
-        int(os.environ.get("GENECIRCUIT_KILLS", "6")),
-    )
+    words = ("anneal", "g9.h5", *settings, "-o", "run.h5", "--resume", "--checkpoint-every", 0.005)
+    output = tmp_path / "run.h5"
+    rng = random.Random(0)
+    wanted = int(os.environ.get("GENECIRCUIT_KILLS", "6"))
     kills = found = 0
     while kills < wanted:
         output.unlink(missing_ok=True)
@@ -61,8 +46,6 @@ def test_every_killed_run_opens_and_resumes_exactly(gcfit, g9, tmp_path):
                 assert gc.load_fit(output).seed == 7
                 found += 1
         resumed = gcfit.json(*words, "--checkpoint-every", 60, ranks=rng.choice([1, 2, 3]))
-        assert (resumed["parameters"], resumed["annealed_energy"]) == (
-            expected.parameters.to_dict(),
-            expected.annealed_energy,
-        )
+        assert resumed["parameters"] == expected.parameters.to_dict()
+        assert resumed["annealed_energy"] == expected.annealed_energy
     print(f"{kills} kills; an output was there to open {found} times")

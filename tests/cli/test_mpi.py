@@ -5,15 +5,14 @@ import pytest
 from genecircuit.anneal.settings import METHODS
 
 
+@pytest.mark.slow
 def test_threads_and_ranks_give_identical_parameters(gcfit):
     flags = ("anneal", "g9.h5", "--seed", 5, "--chains", 6, "--no-polish")
     alone = gcfit.json(*flags, "--threads", 1)
     for ranks, threads in ((1, 2), (2, 1), (3, 2), (8, 1)):
         spread = gcfit.json(*flags, "--threads", threads, ranks=ranks)
-        assert (spread["parameters"], spread["evaluations"]) == (
-            alone["parameters"],
-            alone["evaluations"],
-        )
+        assert spread["parameters"] == alone["parameters"]
+        assert spread["evaluations"] == alone["evaluations"]
 
 
 EVERY_METHOD = """
@@ -21,27 +20,37 @@ import genecircuit as gc
 from genecircuit.anneal import minimize
 from mpi4py import MPI
 
-g9, bowl = gc.synthesize("g9"), lambda x: (x**2).sum(0) - 5
+g9 = gc.synthesize("g9")
+
+def bowl(x):
+    return (x**2).sum(0) - 5
+
+def solve_both(method, comm):
+    layout = dict(method=method, chains=9, comm=comm)
+    fit = gc.anneal_circuit(g9, seed=1, max_evaluations=15_000, polish=False, **layout)
+    result = minimize(bowl, 3 * [(-4, 5)], rng=1, maxfun=9000, vectorized=True, **layout)
+    return fit, result
+
 for method in {methods}:
-    layouts = [dict(method=method, chains=9, comm=comm) for comm in (None, MPI.COMM_WORLD)]
-    fits = [gc.anneal_circuit(g9, seed=1, max_evaluations=15_000, polish=False, **o) for o in layouts]
-    results = [minimize(bowl, 3 * [(-4, 5)], rng=1, maxfun=9000, vectorized=True, **o) for o in layouts]
-    assert fits[1].cost < g9.variation and results[1].fun < -4.999, method
+    fit_alone, result_alone = solve_both(method, None)
+    fit, result = solve_both(method, MPI.COMM_WORLD)
+    assert fit.cost < g9.variation, method
+    assert result.fun < -4.999, method
     if method != "coupled-async":
-        assert fits[0].cost == fits[1].cost and results[0].annealed_fun == results[1].annealed_fun, method
+        assert fit.cost == fit_alone.cost, method
+        assert result.annealed_fun == result_alone.annealed_fun, method
     if MPI.COMM_WORLD.rank == 0:
         print(method)
 """
 
 
 def test_every_method_runs_under_mpi(gcfit):
-    run = gcfit(
-        ranks=2,
-        program=(sys.executable, "-m", "mpi4py", "-c", EVERY_METHOD.format(methods=list(METHODS))),
-    )
+    script = EVERY_METHOD.format(methods=list(METHODS))
+    run = gcfit(ranks=2, program=(sys.executable, "-m", "mpi4py", "-c", script))
     assert run.out.split() == list(METHODS)
 
 
+@pytest.mark.slow
 def test_fit_uses_every_rank(gcfit, example):
     fit = gcfit.json("fit", example / "problem.toml", "--max-time", 3, ranks=2)
     assert fit["hits"] >= 2
@@ -56,12 +65,13 @@ def test_bad_input_is_reported_once(gcfit, words):
 
 
 SABOTAGE = """
-import os, signal
+import itertools, os, signal
 from genecircuit.parallel.team import Team
 from genecircuit.cli import main
 
 def exchanger(team, table, honest=Team.exchanger):
-    exchange, calls = honest(team, table), iter(range(10**9))
+    exchange = honest(team, table)
+    calls = itertools.count()
     def sabotaged():
         if next(calls) == 20 and team.rank in {ranks}:
             {fault}
@@ -83,9 +93,8 @@ main()
 )
 def test_a_failing_rank_ends_the_job(gcfit, g9_fit, ranks, fault, messages):
     program = (sys.executable, "-c", SABOTAGE.format(ranks=ranks, fault=fault))
-    run = gcfit(
-        "anneal", "g9.h5", "--lambda", 1e-9, ranks=3, program=program, status=None, timeout=60
-    )
+    endless = ("anneal", "g9.h5", "--lambda", 1e-9)
+    run = gcfit(*endless, ranks=3, program=program, status=None, timeout=60)
     assert run.err.count("gcfit: error") == messages
 
 
@@ -99,12 +108,18 @@ def test_a_launcher_of_another_mpi_is_explained(gcfit):
 def test_serial_work_needs_no_mpi_library(gcfit):
     env = {"MPI4PY_LIBMPI": "/nonexistent/libmpi.so"}
     assert gcfit.json("anneal", "g9.h5", env=env)["finished"]
-    assert (
-        gcfit("anneal", "g9.h5", env=env, ranks=2, status=2).err.count("MPI cannot be loaded") == 1
-    )
+    run = gcfit("anneal", "g9.h5", env=env, ranks=2, status=2)
+    assert run.err.count("MPI cannot be loaded") == 1
+
+
+SHARE_OF_CORES = """
+import os
+from mpi4py import MPI
+from genecircuit.parallel.team import Team
+
+assert Team(MPI.COMM_WORLD).threads == max(1, len(os.sched_getaffinity(0)) // 2)
+"""
 
 
 def test_ranks_share_the_cores(gcfit):
-    script = "import os; from mpi4py import MPI; from genecircuit.parallel.team import Team; "
-    script += "assert Team(MPI.COMM_WORLD).threads == max(1, len(os.sched_getaffinity(0)) // 2)"
-    gcfit(ranks=2, program=(sys.executable, "-c", script))
+    gcfit(ranks=2, program=(sys.executable, "-c", SHARE_OF_CORES))
