@@ -48,6 +48,7 @@ def report(
     """Write one HTML page: can the fit be believed?"""
     from genecircuit.analysis.assessment import Assessment
     from genecircuit.io.output import Output, write_files
+    from genecircuit.report.numbers import numbers
     from genecircuit.report.verdict import verdict
 
     if figure_format not in o.FIGURE_FORMATS:
@@ -77,8 +78,7 @@ def report(
             files[animate] = animate_search(assessment.fit)
     write_files(files, overwrite=force, inputs=paths)
 
-    data = {"verdict": verdict(assessment), **assessment.numbers()}
-    data |= {"output": output, "files": list(files)}
+    data = numbers(assessment) | {"output": output, "files": list(files)}
     console.result(data, lambda: "\n".join([*verdict(assessment), "", f"Saved as {output}"]))
 
 
