@@ -11,8 +11,9 @@ from benchmarks import peers
 from benchmarks.evaluation import move_seconds
 from benchmarks.timing import Bench, Process, Rows, Timer, in_turns, run, timed
 from genecircuit.anneal.state import X
-from genecircuit.fit.polish import Polisher
+from genecircuit.fit.confirm import confirm
 from genecircuit.model import Space
+from genecircuit.solver import Ladder
 
 _COLLECTIVE = """
 import time, numpy
@@ -105,12 +106,12 @@ def _collective_row(
     script = _COLLECTIVE.format(columns=X + 3 * space.size)
     exchange = float(run(bench.folder, "mpiexec", "-n", 2, sys.executable, "-c", script).output)
     fit = gc.anneal_circuit(problem, seed=1, max_time=max_time)
-    confirm = timed(partial(Polisher(problem, space).circuit, space.vector(fit.parameters)))
+    confirming = timed(partial(confirm, Ladder(problem, space), space.vector(fit.parameters)))
     save = timed(partial(gc.save, fit, bench.folder / "checkpoint.h5", overwrite=True))
     return {
         "problem": name,
         "block, ms": 1e3 * block,
         "exchange, ms": 1e3 * exchange,
         "ratio": block / exchange,
-        "checkpoint, ms": 1e3 * (confirm + save),
+        "checkpoint, ms": 1e3 * (confirming + save),
     }

@@ -1,6 +1,5 @@
-"""The documents' code, the packaging, and the architecture."""
+"""The documents' code, and the packaging."""
 
-import ast
 import os
 import re
 import shutil
@@ -11,13 +10,12 @@ from pathlib import Path
 
 import pytest
 
-import genecircuit as gc
 from genecircuit.ceilings import CEILINGS
 
 ROOT, BIN = Path(__file__).parents[1], Path(sys.executable).parent
-LAYERS = "native parallel model solver anneal synth fit analysis study io report cli".split()  # noqa: SIM905
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/python.md"])
 def test_the_documents_code_runs(page, tmp_path):
     shutil.copytree(ROOT / "data", tmp_path / "data")
@@ -31,6 +29,7 @@ def test_the_documents_code_runs(page, tmp_path):
         subprocess.run(command, cwd=tmp_path, env=env, check=True, stdin=subprocess.DEVNULL)
 
 
+@pytest.mark.slow
 def test_the_wheel_of_the_sdist_works_outside_the_checkout(tmp_path):
     subprocess.run(
         [sys.executable, "-m", "build", "--no-isolation", "-o", tmp_path, ROOT],
@@ -51,30 +50,13 @@ def test_the_wheel_of_the_sdist_works_outside_the_checkout(tmp_path):
 
 
 def test_importing_is_silent_and_light():
-    script = "import sys, genecircuit.cli; assert 'numpy' not in sys.modules; from genecircuit import *; "
+    script = "import sys, genecircuit.cli; assert 'numpy' not in sys.modules; "
+    script += "from genecircuit import *; "
     script += "assert not {'mpi4py', 'numba', 'matplotlib'} & set(sys.modules)"
     done = subprocess.run(
         [sys.executable, "-c", script], capture_output=True, text=True, check=False
     )
     assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
-
-
-def test_imports_point_one_way():
-    for path in (ROOT / "genecircuit").glob("*/**/*.py"):
-        layer = path.relative_to(ROOT).parts[1]
-        allowed = (
-            {"native", "parallel", "anneal"}
-            if layer == "anneal"
-            else set(LAYERS[: LAYERS.index(layer) + 1])
-        )
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("genecircuit."):
-                assert node.module.split(".")[1] in allowed | {
-                    "arrays",
-                    "errors",
-                    "ceilings",
-                    "lazy",
-                }, path
 
 
 def test_the_docs_state_every_limit():

@@ -31,7 +31,7 @@ class Basins:
         self.circuits = self.best(max(_KEPT, self._wanted))
 
     def best(self, count: int) -> list[Circuit]:
-        """The best ones. If all of those are brittle, the last gives way to the best that is not."""
+        """The best ones. If all are brittle, the last gives way to the best that is not."""
         chosen = self.circuits[:count]
         robust = next((c for c in self.circuits if not c.brittle), None)
         if robust and count > 1 and robust not in chosen:

@@ -2,7 +2,7 @@
 
 SciPy's bounded solver takes an SVD of the whole Jacobian at each step, which here costs more than
 the Jacobian, and it cannot see that the best circuits often lie on the kink ΛS = 1. The steps have
-geodesic acceleration (Transtrum and Sethna 2012), which follows the curved valleys of sloppy models.
+geodesic acceleration (Transtrum and Sethna 2012), which follows sloppy models' curved valleys.
 """
 
 import math

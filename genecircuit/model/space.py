@@ -80,10 +80,11 @@ class Space:
         for label, high in zip(self.labels, self.high, strict=True):
             require(math.isfinite(high), f"{label} is free, so it needs two finite limits")
         for i in np.flatnonzero(self.slot < 0):
-            value, low, high = self.fixed[i], self.all_low[i], self.all_high[i]
+            label, value = self.all_labels[i], self.fixed[i]
+            low, high = self.all_low[i], self.all_high[i]
             require(
                 low <= value <= high,
-                f"{self.all_labels[i]} is fixed at {value:g}, outside its limits {low:g} to {high:g}",
+                f"{label} is fixed at {value:g}, outside its limits {low:g} to {high:g}",
             )
         require(
             self.exponent(np.clip(0, self.low, self.high)) <= PENALTY_WALL,

@@ -18,7 +18,7 @@ def test_one_rank_compiles_once_and_a_damaged_cache_is_rebuilt(gcfit, tmp_path):
 
 @pytest.mark.slow
 def test_a_cache_that_cannot_be_made_falls_back_and_other_cpus_agree(gcfit, tmp_path):
-    """The generic CPU has no AVX-512, so this also runs the portable sigmoid and a narrower vector."""
+    """The generic CPU lacks AVX-512, so this also runs the portable sigmoid and narrow vectors."""
     gcfit("synth", "--preset", "g17", "--noise", 0.1, "-o", "p.h5")
     env = {
         "GENECIRCUIT_CACHE": f"{os.devnull}/cache",

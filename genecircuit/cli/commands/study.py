@@ -42,9 +42,10 @@ class _DesignFlags:
         str | None,
         Option(metavar=o.LIST, help="speedup. Default: 0.2, 0.6 and 2 times the chains."),
     ] = None
-    target: Annotated[float | None, Option(help="moves: the energy to reach. Default: 1e-5.")] = (
-        None
-    )
+    target: Annotated[
+        float | None,
+        Option(help="moves: the energy to reach. Default: 1e-5."),
+    ] = None
     problems: Annotated[
         str | None, Option(metavar=o.LIST, help="functions: such as F0,F13_b. Default: all 41.")
     ] = None
@@ -170,9 +171,9 @@ def _given(**values: Any) -> dict[str, Any]:
 
 def _numbers(flag: str, text: str | None) -> list[float] | None:
     """Without repeats."""
-    if text is None:
+    if not text:
         return None
-    return list(dict.fromkeys(o.number_list(flag, text))) if text else []
+    return list(dict.fromkeys(o.number_list(flag, text)))
 
 
 def _counts(flag: str, text: str | None) -> list[int] | None:
