@@ -43,7 +43,7 @@ class Sources:
                     self.tables[owner, key] = (
                         spec
                         if is_gradient or is_word
-                        else read_records(spec, folder, notes, key, known)
+                        else read_records(spec, folder=folder, key=key, names=known, notes=notes)
                     )
         require(self.all("observations"), "the key `observations` is missing")
         for table in self.all("observations"):
