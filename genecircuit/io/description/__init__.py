@@ -1,7 +1,19 @@
-"""A problem as a short description that points to tables: a TOML file, or Python keywords."""
+"""A problem as a short description that points to tables: a TOML file, or Python keywords.
 
-from genecircuit.io.description.build import build_problem
+`read` (TOML) and `keywords` (Python) both hand a mapping to `assemble`. Every key is declared in
+`keys`, written back in `write`, and given its meaning in one module:
+
+    genes, inputs, unobserved        names
+    [genotypes]                      genotypes
+    observations and other tables    sources finds each genotype's; data/ has a module for each
+    [embryo]                         mitoses, and extent, which lays out the row
+    [model], [flysa]                 assemble
+    [limits], [fixed], [answer], …   parameters, with their keys in assignments
+"""
+
+from genecircuit.io.description.keywords import build_problem
 from genecircuit.io.description.read import read_description
-from genecircuit.io.description.write import description_files, starter_text
+from genecircuit.io.description.starter import starter_text
+from genecircuit.io.description.write import description_files
 
 __all__ = ["build_problem", "description_files", "read_description", "starter_text"]

@@ -1,156 +1,129 @@
-"""Descriptions written out: a whole problem with its tables, or a commented start for a table."""
+"""A whole problem as a description with its tables. Nothing is left to defaults."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import tomli_w
 
+from genecircuit.arrays import Floats
 from genecircuit.io.description.keys import FORMAT_VERSION
 from genecircuit.io.tables import csv_bytes
-from genecircuit.model import Genotype, Parameters, Problem
-from genecircuit.model.parameters import half_life
+from genecircuit.model import Embryo, Parameters, Problem, Table
+from genecircuit.model.parameters import RATES
+
+_LONG_HEADER = ("genotype", "time", "lineage", "gene", "value")
 
 
 def description_files(problem: Problem, path: Path) -> dict[Path, bytes]:
-    """The TOML file and a long table for each kind of data. Nothing is left to defaults."""
-    files, embryo = {}, problem.embryo
+    """The TOML file, and beside it a table for each kind of data."""
+    files = {}
+
+    def table(title: str, content: bytes) -> dict[str, Any]:
+        file = path.with_name(f"{path.stem}_{title}.csv")
+        files[file] = content
+        return {"file": file.name, "missing": []}
+
     description: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
         "genes": problem.genes,
         "inputs": problem.inputs,
     }
-    genotypes: dict[str, dict[str, Any]] = {
-        g.name: {"letters": g.letters} for g in problem.genotypes
+    for key, content in _long_tables(problem).items():
+        description[key] = table(key, content)
+    description["genotypes"] = {}
+    for number, genotype in enumerate(problem.genotypes, 1):
+        section: dict[str, Any] = {"letters": genotype.letters}
+        if len(genotype.bicoid):
+            section["bicoid"] = table(f"bicoid_{number}", _bicoid_csv(genotype.bicoid))
+        description["genotypes"][genotype.name] = section
+    description["embryo"] = _embryo_section(problem.embryo)
+    description["model"] = _model_section(problem)
+    description |= _parameter_sections(problem)
+
+    parts = [tomli_w.dumps(description), _limits_text(problem)]
+    if problem.legacy:
+        parts.append(tomli_w.dumps({"flysa": dict(problem.legacy)}))
+    return {path: "\n".join(parts).encode(), **files}
+
+
+def quoted(value: Any) -> str:
+    """Text, or a list of it, as TOML on one line."""
+    return json.dumps(value, ensure_ascii=False)
+
+
+def _long_tables(problem: Problem) -> dict[str, bytes]:
+    rows: dict[str, list[list[Any]]] = {"observations": [], "initial": [], "external": []}
+    for genotype in problem.genotypes:
+        name = genotype.name
+        rows["observations"] += _long_rows(name, genotype.observed, problem.genes, genotype.weights)
+        rows["initial"] += _long_rows(name, genotype.initial, problem.genes)
+        rows["external"] += _long_rows(name, genotype.external, problem.inputs)
+    headers = {"observations": (*_LONG_HEADER, "weight")}
+    return {key: csv_bytes(headers.get(key, _LONG_HEADER), rows[key]) for key in rows if rows[key]}
+
+
+def _long_rows(
+    genotype: str, table: Table, names: Sequence[str], weights: Floats | None = None
+) -> Iterator[list[Any]]:
+    for row, column in np.ndindex(table.values.shape):
+        point = [genotype, table.time[row], table.lineage[row], names[column]]
+        weight = [] if weights is None else [weights[row, column]]
+        yield [*point, table.values[row, column], *weight]
+
+
+def _bicoid_csv(bicoid: Table) -> bytes:
+    return csv_bytes(["lineage", "bicoid"], zip(bicoid.lineage, bicoid.values[:, 0], strict=True))
+
+
+def _embryo_section(embryo: Embryo) -> dict[str, Any]:
+    return {
+        "nuclei": embryo.nuclei,
+        "first_lineage": embryo.first,
+        "gastrulation": embryo.gastrulation,
+        "mitoses": [mitosis._asdict() for mitosis in embryo.mitoses],
     }
 
-    def table(title: str, header: Sequence[str], rows: list[Any]) -> dict[str, Any]:
-        file = path.with_name(f"{path.stem}_{title}.csv")
-        files[file] = csv_bytes(header, rows)
-        return {"file": file.name, "missing": []}
 
-    long = ["genotype", "time", "lineage", "gene", "value"]
-    for key, attribute, names in (
-        ("observations", "observed", problem.genes),
-        ("initial", "initial", problem.genes),
-        ("external", "external", problem.inputs),
-    ):
-        if rows := [row for g in problem.genotypes for row in _long_rows(g, attribute, names)]:
-            description[key] = table(key, long + ["weight"] * (key == "observations"), rows)
-    for index, genotype in enumerate(problem.genotypes):
-        if len(bicoid := genotype.bicoid):
-            pairs = list(zip(bicoid.lineage.tolist(), bicoid.values[:, 0].tolist(), strict=True))
-            genotypes[genotype.name]["bicoid"] = table(
-                f"bicoid_{index + 1}", ["lineage", "bicoid"], pairs
-            )
-
-    model = {
+def _model_section(problem: Problem) -> dict[str, Any]:
+    section: dict[str, Any] = {
         "diffusion": problem.diffusion,
         "sigmoid": problem.sigmoid,
         "solver": problem.solver.method,
         "penalty": problem.penalty,
     }
-    labels, free = problem.labels(), problem.free.flat()
+    if problem.solver.step:
+        section["step"] = problem.solver.step
+    if problem.other_maxima is not None:
+        section["penalty_maxima"] = problem.other_maxima.tolist()
+    return section
+
+
+def _parameter_sections(problem: Problem) -> dict[str, dict[str, float]]:
+    labels = problem.labels()
+    free = problem.free.flat()
 
     def listed(parameters: Parameters, chosen: Any = True) -> dict[str, float]:
         flat = parameters.flat()
         return {labels[i]: float(flat[i]) for i in np.flatnonzero(chosen & np.isfinite(flat))}
 
-    description |= {
-        "genotypes": genotypes,
-        "embryo": {
-            "nuclei": embryo.nuclei,
-            "first_lineage": embryo.first,
-            "gastrulation": embryo.gastrulation,
-            "mitoses": [mitosis._asdict() for mitosis in embryo.mitoses],
-        },
-        "model": model
-        | ({"step": problem.solver.step} if problem.solver.step else {})
-        | (
-            {}
-            if problem.other_maxima is None
-            else {"penalty_maxima": problem.other_maxima.tolist()}
-        ),
-        "fixed": listed(problem.values, ~free),
-        "start": listed(problem.values, free),
-    }
-    description |= {
-        name: listed(p) for name, p in (("answer", problem.answer), ("truth", problem.truth)) if p
-    }
-    limits = dict(
-        zip(
-            labels,
-            zip(problem.low.flat().tolist(), problem.high.flat().tolist(), strict=True),
-            strict=True,
-        )
-    )
-    text = tomli_w.dumps(description) + "\n[limits]\n"
-    text += "".join(
-        f"{_quoted(k)} = [{a!r}, {b!r}]\n"
-        for k, (a, b) in limits.items()
-        if np.isfinite([a, b]).any() or k[0] in "RDl"
-    )
-    if problem.legacy:
-        text += "\n" + tomli_w.dumps({"flysa": dict(problem.legacy)})
-    return {path: text.encode(), **files}
+    sections = {"fixed": listed(problem.values, ~free), "start": listed(problem.values, free)}
+    if problem.answer:
+        sections["answer"] = listed(problem.answer)
+    if problem.truth:
+        sections["truth"] = listed(problem.truth)
+    return sections
 
 
-def _long_rows(genotype: Genotype, attribute: str, names: Sequence[str]) -> Iterator[list[Any]]:
-    table = getattr(genotype, attribute)
-    for row, (time, lineage) in enumerate(
-        zip(table.time.tolist(), table.lineage.tolist(), strict=True)
-    ):
-        for column, name in enumerate(names):
-            weight = [genotype.weights[row, column]] if attribute == "observed" else []
-            yield [genotype.name, time, lineage, name, table.values[row, column], *weight]
-
-
-def _quoted(value: Any) -> str:
-    return json.dumps(value, ensure_ascii=False)
-
-
-def starter_text(problem: Problem, observations: Mapping[str, Any]) -> str:
-    """A commented description of a problem that was inferred from one table."""
-    genes, embryo = problem.genes, problem.embryo
-    first, last = genes[0], genes[-1]
-    spec = ", ".join(f"{key} = {_quoted(value)}" for key, value in observations.items())
-    lines = [
-        "# Lines that start with # are examples or defaults. `gcfit info` on this file shows what is assumed.",
-        f"format_version = {FORMAT_VERSION}",
-        "observations = "
-        f"{_quoted(observations['file']) if len(observations) == 1 else f'{{ {spec} }}'}",
-        f"genes = {_quoted(genes)}",
-        "",
-        '# weights = "replicates"      # 1/sd of replicate rows; or a table, as weights = "…" or sd = "…"',
-        '# initial = "initial.csv"     # without it, the first observations are the initial state',
-        '# external = "inputs.csv"     # regulators that are measured and not modelled',
-        "# bicoid = { amplitude = 100, length = 20 }    # or a table",
-        "",
-        "[embryo]",
-        f"divisions = {len(embryo.mitoses)}    # 0 to 4, timed as in Drosophila; or your own:",
-        "# mitoses = [{ end = 21.1, length = 5.1 }]",
-        "",
-        "[model]",
-        f'diffusion = "{problem.diffusion}"    # a D for each gene; "C" has one for all',
-        "",
-        "[limits]    # these come from the data's range and duration; narrow them to what you know",
-        *(
-            f"{_quoted(f'R[{g}]')} = [{problem.low.R[i]:.3g}, {problem.high.R[i]:.3g}]"
-            for i, g in enumerate(genes)
-        ),
-        f"half_life = [{half_life(problem.high.lam[0]):.3g}, {half_life(problem.low.lam[0]):.3g}]",
-        *([f"D = [0, {problem.high.D[0]:.3g}]"] if embryo.nuclei > 1 else []),
-        f'# {_quoted(f"T[{first},{last}]")} = "negative"    # a known sign: the second gene represses the first',
-        "",
-        "[fixed]",
-        f"# {_quoted(f'T[{last},{first}]')} = 0    # a known absent interaction",
-    ]
-    for genotype in problem.genotypes if len(problem.genotypes) > 1 else ():
-        lines += [
-            "",
-            f"[genotypes.{_quoted(genotype.name)}]",
-            "knockout = []    # the genes that it cannot express",
-        ]
+def _limits_text(problem: Problem) -> str:
+    """One pair to a line, where tomli_w would take four."""
+    pairs = np.column_stack([problem.low.flat(), problem.high.flat()]).tolist()
+    limits = dict(zip(problem.labels(), pairs, strict=True))  # a shared D stands once
+    lines = ["[limits]"]
+    for label, pair in limits.items():
+        # A rate that is not listed would get default limits.
+        if label.startswith(RATES) or np.isfinite(pair).any():
+            lines.append(f"{quoted(label)} = {pair}")
     return "\n".join(lines) + "\n"

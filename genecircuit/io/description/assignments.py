@@ -1,0 +1,75 @@
+"""The keys that name parameters, such as `R`, `half_life` or `"T[hb,Kr]"`, and their numbers."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from genecircuit.arrays import Array, Floats
+from genecircuit.errors import InputError, located, require, unknown
+from genecircuit.io.description.keys import match_name
+from genecircuit.model import Problem
+from genecircuit.model.parameters import DIMENSIONS
+
+
+class Assignment(NamedTuple):
+    place: str  # the section and key, for messages
+    indices: Array  # among the flat parameters, in the shape of what the key names
+    given: Any
+    is_half_life: bool
+
+
+def indices_by_key(problem: Problem) -> dict[str, Array]:
+    """Where each parameter, and each class of them, lies among the flat parameters."""
+    labels = problem.labels()
+    numbered = problem.values.with_flat(np.arange(len(labels)))
+    indices = {label: np.array(index) for index, label in enumerate(labels)}
+    indices |= {kind: numbered[kind].astype(int) for kind in DIMENSIONS}
+    rates = [key for key in indices if key.startswith("lambda")]
+    return indices | {key.replace("lambda", "half_life", 1): indices[key] for key in rates}
+
+
+def assignments(
+    problem: Problem, description: Mapping[str, Any], name: str
+) -> Iterator[Assignment]:
+    """Those of a section: whole classes first, so that single parameters override them."""
+    section = description.get(name, {})
+    indices = indices_by_key(problem)
+    for key in sorted(section, key=lambda key: "[" in key):
+        with located(f"[{name}]"):
+            found = key if key in indices else _intended(key, list(indices), problem)
+        yield Assignment(
+            place=f"[{name}] {key}",
+            indices=indices[found],
+            given=section[key],
+            is_half_life=found.startswith("half_life"),
+        )
+
+
+def numbers(given: Any, shape: tuple[int, ...]) -> Floats:
+    """An array of the shape. One number, or one [low, high] pair, holds for all of it."""
+    fault = InputError(
+        f"{given!r} is not a number, a [low, high] pair or a list of the right shape"
+    )
+    try:
+        array = np.array(given)
+    except ValueError:  # lists of unequal length
+        raise fault from None
+    is_pair = array.shape == shape[-1:] == (2,)
+    fits = array.shape in (shape, ()) or is_pair
+    if array.dtype.kind not in "iuf" or not fits or np.isnan(array).any():
+        raise fault
+    return np.broadcast_to(array.astype(float), shape)
+
+
+def _intended(key: str, known: list[str], problem: Problem) -> str:
+    """The known key that differs from this one in spaces, case or the spelling of λ."""
+    word = key.replace(" ", "").replace("half-life", "half_life").replace("λ", "lambda")
+    squeezed = {name.replace(" ", ""): name for name in known}
+    if match := match_name(word, squeezed):
+        return squeezed[match]
+    require(
+        not (word.startswith("D[") and problem.shared_diffusion),
+        f"diffusion schedule {problem.diffusion} has one D for all genes",
+    )
+    raise unknown("parameter", key, known)

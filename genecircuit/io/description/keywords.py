@@ -1,0 +1,64 @@
+"""Python keywords as a Problem."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from genecircuit.arrays import Floats
+from genecircuit.errors import located, require
+from genecircuit.io.description import keys
+from genecircuit.io.description.assemble import assemble
+from genecircuit.model import Parameters, Problem
+
+_USUAL_AXES = ["time", "nucleus", "gene"]
+_OTHER_AXES = {"initial": ["nucleus", "gene"], "bicoid": ["nucleus"]}
+
+
+def build_problem(
+    observations: Any, *, times: Sequence[float] | None = None, **description: Any
+) -> Problem:
+    """A problem from tables in memory. The keywords are the keys of a TOML description.
+
+    A table is a DataFrame, an xarray object or a path. With `times`, the observations, `sd`,
+    `weights` and `external` may be arrays of [time, nucleus, gene], `initial` one of
+    [nucleus, gene], and `bicoid` one of [nucleus].
+    """
+    description["observations"] = observations
+    for key in keys.TABLES:
+        if isinstance(description.get(key), np.ndarray | list):
+            with located(key):
+                array = np.asarray(description[key], float)
+                description[key] = _labelled(array, key, times, description)
+    for key in ("genes", "inputs"):
+        if description.get(key) is not None:
+            description[key] = list(description[key])
+    for key in ("start", "answer", "truth"):
+        if isinstance(description.get(key), Parameters):
+            description[key] = description[key].to_dict()
+    return assemble(description, Path(), [])
+
+
+def _labelled(
+    array: Floats, key: str, times: Sequence[float] | None, description: dict[str, Any]
+) -> pd.DataFrame:
+    """An array as a long table. Genes or inputs without names get them in the description."""
+    axes = _OTHER_AXES.get(key, _USUAL_AXES)
+    require(
+        array.ndim == len(axes),
+        f"expected an array of [{', '.join(axes)}], not of shape {array.shape}",
+    )
+    lengths = dict(zip(axes, array.shape, strict=True))
+    labels: dict[str, Any] = {"time": times, "nucleus": range(lengths["nucleus"])}
+    if "gene" in axes:
+        names_key = "inputs" if key == "external" else "genes"
+        prefix = "x" if key == "external" else "g"
+        numbered = [f"{prefix}{i + 1}" for i in range(lengths["gene"])]
+        labels["gene"] = description.setdefault(names_key, numbered)
+    for axis, length in lengths.items():
+        is_labelled = labels[axis] is not None and len(labels[axis]) == length
+        require(is_labelled, f"the array needs {length} {axis}s to go with it")
+    index = pd.MultiIndex.from_product([labels[axis] for axis in axes], names=axes)
+    return pd.DataFrame({"value": array.ravel()}, index)
