@@ -1,4 +1,8 @@
-"""The plain-text files of fly_sa."""
+"""The plain-text files of fly_sa.
+
+`sections` has the grammar, and `read` and `write` put a whole file together. Each of the other
+modules reads and writes the sections of one subject.
+"""
 
 from genecircuit.io.flysa.read import read_flysa
 from genecircuit.io.flysa.write import flysa_text

@@ -1,6 +1,7 @@
 """The grammar of a fly_sa file: sections, labelled entries, and rows of numbers."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,17 +11,15 @@ from genecircuit.io.text import NUMBER
 from genecircuit.model import Table
 
 NONE = ("N/A", "NA")
-# Our own section, for what the format has no place for. fly_sa skips it.
-EXTRAS = "genecircuit"
-EXTRAS_VERSION = 1
+_MISSING = -1.0
 
 
 @dataclass
 class Entry:
     """A label and the words under it."""
 
-    line: int
-    label: str
+    line: int = 0
+    label: str = ""
     words: list[str] = field(default_factory=list)
 
     @property
@@ -30,14 +29,16 @@ class Entry:
     def fail(self, cause: str) -> InputError:
         return InputError(f"line {self.line}, {self.label} {cause}")
 
+    def number(self, word: str) -> float:
+        if not NUMBER.fullmatch(word) or not np.isfinite(float(word)):
+            raise self.fail(f"{word!r} is not a number")
+        return float(word)
+
     def numbers(self, count: int | None = None) -> list[float]:
-        words = [] if self.absent else self.words
-        for word in words:
-            if not NUMBER.fullmatch(word) or not np.isfinite(float(word)):
-                raise self.fail(f"{word!r} is not a number")
-        if count is not None and len(words) != count:
-            raise self.fail(f"expected {count} numbers, found {len(words)}")
-        return [float(word) for word in words]
+        numbers = [] if self.absent else list(map(self.number, self.words))
+        if count is not None and len(numbers) != count:
+            raise self.fail(f"expected {count} numbers, found {len(numbers)}")
+        return numbers
 
     def whole(self) -> int:
         (number,) = self.numbers(1)
@@ -49,20 +50,21 @@ class Entry:
 @dataclass
 class Section:
     name: str
-    lines: list[tuple[int, str]] = field(default_factory=list)
+    lines: dict[int, str] = field(default_factory=dict)  # by their number in the file
 
     @property
     def text(self) -> str:
-        return "\n".join(text for _, text in self.lines)
+        return "\n".join(self.lines.values())
 
-    def rows(self) -> list[tuple[int, list[str]]]:
-        """The lines that are neither blank nor comments, as words."""
-        return [(n, words) for n, text in self.lines if (words := text.split("#")[0].split())]
+    def rows(self) -> dict[int, list[str]]:
+        """The words of each line that is neither blank nor a comment."""
+        rows = {line: text.split("#")[0].split() for line, text in self.lines.items()}
+        return {line: words for line, words in rows.items() if words}
 
     def entries(self, least: int) -> list[Entry]:
         """Labels vary between forks and their order does not, so entries go by position."""
         entries: list[Entry] = []
-        for line, words in self.rows():
+        for line, words in self.rows().items():
             text = " ".join(words)
             label, colon, rest = text.rpartition(":")
             if colon and "correspond" in label.lower():
@@ -81,7 +83,7 @@ class Section:
 
     def caption(self, columns: int) -> list[str] | None:
         """The column names, if a caption row gives them."""
-        for _, words in self.rows():
+        for words in self.rows().values():
             if NUMBER.fullmatch(words[0]):
                 break
             if len(words) == columns + 2 and words[0].lower().startswith("lin"):
@@ -90,48 +92,108 @@ class Section:
 
     def table(self, columns: int, *, timed: bool = True) -> Table:
         """Rows of `lineage [time] value…`, where −1 is missing."""
-        width, rows, places = 1 + timed + columns, [], []
-        for line, words in self.rows():
-            numeric = [bool(NUMBER.fullmatch(word)) for word in words]
-            if (
-                not numeric[0]
-                and sum(numeric) <= (1 if width > 2 or words[-1].endswith(":") else 0)
-                and not words[0][0].isdigit()
-            ):
-                continue  # a caption
-            place = f"line {line} in ${self.name}"
-            require(len(words) == width, f"{place}: expected {width} numbers, found {len(words)}")
-            for column, word in enumerate(words):
-                missing = column > timed and word.upper() in (*NONE, "NAN")
-                require(numeric[column] or missing, f"{place}: {word!r} is not a number")
-            rows.append([float(w) if ok else -1.0 for w, ok in zip(words, numeric, strict=True)])
-            require(
-                abs(rows[-1][0]) < 1e9 and rows[-1][0].is_integer(),
-                f"{place}: {words[0]!r} is not a lineage number",
-            )
-            places.append(place)
-        cells = np.array(rows).reshape(-1, width)
-        values = cells[:, 1 + timed :]
-        time = cells[:, 1] if timed else np.zeros(len(cells))
-        return Table(cells[:, 0], time, np.where(values == -1, np.nan, values), places)
+        keys = 2 if timed else 1
+        width = keys + columns
+        rows = {}
+        for line, words in self.rows().items():
+            if not _is_caption(words, width):
+                place = f"line {line} in ${self.name}"
+                require(
+                    len(words) == width, f"{place}: expected {width} numbers, found {len(words)}"
+                )
+                rows[place] = _row_numbers(words, keys, place)
+        cells = np.array(list(rows.values())).reshape(-1, width)
+        values = cells[:, keys:]
+        return Table(
+            lineage=cells[:, 0],
+            time=cells[:, 1] if timed else np.zeros(len(cells)),
+            values=np.where(values == _MISSING, np.nan, values),
+            places=list(rows),
+        )
 
 
-def split_sections(text: str, notes: list[str]) -> dict[str, Section]:
+class Document:
+    """A file's sections, and what of them a problem carries along for the way back."""
+
+    def __init__(self, text: str, notes: list[str]) -> None:
+        self.notes = notes
+        self.sections = _split(text, notes)
+        self.kept: dict[str, str] = {}  # under names with a space, which no section can have
+        self._taken: set[str] = set()
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.sections
+
+    def take(self, name: str) -> Section:
+        """A section whose content the problem will hold, so that its text need not be kept."""
+        require(name in self.sections, f"there is no section ${name}")
+        self._taken.add(name)
+        return self.sections[name]
+
+    def legacy(self) -> dict[str, str]:
+        left = [section for section in self.sections.values() if section.name not in self._taken]
+        return {section.name: section.text for section in left} | self.kept
+
+
+def table_text(table: Table, names: Sequence[str] = (), *, timed: bool = True) -> str:
+    """The inverse of `Section.table`, with a caption if there are names."""
+    # A true −1 moves by one bit, so that it is not taken for missing.
+    values = np.where(table.values == _MISSING, np.nextafter(_MISSING, 0), table.values)
+    values = np.nan_to_num(values, nan=_MISSING)
+    lines = []
+    if names:
+        lines.append("lin t " + " ".join(re.sub(r"[^A-Za-z0-9_]", "_", name) for name in names))
+    for _, rows in table.blocks():
+        lines.append("")
+        for row in rows:
+            numbers = [table.time[row], *values[row]] if timed else values[row]
+            lines.append(" ".join([str(table.lineage[row]), *map(exact, numbers)]))
+    return "\n".join(lines)
+
+
+def exact(number: float) -> str:
+    """The shortest text that gives the number back exactly."""
+    return repr(float(number))
+
+
+def _is_caption(words: list[str], width: int) -> bool:
+    if NUMBER.fullmatch(words[0]) or words[0][0].isdigit():
+        return False
+    # A caption may hold one number, unless it could then be a damaged row of two.
+    allowed = 1 if width > 2 or words[-1].endswith(":") else 0
+    return sum(bool(NUMBER.fullmatch(word)) for word in words) <= allowed
+
+
+def _row_numbers(words: list[str], keys: int, place: str) -> list[float]:
+    """The first `keys` words are lineage and time, which cannot be missing."""
+    numbers = []
+    for column, word in enumerate(words):
+        if NUMBER.fullmatch(word):
+            numbers.append(float(word))
+        elif column >= keys and word.upper() in (*NONE, "NAN"):
+            numbers.append(_MISSING)
+        else:
+            raise InputError(f"{place}: {word!r} is not a number")
+    is_lineage = abs(numbers[0]) < 1e9 and numbers[0].is_integer()
+    require(is_lineage, f"{place}: {words[0]!r} is not a lineage number")
+    return numbers
+
+
+def _split(text: str, notes: list[str]) -> dict[str, Section]:
     sections: dict[str, Section] = {}
     current: Section | None = None
     for number, line in enumerate(text.split("\n"), 1):
         bare = line.strip()
         if bare.startswith("$$"):
-            require(
-                not re.search(r"\$\w", bare), f"line {number}: a section must open on its own line"
-            )
+            opens_another = re.search(r"\$\w", bare)
+            require(not opens_another, f"line {number}: a section must open on its own line")
             current = None
         elif opening := re.match(r"\$(\S+)", bare):
             current = Section(opening[1])
             if sections.setdefault(current.name, current) is not current:
                 notes.append(f"${current.name} is given again on line {number}; the first is used.")
         elif current is not None:
-            current.lines.append((number, line.rstrip()))
+            current.lines[number] = line.rstrip()
         elif len(words := bare.split()) > 1 and all(NUMBER.fullmatch(word) for word in words):
             raise InputError(f"line {number}: numbers outside any section")
     if current is not None:

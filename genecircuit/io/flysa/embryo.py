@@ -1,0 +1,67 @@
+"""The row of nuclei, which Bicoid places, and $times, which says when they divide."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from genecircuit.errors import located, require
+from genecircuit.io.flysa.header import Header
+from genecircuit.io.flysa.sections import Document, exact
+from genecircuit.model import Embryo, Genotype, Mitosis
+from genecircuit.model.embryo import FIRST_LINEAGE, LAST_CYCLE, cycle_of
+
+
+def read_embryo(document: Document, header: Header, genotypes: Sequence[Genotype]) -> Embryo:
+    divisions = header.divisions
+    first = _first_lineage(genotypes, header.nuclei)
+    if "times" not in document:
+        with located("$problem"):
+            return Embryo.drosophila(header.nuclei, divisions, first)
+
+    # $times has a row for each number of divisions, which lists the latest mitosis first.
+    total, gastrulations, all_ends, all_lengths = document.take("times").entries(4)[:4]
+    row_start = divisions * total.whole()
+    ends = all_ends.numbers()[row_start : row_start + divisions]
+    lengths = all_lengths.numbers()[:divisions]
+    is_complete = len(ends) == len(lengths) == divisions < len(gastrulations.numbers())
+    require(is_complete, f"$times has no schedule for {divisions} divisions")
+    with located("$times"):
+        return Embryo(
+            nuclei=header.nuclei,
+            mitoses=tuple(map(Mitosis, ends, lengths))[::-1],
+            gastrulation=gastrulations.numbers()[divisions],
+            first=first,
+        )
+
+
+def times_text(embryo: Embryo) -> str:
+    """Every row is this schedule, made up to six divisions with ones before time 0."""
+    divisions = len(embryo.mitoses)
+    total = max(6, divisions + 1)
+    rows = max(5, divisions + 1)
+    padding = [Mitosis(end=-10.0 * k, length=3.0) for k in range(total - divisions)]
+    mitoses = [*reversed(embryo.mitoses), *padding]
+    ends = " ".join(exact(mitosis.end) for mitosis in mitoses)
+    entries = {
+        "total_divisions": total,
+        "gastrulation_times": " ".join(rows * [exact(embryo.gastrulation)]),
+        "division_times": "\n".join(rows * [ends]),
+        "division_durations": " ".join(exact(mitosis.length) for mitosis in mitoses),
+    }
+    return "\n".join(f"{label}\n{value}" for label, value in entries.items())
+
+
+def _first_lineage(genotypes: Sequence[Genotype], nuclei: int) -> int:
+    bicoid = genotypes[0].bicoid.lineage
+    bicoid = bicoid[cycle_of(bicoid) == LAST_CYCLE]
+    require(len(bicoid), "the Bicoid section has no nucleus of cycle 14 (lineage 8192 and up)")
+    if len(bicoid) <= nuclei:
+        return int(bicoid.min())
+    # Bicoid is given beyond the row, so the data must place it.
+    observed = np.concatenate([genotype.observed.lineage for genotype in genotypes])
+    observed = observed[observed >= FIRST_LINEAGE]
+    require(
+        len(observed) and np.ptp(observed) + 1 == nuclei,
+        f"$problem has {nuclei} nuclei in cycle 14, but Bicoid has {len(bicoid)}",
+    )
+    return int(observed.min())

@@ -1,0 +1,64 @@
+"""$genecircuit: our own section, for what the format has no place for. fly_sa skips it."""
+
+import json
+from dataclasses import dataclass, field
+
+from genecircuit.errors import InputError, check_format_version, located, require
+from genecircuit.io.flysa.header import Header
+from genecircuit.io.flysa.sections import Document
+from genecircuit.model import Problem, Solver
+
+EXTRAS = "genecircuit"
+_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Extras:
+    """The defaults are those of a file without the section."""
+
+    genes: tuple[str, ...] = ()
+    inputs: tuple[str, ...] = ()
+    genotypes: tuple[str, ...] = ()
+    solver: Solver = field(default_factory=Solver)
+    sigmoid: str = "sqrt"
+    placeholders: bool = False  # whether the free values in $input were made up for fly_sa
+
+
+def read_extras(document: Document, header: Header, genotypes: int) -> Extras:
+    if EXTRAS not in document:
+        return Extras()
+    try:
+        stored = json.loads(document.take(EXTRAS).text)
+        version = int(stored["format_version"])
+        counts = [len(stored[key]) for key in ("genes", "inputs", "genotypes", "solver")]
+        float(stored["solver"][1] or 0)
+    except (ValueError, KeyError, TypeError, IndexError) as error:
+        raise InputError(f"${EXTRAS} is damaged: {error}") from None
+    with located(f"${EXTRAS}"):
+        check_format_version(version, _VERSION)
+    require(
+        counts == [header.genes, header.inputs, genotypes, 2],
+        f"${EXTRAS} names other genes, inputs or genotypes than the file has; mend or delete it",
+    )
+    return Extras(
+        genes=tuple(stored["genes"]),
+        inputs=tuple(stored["inputs"]),
+        genotypes=tuple(stored["genotypes"]),
+        solver=Solver(*stored["solver"]),
+        sigmoid=stored.get("sigmoid", "sqrt"),
+        placeholders=bool(stored.get("placeholders")),
+    )
+
+
+def extras_text(problem: Problem, *, placeholders: bool) -> str:
+    stored = {
+        "format_version": _VERSION,
+        "genes": problem.genes,
+        "inputs": problem.inputs,
+        "genotypes": [genotype.name for genotype in problem.genotypes],
+        "solver": [problem.solver.method, problem.solver.step],
+        "sigmoid": problem.sigmoid,
+        "placeholders": placeholders,
+    }
+    # fly_sa takes any $ for the start of a section.
+    return json.dumps(stored, indent=1).replace("$", r"\u0024")

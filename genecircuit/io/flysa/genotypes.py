@@ -1,0 +1,136 @@
+"""$genotypes, and the sections of data that it lists."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from genecircuit.arrays import Floats
+from genecircuit.ceilings import check_size
+from genecircuit.errors import InputError, require
+from genecircuit.io.flysa.header import Header
+from genecircuit.io.flysa.sections import NONE, Document, table_text
+from genecircuit.model import Genotype, Problem, Table
+
+
+class Listing(NamedTuple):
+    """A line of $genotypes: the names of a genotype's sections. Old files lack the last ones."""
+
+    letters: str
+    bias: str
+    facts: str
+    bicoid: str
+    history: str = ""
+    external: str = ""
+    weights: str = ""
+
+
+def read_listings(document: Document) -> list[Listing]:
+    listings = []
+    for line, words in document.take("genotypes").rows().items():
+        *sections, letters = words
+        require(
+            len(sections) in (3, 5, 6),
+            f"line {line} in $genotypes: expected five or six section names and the letters",
+        )
+        listings.append(Listing(letters.upper(), *sections))
+    require(listings, "$genotypes is empty")
+    check_size("genotypes", len(listings))
+    return listings
+
+
+def genotype_names(listings: Sequence[Listing]) -> list[str]:
+    """`wt` from `facts_wt`."""
+    names = [re.sub(r"^facts[_.](?=.)", "", listing.facts) for listing in listings]
+    if len(set(names)) == len(names):
+        return names
+    return [f"{name}_{index}" for index, name in enumerate(names)]
+
+
+def column_names(document: Document, sections: Sequence[str], ids: str) -> tuple[str, ...]:
+    """The names in the first sound caption of these sections, or else the one-letter IDs."""
+    for name in sections:
+        caption = document.sections[name].caption(len(ids)) if name in document else None
+        if caption and len(set(caption)) == len(caption):
+            return tuple(caption)
+    return tuple(ids)
+
+
+def read_genotype(document: Document, header: Header, listing: Listing, name: str) -> Genotype:
+    initial = document.take(listing.bias).table(header.genes)
+    observed = document.take(listing.facts).table(header.genes)
+    if len(np.unique(initial.time)) > 1:
+        document.notes.append(
+            f"Later blocks of ${listing.bias} replace the state; older forks of fly_sa add them."
+        )
+    return Genotype(
+        name=name,
+        letters=listing.letters,
+        initial=initial,
+        observed=observed,
+        weights=_weights(document, listing.weights, observed),
+        bicoid=document.take(listing.bicoid).table(1, timed=False),
+        external=_external(document, listing.external, header.inputs),
+    )
+
+
+def keep_histories(document: Document, listings: Sequence[Listing]) -> None:
+    """Only delays need them, so they stay text."""
+    for index, listing in enumerate(listings):
+        data = (listing.bias, listing.facts, listing.bicoid, listing.external, listing.weights)
+        if listing.history in document and listing.history not in data:
+            document.kept[f"history {index}"] = document.take(listing.history).text
+
+
+def listings_text(problem: Problem) -> str:
+    return "\n".join(
+        f"bias_{i} facts_{i} bcd_{i} hist_{i} ext_{i} weights_{i} {genotype.letters}"
+        for i, genotype in enumerate(problem.genotypes)
+    )
+
+
+def data_sections(problem: Problem, index: int) -> dict[str, str]:
+    """Those of one genotype. fly_sa insists on Bicoid and a history, so they may be zeros."""
+    embryo = problem.embryo
+    genotype = problem.genotypes[index]
+    bicoid = genotype.bicoid
+    if not len(bicoid):
+        lineage = np.concatenate([embryo.lineages(cycle) for cycle in embryo.cycles])
+        bicoid = Table(lineage, np.zeros(len(lineage)), np.zeros((len(lineage), 1)))
+    blank_history = Table.grid(embryo, np.unique(problem.span), len(problem.genes))
+    weights = genotype.observed.with_values(genotype.weights)
+    return {
+        f"bias_{index}": table_text(genotype.initial, problem.genes),
+        f"facts_{index}": table_text(genotype.observed, problem.genes),
+        f"weights_{index}": table_text(weights, problem.genes),
+        f"bcd_{index}": table_text(bicoid, timed=False),
+        f"hist_{index}": problem.legacy.get(f"history {index}") or table_text(blank_history),
+        f"ext_{index}": table_text(genotype.external, problem.inputs),
+    }
+
+
+def _weights(document: Document, name: str, observed: Table) -> Floats:
+    """In the order of the observed rows; NaN for a row that has none."""
+    if not name or name.upper() in NONE:
+        return np.ones_like(observed.values)
+    genes = observed.values.shape[1]
+    table = document.take(name).table(genes)
+    unused = {point: row for row, point in enumerate(zip(table.lineage, table.time, strict=True))}
+    require(len(unused) == len(table), f"${name} gives a nucleus and time twice")
+    weights = np.full_like(observed.values, np.nan)
+    for row, point in enumerate(zip(observed.lineage, observed.time, strict=True)):
+        if point in unused:
+            weights[row] = table.values[unused.pop(point)]
+    if unused:
+        place = table.place(min(unused.values()))
+        raise InputError(f"{place}: a weight for a row that the data do not have")
+    return weights
+
+
+def _external(document: Document, name: str, inputs: int) -> Table:
+    if inputs:
+        return document.take(name).table(inputs)
+    if name in document and not document.sections[name].rows():
+        document.take(name)  # an empty section is not worth keeping
+    return Table.empty(0)
