@@ -15,6 +15,10 @@ from genecircuit.synth import PRESETS, synthesize
 
 FORMATS = ("hdf5", "flysa", "toml")
 _HDF5_MARK = b"\x89HDF\r\n\x1a\n"
+_FLYSA_PROBLEM = re.compile(r"(?m)^\s*\$problem\b")
+_FLYSA_SECTION = re.compile(r"(?m)^\s*\$\w+\s*$")
+_TOML_LINE = re.compile(r"(?m)^\s*(\[+[\w.\"' ]+\]+|[\w\"']+\s*=\s*[^\s;,])")
+_INIT_HINT = "`gcfit init` makes a problem of a table"
 AnyPath = str | PathLike[str]
 
 
@@ -26,39 +30,37 @@ def load(path: AnyPath, *, section: str | None = None) -> Problem | Fit:
     """
     path = Path(path)
     with located(path):
-        name = path.name.removesuffix(".h5")
-        if name in PRESETS and not path.exists():
-            require(section is None, "only fly_sa files have sections")
-            return replace(
-                synthesize(name),
-                notes=(f"There is no file {path}; this is the built-in problem {name}.",),
-            )
-        head = read_bytes(path, 8)
-        require(
-            not head.startswith(b"PK"),
-            "it is a spreadsheet or an archive; `gcfit init` makes a problem of a table",
-        )
+        preset = path.name.removesuffix(".h5")
+        if preset in PRESETS and not path.exists():
+            _refuse_section(section)
+            note = f"There is no file {path}; this is the built-in problem {preset}."
+            return replace(synthesize(preset), notes=(note,))
+        head = read_bytes(path, len(_HDF5_MARK))
+        require(not head.startswith(b"PK"), f"it is a spreadsheet or an archive; {_INIT_HINT}")
         if head == _HDF5_MARK:
             from genecircuit.io.hdf5 import read_hdf5
 
-            require(section is None, "only fly_sa files have sections")
+            _refuse_section(section)
             return read_hdf5(path)
-        notes: list[str] = []
-        text = read_text(path, notes)
-        if re.search(r"(?m)^\s*\$problem\b", text):
-            return read_flysa(text, notes, section)
-        require(section is None, "only fly_sa files have sections")
-        if re.search(r"(?m)^\s*(\[+[\w.\"' ]+\]+|[\w\"']+\s*=\s*[^\s;,])", text):
-            from genecircuit.io.description import read_description
+        return _load_text(path, section)
 
-            return read_description(text, path.parent, notes)
-        require(
-            not re.search(r"(?m)^\s*\$\w+\s*$", text),
-            "it looks like a fly_sa file, but has no $problem",
-        )
-        raise InputError(
-            "it is not an HDF5, fly_sa or TOML problem; `gcfit init` makes a problem of a table"
-        )
+
+def _load_text(path: Path, section: str | None) -> Problem:
+    notes: list[str] = []
+    text = read_text(path, notes)
+    if _FLYSA_PROBLEM.search(text):
+        return read_flysa(text, notes, section)
+    _refuse_section(section)
+    if _TOML_LINE.search(text):
+        from genecircuit.io.description import read_description
+
+        return read_description(text, path.parent, notes)
+    require(not _FLYSA_SECTION.search(text), "it looks like a fly_sa file, but has no $problem")
+    raise InputError(f"it is not an HDF5, fly_sa or TOML problem; {_INIT_HINT}")
+
+
+def _refuse_section(section: str | None) -> None:
+    require(section is None, "only fly_sa files have sections")
 
 
 def load_problem(path: AnyPath, *, section: str | None = None) -> Problem:

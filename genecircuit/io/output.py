@@ -15,7 +15,9 @@ class Output:
     """A claim on a path. Entering checks that it can be written, before any work is done."""
 
     def __init__(self, path: Path, *, overwrite: bool = False, inputs: Iterable[Path] = ()) -> None:
-        self.path, self._overwrite, self._inputs = path, overwrite, inputs
+        self.path = path
+        self._overwrite = overwrite
+        self._inputs = inputs
         self._target = Path(os.path.realpath(path))  # write through a link, not over it
         self._temporary = self._target.parent / f".{self._target.name}.tmp"
         self._lock_path = self._target.parent / f".{self._target.name}.lock"
@@ -23,23 +25,9 @@ class Output:
     def __enter__(self) -> Self:
         with located(self.path):
             try:
-                self._check_target()
-                self._target.parent.mkdir(parents=True, exist_ok=True)
-                self._lock()
+                self._claim()
             except OSError as error:
                 raise InputError(f"cannot be written: {error.strerror}") from None
-            try:
-                require(
-                    self._overwrite or not self._target.exists(),
-                    "it exists; use --force to overwrite it",
-                )
-                self._fill_temporary(bytes(4096))
-            except BaseException as error:
-                self.__exit__()
-                if isinstance(error, OSError):
-                    raise InputError(f"cannot be written: {error.strerror}") from None
-                raise
-            self._temporary.unlink()
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -64,6 +52,19 @@ class Output:
             finally:
                 os.close(folder)
 
+    def _claim(self) -> None:
+        self._check_target()
+        self._target.parent.mkdir(parents=True, exist_ok=True)
+        self._lock()
+        try:
+            may_write = self._overwrite or not self._target.exists()
+            require(may_write, "it exists; use --force to overwrite it")
+            self._fill_temporary(bytes(4096))  # a full disk shows now, not after the work
+            self._temporary.unlink()
+        except BaseException:
+            self.__exit__()
+            raise
+
     def _check_target(self) -> None:
         if self._target.exists():
             require(self._target.is_file(), "it is a folder or a device, not a file")
@@ -82,10 +83,9 @@ class Output:
 
     def _lock(self) -> None:
         """The kernel drops the lock when its holder dies, so a killed run blocks nobody."""
+        flags = os.O_CREAT | os.O_RDWR | os.O_NOFOLLOW
         while True:
-            self._descriptor = os.open(
-                self._lock_path, os.O_CREAT | os.O_RDWR | os.O_NOFOLLOW, 0o666
-            )
+            self._descriptor = os.open(self._lock_path, flags, 0o666)
             try:
                 fcntl.flock(self._descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except OSError as error:
@@ -104,10 +104,9 @@ def write_files(
     files: Mapping[Path, bytes], *, overwrite: bool = False, inputs: Iterable[Path] = ()
 ) -> None:
     """Claim every path before writing any."""
+    outputs = [Output(path, overwrite=overwrite, inputs=list(inputs)) for path in files]
     with ExitStack() as claims:
-        outputs = [
-            claims.enter_context(Output(path, overwrite=overwrite, inputs=list(inputs)))
-            for path in files
-        ]
+        for output in outputs:
+            claims.enter_context(output)
         for output in outputs:
             output.write(files[output.path])

@@ -15,6 +15,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CODE_PAGES = ("cp1252", "mac_roman", "cp850")
 # Typeset minus signs and spaces, and marks that cannot be seen.
 _PLAIN = str.maketrans(
     {"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u200b": None, "\ufeff": None}
@@ -69,16 +70,16 @@ def _guess_encoding(raw: bytes) -> str:
     try:
         raw.decode("utf-8")
     except UnicodeDecodeError:
-        # A few names are too little for a statistical detector. Western code pages differ in where
-        # they put the accented letters, so take the first that makes them letters of the word's case.
-        def oddities(name: str) -> int:
-            text = raw[:1_000_000].decode(name, "replace")
-            inside = re.findall(
-                r"(?<=[a-z])[^\x00-\x7f](?=[a-z])|(?<=[A-Z])[^\x00-\x7f](?=[a-z])", text
-            )
-            return 2 * text.count("\ufffd") + sum(
-                not (c.islower() or c in "’–—\xa0") for c in inside
-            )
-
-        return min(("cp1252", "mac_roman", "cp850"), key=oddities)
+        return min(_CODE_PAGES, key=lambda name: _oddities(raw[:1_000_000], name))
     return "utf-8"
+
+
+def _oddities(raw: bytes, code_page: str) -> int:
+    """How badly a code page fits: inside a word, the right one gives lower-case letters.
+
+    A few names are too little for a statistical detector.
+    """
+    text = raw.decode(code_page, "replace")
+    inside = re.findall(r"(?<=[A-Za-z])[^\x00-\x7f](?=[a-z])", text)
+    unlikely = [sign for sign in inside if not (sign.islower() or sign in "’–—\xa0")]
+    return 2 * text.count("\ufffd") + len(unlikely)

@@ -18,7 +18,8 @@ from genecircuit.arrays import Array
 from genecircuit.ceilings import check_size
 from genecircuit.errors import InputError, check_format_version, require
 
-FORMAT, FORMAT_VERSION = "genecircuit", 1
+FORMAT = "genecircuit"
+FORMAT_VERSION = 1
 _BARE_DIMENSION = "This is a netCDF dimension but not a netCDF variable."
 _BUILT_IN_FILTERS = {h5py.h5z.FILTER_FLETCHER32, h5py.h5z.FILTER_DEFLATE, h5py.h5z.FILTER_SHUFFLE}
 
@@ -33,7 +34,8 @@ class Group:
     labels: dict[str, list[str]] = field(default_factory=dict)  # by dimension, for other programs
 
     def add(self, name: str, dimensions: tuple[str, ...], array: Any) -> None:
-        self.arrays[name], self.dimensions[name] = np.asarray(array), dimensions
+        self.arrays[name] = np.asarray(array)
+        self.dimensions[name] = dimensions
 
 
 Tree = dict[str, Group]  # by path, parents first; "" is the root
@@ -42,33 +44,21 @@ Tree = dict[str, Group]  # by path, parents first; "" is the root
 def tree_bytes(tree: Tree, kind: str) -> bytes:
     buffer = io.BytesIO()
     with h5py.File(buffer, "w", libver=("v110", "v110")) as file:
-        file.attrs.update(
-            format=np.bytes_(FORMAT), format_version=FORMAT_VERSION, kind=np.bytes_(kind)
-        )
-        inherited: dict[str, Any] = {}
+        file.attrs["format"] = np.bytes_(FORMAT)
+        file.attrs["format_version"] = FORMAT_VERSION
+        file.attrs["kind"] = np.bytes_(kind)
+        root_scales: dict[str, Any] = {}  # by dimension; they hold in every group
         for path, group in tree.items():
             node = file.require_group(path) if path else file
             if group.facts:
-                node.attrs["facts"] = np.bytes_(
-                    json.dumps(group.facts, default=lambda value: value.tolist())
-                )
-            scales = dict(inherited) if path else inherited
+                facts = json.dumps(group.facts, default=lambda value: value.tolist())
+                node.attrs["facts"] = np.bytes_(facts)
+            scales = dict(root_scales) if path else root_scales
             for name, labels in group.labels.items():
-                scales[name] = node.create_dataset(
-                    name, data=np.array(labels, object), dtype=h5py.string_dtype()
-                )
-                scales[name].make_scale(name)
+                scales[name] = _labelled_scale(node, name, labels)
             for name, array in group.arrays.items():
-                data = array.astype(np.int8) if array.dtype == bool else array
-                checked = {"fletcher32": True, "chunks": data.shape} if data.size else {}
-                dataset = node.create_dataset(name, data=data, **checked)
-                for axis, dimension in enumerate(group.dimensions[name]):
-                    if dimension not in scales:
-                        scales[dimension] = node.create_dataset(
-                            dimension, (data.shape[axis],), "f4"
-                        )
-                        scales[dimension].make_scale(f"{_BARE_DIMENSION}{data.shape[axis]:10}")
-                    h5py.h5ds.attach_scale(dataset.id, scales[dimension].id, axis)
+                dataset = _checksummed_dataset(node, name, array)
+                _attach_scales(dataset, group.dimensions[name], scales)
     return buffer.getvalue()
 
 
@@ -86,14 +76,39 @@ def read_tree(path: Path) -> Tree:
         raise InputError(f"the HDF5 file is damaged or cut short ({error})") from None
 
 
+def _labelled_scale(node: Any, name: str, labels: list[str]) -> Any:
+    scale = node.create_dataset(name, data=np.array(labels, object), dtype=h5py.string_dtype())
+    scale.make_scale(name)
+    return scale
+
+
+def _checksummed_dataset(node: Any, name: str, array: Array) -> Any:
+    data = array.astype(np.int8) if array.dtype == bool else array
+    checksum = {"fletcher32": True, "chunks": data.shape} if data.size else {}
+    return node.create_dataset(name, data=data, **checksum)
+
+
+def _attach_scales(dataset: Any, dimensions: tuple[str, ...], scales: dict[str, Any]) -> None:
+    """A dimension that has no scale yet gets a bare one, beside the dataset."""
+    for axis, (dimension, length) in enumerate(zip(dimensions, dataset.shape, strict=False)):
+        if dimension not in scales:
+            scales[dimension] = dataset.parent.create_dataset(dimension, (length,), "f4")
+            scales[dimension].make_scale(f"{_BARE_DIMENSION}{length:10}")
+        h5py.h5ds.attach_scale(dataset.id, scales[dimension].id, axis)
+
+
 def _text(node: Any, name: str) -> str:
-    value = node.attrs[name] if name in node.attrs else ""  # noqa: SIM401 - get() would hide damage
+    if name not in node.attrs:  # attrs.get() would hide damage
+        return ""
+    value = node.attrs[name]
     return value.decode() if isinstance(value, bytes) else str(value)
 
 
 def _read_groups(file: Any) -> Tree:
     tree: Tree = {}
-    datasets, pending, seen = [], [("", file)], set()
+    datasets = {}  # by path; none is read before their total size is known
+    pending = [("", file)]
+    seen = set()
     while pending:
         path, node = pending.pop()
         tree[path] = Group(json.loads(_text(node, "facts") or "{}"))
@@ -101,26 +116,26 @@ def _read_groups(file: Any) -> Tree:
         seen.add(node.id)
         for name in node:
             place = f"{path}/{name}".lstrip("/")
-            link = node.get(name, getlink=True)
-            require(
-                isinstance(link, h5py.HardLink), f"/{place} is a link, and links are not followed"
-            )
+            is_own = isinstance(node.get(name, getlink=True), h5py.HardLink)
+            require(is_own, f"/{place} is a link, and links are not followed")
             item = node[name]
             if isinstance(item, h5py.Group):
                 pending.append((place, item))
             elif isinstance(item, h5py.Dataset) and item.dtype.kind in "biuf" and not item.is_scale:
-                require(
-                    not (item.is_virtual or item.external),
-                    f"/{place} keeps its data in another file, which is not followed",
-                )
-                layout = item.id.get_create_plist()
-                filters = {layout.get_filter(i)[0] for i in range(layout.get_nfilters())}
-                require(
-                    filters <= _BUILT_IN_FILTERS,
-                    f"/{place} needs an HDF5 plugin, and those are not loaded",
-                )
-                datasets.append((tree[path], name, item))
-    check_size("bytes in an HDF5 file", sum(8 * (item.size or 0) for _, _, item in datasets))
-    for group, name, item in datasets:
-        group.arrays[name] = np.asarray(item[()])
+                _check_self_contained(item, place)
+                datasets[place] = item
+    check_size("bytes in an HDF5 file", sum(8 * (item.size or 0) for item in datasets.values()))
+    for place, item in datasets.items():
+        path, _, name = place.rpartition("/")
+        tree[path].arrays[name] = np.asarray(item[()])
     return tree
+
+
+def _check_self_contained(dataset: Any, place: str) -> None:
+    is_elsewhere = dataset.is_virtual or dataset.external
+    require(not is_elsewhere, f"/{place} keeps its data in another file, which is not followed")
+    layout = dataset.id.get_create_plist()
+    filters = {layout.get_filter(i)[0] for i in range(layout.get_nfilters())}
+    require(
+        filters <= _BUILT_IN_FILTERS, f"/{place} needs an HDF5 plugin, and those are not loaded"
+    )

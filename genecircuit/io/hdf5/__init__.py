@@ -1,0 +1,29 @@
+"""Problems and fits in our own HDF5 layout, which docs/files.md describes."""
+
+from pathlib import Path
+
+from genecircuit.errors import InputError
+from genecircuit.fit.result import Fit
+from genecircuit.io.hdf5.fit import fit_from, fit_tree
+from genecircuit.io.hdf5.problem import problem_from, problem_tree
+from genecircuit.io.hdf5.tree import read_tree, tree_bytes
+from genecircuit.model import Problem
+
+
+def hdf5_bytes(item: Problem | Fit) -> bytes:
+    if isinstance(item, Problem):
+        return tree_bytes(problem_tree(item), "problem")
+    return tree_bytes(problem_tree(item.problem) | fit_tree(item), "fit")
+
+
+def read_hdf5(path: Path) -> Problem | Fit:
+    tree = read_tree(path)
+    try:
+        problem = problem_from(tree)
+        return fit_from(tree, problem) if "circuits" in tree else problem
+    except InputError:
+        raise
+    except KeyError as error:
+        raise InputError(f"the file is incomplete: it lacks {error}") from None
+    except (ValueError, TypeError, IndexError, AttributeError) as error:
+        raise InputError(f"the file's contents do not fit together ({error})") from None
