@@ -1,74 +1,92 @@
+"""Tables and descriptions as people write them."""
+
 import io
-import unicodedata
 
 import numpy as np
 import pandas as pd
 import pytest
+import strategies
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import genecircuit as gc
 from genecircuit.model import Space
+
+GENES = ["hb", "Krüppel"]
 
 
 def frame(text):
     return pd.read_csv(io.StringIO(text))
 
 
-def long(text):
-    return frame(text).melt(["time", "position", "embryo"], var_name="gene")
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("tables")
 
 
-def xlsx(text):
-    buffer = io.BytesIO()
-    with pd.ExcelWriter(buffer) as book:
-        pd.DataFrame({"Notes": ["stained in May"]}).to_excel(book, sheet_name="about", index=False)
-        frame(text).to_excel(book, sheet_name="data", index=False, startrow=2, startcol=1)
-    return buffer.getvalue()
+@pytest.fixture(scope="module")
+def wide():
+    """Two replicates of three times and three nuclei, with gaps and with negative values."""
+    labels = {"time": [0, 7.5, 20], "position": [40, 42.5, 45], "embryo": [1, 2]}
+    index = pd.MultiIndex.from_product(labels.values(), names=labels)
+    values = np.random.default_rng(0).normal(500, 700, (len(index), 2)).round(2)
+    values[[3, 8, 9], [0, 1, 1]] = np.nan
+    return pd.DataFrame(values, index, GENES).reset_index()
 
 
-RESAVINGS = {
-    "byte-order mark": lambda t: t.encode("utf-8-sig"),
-    "UTF-16 with tabs": lambda t: t.replace(",", "\t").encode("utf-16"),
-    "UTF-16 unmarked": lambda t: t.encode("utf-16-le"),
-    "Windows code page": lambda t: t.encode("cp1252"),
-    "Mac code page": lambda t: t.replace("\n", "\r").encode("mac_roman"),
-    "decomposed accents": lambda t: unicodedata.normalize("NFD", t),
-    "CRLF": lambda t: t.replace("\n", "\r\n"),
-    "decimal commas": lambda t: t.replace(",", ";").replace(".", ","),
-    "quoted decimal commas": lambda t: frame(t).to_csv(index=False, decimal=","),
+@pytest.fixture(scope="module")
+def clean(wide):
+    return gc.build_problem(wide, genes=GENES)
+
+
+@settings(max_examples=60)
+@given(data=st.data())
+def test_a_table_in_any_layout_and_locale_reads_as_the_clean_one(wide, clean, folder, data):
+    table = data.draw(strategies.rearranged(wide, GENES))
+    (folder / "table").write_bytes(data.draw(strategies.saved(table)))
+    assert gc.build_problem(folder / "table", genes=GENES).differences(clean) == []
+
+
+@settings(max_examples=10)
+@given(data=st.data(), row=st.integers(0, 3), column=st.integers(0, 3))
+def test_a_table_anywhere_in_a_spreadsheet_reads_as_the_clean_one(
+    wide, clean, folder, data, row, column
+):
+    table = data.draw(strategies.rearranged(wide, GENES))
+    sheets = {"about": pd.DataFrame({"Notes": ["stained in May"]}), "data": table}
+    (folder / "table").write_bytes(strategies.xlsx_bytes(sheets, startrow=row, startcol=column))
+    assert gc.build_problem(folder / "table", genes=GENES).differences(clean) == []
+
+
+UNTIDY_HEADER = " Time (min) , POSITION,Embryo, HB ,krüppel "
+HABITS = {
     "Excel's sep line": lambda t: "sep=;\n" + t.replace(",", ";"),
     "title": lambda t: "Time course, May,,,\n\n" + t,
     "blank rows": lambda t: t.replace("\n5,", "\n,,,,\n\n5,") + "\n\n",
     "trailing delimiters": lambda t: t.replace("\n", ",\n"),
-    "headers": lambda t: t.replace(
-        "time,position,embryo,hb,Krüppel", " Time (min) , POSITION,Embryo, HB ,krüppel "
-    ),
-    "shuffled": lambda t: frame(t).sample(frac=1, random_state=0).iloc[:, ::-1].to_csv(index=False),
+    "headers": lambda t: t.replace("time,position,embryo,hb,Krüppel", UNTIDY_HEADER),
     "remarks": lambda t: frame(t).assign(Remarks="checked on 3 May").to_csv(index=False),
     "row numbers": lambda t: frame(t).to_csv(),
     "missing values": lambda t: t + "5,40,4,NA,\n5,42,4,n/a,#N/A\n",
     "spaces": lambda t: t.replace(",", "   "),
-    "long": lambda t: long(t).to_csv(index=False),
-    "a column for each time": lambda t: (
-        long(t).pivot(index=["gene", "position", "embryo"], columns="time", values="value").to_csv()
-    ),
-    "xlsx": xlsx,
 }
 
 
-@pytest.mark.parametrize("kind", RESAVINGS)
-def test_a_resaved_table_gives_the_same_problem(example, kind):
-    clean, table = gc.load(example / "problem.toml"), example / "expression.csv"
-    content = RESAVINGS[kind](table.read_text())
-    table.write_bytes(content if isinstance(content, bytes) else content.encode())
+@pytest.mark.parametrize("habit", HABITS)
+def test_an_untidy_table_gives_the_same_problem(example, habit):
+    clean = gc.load(example / "problem.toml")
+    table = example / "expression.csv"
+    table.write_text(HABITS[habit](table.read_text()))
     assert gc.load(example / "problem.toml").differences(clean) == []
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
-def test_a_resaved_description_gives_the_same_problem(example, encoding):
-    path = example / "problem.toml"
-    clean = gc.load(path)
-    path.write_bytes(path.read_text().replace("\n", " \r\n").encode(encoding))
-    assert gc.load(path).differences(clean) == []
+@settings(max_examples=15)
+@given(style=strategies.text_styles)
+def test_a_resaved_description_gives_the_same_problem(wide, clean, folder, style):
+    wide.to_csv(folder / "wide.csv", index=False)
+    text = 'genes = ["hb", "Krüppel"] \nobservations = "wide.csv" \n'
+    (folder / "description").write_bytes(style.encode(text))
+    assert gc.load(folder / "description").differences(clean) == []
 
 
 @pytest.mark.parametrize(
@@ -137,21 +155,10 @@ def test_conditions_in_a_single_cell_with_their_own_inputs():
         unobserved=["b"],
         fixed={"T[a,b]": 0, "half_life": 4},
     )
-    assert [(g.name, g.external.values.item()) for g in problem.genotypes] == [
-        ("high", 3),
-        ("low", 0.1),
-    ]
-    assert Space(problem).labels == [
-        "R[a]",
-        "R[b]",
-        "T[a,a]",
-        "T[b,a]",
-        "T[b,b]",
-        "E[a,drug]",
-        "E[b,drug]",
-        "h[a]",
-        "h[b]",
-    ]
+    doses = [(g.name, g.external.values.item()) for g in problem.genotypes]
+    assert doses == [("high", 3), ("low", 0.1)]
+    labels = " ".join(Space(problem).labels)
+    assert labels == "R[a] R[b] T[a,a] T[b,a] T[b,b] E[a,drug] E[b,drug] h[a] h[b]"
     assert problem.values.lam == pytest.approx(np.log(2) / 4)
 
 
@@ -164,9 +171,8 @@ def test_lineages_indices_and_positions_name_the_same_dividing_nuclei(column):
     }
     table = pd.DataFrame({"time": [0, 0, 30, 30, 30], column: places[column], "a": range(5)})
     embryo = {"divisions": 1} | ({"first_lineage": 8193} if column == "nucleus" else {})
-    genotype = gc.build_problem(
-        table, embryo=embryo, bicoid={"amplitude": 8, "length": 2}
-    ).genotypes[0]
+    problem = gc.build_problem(table, embryo=embryo, bicoid={"amplitude": 8, "length": 2})
+    genotype = problem.genotypes[0]
     assert genotype.observed.lineage.tolist() == places["lineage"]
     assert genotype.bicoid.values[-1] / genotype.bicoid.values[-2] == pytest.approx(np.exp(-0.5))
 

@@ -1,0 +1,91 @@
+"""fly_sa files that are untidy or damaged."""
+
+import pytest
+import strategies
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import genecircuit as gc
+from genecircuit.io.flysa import flysa_text
+
+END = "$$\n\n"
+HABITS = {
+    "a comment": lambda t: "$comment\nKrüppel\n$$\n" + t,
+    "tabs and trailing spaces": lambda t: t.replace(" ", " \t").replace("\n", "  \n"),
+    "a forgotten $$": lambda t: t.replace(END + "$tweak", "$tweak"),
+    "NA": lambda t: t.replace("N/A", "NA"),
+    "another label": lambda t: t.replace("promoter_strengths:", "promotor_strength:"),
+    "a Λ for each gene": lambda t: t.replace("\n0.00055", "\n.00055 5.e-01"),
+}
+
+
+@pytest.fixture(scope="module")
+def path(tmp_path_factory):
+    return tmp_path_factory.mktemp("flysa") / "file"
+
+
+@pytest.fixture(scope="module")
+def rich_text(rich):
+    return flysa_text(rich)
+
+
+@pytest.fixture(scope="module")
+def rich_whole(path, rich_text):
+    return load(path, rich_text)
+
+
+def load(path, text):
+    path.write_text(text)
+    return gc.load(path)
+
+
+@pytest.mark.parametrize("habit", HABITS)
+@settings(max_examples=8)
+@given(data=st.data(), style=strategies.text_styles)
+def test_an_untidy_file_reads_as_the_clean_one(g9, path, habit, data, style):
+    text = flysa_text(g9)
+    clean = load(path, text)
+    shuffled = END.join(data.draw(st.permutations(text.split(END)[:-1]))) + END
+    path.write_bytes(style.encode(HABITS[habit](shuffled)))
+    assert gc.load(path).differences(clean) == []
+
+
+@settings(max_examples=200)
+@given(random=st.randoms(use_true_random=True))
+def test_a_damaged_file_is_refused_or_right(rich_text, rich_whole, path, random):
+    """Damage that a format without checksums can show: a cut, a stray character, a lost number."""
+    text = rich_text
+    place = random.randrange(text.index("$problem"), len(text))
+    end = text.find("\n", place)
+    damages = [text[:place], text[:place] + "@" + text[place:]]
+    if " " in text[place:end]:
+        damages.append(text[:end].rpartition(" ")[0] + text[end:])
+    try:
+        back = load(path, random.choice(damages))
+    except gc.InputError as error:
+        assert str(error).startswith(str(path))
+    else:
+        assert back.differences(rich_whole) == [], text[place - 40 : place + 40]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        (
+            "(0.225, 2.25) (",
+            "(2.25, 0.225) (",
+            r"line \d+, promoter_strengths: the limits \(2.25, 0.225\) are the wrong way round",
+        ),
+        (
+            "8199 86.0",
+            "8299 86.0",
+            r"line \d+ in \$facts_0: nucleus 8299 at time 86: it does not exist",
+        ),
+        ("delays:\n0 0", "delays:\n0 1", "a delay is free"),
+        ("$bcd_0", "$bcd", r"no section \$bcd_0"),
+        ('"format_version": 1', '"format_version": 2', "format version 2"),
+    ],
+)
+def test_faults_are_named(g9, path, old, new, message):
+    with pytest.raises(gc.InputError, match=message):
+        load(path, flysa_text(g9).replace(old, new))
