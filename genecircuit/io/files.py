@@ -15,9 +15,10 @@ from genecircuit.synth import PRESETS, synthesize
 
 FORMATS = ("hdf5", "flysa", "toml")
 _HDF5_MARK = b"\x89HDF\r\n\x1a\n"
-_FLYSA_PROBLEM = re.compile(r"(?m)^\s*\$problem\b")
-_FLYSA_SECTION = re.compile(r"(?m)^\s*\$\w+\s*$")
-_TOML_LINE = re.compile(r"(?m)^\s*(\[+[\w.\"' ]+\]+|[\w\"']+\s*=\s*[^\s;,])")
+_BLANKS = r"[^\S\n]*"  # within a line, or a search would cross each run of empty lines again
+_FLYSA_PROBLEM = re.compile(rf"(?m)^{_BLANKS}\$problem\b")
+_FLYSA_SECTION = re.compile(rf"(?m)^{_BLANKS}\$\w+{_BLANKS}$")
+_TOML_LINE = re.compile(rf"(?m)^{_BLANKS}(\[+[\w.\"' ]+\]+|[\w\"']+\s*=\s*[^\s;,])")
 _INIT_HINT = "`gcfit init` makes a problem of a table"
 AnyPath = str | PathLike[str]
 

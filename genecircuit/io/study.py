@@ -41,7 +41,7 @@ def read_study(path: Path) -> tuple[dict[str, Any], list[StoredRun]]:
             runs = [StoredRun(dict(run["task"]), dict(run["result"])) for run in content["runs"]]
         except InputError:
             raise
-        except (ValueError, KeyError, TypeError) as error:
+        except (ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:
             cause = f"it is damaged, or does not hold the runs of a study ({error})"
             raise InputError(cause) from None
     return identity, runs

@@ -20,15 +20,16 @@ _CODE_PAGES = ("cp1252", "mac_roman", "cp850")
 _PLAIN = str.maketrans(
     {"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u200b": None, "\ufeff": None}
 )
-NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
 
 
 def read_bytes(path: Path, count: int | None = None) -> bytes:
     """The whole file, or its first bytes."""
     with located(path):
-        require(path.exists(), "no such file")
-        require(path.is_file(), "it is a folder" if path.is_dir() else "it is not an ordinary file")
         try:
+            require(path.exists(), "no such file")
+            require(not path.is_dir(), "it is a folder")
+            require(path.is_file(), "it is not an ordinary file")
             if count is None:
                 check_size("bytes in a text file or spreadsheet", path.stat().st_size)
             with path.open("rb") as file:
@@ -49,13 +50,13 @@ def read_text(path: Path, notes: list[str], encoding: str | None = None) -> str:
                 notes.append(f"{path.name} is not Unicode; it was read as {encoding}.")
         try:
             text = raw.decode(encoding)
-        except LookupError:
-            raise InputError(f"unknown encoding {encoding!r}") from None
         except UnicodeError:
             raise InputError(f"it is cut short or is not {encoding} text") from None
+        except (LookupError, ValueError):
+            raise InputError(f"unknown encoding {encoding!r}") from None
         text = text.rstrip("\0\x1a")
         require("\0" not in text, "it is not a text file")
-    return re.sub(r"\r*\n|\r", "\n", plain(text))
+    return re.sub(r"(?<!\r)\r+\n", "\n", plain(text)).replace("\r", "\n")
 
 
 def plain(text: str) -> str:

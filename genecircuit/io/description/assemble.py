@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from genecircuit.ceilings import check_size
 from genecircuit.errors import check_format_version, located, require
 from genecircuit.io.description import keys
 from genecircuit.io.description.data import Tabulator, note_uneven_data
@@ -36,6 +37,8 @@ def assemble(given: Mapping[str, Any], folder: Path, notes: list[str]) -> Proble
     placing = sources.all("observations") + sources.all("initial")
     row = find_row(description.get("embryo", {}), placing, notes)
 
+    initial_values = len(sections) * row.embryo.nuclei * len(genes)
+    check_size("concentrations (times × nuclei × genes)", initial_values)
     tabulator = Tabulator(sources=sources, row=row, genes=genes, inputs=inputs, notes=notes)
     genotypes = [tabulator.genotype(name, section) for name, section in sections.items()]
     note_uneven_data(genotypes, notes)

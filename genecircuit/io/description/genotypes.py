@@ -31,6 +31,7 @@ def settle_genotypes(declared: Sections, sources: Sources, notes: list[str]) -> 
         genotypes = declared
     elif "genotype" in shared.roles:
         words = set(shared.rows.genotype)
+        check_size("genotypes", len({word.casefold() for word in words}))
         genotypes = _with_undeclared(declared, words, notes)
         if len(genotypes) > len(declared):
             _check_spelling(declared, genotypes, words, sources)

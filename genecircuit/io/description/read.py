@@ -3,8 +3,9 @@
 import re
 import tomllib
 from pathlib import Path
+from typing import Any
 
-from genecircuit.errors import InputError
+from genecircuit.errors import InputError, require
 from genecircuit.io.description.assemble import assemble
 from genecircuit.model import Problem
 
@@ -14,6 +15,9 @@ _HINTS = {
     r"\\": "write paths with / instead of \\",
     r"^\s*\w+\[": 'a parameter with brackets needs quotation marks, as in "T[hb,Kr]" = 0',
 }
+_DEEPEST = 20
+_TOO_DEEP = "its lists or sections are nested too deeply"
+_TOO_LONG = "a whole number in it has too many digits"
 
 
 def read_description(text: str, folder: Path, notes: list[str]) -> Problem:
@@ -21,6 +25,11 @@ def read_description(text: str, folder: Path, notes: list[str]) -> Problem:
         description = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"it is not valid TOML: {_with_hint(str(error), text)}") from None
+    except ValueError:  # Python's own limit on digits
+        raise InputError(_TOO_LONG) from None
+    except RecursionError:
+        raise InputError(_TOO_DEEP) from None
+    _check_bounds(description)
     return assemble(description, folder, notes)
 
 
@@ -31,3 +40,13 @@ def _with_hint(message: str, text: str) -> str:
             if re.search(pattern, line):
                 return f"{message}; {hint}"
     return message
+
+
+def _check_bounds(value: Any, depth: int = 0) -> None:
+    """tomllib reads numbers that no float holds, and nests that no message could show."""
+    require(depth <= _DEEPEST, _TOO_DEEP)
+    if isinstance(value, int):
+        require(abs(value) <= 1e300, _TOO_LONG)
+    elif isinstance(value, dict | list):
+        for part in value.values() if isinstance(value, dict) else value:
+            _check_bounds(part, depth + 1)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from genecircuit.arrays import Array, Floats
+from genecircuit.ceilings import check_size
 from genecircuit.errors import require
 from genecircuit.io.tables import Records
 from genecircuit.model import Embryo
@@ -30,6 +31,7 @@ class Row:
         times = np.full(len(rows), np.inf) if last_cycle else rows.time.to_numpy()
         cycles = cycles_at(self.embryo, times)
         if table.place is None:
+            check_size("concentrations (times × nuclei × genes)", len(rows) * self.embryo.nuclei)
             rows = rows.assign(lineage=[list(self.embryo.lineages(cycle)) for cycle in cycles])
             return rows.explode("lineage").astype({"lineage": int})
         rows = rows.assign(lineage=self._lineages(table, cycles).astype(int))

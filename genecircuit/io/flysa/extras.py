@@ -31,8 +31,10 @@ def read_extras(document: Document, header: Header, genotypes: int) -> Extras:
         stored = json.loads(document.take(EXTRAS).text)
         version = int(stored["format_version"])
         counts = [len(stored[key]) for key in ("genes", "inputs", "genotypes", "solver")]
-        float(stored["solver"][1] or 0)
-    except (ValueError, KeyError, TypeError, IndexError) as error:
+        step = stored["solver"][1]
+        float(step or 0)  # it overflows if it has too many digits
+        require(isinstance(step, int | float | None), f"the step {step!r} is not a number")
+    except (ValueError, LookupError, TypeError, OverflowError, RecursionError) as error:
         raise InputError(f"${EXTRAS} is damaged: {error}") from None
     with located(f"${EXTRAS}"):
         check_format_version(version, _VERSION)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from genecircuit.ceilings import check_size
 from genecircuit.errors import require
 from genecircuit.io.tables.headings import is_header
 from genecircuit.io.text import NUMBER, plain
@@ -59,10 +60,15 @@ def frame_grid(table: Any) -> Grid:
     return Grid(list(map(tidy_cell, table.columns)), lines)
 
 
+def check_cells(count: int) -> None:
+    """Files may leave out blank cells, so a small one can hold a vast table."""
+    check_size("concentrations (times × nuclei × genes)", count)
+
+
 def tidy_cell(cell: Any) -> Any:
     if isinstance(cell, str):
         return plain(cell).strip()
-    return "" if pd.isna(cell) else cell
+    return "" if cell is None or pd.isna(cell) else cell
 
 
 def _header_index(lines: Sequence[Line], names: Collection[str]) -> int | None:

@@ -19,6 +19,7 @@ ROLES = {
 }
 PLACES = ("lineage", "index", "position")
 MEASURES = ("value", "sd", "weight")
+_LONGEST = 500  # a longer heading is taken as it is, since the patterns would be slow on it
 # Words that say which of a gene's columns a heading is.
 _PARTS = {"mean": "value", "weight": "weight"} | dict.fromkeys(("sd", "std", "stdev", "sem"), "sd")
 _PART = f"(?P<part>{'|'.join(_PARTS)})"
@@ -38,6 +39,8 @@ _TIME_UNITS = {
 
 def bare(heading: str) -> str:
     """`Time (min)`, `time_min` and ` TIME ` all give `time`."""
+    if len(heading) > _LONGEST:
+        return heading
     text = heading.strip().lstrip("#").strip().casefold()
     text = re.sub(r"\s*[(\[].*[)\]]$", "", text)
     text = re.sub(r"[\s_.\-/]+", " ", text).strip()
@@ -66,7 +69,7 @@ class Quantity(NamedTuple):
 
 def quantity_of(heading: str, names: Collection[str]) -> Quantity:
     """The meaning of a heading such as `hb (nM)`, `hb_sd` or `SD (hb)`."""
-    if heading.casefold() in {name.casefold() for name in names}:
+    if len(heading) > _LONGEST or heading.casefold() in {name.casefold() for name in names}:
         return Quantity(heading, "value")
     # A unit stands apart from the name, unlike the brackets of Su(H).
     without_unit = re.sub(r"\s+\(.*\)$|\s*\[.*\]$", "", heading)

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -35,7 +36,8 @@ class NumberReader:
         """NaN for a missing value. Numbers that stand for one apply to measured values only."""
         number = None
         if isinstance(cell, Real) and not isinstance(cell, bool):
-            number = float(cell)
+            with suppress(OverflowError):  # a whole number may have any length
+                number = float(cell)
         elif str(cell).casefold() in self._missing:
             return math.nan
         elif isinstance(cell, str):

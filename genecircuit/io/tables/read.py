@@ -11,7 +11,7 @@ from genecircuit.errors import InputError, located, require, unknown
 from genecircuit.io.tables.delimited import delimited_grid
 from genecircuit.io.tables.export import unguarded
 from genecircuit.io.tables.grid import Grid, Line, frame_grid
-from genecircuit.io.tables.headings import PLACES, time_unit
+from genecircuit.io.tables.headings import MEASURES, PLACES, time_unit
 from genecircuit.io.tables.layouts import Layout, find_layout
 from genecircuit.io.tables.numbers import Cell, NumberReader
 from genecircuit.io.tables.records import FIELDS, Records
@@ -49,6 +49,7 @@ def read_records(
         records = _records(source, layout, number)
         if "missing" not in options:
             _refuse_doubtful_minus_one(records)
+        _refuse_absurd_numbers(records)
     notes += [f"{path.name if path else key}: {remark}" for remark in remarks]
     return records
 
@@ -131,4 +132,22 @@ def _refuse_doubtful_minus_one(records: Records) -> None:
             values == -1,
             "-1 may be a value or mark a missing one; "
             "say which with missing = [] or missing = [-1]",
+        )
+
+
+def _refuse_absurd_numbers(records: Records) -> None:
+    """Within these bounds no mean, spread, duration or spacing overflows, nor a ratio of them."""
+    coordinates = {"time": "time"}
+    if records.place == "position":
+        coordinates["place"] = "position"
+    for field, what in coordinates.items():
+        sizes = records.rows[field].abs()
+        records.refuse(
+            (sizes > 1e100) | sizes.between(0, 1e-100, inclusive="neither"),
+            f"the {what} {{row.{field}:g}} is absurd; its size must be 0, or from 1e-100 to 1e100",
+        )
+    for measure in MEASURES:
+        records.refuse(
+            records.rows[measure].abs() > 1e100,
+            f"the {measure} {{row.{measure}:g}} is absurd; its size must be at most 1e100",
         )

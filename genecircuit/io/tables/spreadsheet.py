@@ -8,7 +8,9 @@ from typing import Any
 
 from genecircuit.ceilings import check_size
 from genecircuit.errors import InputError, require, unknown
-from genecircuit.io.tables.grid import NO_HEADER, Grid, Line, find_grid, tidy_cell
+from genecircuit.io.tables.grid import NO_HEADER, Grid, Line, check_cells, find_grid, tidy_cell
+
+_LAST_ROW = 2**20
 
 
 def spreadsheet_grid(content: bytes, sheet: str | None, names: Collection[str]) -> Grid:
@@ -47,8 +49,18 @@ def _sheets(content: bytes, *, formulas: bool) -> dict[str, list[Line]]:
 
 def _lines(page: Any) -> list[Line]:
     page.reset_dimensions()  # programs write wrong ones, which would hide rows
-    rows = page.iter_rows(values_only=True)
-    return [Line(number, list(map(tidy_cell, row))) for number, row in enumerate(rows, 1)]
+    rows: dict[int, tuple[Any, ...]] = {}
+    cells = 0
+    previous = ()
+    for number, row in enumerate(page.iter_rows(values_only=True), 1):
+        if number > _LAST_ROW:
+            raise InputError(f"it is damaged: a sheet cannot have more than {_LAST_ROW:,} rows")
+        if row or previous:  # one empty row stands for a run of them
+            rows[number] = row
+            cells += len(row)
+            check_cells(cells)
+        previous = row
+    return [Line(number, list(map(tidy_cell, row))) for number, row in rows.items()]
 
 
 def _check_computed(results: list[Line], formulas: list[Line]) -> None:

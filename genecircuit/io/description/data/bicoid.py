@@ -29,7 +29,9 @@ def _gradient(gradient: Mapping[str, float], row: Row) -> Table:
     require(gradient["length"] > 0, "the length must be positive")
     first = row.coordinate(np.array(row.embryo.first))
     distance = row.coordinate(_all_lineages(row.embryo)) - first
-    return _table(row.embryo, gradient["amplitude"] * np.exp(-distance / gradient["length"]))
+    with np.errstate(over="ignore", invalid="ignore"):  # the problem's check names the nucleus
+        values = gradient["amplitude"] * np.exp(-distance / gradient["length"])
+    return _table(row.embryo, values)
 
 
 def _measured(records: Records, row: Row, notes: list[str]) -> Table:

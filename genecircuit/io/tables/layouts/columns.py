@@ -1,12 +1,13 @@
 """What every layout starts from, and what it returns."""
 
 import re
+from collections import Counter
 from collections.abc import Collection
 from typing import NamedTuple
 
 from genecircuit.errors import InputError, require
 from genecircuit.io.tables.export import unguarded
-from genecircuit.io.tables.grid import Grid, Line
+from genecircuit.io.tables.grid import Grid, Line, check_cells
 from genecircuit.io.tables.headings import MEASURES, PLACES, find_roles
 from genecircuit.io.tables.numbers import MISSING
 
@@ -31,8 +32,9 @@ class Columns:
         self.names = names
         self.notes = notes
         self.headings = [unguarded(str(heading)) for heading in grid.header]
-        for heading in filter(None, self.headings):
-            require(self.headings.count(heading) == 1, f"two columns are headed {heading!r}")
+        for heading, count in Counter(filter(None, self.headings)).items():
+            require(count == 1, f"two columns are headed {heading!r}")
+        check_cells(len(grid.lines) * len(self.headings))
         self._check_short_lines(grid)
         self.lines = [self._padded(line) for line in grid.lines]
         if not self.headings[0] and any(line.cells[0] != "" for line in self.lines):
