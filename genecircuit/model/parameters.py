@@ -92,5 +92,5 @@ class Parameters:
 
 def half_life(rate: Any) -> Any:
     """ln 2/λ. It is its own inverse, so it also turns a half-life into λ."""
-    with np.errstate(divide="ignore"):
+    with np.errstate(divide="ignore", over="ignore"):
         return LN2 / np.asarray(rate, float)

@@ -143,6 +143,7 @@ class Problem:
         """A positive, typical size for each entry of `maxima`."""
         levels = np.abs(self.maxima)
         genes = levels[: len(self.genes)]
+        levels[levels < 1e-100] = 0  # too small to divide by
         genes[genes == 0] = genes.max()
         return np.where(levels > 0, levels, 1.0)
 

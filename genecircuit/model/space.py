@@ -58,7 +58,9 @@ class Space:
 
         # `unit` is the size of a large change: a rate's range, or what moves u by 1.
         per_term = 1 / np.where(rate, 1, self._reach(problem.levels))
-        self.unit = np.where(rate, high - low, np.minimum(per_term, high - low))[self.index]
+        with np.errstate(over="ignore"):
+            width = high - low
+        self.unit = np.where(rate, width, np.minimum(per_term, width))[self.index]
         self.per_term = per_term[self.index]
         widest = np.where(rate, np.inf, _WIDEST_TERM * per_term)
         self.low = np.where(np.isfinite(low), low, np.minimum(high, 0) - widest)[self.index]

@@ -84,3 +84,18 @@ def observed_at(problem, lineage, time):
 def test_unsound_problems_are_refused(g9, make, message):
     with pytest.raises(gc.InputError, match=message):
         make(g9)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"limits": {"half_life": [1e-320, 1]}},
+        {"limits": {"T": [-1e308, 1e308]}},
+        {"bicoid": {"amplitude": 1e-320, "length": 1}},
+    ],
+)
+def test_numbers_at_the_ends_of_floating_point_overflow_nothing(keys):
+    space = Space(gc.build_problem(np.ones((2, 1, 1)), times=[0, 1], **keys))
+    assert (space.unit > 0).all()
+    assert np.isfinite(space.per_term).all()

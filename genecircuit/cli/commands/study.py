@@ -1,6 +1,6 @@
 """gcfit study"""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -184,7 +184,7 @@ def _counts(flag: str, text: str | None) -> list[int] | None:
     return [int(number) for number in numbers]
 
 
-def _earlier_runs(plan: "Study", folder: Path) -> "list[tuple[Task, Result]]":
+def _earlier_runs(plan: "Study", folder: Path) -> "Sequence[tuple[Task, Result]]":
     from genecircuit.io.study import read_study
 
     if not (folder / _RUNS_FILE).exists():
