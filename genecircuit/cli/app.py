@@ -1,5 +1,6 @@
 """The entry point, and the one place where errors become messages and exit statuses."""
 
+import gc
 import logging
 import os
 import sys
@@ -84,4 +85,5 @@ def main() -> NoReturn:
     if message:
         say = partial(print, file=sys.stderr, flush=True)
         launcher.fail(status, f"gcfit: error: {message}", say)
+    gc.freeze()  # collecting all objects on the way out takes a tenth of a short run
     sys.exit(status)

@@ -1,4 +1,7 @@
-"""Load any of our formats by content, and save in any of them."""
+"""Load any of our formats by content, and save in any of them.
+
+Each format is imported when it is needed, as a short run would notice the others.
+"""
 
 import re
 from dataclasses import replace
@@ -7,7 +10,6 @@ from pathlib import Path
 
 from genecircuit.errors import InputError, located, require, unknown
 from genecircuit.fit import Fit
-from genecircuit.io.flysa import flysa_text, read_flysa
 from genecircuit.io.output import Output, write_files
 from genecircuit.io.text import read_bytes, read_text
 from genecircuit.model import Problem
@@ -50,6 +52,8 @@ def _load_text(path: Path, section: str | None) -> Problem:
     notes: list[str] = []
     text = read_text(path, notes)
     if _FLYSA_PROBLEM.search(text):
+        from genecircuit.io.flysa import read_flysa
+
         return read_flysa(text, notes, section)
     _refuse_section(section)
     if _TOML_LINE.search(text):
@@ -104,6 +108,8 @@ def contents(item: Problem | Fit, path: Path, format: str) -> dict[Path, bytes]:
 
         return {path: hdf5_bytes(item)}
     if format == "flysa":
+        from genecircuit.io.flysa import flysa_text
+
         return {path: flysa_text(as_problem(item)).encode()}
     if format == "toml":
         from genecircuit.io.description import description_files
