@@ -5,7 +5,8 @@ from genecircuit.errors import require
 CEILINGS = {
     "genes": 100,
     "external inputs": 100,
-    "genotypes": 1_000,
+    "experiments": 1_000,
+    "extra parameters": 10_000,
     "nuclei": 8_192,
     "times": 10_000,
     "concentrations (times × nuclei × genes)": 20_000_000,

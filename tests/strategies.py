@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from hypothesis import strategies as st
 
-from genecircuit.model import Embryo, Genotype, Mitosis, Parameters, Problem, Solver, Table
+from genecircuit.model import Embryo, Experiment, Mitosis, Parameters, Problem, Solver, Table
 
 # Formulas, markup, headings, delimiters, missing values, numbers, and twins in all but case.
 AWKWARD_NAMES = ["=x", "'=y", "<b>x</b>", "$a_b$", "Krüppel", "time", "T", "t", "NA", "1"]
@@ -93,7 +93,7 @@ def _genotypes(draw, name, embryo, inputs, scale):
     gaps[0, 0] = False
     observed.values[gaps] = np.nan
     lineage = np.concatenate([embryo.lineages(cycle) for cycle in embryo.cycles])
-    return Genotype(
+    return Experiment(
         name=name,
         letters=draw(st.text("WRTS", min_size=2, max_size=2)),
         initial=filled([0.0], 2),

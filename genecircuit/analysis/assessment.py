@@ -51,7 +51,7 @@ class Assessment:
     def sources(self) -> list[str]:
         """The names of the regulators."""
         names = [*self.problem.genes, *self.problem.inputs]
-        if any(len(genotype.bicoid) for genotype in self.problem.genotypes):
+        if self.problem.has_bicoid:
             names.append("Bicoid")
         return names
 

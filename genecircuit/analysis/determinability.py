@@ -113,7 +113,7 @@ def _call(kind: str, value: float, half_width: float, per_term: float, at_limit:
 def _neighbour_correlation(problem: Problem, residuals: Floats) -> float:
     """Between the residuals of adjacent nuclei, or of successive times if there is one nucleus."""
     pairs = []
-    for genotype in problem.genotypes:
+    for genotype in problem.experiments:
         table = genotype.observed
         present, cells = np.isfinite(table.values), np.full(table.values.shape, np.nan)
         cells[present], residuals = np.split(residuals, [present.sum()])

@@ -8,7 +8,7 @@ import numpy as np
 from genecircuit.arrays import Array, Floats
 from genecircuit.errors import InputError
 from genecircuit.model import Parameters, Problem, Space
-from genecircuit.model.parameters import RATES
+from genecircuit.model.parameters import WEIGHTS
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Recovery:
         return {kind: float(self.errors[self.kinds == kind].max()) for kind in classes}
 
     def summary(self) -> dict[str, Any]:
-        signed = ~np.isin(self.kinds, RATES) & (self.true != 0)
+        signed = np.isin(self.kinds, WEIGHTS) & (self.true != 0)
         same_sign = np.sign(self.true) == np.sign(self.found)
         return {
             "max_relative_error": float(self.errors.max(initial=0)),

@@ -9,7 +9,7 @@ import xarray as xr
 from genecircuit.arrays import Floats
 from genecircuit.errors import unknown
 from genecircuit.fit import Fit
-from genecircuit.model import Genotype, Parameters, Problem
+from genecircuit.model import Experiment, Parameters, Problem
 from genecircuit.solver import solve
 
 
@@ -42,7 +42,7 @@ def simulate(
 
 
 def _concentrations(
-    problem: Problem, circuits: Sequence[Parameters], genotype: Genotype, times: Floats
+    problem: Problem, circuits: Sequence[Parameters], genotype: Experiment, times: Floats
 ) -> xr.DataArray:
     embryo = problem.embryo
     tables = solve(problem, circuits, genotype, times)
@@ -65,18 +65,18 @@ def _concentrations(
     )
 
 
-def observed_times(problem: Problem, genotype: Genotype) -> Floats:
+def observed_times(problem: Problem, genotype: Experiment) -> Floats:
     """For a genotype without data, its start and the problem's end."""
     if len(genotype.observed):
         return np.unique(genotype.observed.time)
     return np.unique([genotype.start, problem.span[1]])
 
 
-def find_genotype(problem: Problem, word: str | None) -> Genotype:
+def find_genotype(problem: Problem, word: str | None) -> Experiment:
     """A new mutant has the wild type's initial state and inputs."""
     genes = problem.genes
     wild_type = problem.wild_type
-    named = {genotype.name: genotype for genotype in problem.genotypes}
+    named = {genotype.name: genotype for genotype in problem.experiments}
     if word is None:
         return wild_type
     if word in named:

@@ -10,7 +10,7 @@ from genecircuit.arrays import Floats
 from genecircuit.cli.console import table
 from genecircuit.fit import Circuit, Fit
 from genecircuit.model import Problem, Space
-from genecircuit.model.genotype import Genotype
+from genecircuit.model.experiment import Experiment
 from genecircuit.model.parameters import half_life
 from genecircuit.report.verdict import search_findings
 
@@ -96,7 +96,7 @@ def problem_data(problem: Problem) -> dict[str, Any]:
         "first_lineage": embryo.first,
         "divisions": len(embryo.mitoses),
         "mitoses": [mitosis._asdict() for mitosis in embryo.mitoses],
-        "genotypes": [_genotype_data(genotype) for genotype in problem.genotypes],
+        "genotypes": [_genotype_data(genotype) for genotype in problem.experiments],
         "points": problem.points,
         "diffusion_schedule": problem.diffusion,
         "sigmoid": problem.sigmoid,
@@ -110,7 +110,7 @@ def problem_data(problem: Problem) -> dict[str, Any]:
     }
 
 
-def _genotype_data(genotype: Genotype) -> dict[str, Any]:
+def _genotype_data(genotype: Experiment) -> dict[str, Any]:
     return {
         "name": genotype.name,
         "letters": genotype.letters,
@@ -120,7 +120,7 @@ def _genotype_data(genotype: Genotype) -> dict[str, Any]:
     }
 
 
-def _points(genotype: Genotype) -> int:
+def _points(genotype: Experiment) -> int:
     return int(np.isfinite(genotype.observed.values).sum())
 
 
@@ -131,7 +131,7 @@ def _limits(space: Space) -> Floats:
 
 def problem_text(problem: Problem) -> str:
     lines = _model_lines(problem)
-    lines += [_genotype_line(genotype) for genotype in problem.genotypes]
+    lines += [_genotype_line(genotype) for genotype in problem.experiments]
     lines += _parameter_lines(Space(problem))
     circuits = {"the truth": problem.truth, "an answer": problem.answer}
     if stored := [name for name, circuit in circuits.items() if circuit]:
@@ -143,7 +143,7 @@ def problem_text(problem: Problem) -> str:
 def _model_lines(problem: Problem) -> list[_Line]:
     embryo = problem.embryo
     inputs = list(problem.inputs)
-    if any(len(genotype.bicoid) for genotype in problem.genotypes):
+    if problem.has_bicoid:
         inputs.append("Bicoid")
     lineages = embryo.lineages()
     mitoses = [f"{end - length:g} to {end:g}" for end, length in embryo.mitoses]
@@ -160,7 +160,7 @@ def _model_lines(problem: Problem) -> list[_Line]:
     ]
 
 
-def _genotype_line(genotype: Genotype) -> _Line:
+def _genotype_line(genotype: Experiment) -> _Line:
     text = f"{genotype.letters}; starts at {genotype.start:g}; {_points(genotype):,} points"
     times = np.unique(genotype.observed.time)
     if len(times):

@@ -16,14 +16,15 @@ def confirm(ladder: Ladder, x: Floats, hits: int = 1) -> Circuit:
 
 
 def _brittleness(ladder: Ladder, x: Floats) -> float:
-    """How much of the pattern is lost when every parameter changes by about 1%.
+    """How much of the pattern is lost when the circuit's parameters change by about 1%.
 
     It is the mean rise in chi², as a share of the chi² of a flat line through each gene's mean.
     Unlike a ratio of costs it stays meaningful for an exact fit.
     """
     with np.errstate(all="ignore"):
         model = ladder.faithful_rung(x, 0.1)
-        nudged = x * (1 + _NUDGE * np.random.default_rng(0).standard_normal((_NUDGES, len(x))))
+        sizes = np.where(ladder.space.is_extra, 0, _NUDGE)
+        nudged = x * (1 + sizes * np.random.default_rng(0).standard_normal((_NUDGES, len(x))))
         chi2 = np.array([np.sum(model(row) ** 2) for row in nudged])
         rise = np.mean(np.nan_to_num(chi2, nan=1e100, posinf=1e100)) - np.sum(model(x) ** 2)
         return max(0.0, float(rise / ladder.problem.variation))

@@ -144,7 +144,7 @@ class _Multistart:
     ) -> Found:
         space, solves = self._space, ladder.solves
         rng = np.random.default_rng([self._seed, number])
-        genes = len(np.unique(space.gene))
+        genes = len(space.genes)
         patience = genes * (_PATIENCE[number % len(_PATIENCE)] + (start is not None))
         if start is not None and number == 0:
             x = start

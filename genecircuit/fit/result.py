@@ -44,6 +44,8 @@ def circuit_arrays(circuits: Sequence[Circuit]) -> dict[str, tuple[tuple[str, ..
         name: (("circuit", *dims), [c.parameters[name] for c in circuits])
         for name, dims in DIMENSIONS.items()
     }
+    if circuits[0].parameters.names:
+        arrays["extra"] = ("circuit", "name"), [c.parameters.extra for c in circuits]
     for name in ("cost", "chi2", "penalty", "rms"):
         arrays[name] = ("circuit",), [getattr(c.score, name) for c in circuits]
     for name in ("brittleness", "hits"):
@@ -113,4 +115,6 @@ class Fit:
 
         genes, inputs = list(self.problem.genes), list(self.problem.inputs)
         labels = {"gene": genes, "regulator": genes, "input": inputs}
+        if names := self.parameters.names:
+            labels["name"] = list(names)
         return xarray.Dataset(circuit_arrays(self.circuits), labels)

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from genecircuit.arrays import Floats
-from genecircuit.model import Genotype, Problem
+from genecircuit.model import Experiment, Problem
+from genecircuit.model.perturbation import FACTOR, STIMULUS
 
 
 class Samples(NamedTuple):
@@ -20,18 +21,21 @@ class Samples(NamedTuple):
 
 
 def slope_samples(problem: Problem) -> Samples | None:
-    intervals = [samples for g in problem.genotypes for samples in _intervals(problem, g)]
+    intervals = [samples for e in problem.experiments for samples in _intervals(problem, e)]
     return Samples(*map(np.concatenate, zip(*intervals, strict=True))) if intervals else None
 
 
-def _intervals(problem: Problem, genotype: Genotype) -> list[Samples]:
+def _intervals(problem: Problem, experiment: Experiment) -> list[Samples]:
     embryo = problem.embryo
-    times, values, weights = _filled(problem, genotype)
+    times, values, weights = _filled(problem, experiment)
+    acts = np.array([letter not in "TS" for letter in experiment.letters])
+    made = np.array([letter not in "RS" for letter in experiment.letters])
+    if experiment.is_steady_state:  # an interval in which nothing changes
+        times = times[0] + np.array([-1e-6, 0]) * (abs(times[0]) or 1)
+        values, weights = np.repeat(values, 2, axis=0), np.repeat(weights, 2, axis=0)
     middles = (times[1:] + times[:-1]) / 2
-    acts = np.array([letter not in "TS" for letter in genotype.letters])
-    made = np.array([letter not in "RS" for letter in genotype.letters])
     intervals = []
-    for k, inputs in enumerate(genotype.inputs_at(embryo, middles)):
+    for k, inputs in enumerate(experiment.inputs_at(embryo, middles)):
         start, end = times[k], times[k + 1]
         cycle = embryo.cycle_at(middles[k])
         before = embryo.average_up(values[k], cycle).T
@@ -43,27 +47,46 @@ def _intervals(problem: Problem, genotype: Genotype) -> list[Samples]:
         laplacian = np.diff(np.pad(level, [(1, 1), (0, 0)], "edge"), 2, axis=0)
         # Across a long gap the mean of its two ends says little about what went on.
         trust = min(1, (1.5 * np.median(np.diff(times)) / (end - start)) ** 2)
-        reset = np.any((start < genotype.initial.time) & (genotype.initial.time <= end))
+        reset = np.any((start < experiment.initial.time) & (experiment.initial.time <= end))
+        factors, certainty = _perturbed(experiment, middles[k])
         samples = Samples(
             regulators=np.column_stack([level * acts, inputs.T, np.ones(len(level))]),
-            on=np.ones_like(level) * made * (1 - off / (end - start)),
+            on=np.ones_like(level) * made * factors * (1 - off / (end - start)),
             spread=laplacian * problem.diffusion_factor(middles[k]),
             level=level,
             slope=(after - before) / (end - start),
-            weight=weight * (0 if reset else trust),
+            weight=weight * (0 if reset else trust) * certainty,
         )
         intervals.append(samples)
     return intervals
 
 
-def _filled(problem: Problem, genotype: Genotype) -> tuple[Floats, Floats, Floats]:
+def _perturbed(experiment: Experiment, time: float) -> tuple[Floats, Floats]:
+    """By gene: what multiplies its R, and how far its slope can be trusted."""
+    factors, certainty = np.ones((2, len(experiment.letters)))
+    for perturbation in experiment.perturbations:
+        if perturbation.kind == STIMULUS or not perturbation.acts_at(time):
+            continue
+        if perturbation.kind == FACTOR and not isinstance(perturbation.size, str):
+            factors[perturbation.target] *= perturbation.size
+        else:
+            certainty[perturbation.target] = 0.3
+    return factors, certainty
+
+
+def _filled(problem: Problem, experiment: Experiment) -> tuple[Floats, Floats, Floats]:
     """Times, values and weights as [time, gene, cycle-14 nucleus]; filled gaps have no weight."""
     embryo, genes = problem.embryo, len(problem.genes)
-    times = np.unique(np.append(genotype.observed.time, genotype.start))
+    times = np.unique(np.append(experiment.observed.time, experiment.start))
     values = np.full((len(times), genes, embryo.nuclei), np.nan)
     weights = np.zeros_like(values)
-    sources = [(genotype.observed, genotype.weights, block) for block in genotype.observed.blocks()]
-    sources.append((genotype.initial, 0 * genotype.initial.values, next(genotype.initial.blocks())))
+    sources = [
+        (experiment.observed, experiment.weights, block) for block in experiment.observed.blocks()
+    ]
+    if not experiment.is_steady_state:
+        sources.append(
+            (experiment.initial, 0 * experiment.initial.values, next(experiment.initial.blocks()))
+        )
     for table, weight, (time, rows) in sources:
         cycle = embryo.cycle_at(time)
         block = np.full((2, len(embryo.lineages(cycle)), genes), np.nan)

@@ -23,7 +23,9 @@ def explore(
 ) -> Floats:
     """The best point on the coarse solver after `patience` changes in a row have failed."""
     space, region = ladder.space, Region.of(ladder.space)
-    genes = np.unique(space.gene)
+    genes = space.genes
+    if not len(genes):  # only extra parameters are free
+        patience = 0
 
     def descend(x: Floats, iterations: int) -> Descent:
         return Descent(ladder.rung(0), region, x).run(iterations, 1e-3, stop)

@@ -32,6 +32,7 @@ class Slopes:
             slots = space.slot[self._entries[gene]]
             mine = slots[slots >= 0]
             x[mine] = fresh[mine]
+            x[(space.kinds == "push") & (space.gene == gene)] = 0  # they suited the old weights
             if mine.size and samples and (samples.weight[:, gene] > 0).any():
                 row = self._row(samples, gene, x, rng)
                 no_penalty = np.zeros(mine.size)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,7 @@ DIMENSIONS = {
     "lambda": ("gene",),
 }
 RATES = ("R", "D", "lambda")
+WEIGHTS = ("T", "E", "m", "h")
 LN2 = math.log(2)
 
 
@@ -31,7 +32,10 @@ def shapes(genes: int, inputs: int) -> dict[str, tuple[int, ...]]:
 
 @dataclass(frozen=True, eq=False)
 class Parameters:
-    """R, T, E, m, h, D and λ (`lam`, or `["lambda"]`). `T[a, b]` is the effect of b on a."""
+    """R, T, E, m, h, D and λ (`lam`, or `["lambda"]`). `T[a, b]` is the effect of b on a.
+
+    `extra` holds what is estimated of the experiments, such as a missing start, under `names`.
+    """
 
     R: Array
     T: Array
@@ -40,15 +44,20 @@ class Parameters:
     h: Array
     D: Array
     lam: Array
+    extra: Array = field(default_factory=lambda: np.zeros(0))
+    names: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        for field in fields(self):
-            value = np.array(getattr(self, field.name))
-            object.__setattr__(self, field.name, value if value.dtype == bool else 1.0 * value)
+        for name in ("R", "T", "E", "m", "h", "D", "lam", "extra"):
+            value = np.array(getattr(self, name))
+            object.__setattr__(self, name, value if value.dtype == bool else 1.0 * value)
         if self.E.size == 0:
             object.__setattr__(self, "E", np.zeros((self.R.size, 0), self.T.dtype))
+        if self.extra.size == 0:
+            object.__setattr__(self, "extra", np.zeros(0, self.T.dtype))
         for name, shape in shapes(self.R.size, self.E.shape[-1] if self.E.ndim else 0).items():
             require(self[name].shape == shape, f"{name} has shape {self[name].shape}, not {shape}")
+        require(self.extra.shape == (len(self.names),), "each extra parameter needs one name")
 
     def __getitem__(self, name: str) -> Array:
         if name not in DIMENSIONS:
@@ -57,34 +66,48 @@ class Parameters:
         return value
 
     def __repr__(self) -> str:
-        rows = (
+        rows = [
             f"  {name:<7}" + np.array2string(self[name], precision=5, prefix=9 * " ")
             for name in DIMENSIONS
             if self[name].size
-        )
+        ]
+        rows += [f"  {name} {value:.6g}" for name, value in self.named_extra.items()]
         return "\n".join(["Parameters", *rows])
 
+    @property
+    def named_extra(self) -> dict[str, Any]:
+        return dict(zip(self.names, self.extra.tolist(), strict=True))
+
     @classmethod
-    def full(cls, genes: int, inputs: int, value: float | bool) -> "Parameters":
-        return cls(*(np.full(shape, value) for shape in shapes(genes, inputs).values()))
+    def full(
+        cls, genes: int, inputs: int, value: float | bool, names: tuple[str, ...] = ()
+    ) -> "Parameters":
+        circuit = {name: np.full(shape, value) for name, shape in shapes(genes, inputs).items()}
+        return cls.from_dict(circuit | {"extra": dict.fromkeys(names, value)})
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> "Parameters":
         """The inverse of `to_dict`."""
-        return cls(*(values[name] for name in DIMENSIONS))
+        return cls(*(values[name] for name in DIMENSIONS)).with_extra(values.get("extra", {}))
 
     def to_dict(self) -> dict[str, Any]:
-        """Nested lists under the keys R, T, E, m, h, D and lambda."""
-        return {name: self[name].tolist() for name in DIMENSIONS}
+        """Nested lists under the keys R, T, E, m, h, D and lambda; and any `extra`, by name."""
+        circuit = {name: self[name].tolist() for name in DIMENSIONS}
+        return circuit | {"extra": self.named_extra} if self.names else circuit
 
     def flat(self) -> Array:
-        return np.concatenate([self[name].ravel() for name in DIMENSIONS])
+        return np.concatenate([*(self[name].ravel() for name in DIMENSIONS), self.extra])
 
     def with_flat(self, vector: Array) -> "Parameters":
         """Parameters of this shape with other values."""
         arrays = [self[name] for name in DIMENSIONS]
-        parts = np.split(vector, np.cumsum([array.size for array in arrays])[:-1])
-        return Parameters(*map(np.reshape, parts, [array.shape for array in arrays]))
+        *parts, extra = np.split(vector, np.cumsum([array.size for array in arrays]))
+        shaped: list[Any] = [*map(np.reshape, parts, [a.shape for a in arrays]), extra, self.names]
+        return Parameters(*shaped)
+
+    def with_extra(self, named: Mapping[str, Any]) -> "Parameters":
+        """The same circuit with these extra parameters instead of its own."""
+        return replace(self, extra=np.array(list(named.values())), names=tuple(named))
 
     def copy(self) -> "Parameters":
         return self.with_flat(self.flat())

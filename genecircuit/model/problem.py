@@ -13,10 +13,11 @@ from genecircuit.arrays import Array, Floats
 from genecircuit.ceilings import check_size
 from genecircuit.errors import check_known, located, require
 from genecircuit.model.embryo import Embryo
-from genecircuit.model.genotype import Genotype
+from genecircuit.model.experiment import Experiment
+from genecircuit.model.extras import Extra, find_extras
 from genecircuit.model.parameters import DIMENSIONS, Parameters
 from genecircuit.model.table import Table
-from genecircuit.model.validation import check_genotype, check_names, check_parameter
+from genecircuit.model.validation import check_experiment, check_names, check_parameter
 
 METHODS = ("euler", "rk4", "adaptive")
 SIGMOIDS = ("sqrt", "tanh")
@@ -55,7 +56,7 @@ class Problem:
     genes: tuple[str, ...]
     inputs: tuple[str, ...]
     embryo: Embryo
-    genotypes: tuple[Genotype, ...]
+    genotypes: tuple[Experiment, ...]  # the experiments, under the name that programs know
     values: Parameters  # of the fixed parameters; searches never read the free ones (may be NaN)
     free: Parameters
     low: Parameters
@@ -77,18 +78,35 @@ class Problem:
         self._check_model()
         self._check_parameters()
         self._check_data()
+        self._check_extras()
 
     def __repr__(self) -> str:
         return (
             f"<Problem: genes {', '.join(self.genes)}; {len(self.inputs)} external inputs; "
             f"{self.embryo.nuclei} nuclei; {len(self.embryo.mitoses)} divisions; "
-            f"{len(self.genotypes)} genotypes; {self.points} points; {self.solver}>"
+            f"{len(self.experiments)} experiments; {self.points} points; {self.solver}>"
         )
 
     @property
-    def wild_type(self) -> Genotype:
-        """The first genotype without mutations, or else the first."""
-        return next((g for g in self.genotypes if set(g.letters) == {"W"}), self.genotypes[0])
+    def experiments(self) -> tuple[Experiment, ...]:
+        return self.genotypes
+
+    @property
+    def wild_type(self) -> Experiment:
+        """The first without mutations; if possible a time course, and unperturbed."""
+
+        def oddities(e: Experiment) -> tuple[bool, ...]:
+            return set(e.letters) != {"W"}, e.is_steady_state, bool(e.perturbations)
+
+        return min(self.experiments, key=oddities)
+
+    @cached_property
+    def extras(self) -> dict[str, Extra]:
+        return find_extras(self.experiments)
+
+    @property
+    def has_bicoid(self) -> bool:
+        return any(experiment.bicoid.values.any() for experiment in self.experiments)
 
     @property
     def shared_diffusion(self) -> bool:
@@ -107,30 +125,30 @@ class Problem:
 
     @cached_property
     def points(self) -> int:
-        return sum(int(np.isfinite(g.observed.values).sum()) for g in self.genotypes)
+        return sum(int(np.isfinite(e.observed.values).sum()) for e in self.experiments)
 
     @cached_property
     def variation(self) -> float:
         """The chi² of a flat line through each gene's weighted mean: the cost of no pattern."""
-        values = np.vstack([g.observed.values for g in self.genotypes])
-        squared = np.where(np.isnan(values), 0, np.vstack([g.weights for g in self.genotypes])) ** 2
+        values = np.vstack([e.observed.values for e in self.experiments])
+        squared = (
+            np.where(np.isnan(values), 0, np.vstack([e.weights for e in self.experiments])) ** 2
+        )
         values = np.nan_to_num(values)
         means = (squared * values).sum(axis=0) / np.maximum(squared.sum(axis=0), 1e-300)
         return float(np.sum(squared * (values - means) ** 2) or np.sum(squared * values**2) or 1)
 
     @cached_property
     def span(self) -> tuple[float, float]:
-        """From the first initial state to the last observation."""
-        times = np.concatenate([np.append(g.observed.time, g.start) for g in self.genotypes])
+        """From the first initial state to the last observation. Steady states take no time."""
+        timed = [e for e in self.experiments if not e.is_steady_state] or self.experiments
+        times = np.concatenate([np.append(e.observed.time, e.start) for e in timed])
         return float(times.min()), float(times.max())
 
     @cached_property
     def maxima(self) -> Floats:
         """The largest value of each gene, each input and Bicoid, as the penalty uses them."""
-        rows = [
-            np.concatenate([g.observed.maxima(), g.external.maxima(), g.bicoid.maxima()])
-            for g in self.genotypes
-        ]
+        rows = [experiment.maxima() for experiment in self.experiments]
         if self.other_maxima is not None:
             rows.append(self.other_maxima)
         maxima = np.fmax.reduce(rows)
@@ -155,7 +173,7 @@ class Problem:
             for whose in itertools.product(*(names[d] for d in dimensions)):
                 shared = kind == "D" and self.shared_diffusion
                 labels.append(kind if shared else f"{kind}[{','.join(whose)}]")
-        return labels
+        return [*labels, *self.values.names]
 
     def stored(self) -> Parameters:
         """The stored answer, or else the truth, or else the given values if they are complete."""
@@ -179,42 +197,51 @@ class Problem:
 
     def fingerprints(self) -> dict[str, str]:
         """A digest of each part that the cost depends on, to say how two problems differ."""
-        embryo, genotypes, free = self.embryo, self.genotypes, self.free.flat()
-        return {
+        embryo, experiments, free = self.embryo, self.experiments, self.free.flat()
+        fingerprints = {
             "genes": repr((self.genes, self.inputs)),
             "nuclei and mitoses": repr((embryo.lineages(), embryo.mitoses, self.diffusion_stops)),
-            "genotypes": repr([g.letters for g in genotypes]),
+            "genotypes": repr([e.letters for e in experiments]),
             "diffusion schedule": self.diffusion,
             "sigmoid": self.sigmoid,
             "solver": repr((self.solver.method, float(self.solver.step or 0))),
-            "observations": _tables_digest(g.observed for g in genotypes),
-            "initial state": _tables_digest(g.initial for g in genotypes),
-            "Bicoid": _tables_digest(g.bicoid for g in genotypes),
-            "external inputs": _tables_digest(g.external for g in genotypes),
-            "weights": _digest(g.weights for g in genotypes),
+            "observations": _tables_digest(e.observed for e in experiments),
+            "initial state": _tables_digest(e.initial for e in experiments),
+            "Bicoid": _tables_digest(e.bicoid for e in experiments),
+            "external inputs": _tables_digest(e.external for e in experiments),
+            "weights": _digest(e.weights for e in experiments),
             "free parameters": _digest([free]),
             "fixed values": _digest([np.where(free, 0, self.values.flat())]),
             "limits": _digest([self.low.flat(), self.high.flat()]),
             "penalty": _digest([np.append(self.maxima, self.penalty)]),
         }
+        # Only where there are any, as saved studies hold the fingerprints of their problem.
+        conditions = [_conditions(experiment) for experiment in experiments]
+        if any(conditions):
+            fingerprints["perturbations and unknowns"] = repr(conditions)
+        return fingerprints
 
     def differences(self, other: "Problem") -> list[str]:
-        theirs = other.fingerprints()
-        return [name for name, mine in self.fingerprints().items() if mine != theirs[name]]
+        mine, theirs = self.fingerprints(), other.fingerprints()
+        return [name for name in mine | theirs if mine.get(name) != theirs.get(name)]
 
     def _check_names(self) -> None:
         require(self.genes, "there are no genes")
-        require(self.genotypes, "there are no genotypes")
+        require(self.experiments, "there are no experiments")
         check_size("genes", len(self.genes))
         check_size("external inputs", len(self.inputs))
-        check_size("genotypes", len(self.genotypes))
+        check_size("experiments", len(self.experiments))
         check_names("gene or input", self.genes + self.inputs)
-        check_names("genotype", [g.name for g in self.genotypes])
+        check_names("experiment", [e.name for e in self.experiments])
 
     def _check_model(self) -> None:
         check_known("diffusion schedule", [self.diffusion], DIFFUSION_SCHEDULES)
         check_known("sigmoid", [self.sigmoid], SIGMOIDS)
         require(0 <= self.penalty < math.inf, f"Λ must be 0 or more, not {self.penalty}")
+        require(
+            self.solver.exact or not any(e.settles for e in self.experiments),
+            f"a steady state needs the exact ODE, not {self.solver}",
+        )
         if (maxima := self.other_maxima) is not None:
             columns = len(self.genes) + len(self.inputs) + 1
             require(
@@ -230,6 +257,7 @@ class Problem:
                 continue
             shaped = given.E.shape == (genes, inputs)
             require(shaped, f"{name}: not for {genes} genes and {inputs} inputs")
+            require(given.names == self.values.names, f"{name}: it has other extra parameters")
             require(
                 not self.shared_diffusion or len(np.unique(given.D)) == 1,
                 f"{name}: diffusion schedule {self.diffusion} has one D for all genes",
@@ -244,14 +272,32 @@ class Problem:
 
     def _check_data(self) -> None:
         genes, inputs = len(self.genes), len(self.inputs)
-        tables = [t for g in self.genotypes for t in (g.initial, g.observed, g.external)]
+        tables = [t for e in self.experiments for t in (e.initial, e.observed, e.external)]
         times = sum(len(np.unique(table.time)) for table in tables)
         concentrations = times * self.embryo.nuclei * (genes + inputs + 1)
         check_size("concentrations (times × nuclei × genes)", concentrations)
-        for genotype in self.genotypes:
-            with located(f"genotype {genotype.name}"):
-                check_genotype(genotype, self.embryo, genes, inputs)
+        for experiment in self.experiments:
+            with located(f"experiment {experiment.name}"):
+                check_experiment(experiment, self.embryo, genes, inputs)
         require(self.points, "there is no observed value")
+
+    def _check_extras(self) -> None:
+        check_size("extra parameters", len(self.extras))
+        unmatched = self.extras.keys() ^ set(self.values.names)
+        listed = ", ".join(sorted(unmatched)[:3])
+        require(not unmatched, f"the experiments and the extra parameters disagree on {listed}")
+
+
+def _conditions(experiment: Experiment) -> list[object]:
+    """What it has that a genotype lacks."""
+    conditions: list[object] = [*experiment.perturbations, *experiment.starts, *experiment.readouts]
+    if experiment.before_steps:
+        conditions.append(_tables_digest([experiment.before_steps]))
+    if experiment.settles:
+        conditions.append("settles")
+    if experiment.readouts and experiment.start_is_observed:
+        conditions.append("observed start")
+    return conditions
 
 
 def _digest(arrays: Iterable[Array]) -> str:

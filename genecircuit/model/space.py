@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from genecircuit.arrays import Floats
+from genecircuit.arrays import Array, Floats
 from genecircuit.errors import require
 from genecircuit.model.parameters import DIMENSIONS, RATES, Parameters
 from genecircuit.model.problem import Problem
@@ -25,8 +25,12 @@ class Space:
 
     def __init__(self, problem: Problem, *, all_free: bool = False) -> None:
         genes = len(problem.genes)
-        self._shape = Parameters.full(genes, len(problem.inputs), 0.0)
+        self._shape = Parameters.full(genes, len(problem.inputs), 0.0, problem.values.names)
+        extras = [problem.extras[name] for name in self._shape.names]
         kinds = np.repeat(list(DIMENSIONS), [self._shape[name].size for name in DIMENSIONS])
+        first_extra = len(kinds)
+        kinds = np.array([*kinds, *(extra.kind for extra in extras)])
+        self._pushes = kinds[first_extra:] == "push"
         low, high = problem.low.flat(), problem.high.flat()
         rate = np.isin(kinds, RATES)
         low = np.where(rate, np.maximum(low, 0), low)
@@ -42,12 +46,17 @@ class Space:
         self.slot[free] = slots
         self.size = len(self.index)
 
-        self._has_dynamics = any((g.observed.time > g.start).any() for g in problem.genotypes)
+        self._has_dynamics = any(e.has_time_course or e.settles for e in problem.experiments)
         self.all_labels = problem.labels()
         self.labels = [self.all_labels[i] for i in self.index]
         self.kinds = kinds[self.index]
         targets = [np.indices(self._shape[name].shape)[0].ravel() for name in DIMENSIONS]
+        targets.append(np.array([extra.gene for extra in extras], int))
         self.gene = np.concatenate(targets)[self.index]
+        self.is_extra = self.index >= first_extra
+        self._guess = np.append(np.zeros(first_extra), [extra.guess for extra in extras])[
+            self.index
+        ]
         self.all_low, self.all_high = low, high
         bounded = np.isfinite(low) & np.isfinite(high)
 
@@ -57,7 +66,10 @@ class Space:
         self.reach = self.all_reach[self.index]
 
         # `unit` is the size of a large change: a rate's range, or what moves u by 1.
-        per_term = 1 / np.where(rate, 1, self._reach(problem.levels))
+        sizes = [extra.size(problem.levels[:genes]) for extra in extras]
+        per_term = np.append(
+            1 / np.where(rate, 1, self._reach(problem.levels))[:first_extra], sizes
+        )
         with np.errstate(over="ignore"):
             width = high - low
         self.unit = np.where(rate, width, np.minimum(per_term, width))[self.index]
@@ -71,7 +83,13 @@ class Space:
         genes = len(reach.R)
         reach.T[:], reach.E[:] = maxima[:genes], maxima[genes:-1]
         reach.m[:], reach.h[:] = maxima[-1], 1
+        reach.extra[self._pushes] = 1
         return reach.flat()
+
+    @property
+    def genes(self) -> Array:
+        """Those of which the circuit has a free parameter."""
+        return np.unique(self.gene[~self.is_extra])
 
     def check_searchable(self) -> None:
         require(self.size, "there is no free parameter to search for")
@@ -122,4 +140,8 @@ class Space:
         half = np.where(np.isin(self.kinds, RATES), np.inf, math.sqrt(3) * spread * self.unit)
         centre = np.clip(0, self.low, self.high)
         low, high = np.maximum(self.low, centre - half), np.minimum(self.high, centre + half)
+        # What is unknown of an experiment begins as guessed, or for a factor, near that.
+        leeway = np.where(self.kinds == "start", 0, self._guess / 2)
+        low = np.where(self.is_extra, np.clip(self._guess - leeway, self.low, self.high), low)
+        high = np.where(self.is_extra, np.clip(self._guess + leeway, self.low, self.high), high)
         return rng.uniform(low, high, (count, self.size))

@@ -8,16 +8,17 @@ import numpy as np
 
 from genecircuit.arrays import Array
 from genecircuit.ceilings import check_size
-from genecircuit.errors import InputError, located, require
+from genecircuit.errors import InputError, check_known, located, require
 from genecircuit.model.embryo import FIRST_LINEAGE, Embryo
-from genecircuit.model.genotype import Genotype
+from genecircuit.model.experiment import Experiment
 from genecircuit.model.parameters import RATES, half_life
+from genecircuit.model.perturbation import FACTOR, PUSH, STIMULUS, Perturbation
 from genecircuit.model.table import Table
 
 
 def check_names(what: str, names: Sequence[str]) -> None:
     for name in names:
-        require(isinstance(name, str) and name, f"a {what} needs a name, not {name!r}")
+        require(isinstance(name, str) and name, f"each {what} needs a name, not {name!r}")
         require(names.count(name) == 1, f"the {what} name {name!r} is used twice")
 
 
@@ -40,34 +41,62 @@ def check_parameter(label: str, value: float, free: bool, low: float, high: floa
         require(free or value >= 0, f"{label} cannot be negative: {value:g}")
 
 
-def check_genotype(genotype: Genotype, embryo: Embryo, genes: int, inputs: int) -> None:
-    check_letters(genotype.letters, genes)
-    require(len(genotype.initial), "there is no initial state")
+def check_experiment(experiment: Experiment, embryo: Embryo, genes: int, inputs: int) -> None:
+    check_letters(experiment.letters, genes)
+    require(len(experiment.initial), "there is no initial state")
     for name, table, columns in (
-        ("initial state", genotype.initial, genes),
-        ("observations", genotype.observed, genes),
-        ("Bicoid", genotype.bicoid, 1),
-        ("external inputs", genotype.external, inputs),
+        ("initial state", experiment.initial, genes),
+        ("observations", experiment.observed, genes),
+        ("Bicoid", experiment.bicoid, 1),
+        ("external inputs", experiment.external, inputs),
     ):
         with located(name):
             _check_table(table, columns)
     with located("initial state"):
-        _check_nuclei_exist(embryo, genotype.initial)
-        _, first = next(genotype.initial.blocks())
-        _check_complete(genotype.initial, first, embryo.lineages(embryo.cycle_at(genotype.start)))
+        _check_nuclei_exist(embryo, experiment.initial)
+        _, first = next(experiment.initial.blocks())
+        _check_complete(
+            experiment.initial, first, embryo.lineages(embryo.cycle_at(experiment.start))
+        )
     with located("observations"):
-        observed, weights = genotype.observed, genotype.weights
+        observed, weights = experiment.observed, experiment.weights
         _check_nuclei_exist(embryo, observed)
-        _refuse(observed, observed.time < genotype.start, "it precedes the initial state")
+        _refuse(observed, observed.time < experiment.start, "it precedes the initial state")
         require(weights.shape == observed.values.shape, "the weights have another shape")
         sound = (np.isfinite(weights) & (weights >= 0)) | np.isnan(observed.values)
         _refuse(observed, ~sound.all(axis=1), "a weight is missing, negative or infinite")
-    if len(genotype.bicoid):
+    if len(experiment.bicoid):
         with located("Bicoid"):
-            rows = np.arange(len(genotype.bicoid))
-            for cycle in range(embryo.cycle_at(genotype.start), embryo.cycles.stop):
-                _check_complete(genotype.bicoid, rows, embryo.lineages(cycle))
-    require(len(genotype.external) or not inputs, "the external inputs have no data")
+            rows = np.arange(len(experiment.bicoid))
+            for cycle in range(embryo.cycle_at(experiment.start), embryo.cycles.stop):
+                _check_complete(experiment.bicoid, rows, embryo.lineages(cycle))
+    if steps := experiment.before_steps:
+        with located("steps of the external inputs"):
+            _check_table(steps, inputs)
+            lone = ~np.isin(steps.time, experiment.external.time)
+            _refuse(steps, lone, "the inputs have no value to step to")
+    for perturbation in experiment.perturbations:
+        _check_perturbation(perturbation, genes, inputs)
+    nuclei = embryo.lineages(embryo.cycle_at(experiment.start))
+    for start in experiment.starts:
+        exists = 0 <= start.gene < genes and start.lineage in nuclei
+        require(exists, f"{start.name} is of a gene or nucleus that does not exist")
+    require(len(experiment.readouts) in (0, genes), "there must be a readout for every gene")
+    if replicates := experiment.replicates:
+        require(replicates.table.values.shape[1] == genes, "the replicates are of other genes")
+
+
+def _check_perturbation(perturbation: Perturbation, genes: int, inputs: int) -> None:
+    kind, target, size, on, off = perturbation
+    check_known("perturbation", [kind], (FACTOR, PUSH, STIMULUS))
+    targets = inputs if kind == STIMULUS else genes
+    require(0 <= target < targets, f"a {kind} has a target that does not exist")
+    require(on < off, f"a perturbation must begin before it ends, not at {on:g} and {off:g}")
+    if isinstance(size, str):
+        require(kind != STIMULUS, "the level of a stimulus must be known")
+    else:
+        require(abs(size) <= 1e100, f"a {kind} of {size:g} is infinite or absurd")
+        require(kind != FACTOR or size >= 0, f"a factor cannot be negative: {size:g}")
 
 
 def _check_table(table: Table, columns: int) -> None:

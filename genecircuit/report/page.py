@@ -88,11 +88,11 @@ def _plots(assessment: Assessment) -> dict[str, Callable[..., Figure]]:
 
 
 def _shown_genotypes(problem: Problem) -> list[str]:
-    with_data = [g.name for g in problem.genotypes if np.isfinite(g.observed.values).any()]
+    with_data = [g.name for g in problem.experiments if np.isfinite(g.observed.values).any()]
     return with_data[:_MOST_GENOTYPES]
 
 
 def _times_left_out(problem: Problem) -> bool:
     """Whether the figures of model and data have fewer panels than there are times."""
-    times = max(len(np.unique(genotype.observed.time)) for genotype in problem.genotypes)
+    times = max(len(np.unique(genotype.observed.time)) for genotype in problem.experiments)
     return is_row(problem) and times > MOST_TIMES

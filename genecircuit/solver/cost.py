@@ -31,12 +31,20 @@ def score(problem: Problem, parameters: Parameters | None = None) -> Score:
 
 
 def checked(problem: Problem, parameters: Parameters | None) -> Parameters:
+    """With the extra parameters that this problem has, which are matched by name."""
     parameters = parameters or problem.stored()
     require(
         parameters.E.shape == problem.values.E.shape,
         f"the parameters are not for {len(problem.genes)} genes and {len(problem.inputs)} inputs",
     )
-    return parameters
+    if parameters.names == problem.values.names:
+        return parameters
+    fixed = np.where(problem.free.extra, np.nan, problem.values.extra)
+    known = dict(zip(problem.values.names, fixed, strict=True)) | parameters.named_extra
+    extra = {name: known[name] for name in problem.values.names}
+    lacking = [name for name, value in extra.items() if math.isnan(value)]
+    require(not lacking, f"the parameters have no value for {', '.join(lacking[:3])}")
+    return parameters.with_extra(extra)
 
 
 def score_with(evaluator: Evaluator, x: Floats) -> Score:

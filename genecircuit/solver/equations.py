@@ -87,6 +87,19 @@ def prepare_rates(k: KernelFrame, diffusion: float) -> None:
 
 
 @inlined
+def prepare_settling(k: KernelFrame, diffusion: float) -> None:
+    """Each gene's rates over its own 2D + λ.
+
+    The steady states stay the same, and slow genes reach them as soon as quick ones.
+    """
+    prepare_rates(k, diffusion)
+    for a in range(k.genes):
+        pace = 0.0 - load(k.rates, (3 * a + 2) * k.width)
+        for rate in range(3 * a, 3 * a + 3):
+            store(k.rates, rate * k.width, load(k.rates, rate * k.width) / pace)
+
+
+@inlined
 def stage(
     k: KernelFrame,
     synthesis: bool,

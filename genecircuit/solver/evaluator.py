@@ -9,7 +9,7 @@ from genecircuit.model.problem import SIGMOIDS
 from genecircuit.model.space import PENALTY_WALL
 from genecircuit.native import aligned_zeros, load_routine, vector_bytes
 from genecircuit.solver.frame import KernelFrame
-from genecircuit.solver.operations import ADVANCE
+from genecircuit.solver.operations import ADVANCE, SETTLE
 from genecircuit.solver.plan import Plan
 
 TOLERANCE = 1e-12  # of the adaptive solver, relative, for one step
@@ -93,6 +93,7 @@ def _frame(plan: Plan, space: Space, dtype: np.dtype, lanes: bool | None) -> Ker
         tolerance=TOLERANCE if solver.exact else 0.0,
         levels=problem.levels,
         masks=plan.masks,
+        readouts=plan.readouts,
         table_row=plan.row,
         states=aligned(plan.state_blocks),
         data=aligned(plan.data_blocks),
@@ -116,16 +117,17 @@ def _frame(plan: Plan, space: Space, dtype: np.dtype, lanes: bool | None) -> Ker
         h=starts["h"],
         D=starts["D"],
         lam=starts["lambda"],
+        extra=sum(sizes),
         queue=aligned_zeros(parameters * width, dtype),
         members=aligned_zeros(width, np.int64),
         penalties=aligned_zeros(width, np.float64),
         fewest_for_lanes=fewest,
-        theta=aligned_zeros(parameters * width, dtype),
+        theta=aligned_zeros(sum(sizes) * width, dtype),
         rates=aligned_zeros(3 * genes * width, dtype),
         squares=aligned_zeros(width * width, dtype),
         current_piece=aligned_zeros(1, np.int64),
         solves=aligned_zeros(1, np.int64),
-        work=aligned_zeros(gap + 8 * buffer, dtype),
+        work=aligned_zeros(gap + 9 * buffer, dtype),
         buffer=buffer,
         state=gap,
         spare=gap + buffer,
@@ -133,6 +135,7 @@ def _frame(plan: Plan, space: Space, dtype: np.dtype, lanes: bool | None) -> Ker
         drive=gap + 4 * buffer,
         drive_slope=gap + 5 * buffer,
         halves=gap + 6 * buffer,
+        copy=gap + 8 * buffer,
     )
 
 
@@ -142,7 +145,7 @@ def _fewest_for_lanes(plan: Plan, width: int, forced: bool | None) -> int:
         return width + 1
     if forced:
         return 1
-    moves = plan.operations[plan.operations["code"] == ADVANCE]
+    moves = plan.operations[np.isin(plan.operations["code"], (ADVANCE, SETTLE))]
     genes = len(plan.problem.genes)
     # In registers of one gene; a stage cannot be quicker than its chain of dependent operations.
     latency = 5

@@ -20,7 +20,8 @@ class KernelFrame(Frame):
     stages: int  # 1 for Euler, 4 for RK4
     tolerance: float  # of the adaptive solver; 0 for fixed steps
     levels: Floats  # each gene's typical size, which gives that tolerance a floor
-    masks: Floats  # [genotype, parameter]: what its mutations multiply each parameter by
+    masks: Floats  # [experiment, parameter]: what its mutations multiply each parameter by
+    readouts: Integers  # [experiment, gene, 2]: where its scale and background are, or −1
 
     # Tables as [block, gene, nucleus], each row padded to `table_row`.
     table_row: int
@@ -52,6 +53,7 @@ class KernelFrame(Frame):
     h: int
     D: int
     lam: int
+    extra: int
 
     # The parameter sets that wait for a solve, one in each lane.
     queue: Reals  # [parameter, lane]
@@ -60,7 +62,7 @@ class KernelFrame(Frame):
     fewest_for_lanes: int  # with fewer waiting, each set is solved alone
 
     # The solve under way.
-    theta: Reals  # [parameter, lane], after the genotype's mask
+    theta: Reals  # [parameter, lane]: the circuit, as the experiment has changed it
     rates: Reals  # [gene, 3, lane]: see `prepare_rates`
     squares: Reals  # partial sums of chi²
     current_piece: Integers  # one number: the piece that the drive was prepared for
@@ -75,3 +77,4 @@ class KernelFrame(Frame):
     drive: int
     drive_slope: int
     halves: int  # two buffers, for the adaptive solver's half steps
+    copy: int  # the state as it is read out, or as it was before a round of settling

@@ -13,6 +13,8 @@ from genecircuit.solver.operations import Operation
 _RK4_TIMES = np.array([0.0, 0.5, 0.5, 1.0, 0.0])
 _RK4_WEIGHTS = np.array([1, 2, 2, 1]) / 6
 _MOST_ATTEMPTS = 200_000
+_MOST_ROUNDS = 200
+_SETTLED = 100  # the change in a round, in multiples of the error that one step may have
 _ONE: Any = np.int64(1)  # a plain 1 would make numba compile `march` a second time
 
 
@@ -88,6 +90,20 @@ def adapt(k: KernelFrame, op: Operation, state: int, whole: int) -> bool:
         h *= min(4.0, max(0.1, 0.9 * error**-0.2))
         if h < 1e-14 * op.step:
             break
+    return False
+
+
+@compiled
+def settle(k: KernelFrame, op: Operation, state: int, spare: int) -> bool:
+    """Cross the operation again and again until nothing changes; false if that never comes."""
+    for _ in range(_MOST_ROUNDS):
+        for a in range(k.genes):
+            for i in range(op.nuclei):
+                k.work[k.copy + place(k, a, i)] = k.work[state + place(k, a, i)]
+        if not adapt(k, op, state, spare):
+            return False
+        if _error(k, op, state, k.copy, state) < _SETTLED:
+            return True
     return False
 
 

@@ -6,11 +6,23 @@ from typing import Any
 import numpy as np
 
 from genecircuit.native.compiler import Doubles, compiled, doubles_at, inlined
-from genecircuit.native.simd import fma, load, repeat, store, where
-from genecircuit.solver.equations import across, place, prepare_rates
+from genecircuit.native.simd import fma, load, store, where
+from genecircuit.solver.conditions import FORWARD, INVERSE, begin, perturb, put_start, read_out
+from genecircuit.solver.equations import across, place, prepare_rates, prepare_settling
 from genecircuit.solver.frame import KernelFrame
-from genecircuit.solver.integrators import adapt, march
-from genecircuit.solver.operations import ADVANCE, BEGIN, DIVIDE, SET, Cell, Operation
+from genecircuit.solver.integrators import adapt, march, settle
+from genecircuit.solver.operations import (
+    ADD,
+    ADVANCE,
+    BEGIN,
+    DIVIDE,
+    MULTIPLY,
+    SET,
+    SETTLE,
+    START,
+    Cell,
+    Operation,
+)
 
 _ZERO: Any = np.int64(0)  # a plain 0 would make numba compile its taker a second time
 
@@ -59,6 +71,7 @@ def _solve(
     k: KernelFrame, first: int, lanes: int, used: int, energy: Doubles, values_address: int
 ) -> None:
     state, spare = k.state, k.spare
+    experiment = _ZERO
     failed = False
     diffusion = math.nan  # the factor that the rates were prepared for
     for i in range(0, lanes * k.width, k.width):
@@ -66,10 +79,24 @@ def _solve(
     for index in range(len(k.operations)):
         op: Operation = k.operations[index]
         if op.code == BEGIN:
-            _begin(k, op.operand, first, lanes)
+            experiment = op.operand
+            begin(k, experiment, first, lanes)
             diffusion = math.nan
+        elif op.code in (MULTIPLY, ADD):
+            perturb(k, op, first, lanes)
         elif op.code == SET:
             _set(k, op, state, lanes)
+            if op.is_read_out:
+                read_out(k, experiment, op, state, state, first, lanes, INVERSE)
+        elif op.code == START:
+            put_start(k, op, state, first, lanes)
+        elif op.code == SETTLE:
+            prepare_settling(k, op.diffusion)
+            diffusion = math.nan
+            if k.tolerance > 0:
+                failed = not settle(k, op, state, spare)
+            else:
+                march(k, op, lanes, op.start, op.step, op.steps, state, spare)  # an even number
         elif op.code == DIVIDE:
             _divide(k, op, state, spare, lanes)
             state, spare = spare, state
@@ -88,6 +115,9 @@ def _solve(
             if op.steps:
                 march(k, op, lanes, op.start, op.step, op.steps, state, spare)
                 seen = spare
+            if op.is_read_out:
+                read_out(k, experiment, op, seen, k.copy, first, lanes, FORWARD)
+                seen = k.copy
             _compare(k, op, seen, lanes)
             if values_address != 0:
                 _report(k, op.operand, seen, first, lanes, used, doubles_at(values_address))
@@ -98,14 +128,6 @@ def _solve(
     for lane in range(used):
         cost = _cost(k, first, lane, lanes)
         energy[k.members[first + lane]] = cost if cost < math.inf and not failed else math.inf
-
-
-@inlined
-def _begin(k: KernelFrame, genotype: int, first: int, lanes: int) -> None:
-    k.current_piece[0] = -1
-    for j in range(k.parameters):
-        given = repeat(k.queue, j * k.width + first) if lanes == 1 else load(k.queue, j * k.width)
-        store(k.theta, j * k.width, given * k.masks[genotype, j])
 
 
 @inlined

@@ -48,7 +48,7 @@ class Ladder:
         if not self.problem.solver.exact:
             return self.exact
         if level not in self._rungs:
-            plan = Plan(self.problem, self._step / 2**level)
+            plan = Plan(self.problem, self._step / 2**level, rung=level)
             self._rungs[level] = ModelResiduals(plan, self.space)
         self._rungs[level].offset = 0.0
         return self._rungs[level]

@@ -2,17 +2,21 @@
 
 from typing import NamedTuple
 
-BEGIN, SET, OBSERVE, DIVIDE, ADVANCE = range(5)
+BEGIN, SET, OBSERVE, DIVIDE, ADVANCE, SETTLE, START, MULTIPLY, ADD = range(9)
 
 
 class Operation(NamedTuple):
-    """One thing to do to the row of nuclei.
+    """One thing to do to the row of nuclei, or to the parameters.
 
-    BEGIN    take up the genotype `operand`
-    SET      put in the block `operand` of the states
-    OBSERVE  compare with the block `operand` of the data, after a side step if it has one
-    DIVIDE   copy mothers to daughters; `operand` is 1 if the first daughter is outside the row
-    ADVANCE  integrate
+    BEGIN     take up the parameters afresh, with the mutations of the experiment `operand`
+    MULTIPLY  the parameter `operand` by the amount
+    ADD       the amount to the parameter `operand`
+    SET       put in the block `operand` of the states
+    START     put the amount into the gene `operand` of one `nucleus`
+    OBSERVE   compare with the block `operand` of the data, after a side step if it has one
+    DIVIDE    copy mothers to daughters; `operand` is 1 if the first daughter is outside the row
+    ADVANCE   integrate
+    SETTLE    relax to a steady state
     """
 
     code: int
@@ -25,6 +29,10 @@ class Operation(NamedTuple):
     last_piece: int = 0
     synthesis: bool = False
     diffusion: float = 0.0  # what multiplies D
+    amount: float = 0.0
+    source: int = -1  # the extra parameter that gives the amount instead, if any
+    nucleus: int = 0
+    is_read_out: bool = False  # whether its block is of scale·v + background
 
 
 class Piece(NamedTuple):

@@ -58,7 +58,7 @@ def _candidate(
     problem: Problem, model: ModelResiduals, rng: np.random.Generator
 ) -> tuple[float, Parameters]:
     """The merit of a circuit tuned so that each gene's u crosses the slope, and that circuit."""
-    genes, genotype = len(problem.genes), problem.genotypes[0]
+    genes, genotype = len(problem.genes), problem.experiments[0]
 
     def weights(*shape: int) -> Floats:
         return np.asarray(rng.choice([-1, 1], shape) * rng.uniform(0.1, 0.3, shape))

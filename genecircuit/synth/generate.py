@@ -63,7 +63,7 @@ def synthesize(
 
 
 def _with_knockouts(problem: Problem, mutants: int) -> Problem:
-    genes, wild = len(problem.genes), problem.genotypes[0]
+    genes, wild = len(problem.genes), problem.experiments[0]
     possible = 0 <= mutants <= genes
     require(possible, f"mutants must lie between 0 and the {genes} genes, not {mutants}")
     knockouts = [

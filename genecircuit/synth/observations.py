@@ -8,7 +8,7 @@ import numpy as np
 
 from genecircuit.arrays import Floats
 from genecircuit.errors import require
-from genecircuit.model import Embryo, Genotype, Problem, Space, Table
+from genecircuit.model import Embryo, Experiment, Problem, Space, Table
 from genecircuit.model.embryo import position_of
 from genecircuit.solver import Evaluator, Plan
 
@@ -32,11 +32,11 @@ def gradient(embryo: Embryo, amplitude: float, length: float) -> Table:
 
 def wild_type(
     embryo: Embryo, initial: Table, times: Floats, bicoid: Table, external: Table
-) -> Genotype:
+) -> Experiment:
     """A genotype whose observations are yet to be filled in."""
     genes = initial.values.shape[1]
     grid = Table.grid(embryo, times, genes)
-    return Genotype(
+    return Experiment(
         name="wt",
         letters="W" * genes,
         initial=initial,
@@ -53,12 +53,14 @@ def with_exact_data(problem: Problem) -> Problem:
     assert problem.truth is not None
     values = Evaluator(Plan(problem), Space(problem, all_free=True)).values(problem.truth.flat())[0]
     genotypes = []
-    for genotype in problem.genotypes:
+    for genotype in problem.experiments:
         cells = genotype.observed.values.copy()
         present = np.isfinite(cells)
         cells[present], values = np.split(values, [present.sum()])
         observed = genotype.observed.with_values(cells)
-        genotypes.append(replace(genotype, observed=observed, weights=np.ones_like(cells)))
+        genotypes.append(
+            replace(genotype, observed=observed, weights=np.ones_like(cells), replicates=None)
+        )
     return replace(problem, genotypes=tuple(genotypes))
 
 
@@ -73,7 +75,7 @@ def with_noise(problem: Problem, noise: float, rng: np.random.Generator) -> Prob
         return problem
     sigma = noise * problem.levels[: len(problem.genes)]
     genotypes = []
-    for genotype in problem.genotypes:
+    for genotype in problem.experiments:
         noisy = genotype.observed.values + sigma * rng.standard_normal(genotype.weights.shape)
         observed = genotype.observed.with_values(noisy)
         genotypes.append(replace(genotype, observed=observed, weights=genotype.weights / sigma))

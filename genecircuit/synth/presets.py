@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from genecircuit.arrays import Floats
 from genecircuit.model import Embryo, Parameters, Problem, Solver, Table
@@ -131,8 +131,8 @@ def gap() -> Problem:
     )
 
 
-def _circuit(**classes: ArrayLike) -> Parameters:
-    return Parameters(**{kind: np.array(values) for kind, values in classes.items()})
+def _circuit(**classes: Any) -> Parameters:
+    return Parameters(**classes)
 
 
 def _bump(x: Floats, centre: float, width: float) -> Floats:

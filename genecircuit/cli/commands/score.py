@@ -37,10 +37,10 @@ def score(
     problem = o.open_problem(path, model, console, section=section)
     with located(path):
         if genotype:
-            require(len(problem.genotypes) == 1, "--genotype needs a problem with one genotype")
-            mutant = replace(problem.genotypes[0], letters=genotype)
+            require(len(problem.experiments) == 1, "--genotype needs a problem with one genotype")
+            mutant = replace(problem.experiments[0], letters=genotype)
             problem = replace(problem, genotypes=(mutant,))
-            console.note(problem.genotypes[0].mutations(problem.genes))
+            console.note(problem.experiments[0].mutations(problem.genes))
         if diffusion_schedule:
             problem = replace(problem, diffusion=diffusion_schedule.upper())
         result = genecircuit.score(problem)

@@ -31,13 +31,13 @@ def settle_genotypes(declared: Sections, sources: Sources, notes: list[str]) -> 
         genotypes = declared
     elif "genotype" in shared.roles:
         words = set(shared.rows.genotype)
-        check_size("genotypes", len({word.casefold() for word in words}))
+        check_size("experiments", len({word.casefold() for word in words}))
         genotypes = _with_undeclared(declared, words, notes)
         if len(genotypes) > len(declared):
             _check_spelling(declared, genotypes, words, sources)
     else:
         genotypes = {sources.wild_type: {}} | declared
-    check_size("genotypes", len(genotypes))
+    check_size("experiments", len(genotypes))
     if shared:
         _check_observed_once(genotypes, shared, sources)
     for slot, table in sources.records.items():

@@ -57,7 +57,7 @@ def with_parameters(problem: Problem, description: Mapping[str, Any], notes: lis
 
 
 def _default_limits(problem: Problem) -> tuple[Parameters, Parameters]:
-    trusted = [np.where(g.weights > 0, g.observed.values, np.nan) for g in problem.genotypes]
+    trusted = [np.where(g.weights > 0, g.observed.values, np.nan) for g in problem.experiments]
     highest = np.fmax.reduce(np.vstack(trusted), initial=0)
     levels = np.where(highest > 0, highest, problem.levels[: len(problem.genes)])
     return default_limits(levels, len(problem.inputs), duration=np.ptp(problem.span) or 1.0)
@@ -96,7 +96,7 @@ def _values(problem: Problem, description: Mapping[str, Any], name: str) -> Floa
 def _fix_idle(problem: Problem, fixed: Floats, limited: Array, notes: list[str]) -> None:
     """Fix at 0 a class that can have no effect, unless the description speaks of it."""
     reasons = {}
-    if not any(len(genotype.bicoid) for genotype in problem.genotypes):
+    if not any(len(genotype.bicoid) for genotype in problem.experiments):
         reasons["m"] = "There is no Bicoid"
     if problem.embryo.nuclei == 1:
         reasons["D"] = "There is one nucleus"

@@ -53,8 +53,8 @@ def starter_text(problem: Problem, observations: Mapping[str, Any]) -> str:
         signed_link=quoted(f"T[{first},{last}]"),
         absent_link=quoted(f"T[{last},{first}]"),
     )
-    if len(problem.genotypes) > 1:
-        text += "".join(_GENOTYPE.format(name=quoted(g.name)) for g in problem.genotypes)
+    if len(problem.experiments) > 1:
+        text += "".join(_GENOTYPE.format(name=quoted(g.name)) for g in problem.experiments)
     return text
 
 

@@ -34,7 +34,7 @@ def description_files(problem: Problem, path: Path) -> dict[Path, bytes]:
     for key, content in _long_tables(problem).items():
         description[key] = table(key, content)
     description["genotypes"] = {}
-    for number, genotype in enumerate(problem.genotypes, 1):
+    for number, genotype in enumerate(problem.experiments, 1):
         section: dict[str, Any] = {"letters": genotype.letters}
         if len(genotype.bicoid):
             section["bicoid"] = table(f"bicoid_{number}", _bicoid_csv(genotype.bicoid))
@@ -56,7 +56,7 @@ def quoted(value: Any) -> str:
 
 def _long_tables(problem: Problem) -> dict[str, bytes]:
     rows: dict[str, list[list[Any]]] = {"observations": [], "initial": [], "external": []}
-    for genotype in problem.genotypes:
+    for genotype in problem.experiments:
         name = genotype.name
         rows["observations"] += _long_rows(name, genotype.observed, problem.genes, genotype.weights)
         rows["initial"] += _long_rows(name, genotype.initial, problem.genes)

@@ -7,11 +7,11 @@ import numpy as np
 from genecircuit.errors import located, require
 from genecircuit.io.flysa.header import Header
 from genecircuit.io.flysa.sections import Document, exact
-from genecircuit.model import Embryo, Genotype, Mitosis
+from genecircuit.model import Embryo, Experiment, Mitosis
 from genecircuit.model.embryo import FIRST_LINEAGE, LAST_CYCLE, cycle_of
 
 
-def read_embryo(document: Document, header: Header, genotypes: Sequence[Genotype]) -> Embryo:
+def read_embryo(document: Document, header: Header, genotypes: Sequence[Experiment]) -> Embryo:
     divisions = header.divisions
     first = _first_lineage(genotypes, header.nuclei)
     if "times" not in document:
@@ -51,7 +51,7 @@ def times_text(embryo: Embryo) -> str:
     return "\n".join(f"{label}\n{value}" for label, value in entries.items())
 
 
-def _first_lineage(genotypes: Sequence[Genotype], nuclei: int) -> int:
+def _first_lineage(genotypes: Sequence[Experiment], nuclei: int) -> int:
     bicoid = genotypes[0].bicoid.lineage
     bicoid = bicoid[cycle_of(bicoid) == LAST_CYCLE]
     require(len(bicoid), "the Bicoid section has no nucleus of cycle 14 (lineage 8192 and up)")

@@ -11,7 +11,7 @@ from genecircuit.ceilings import check_size
 from genecircuit.errors import InputError, require
 from genecircuit.io.flysa.header import Header
 from genecircuit.io.flysa.sections import NONE, Document, table_text
-from genecircuit.model import Genotype, Problem, Table
+from genecircuit.model import Experiment, Problem, Table
 
 
 class Listing(NamedTuple):
@@ -36,7 +36,7 @@ def read_listings(document: Document) -> list[Listing]:
         )
         listings.append(Listing(letters.upper(), *sections))
     require(listings, "$genotypes is empty")
-    check_size("genotypes", len(listings))
+    check_size("experiments", len(listings))
     return listings
 
 
@@ -57,14 +57,14 @@ def column_names(document: Document, sections: Sequence[str], ids: str) -> tuple
     return tuple(ids)
 
 
-def read_genotype(document: Document, header: Header, listing: Listing, name: str) -> Genotype:
+def read_genotype(document: Document, header: Header, listing: Listing, name: str) -> Experiment:
     initial = document.take(listing.bias).table(header.genes)
     observed = document.take(listing.facts).table(header.genes)
     if len(np.unique(initial.time)) > 1:
         document.notes.append(
             f"Later blocks of ${listing.bias} replace the state; older forks of fly_sa add them."
         )
-    return Genotype(
+    return Experiment(
         name=name,
         letters=listing.letters,
         initial=initial,
@@ -130,7 +130,9 @@ def _weights(document: Document, name: str, observed: Table) -> Floats:
 
 def _external(document: Document, name: str, inputs: int) -> Table:
     if inputs:
-        return document.take(name).table(inputs)
+        table = document.take(name).table(inputs)
+        require(len(table), f"${name}: the external inputs have no data")
+        return table
     if name in document and not document.sections[name].rows():
         document.take(name)  # an empty section is not worth keeping
     return Table.empty(0)

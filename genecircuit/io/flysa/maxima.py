@@ -7,7 +7,7 @@ import numpy as np
 from genecircuit.arrays import Floats
 from genecircuit.io.flysa.header import Header
 from genecircuit.io.flysa.sections import Document, table_text
-from genecircuit.model import Genotype, Problem, Table
+from genecircuit.model import Experiment, Problem, Table
 
 _GENES = "penalty_data"
 _INPUTS = "external_penalty_data"
@@ -15,7 +15,7 @@ _BICOID = "maternal_penalty_data"
 _UNOBSERVED_MAXIMUM = 255.0  # fly_sa's penalty takes the top of its scale for a gene without data
 
 
-def read_maxima(document: Document, header: Header, genotypes: Sequence[Genotype]) -> Floats:
+def read_maxima(document: Document, header: Header, genotypes: Sequence[Experiment]) -> Floats:
     """For each gene, each input and Bicoid; NaN where there is none."""
     maxima = np.full(header.genes + header.inputs + 1, np.nan)
     parts = _parts(maxima, header.genes)

@@ -7,9 +7,9 @@ import numpy as np
 from genecircuit.arrays import Array
 from genecircuit.errors import require
 from genecircuit.fit.result import Circuit, Fit, circuit_arrays
+from genecircuit.io.hdf5.problem import parameters_from
 from genecircuit.io.hdf5.tree import Group, Tree
-from genecircuit.model import Parameters, Problem, Space
-from genecircuit.model.parameters import DIMENSIONS
+from genecircuit.model import Problem, Space
 from genecircuit.solver import Score
 from genecircuit.solver.cost import checked
 
@@ -84,7 +84,8 @@ def _state_group(state: Mapping[str, Array]) -> Group:
 def _circuits(arrays: Mapping[str, Array], problem: Problem) -> tuple[Circuit, ...]:
     circuits = []
     for index, cost in enumerate(arrays["cost"].tolist()):
-        parameters = Parameters.from_dict({kind: arrays[kind][index] for kind in DIMENSIONS})
+        own = {name: array[index] for name, array in arrays.items()}
+        parameters = parameters_from(own, problem.values.names)
         score = Score(
             cost=cost,
             chi2=float(arrays["chi2"][index]),

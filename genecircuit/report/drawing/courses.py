@@ -7,7 +7,7 @@ import numpy as np
 from genecircuit.analysis.simulation import find_genotype, observed_times
 from genecircuit.arrays import Floats
 from genecircuit.fit import Fit
-from genecircuit.model import Embryo, Genotype, Problem, Table
+from genecircuit.model import Embryo, Experiment, Problem, Table
 from genecircuit.solver import solve
 from genecircuit.solver.regulation import regulatory_terms
 
@@ -24,7 +24,7 @@ def is_row(problem: Problem) -> bool:
     return problem.embryo.nuclei > 3
 
 
-def timeline(problem: Problem, genotype: Genotype, count: int = CURVE_POINTS) -> Floats:
+def timeline(problem: Problem, genotype: Experiment, count: int = CURVE_POINTS) -> Floats:
     """Even steps from the genotype's start to its last observation."""
     return np.unique(np.linspace(genotype.start, observed_times(problem, genotype)[-1], count))
 
@@ -49,7 +49,7 @@ def courses(embryo: Embryo, table: Table) -> Courses:
     return Courses(np.array(times), np.array(blocks))
 
 
-def model_courses(fit: Fit, genotype: Genotype, times: Floats | None = None) -> Courses:
+def model_courses(fit: Fit, genotype: Experiment, times: Floats | None = None) -> Courses:
     """The best circuit's concentrations, by default over the whole timeline."""
     if times is None:
         times = timeline(fit.problem, genotype)

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from genecircuit.analysis.assessment import Subject, assessed
 from genecircuit.analysis.simulation import find_genotype, observed_times
 from genecircuit.fit import Fit
-from genecircuit.model import Genotype
+from genecircuit.model import Experiment
 from genecircuit.report.drawing.courses import courses, is_row, model_courses, spaced
 from genecircuit.report.drawing.layout import WIDE, panels
 from genecircuit.report.drawing.legends import legend, series_entries
@@ -27,7 +27,7 @@ def plot_fit(fit: Subject, genotype: str | None = None, *, width: float = WIDE) 
     return figure
 
 
-def _along_the_row(fit: Fit, genotype: Genotype, width: float) -> Figure:
+def _along_the_row(fit: Fit, genotype: Experiment, width: float) -> Figure:
     """A panel for each time, and a colour for each gene."""
     problem = fit.problem
     times = spaced(observed_times(problem, genotype), MOST_TIMES)
@@ -43,7 +43,7 @@ def _along_the_row(fit: Fit, genotype: Genotype, width: float) -> Figure:
     return figure
 
 
-def _over_time(fit: Fit, genotype: Genotype, width: float) -> Figure:
+def _over_time(fit: Fit, genotype: Experiment, width: float) -> Figure:
     """A panel for each gene, and a colour for each nucleus."""
     problem = fit.problem
     nuclei = range(problem.embryo.nuclei)

@@ -10,7 +10,7 @@ from genecircuit.analysis.ensemble import good_circuits
 from genecircuit.analysis.simulation import find_genotype, observed_times
 from genecircuit.arrays import Array, Floats
 from genecircuit.fit import Fit
-from genecircuit.model import Genotype, Parameters, Problem
+from genecircuit.model import Experiment, Parameters, Problem
 from genecircuit.report.drawing.courses import CURVE_POINTS, courses, is_row, spaced, timeline
 from genecircuit.report.drawing.layout import WIDE, panels
 from genecircuit.report.drawing.legends import area_entry, legend, line_entry
@@ -25,9 +25,9 @@ _BAND_ALPHA = 0.2
 class _Comparison(NamedTuple):
     problem: Problem
     circuits: list[Parameters]  # the best first
-    styles: dict[Genotype, dict[str, Any]]  # the genotypes to draw, and how
+    styles: dict[Experiment, dict[str, Any]]  # the genotypes to draw, and how
 
-    def solved(self, genotype: Genotype, times: Floats) -> Floats:
+    def solved(self, genotype: Experiment, times: Floats) -> Floats:
         """Concentrations as [circuit, time, nucleus, gene]."""
         tables = solve(self.problem, self.circuits, genotype, times)
         return np.array([courses(self.problem.embryo, table).values for table in tables])
@@ -61,13 +61,13 @@ def plot_prediction(
     return figure
 
 
-def _panel_times(problem: Problem, mutant: Genotype, wanted: Sequence[float] | None) -> Floats:
+def _panel_times(problem: Problem, mutant: Experiment, wanted: Sequence[float] | None) -> Floats:
     if wanted is None:
         return spaced(observed_times(problem, mutant), 4)[-3:]
     return spaced(np.unique(wanted), 6)
 
 
-def _curve_times(problem: Problem, mutant: Genotype, wanted: Sequence[float] | None) -> Floats:
+def _curve_times(problem: Problem, mutant: Experiment, wanted: Sequence[float] | None) -> Floats:
     if wanted is None:
         return timeline(problem, mutant)
     return np.unique(np.linspace(mutant.start, max(wanted), CURVE_POINTS))

@@ -7,7 +7,7 @@ from genecircuit.analysis.assessment import Subject, assessed
 from genecircuit.analysis.simulation import find_genotype
 from genecircuit.errors import require
 from genecircuit.fit import Fit
-from genecircuit.model import Genotype
+from genecircuit.model import Experiment
 from genecircuit.report.drawing.courses import Courses, courses, model_courses
 from genecircuit.report.drawing.layout import WIDE, panels
 from genecircuit.report.drawing.maps import draw_map
@@ -32,7 +32,7 @@ def plot_residuals(fit: Subject, genotype: str | None = None, *, width: float = 
     return figure
 
 
-def _residuals(fit: Fit, genotype: Genotype) -> Courses:
+def _residuals(fit: Fit, genotype: Experiment) -> Courses:
     embryo = fit.problem.embryo
     observed = genotype.observed
     require(np.isfinite(observed.values).any(), f"genotype {genotype.name} has no observations")

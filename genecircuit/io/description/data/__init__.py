@@ -16,7 +16,7 @@ from genecircuit.io.description.data.weights import weights_of
 from genecircuit.io.description.genotypes import letters_of
 from genecircuit.io.description.row import Row
 from genecircuit.io.description.sources import Sources
-from genecircuit.model import Genotype, Table
+from genecircuit.model import Experiment, Table
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Tabulator:
     inputs: Sequence[str]
     notes: list[str]
 
-    def genotype(self, name: str, section: Mapping[str, Any]) -> Genotype:
+    def genotype(self, name: str, section: Mapping[str, Any]) -> Experiment:
         given = {key: self.sources.of(name, key) for key in keys.TABLES}
         observed, weights = self._observed_and_weights(given)
         require(len(observed) or given["initial"], f"genotype {name} has no observations")
@@ -41,7 +41,7 @@ class Tabulator:
                 f"Genotype {name} has no observation after its initial state, "
                 "so it constrains nothing."
             )
-        return Genotype(
+        return Experiment(
             name=name,
             letters=letters,
             initial=initial,
@@ -61,7 +61,7 @@ class Tabulator:
         return points.table(self.genes), points.table(self.genes, weights)
 
 
-def note_uneven_data(genotypes: Sequence[Genotype], notes: list[str]) -> None:
+def note_uneven_data(genotypes: Sequence[Experiment], notes: list[str]) -> None:
     """A table that only some genotypes have may have been forgotten for the others."""
     lacking = {
         "Bicoid": [genotype.name for genotype in genotypes if not len(genotype.bicoid)],
@@ -72,5 +72,5 @@ def note_uneven_data(genotypes: Sequence[Genotype], notes: list[str]) -> None:
             notes.append(f"Unlike the other genotypes, these have no {what}: {', '.join(names)}.")
 
 
-def _is_unweighted(genotype: Genotype) -> bool:
+def _is_unweighted(genotype: Experiment) -> bool:
     return bool((genotype.weights[np.isfinite(genotype.observed.values)] == 1).all())

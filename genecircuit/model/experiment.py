@@ -1,0 +1,116 @@
+"""An experiment: its conditions, and the data that belong to it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from genecircuit.arrays import Floats
+from genecircuit.model.embryo import Embryo
+from genecircuit.model.inputs import Inputs, measured_inputs, with_stimuli
+from genecircuit.model.parameters import Parameters
+from genecircuit.model.perturbation import STIMULUS, Perturbation
+from genecircuit.model.replicates import Replicates
+from genecircuit.model.table import Table
+
+_MUTATIONS = {
+    "R": "is not made",
+    "T": "regulates nothing",
+    "S": "is not made and regulates nothing",
+}
+
+
+class Start(NamedTuple):
+    """An initial concentration that an extra parameter holds. `initial` has a guess there."""
+
+    name: str
+    gene: int
+    lineage: int
+
+
+class Readout(NamedTuple):
+    """A gene is observed as scale·v + background. Each is an extra parameter's name, or None."""
+
+    scale: str | None = None
+    background: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Experiment:
+    """All experiments of a problem share the circuit. A genotype is one with only mutations."""
+
+    name: str
+    letters: str  # by gene: W wild type, R no synthesis, T a product that regulates nothing, S both
+    initial: Table  # its earliest block is the initial state, and later blocks replace the state
+    observed: Table  # means
+    weights: Floats  # in the shape of the observed values
+    bicoid: Table  # its times are unused
+    external: Table
+    before_steps: Table | None = None  # where an input steps, the value that it steps from
+    perturbations: tuple[Perturbation, ...] = ()
+    settles: bool = False  # to a steady state before its start, from the initial state
+    starts: tuple[Start, ...] = ()
+    readouts: tuple[Readout, ...] = ()  # by gene; none if concentrations are observed as they are
+    start_is_observed: bool = False  # so that the readouts apply to it
+    replicates: Replicates | None = None
+
+    @property
+    def start(self) -> float:
+        return float(self.initial.time.min())
+
+    @property
+    def has_time_course(self) -> bool:
+        return bool((self.observed.time > self.start).any())
+
+    @property
+    def is_steady_state(self) -> bool:
+        return self.settles and not self.has_time_course
+
+    @property
+    def stimuli(self) -> list[Perturbation]:
+        return [p for p in self.perturbations if p.kind == STIMULUS]
+
+    @property
+    def switches(self) -> list[float]:
+        """The times at which a condition steps."""
+        steps = self.before_steps.time.tolist() if self.before_steps else []
+        return [*steps, *(time for p in self.perturbations for time in p.switches)]
+
+    def mutations(self, genes: Sequence[str]) -> str:
+        """What the letters mean."""
+        letters = zip(genes, self.letters, strict=True)
+        said = [f"{gene} {_MUTATIONS[letter]}" for gene, letter in letters if letter != "W"]
+        return f"Genotype {self.letters}: {'; '.join(said) or 'no gene is mutated'}."
+
+    def mask(self, like: Parameters) -> Parameters:
+        """0 for each parameter that the mutations remove, 1 for the others."""
+        mask = like.with_flat(np.ones(like.flat().size))
+        mask.R[[letter in "RS" for letter in self.letters]] = 0
+        mask.T[:, [letter in "TS" for letter in self.letters]] = 0
+        return mask
+
+    def maxima(self) -> Floats:
+        """The largest value of each gene, each input and Bicoid; NaN where there is none."""
+        inputs = self.external.maxima()
+        if self.before_steps:
+            inputs = np.fmax(inputs, self.before_steps.maxima())
+        for stimulus in self.stimuli:
+            inputs[stimulus.target] = np.fmax(inputs[stimulus.target], float(stimulus.size))
+        return np.concatenate([self.observed.maxima(), inputs, self.bicoid.maxima()])
+
+    def inputs(self, embryo: Embryo, cycle: int) -> Inputs:
+        """On the nuclei of a cycle. Bicoid comes last, after the external inputs."""
+        measured = measured_inputs(self.external, self.before_steps, embryo)
+        knots, external = with_stimuli(measured, self.stimuli)
+        lineages = embryo.lineages(cycle)
+        bicoid = np.zeros((len(knots), 1, len(lineages)))
+        rows = (self.bicoid.lineage >= lineages.start) & (self.bicoid.lineage < lineages.stop)
+        bicoid[:, 0, self.bicoid.lineage[rows] - lineages.start] = self.bicoid.values[rows, 0]
+        return Inputs(knots, np.concatenate([embryo.average_up(external, cycle), bicoid], axis=1))
+
+    def inputs_at(self, embryo: Embryo, times: Sequence[float] | Floats) -> list[Floats]:
+        """The inputs as [input, nucleus] at each of the times."""
+        cycles = [embryo.cycle_at(time) for time in times]
+        by_cycle = {cycle: self.inputs(embryo, cycle) for cycle in set(cycles)}
+        return [by_cycle[cycle].at(time) for time, cycle in zip(times, cycles, strict=True)]

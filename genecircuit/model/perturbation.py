@@ -1,0 +1,28 @@
+"""What is done to a circuit in an experiment, besides mutating it."""
+
+import math
+from typing import NamedTuple
+
+FACTOR, PUSH, STIMULUS = "factor", "push", "stimulus"
+
+
+class Perturbation(NamedTuple):
+    """It acts from `on` until `off`, and both are true steps.
+
+    FACTOR    multiplies a gene's R: a knock-down, or an over-expression
+    PUSH      adds to a gene's u; a perturbation with unknown targets is one for every gene
+    STIMULUS  adds to an external input
+    """
+
+    kind: str
+    target: int  # the gene, or the input
+    size: float | str  # a number, or the name of the extra parameter that holds it
+    on: float = -math.inf
+    off: float = math.inf
+
+    def acts_at(self, time: float) -> bool:
+        return self.on <= time < self.off
+
+    @property
+    def switches(self) -> list[float]:
+        return [time for time in (self.on, self.off) if math.isfinite(time)]

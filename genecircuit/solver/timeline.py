@@ -1,0 +1,249 @@
+"""Walk each experiment's timeline, and write down its operations and their tables."""
+
+import math
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from genecircuit.arrays import Array, Floats
+from genecircuit.ceilings import check_size
+from genecircuit.model import Experiment, Problem, Solver, Table
+from genecircuit.model.embryo import same_time
+from genecircuit.model.inputs import Inputs, just_before
+from genecircuit.model.perturbation import FACTOR, STIMULUS, Perturbation
+from genecircuit.native import record_dtype
+from genecircuit.solver.operations import (
+    ADD,
+    ADVANCE,
+    BEGIN,
+    DIVIDE,
+    MULTIPLY,
+    OBSERVE,
+    SET,
+    SETTLE,
+    START,
+    Cell,
+    Operation,
+    Piece,
+)
+
+# Settling is timed in units in which each gene alone would relax at the rate 1.
+_SETTLING_TIME, _SETTLING_STEP = 12, 0.5
+
+
+class Points(NamedTuple):
+    """The points of one experiment; the arrays have the shape of the table's values."""
+
+    table: Table
+    weights: Floats
+    numbers: Array
+    is_read_out: bool
+
+
+class Timeline:
+    def __init__(self, problem: Problem, solver: Solver, row: int, rung: int) -> None:
+        self.operations: list[Operation] = []
+        self.pieces: list[Piece] = []
+        self.cells: list[Array] = []
+        self.states: list[Floats] = []
+        self.data: list[Floats] = []
+        self.weights: list[Floats] = []
+        self.inputs: list[Floats] = []
+        self._problem, self._solver, self._row = problem, solver, row
+        self._rung = rung
+        self._steps = 0.0
+        self._places = problem.values.with_flat(np.arange(problem.values.flat().size))
+        self._extra = {name: int(place) for name, place in self._places.named_extra.items()}
+
+    def readouts(self, experiment: Experiment) -> Array:
+        """Where each gene's scale and background lie among the parameters, or −1."""
+        places = np.full((len(self._problem.genes), 2), -1)
+        for gene, readout in enumerate(experiment.readouts):
+            places[gene] = [self._extra[name] if name else -1 for name in readout]
+        return places
+
+    def walk(self, index: int, points: Points) -> None:
+        embryo, experiment = self._problem.embryo, self._problem.experiments[index]
+        self._index, self._experiment = index, experiment
+        self._acting: list[Perturbation] | None = None
+        pending = list(points.table.blocks())[::-1]
+        states = list(experiment.initial.blocks())[::-1]
+        if not pending:
+            return
+        self._enter(embryo.cycle_at(experiment.start))
+        self._begin(states.pop().rows)
+        for now, later in pairwise([*self._events(points.table), math.inf]):
+            while states and same_time(states[-1].time, now):
+                self._set(states.pop().rows)
+            while pending and same_time(pending[-1].time, now):
+                self._observe(points, pending.pop().rows, Operation(OBSERVE))
+            if not pending:
+                return
+            steps, step = self._steps_between(now, later, pending[0].time)
+            self._divide_until(now + step / 2)
+            self._perturb(now + step / 2)
+            motion = self._motion(now, step, steps)
+            done = 0
+            # A time between events is reached by a side step, which the solution does not keep.
+            while pending and pending[-1].time < later and not same_time(pending[-1].time, later):
+                time, rows = pending.pop()
+                whole, rest = divmod(time - now, step)
+                self._advance(motion, done, int(whole))
+                done = int(whole)
+                side_step = motion._replace(start=now + done * step, step=rest, steps=1)
+                self._observe(points, rows, side_step)
+            self._advance(motion, done, steps)
+
+    def _begin(self, rows: Array) -> None:
+        """Set up the initial state."""
+        experiment = self._experiment
+        before = just_before(experiment.start)
+        self._perturb(before)
+        self._set(rows, is_read_out=experiment.start_is_observed and bool(experiment.readouts))
+        for name, gene, lineage in experiment.starts:
+            nucleus = lineage - self._lineages.start
+            self.operations.append(
+                Operation(START, gene, source=self._extra[name], nucleus=nucleus)
+            )
+        if experiment.settles:
+            self._settle(before)
+
+    def _settle(self, time: float) -> None:
+        """Under the conditions of that time, held still."""
+        values = self._inputs.at(time)
+        piece = len(self.pieces)
+        self.pieces.append(Piece(math.inf, math.inf, origin=0.0))  # no time leads into it
+        self.inputs.append(np.array([values, np.zeros_like(values)]))
+        if self._solver.exact:
+            step, steps = float(_SETTLING_TIME), 1
+        else:
+            step = _SETTLING_STEP / 2**self._rung
+            steps = round(_SETTLING_TIME * (1 + self._rung) / step)
+        operation = Operation(
+            SETTLE,
+            nuclei=len(self._lineages),
+            step=step,
+            steps=steps,
+            piece=piece,
+            last_piece=piece,
+            synthesis=True,
+            diffusion=self._problem.diffusion_factor(time),
+        )
+        self.operations.append(operation)
+
+    def _perturb(self, time: float) -> None:
+        """Give the parameters the perturbations of that time, unless they have them."""
+        perturbations = self._experiment.perturbations
+        acting = [p for p in perturbations if p.kind != STIMULUS and p.acts_at(time)]
+        if acting == self._acting:
+            return
+        self._acting = acting
+        self.operations.append(Operation(BEGIN, self._index))
+        for perturbation in acting:
+            if perturbation.kind == FACTOR:
+                operation = Operation(MULTIPLY, int(self._places.R[perturbation.target]))
+            else:
+                operation = Operation(ADD, int(self._places.h[perturbation.target]))
+            if isinstance(perturbation.size, str):
+                self.operations.append(operation._replace(source=self._extra[perturbation.size]))
+            else:
+                self.operations.append(operation._replace(amount=perturbation.size))
+
+    def _events(self, table: Table) -> list[float]:
+        """The times where integration stops."""
+        problem, experiment = self._problem, self._experiment
+        times = [*experiment.initial.time, *experiment.observed.time, problem.diffusion_stops]
+        times += experiment.switches
+        for end, length in problem.embryo.mitoses:
+            times += [end - length, end]
+        if problem.solver.exact:
+            times += [*table.time, *experiment.external.time]  # the inputs have kinks there
+        events = [experiment.start]
+        for time in np.unique(times).tolist():
+            if events[-1] < time < math.inf and not same_time(time, events[-1]):
+                events.append(time)
+        return events
+
+    def _steps_between(self, now: float, later: float, last_wanted: float) -> tuple[int, float]:
+        step, length = self._solver.step, later - now
+        if step is None:
+            return 1, length
+        open_ended = math.isinf(later)
+        needed = (last_wanted - now if open_ended else length) / step
+        self._steps += needed
+        check_size("solver steps", self._steps)
+        if open_ended:
+            return int(needed) + 1, step
+        steps = math.ceil(needed) if self._problem.solver.exact else math.floor(needed + 0.5)
+        steps = max(steps, 1)
+        return steps, length / steps
+
+    def _enter(self, cycle: int) -> None:
+        """Begin a cycle, and add its inputs as straight pieces: a value and a slope."""
+        self._cycle = cycle
+        self._lineages = self._problem.embryo.lineages(cycle)
+        self._first_piece = len(self.pieces)
+        knots, values = self._experiment.inputs(self._problem.embryo, cycle)
+        values = np.pad(values, [(0, 0), (0, 0), (0, self._row - values.shape[-1])])
+        self._inputs = Inputs(knots, values)
+        edges = [-math.inf, *knots, math.inf] if len(knots) > 1 else [-math.inf, math.inf]
+        for k, (start, end) in enumerate(pairwise(edges)):
+            before, after = max(k - 1, 0), min(k, len(knots) - 1)
+            slope = (values[after] - values[before]) / ((knots[after] - knots[before]) or 1)
+            self.pieces.append(Piece(start, end, origin=knots[before]))
+            self.inputs.append(np.array([values[before], slope]))
+
+    def _divide_until(self, time: float) -> None:
+        while self._cycle < self._problem.embryo.cycle_at(time):
+            self._enter(self._cycle + 1)
+            lineages = self._lineages
+            self.operations.append(Operation(DIVIDE, lineages.start % 2, len(lineages)))
+
+    def _motion(self, start: float, step: float, steps: int) -> Operation:
+        """The way from one event to the next."""
+        ends = [piece.end for piece in self.pieces[self._first_piece :]]
+        inside = [start + 1e-9 * step, start + (steps - 1e-9) * step]
+        piece, last_piece = self._first_piece + np.searchsorted(ends, inside)
+        middle = start + step / 2
+        return Operation(
+            ADVANCE,
+            nuclei=len(self._lineages),
+            start=start,
+            step=step,
+            steps=steps,
+            piece=piece,
+            last_piece=last_piece,
+            synthesis=not self._problem.embryo.in_mitosis(middle),
+            diffusion=self._problem.diffusion_factor(middle),
+        )
+
+    def _advance(self, motion: Operation, done: int, until: int) -> None:
+        start = motion.start + done * motion.step
+        self.operations.append(motion._replace(start=start, steps=until - done))
+
+    def _set(self, rows: Array, *, is_read_out: bool = False) -> None:
+        table, nuclei = self._experiment.initial, len(self._lineages)
+        self.operations.append(Operation(SET, len(self.states), nuclei, is_read_out=is_read_out))
+        self.states.append(self._dense(table.lineage[rows], table.values[rows], np.nan))
+
+    def _observe(self, points: Points, rows: Array, side_step: Operation) -> None:
+        block, nuclei = len(self.data), len(self._lineages)
+        operation = side_step._replace(code=OBSERVE, operand=block, nuclei=nuclei)
+        self.operations.append(operation._replace(is_read_out=points.is_read_out))
+        lineage, values = points.table.lineage[rows], points.table.values[rows]
+        present = np.isfinite(values)
+        self.data.append(self._dense(lineage, np.where(present, values, 0), 0.0))
+        self.weights.append(self._dense(lineage, np.where(present, points.weights[rows], 0), 0.0))
+        row, gene = np.nonzero(present)
+        cells = np.empty(len(row), record_dtype(Cell))
+        cells["point"] = points.numbers[rows][present]
+        cells["gene"] = gene
+        cells["nucleus"] = lineage[row] - self._lineages.start
+        self.cells.append(cells)
+
+    def _dense(self, lineage: Array, values: Floats, blank: float) -> Floats:
+        """Rows of a table as [gene, nucleus]."""
+        block = np.full((values.shape[1], self._row), blank)
+        block[:, lineage - self._lineages.start] = values.T
+        return block
