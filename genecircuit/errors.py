@@ -27,7 +27,15 @@ def unknown(what: str, word: object, known: Iterable[str]) -> InputError:
     close = difflib.get_close_matches(str(word).casefold(), by_case, n=1)
     if close:
         return InputError(f"unknown {what} {word!r}; did you mean {by_case[close[0]]!r}?")
-    return InputError(f"unknown {what} {word!r}; known: {', '.join(by_case.values()) or 'none'}")
+    return InputError(f"unknown {what} {word!r}; known: {listing(by_case.values(), 30) or 'none'}")
+
+
+def listing(words: Iterable[object], most: int = 8) -> str:
+    """The words with commas between them; of a long list, the first few."""
+    texts = [str(word) for word in words]
+    if len(texts) <= most + 1:
+        return ", ".join(texts)
+    return f"{', '.join(texts[:most])} and {len(texts) - most:,} more"
 
 
 def check_known(what: str, words: Iterable[str], known: Collection[str]) -> None:

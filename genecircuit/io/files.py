@@ -4,6 +4,7 @@ Each format is imported when it is needed, as a short run would notice the other
 """
 
 import re
+import warnings
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -11,7 +12,7 @@ from pathlib import Path
 from genecircuit.errors import InputError, located, require, unknown
 from genecircuit.fit import Fit
 from genecircuit.io.output import Output, write_files
-from genecircuit.io.text import read_bytes, read_text
+from genecircuit.io.text import SPREADSHEET_MARKS, read_bytes, read_text
 from genecircuit.model import Problem
 from genecircuit.synth import PRESETS, synthesize
 
@@ -21,12 +22,11 @@ _BLANKS = r"[^\S\n]*"  # within a line, or a search would cross each run of empt
 _FLYSA_PROBLEM = re.compile(rf"(?m)^{_BLANKS}\$problem\b")
 _FLYSA_SECTION = re.compile(rf"(?m)^{_BLANKS}\$\w+{_BLANKS}$")
 _TOML_LINE = re.compile(rf"(?m)^{_BLANKS}(\[+[\w.\"' ]+\]+|[\w\"']+\s*=\s*[^\s;,])")
-_INIT_HINT = "`gcfit init` makes a problem of a table"
 AnyPath = str | PathLike[str]
 
 
 def load(path: AnyPath, *, section: str | None = None) -> Problem | Fit:
-    """A problem or a fit from HDF5, fly_sa or TOML; the content decides, not the name.
+    """A problem or a fit from HDF5, fly_sa, TOML or a table; the content decides, not the name.
 
     A missing file that names a preset, such as `g9.h5`, is that preset. `section` chooses the
     parameters of a fly_sa file that count as its answer.
@@ -39,7 +39,9 @@ def load(path: AnyPath, *, section: str | None = None) -> Problem | Fit:
             note = f"There is no file {path}; this is the built-in problem {preset}."
             return replace(synthesize(preset), notes=(note,))
         head = read_bytes(path, len(_HDF5_MARK))
-        require(not head.startswith(b"PK"), f"it is a spreadsheet or an archive; {_INIT_HINT}")
+        if head.startswith(SPREADSHEET_MARKS):
+            _refuse_section(section)
+            return _load_table(path)
         if head == _HDF5_MARK:
             from genecircuit.io.hdf5 import read_hdf5
 
@@ -51,17 +53,32 @@ def load(path: AnyPath, *, section: str | None = None) -> Problem | Fit:
 def _load_text(path: Path, section: str | None) -> Problem:
     notes: list[str] = []
     text = read_text(path, notes)
-    if _FLYSA_PROBLEM.search(text):
+    if "$problem" in text and _FLYSA_PROBLEM.search(text):
         from genecircuit.io.flysa import read_flysa
 
         return read_flysa(text, notes, section)
     _refuse_section(section)
-    if _TOML_LINE.search(text):
+    if _is_toml(text, path):
         from genecircuit.io.description import read_description
 
         return read_description(text, path.parent, notes)
-    require(not _FLYSA_SECTION.search(text), "it looks like a fly_sa file, but has no $problem")
-    raise InputError(f"it is not an HDF5, fly_sa or TOML problem; {_INIT_HINT}")
+    has_sections = "$" in text and _FLYSA_SECTION.search(text)
+    require(not has_sections, "it looks like a fly_sa file, but has no $problem")
+    del text  # a table may be large
+    return _load_table(path)
+
+
+def _is_toml(text: str, path: Path) -> bool:
+    """A table's titles may look like keys, but only a description has this one."""
+    if not _TOML_LINE.search(text[:100_000]):
+        return False
+    return path.suffix.lower() == ".toml" or bool(re.search(r"(?i)observations\W?\s*=", text))
+
+
+def _load_table(path: Path) -> Problem:
+    from genecircuit.io.description import build_problem
+
+    return build_problem(path)
 
 
 def _refuse_section(section: str | None) -> None:
@@ -95,10 +112,14 @@ def save(
     """Write a problem or a fit, and return the files written.
 
     The format is "hdf5", "toml" or "flysa"; by default the name decides (.h5, .toml, anything
-    else). Only HDF5 holds a whole fit: the others keep its problem and its best circuit.
+    else). Only HDF5 holds a whole fit: the others keep its problem and its best circuit. A warning
+    names what they leave out of the problem.
     """
-    files = contents(item, Path(path), format or format_of(Path(path)))
+    format = format or format_of(Path(path))
+    files = contents(item, Path(path), format)
     write_files(files, overwrite=overwrite)
+    for loss in losses(as_problem(item), format):
+        warnings.warn(f"{path}: {loss}", stacklevel=2)
     return list(files)
 
 
@@ -116,6 +137,19 @@ def contents(item: Problem | Fit, path: Path, format: str) -> dict[Path, bytes]:
 
         return description_files(as_problem(item), path)
     raise unknown("format", format, FORMATS)
+
+
+def losses(problem: Problem, format: str) -> list[str]:
+    """What the format leaves out."""
+    if format == "flysa":
+        from genecircuit.io.flysa import flysa_losses
+
+        return flysa_losses(problem)
+    if format == "toml":
+        from genecircuit.io.description import description_losses
+
+        return description_losses(problem)
+    return []
 
 
 def save_to(output: Output, item: Problem | Fit) -> None:

@@ -15,11 +15,10 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+SPREADSHEET_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # xlsx and ods; xls
 _CODE_PAGES = ("cp1252", "mac_roman", "cp850")
 # Typeset minus signs and spaces, and marks that cannot be seen.
-_PLAIN = str.maketrans(
-    {"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u200b": None, "\ufeff": None}
-)
+_PLAIN = {"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u200b": "", "\ufeff": ""}
 NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
 
 
@@ -56,11 +55,22 @@ def read_text(path: Path, notes: list[str], encoding: str | None = None) -> str:
             raise InputError(f"unknown encoding {encoding!r}") from None
         text = text.rstrip("\0\x1a")
         require("\0" not in text, "it is not a text file")
-    return re.sub(r"(?<!\r)\r+\n", "\n", plain(text)).replace("\r", "\n")
+    return _with_newlines(plain(text))
 
 
 def plain(text: str) -> str:
-    return unicodedata.normalize("NFC", text).translate(_PLAIN)
+    if text.isascii():
+        return text
+    text = unicodedata.normalize("NFC", text)
+    for sign, instead in _PLAIN.items():
+        text = text.replace(sign, instead)
+    return text
+
+
+def _with_newlines(text: str) -> str:
+    if "\r\r" in text:  # translated twice
+        text = re.sub(r"(?<!\r)\r+\n", "\n", text)
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _guess_encoding(raw: bytes) -> str:

@@ -11,12 +11,20 @@ from genecircuit.model.parameters import DIMENSIONS
 
 def parameters_csv(problem: Problem, circuits: Sequence[Parameters]) -> bytes:
     regulators = {"T": problem.genes, "E": problem.inputs, "m": ("Bicoid",)}
+    kinds = [kind for kind in DIMENSIONS if kind != "m" or problem.has_bicoid]
     rows = []
     for number, circuit in enumerate(circuits, 1):
-        for kind in DIMENSIONS:
+        for kind in kinds:
             pairs = product(problem.genes, regulators.get(kind, ("",)))
             entries = zip(pairs, circuit[kind].flat, problem.free[kind].flat, strict=True)
             rows += [[number, kind, *pair, value, bool(free)] for pair, value, free in entries]
+        for (name, value), free in zip(
+            circuit.named_extra.items(), problem.free.extra, strict=True
+        ):
+            gene = problem.extras[name].gene
+            rows.append(
+                [number, name, problem.genes[gene] if gene >= 0 else "", "", value, bool(free)]
+            )
     return csv_bytes(["circuit", "parameter", "gene", "regulator", "value", "free"], rows)
 
 

@@ -26,8 +26,11 @@ def rate_limits(
     return low, high
 
 
-def default_limits(levels: Floats, inputs: int, duration: float) -> tuple[Parameters, Parameters]:
-    """Wide enough for any dynamics that an experiment of this duration could resolve."""
-    synthesis = 0.05 * levels / duration, 50 * levels / duration
-    half_lives = duration / 40, 5 * duration
-    return rate_limits(len(levels), inputs, synthesis, half_lives, diffusion=25 / duration)
+def default_limits(
+    levels: Floats, inputs: int, duration: float, gap: float = np.inf
+) -> tuple[Parameters, Parameters]:
+    """Wide enough for any dynamics that data of this duration, and this `gap` apart, resolve."""
+    haste = float(np.clip(duration / (20 * gap), 1, 50))
+    synthesis = 0.05 * levels / duration, 50 * haste * levels / duration
+    half_lives = duration / (40 * haste), 5 * duration
+    return rate_limits(len(levels), inputs, synthesis, half_lives, diffusion=25 * haste / duration)

@@ -177,12 +177,24 @@ class Problem:
 
     def stored(self) -> Parameters:
         """The stored answer, or else the truth, or else the given values if they are complete."""
-        parameters = self.answer or self.truth or self.values
+        parameters = self.answer or self.truth or self.with_own_extra(self.values)
         require(
             np.isfinite(parameters.flat()).all(),
             "the problem holds no complete set of parameters; fit it first",
         )
         return parameters
+
+    def with_own_extra(self, parameters: Parameters) -> Parameters:
+        """The circuit with this problem's extra parameters, which are matched by name.
+
+        One that it lacks has its fixed value, or if it is a start its guess, or else is NaN.
+        """
+        given, extra = parameters.named_extra, {}
+        for name, value in self.values.named_extra.items():
+            kind, _, guess = self.extras[name]
+            choices = given.get(name, math.nan), value, guess if kind == "start" else math.nan
+            extra[name] = next((c for c in choices if not math.isnan(c)), math.nan)
+        return parameters.with_extra(extra)
 
     def with_model(
         self, solver: str | None = None, step: float | None = None, sigmoid: str | None = None

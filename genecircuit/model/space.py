@@ -54,9 +54,8 @@ class Space:
         targets.append(np.array([extra.gene for extra in extras], int))
         self.gene = np.concatenate(targets)[self.index]
         self.is_extra = self.index >= first_extra
-        self._guess = np.append(np.zeros(first_extra), [extra.guess for extra in extras])[
-            self.index
-        ]
+        guesses = np.append(np.zeros(first_extra), [extra.guess for extra in extras])
+        self._guess = guesses[self.index]
         self.all_low, self.all_high = low, high
         bounded = np.isfinite(low) & np.isfinite(high)
 
@@ -130,6 +129,9 @@ class Space:
         flat, exponent = self.flat(x), self.exponent(x)
         inside = ((self.all_low <= flat) & (flat <= self.all_high)).all()
         return penalty_of(exponent) if inside else math.inf
+
+    def at_limit(self, x: Floats) -> Array:
+        return np.asarray(np.minimum(x - self.low, self.high - x) <= 1e-6 * self.unit)
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         """Random points: rates anywhere in their limits, weights that keep u near the slope."""

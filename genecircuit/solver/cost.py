@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from genecircuit.arrays import Floats
-from genecircuit.errors import require
+from genecircuit.errors import listing, require
 from genecircuit.model import Parameters, Problem, Space
 from genecircuit.solver.evaluator import Evaluator
 from genecircuit.solver.plan import Plan
@@ -39,12 +39,10 @@ def checked(problem: Problem, parameters: Parameters | None) -> Parameters:
     )
     if parameters.names == problem.values.names:
         return parameters
-    fixed = np.where(problem.free.extra, np.nan, problem.values.extra)
-    known = dict(zip(problem.values.names, fixed, strict=True)) | parameters.named_extra
-    extra = {name: known[name] for name in problem.values.names}
-    lacking = [name for name, value in extra.items() if math.isnan(value)]
-    require(not lacking, f"the parameters have no value for {', '.join(lacking[:3])}")
-    return parameters.with_extra(extra)
+    parameters = problem.with_own_extra(parameters)
+    lacking = [name for name, value in parameters.named_extra.items() if math.isnan(value)]
+    require(not lacking, f"the parameters have no value for {listing(lacking, 3)}")
+    return parameters
 
 
 def score_with(evaluator: Evaluator, x: Floats) -> Score:
@@ -67,7 +65,7 @@ class Cost:
     """
 
     def __init__(self, problem: Problem, step: float | None = None) -> None:
-        self._space = Space(problem)
+        self._problem, self._space = problem, Space(problem)
         self._evaluator = Evaluator(Plan(problem, step), self._space)
         self.names: list[str] = self._space.labels
         self.bounds: Floats = np.column_stack([self._space.low, self._space.high])
@@ -86,7 +84,7 @@ class Cost:
         return self._space.parameters(np.asarray(x, float))
 
     def vector(self, parameters: Parameters) -> Floats:
-        return self._space.vector(parameters)
+        return self._space.vector(checked(self._problem, parameters))
 
     def random_start(self, rng: np.random.Generator | int | None = None) -> Floats:
         self._space.check_searchable()

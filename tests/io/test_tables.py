@@ -115,7 +115,7 @@ def test_a_resaved_description_gives_the_same_problem(wide, clean, folder, style
         ("problem.toml", "half_life", "halflife", "did you mean 'half_life'"),
         ("problem.toml", "[5, 30]", "[30, 5]", r"\[limits\] R: .* wrong way round"),
         ("problem.toml", '"hb", ', '"hb", "gt", ', "list it under `unobserved`"),
-        ("problem.toml", "format_version = 1", "format_version = 2", "format version 2"),
+        ("problem.toml", "format_version = 1", "format_version = 3", "format version 3"),
         ("problem.toml", '"mutant.csv"', "“mutant.csv”", "line 9.*straight quotation marks"),
         ("problem.toml", "mutant.csv", "mutants.csv", "mutants.csv: no such file"),
     ],
@@ -157,8 +157,9 @@ def test_conditions_in_a_single_cell_with_their_own_inputs():
     )
     doses = [(g.name, g.external.values.item()) for g in problem.genotypes]
     assert doses == [("high", 3), ("low", 0.1)]
+    circuit = "R[a] R[b] T[a,a] T[b,a] T[b,b] E[a,drug] E[b,drug] h[a] h[b]"
     labels = " ".join(Space(problem).labels)
-    assert labels == "R[a] R[b] T[a,a] T[b,a] T[b,b] E[a,drug] E[b,drug] h[a] h[b]"
+    assert labels == f"{circuit} start[high,b] start[low,b]"
     assert problem.values.lam == pytest.approx(np.log(2) / 4)
 
 
@@ -212,7 +213,7 @@ def test_brackets_that_belong_to_a_name_stay():
     ("text", "options", "message"),
     [
         ("time;a\n0;850\n1;1.200", {}, "line 3: 1.200 may have decimals or thousands"),
-        ("time,a,b\nminutes,nM,uM\n0,1,2", {}, "line 2 looks like a second header row"),
+        ("time,a,b\ntime,early,late\n0,1,2", {}, "line 2 looks like a second header row"),
         ("time,a,b_sd\n0,1,2", {}, "sd of 'b', which has no column"),
         ("Time (h),a\n0,1\n1,2", {"external": frame("Time (min),drug\n0,1")}, "differ in unit"),
         (

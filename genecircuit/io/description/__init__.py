@@ -3,9 +3,14 @@
 `read` (TOML) and `keywords` (Python) both hand a mapping to `assemble`. Every key is declared in
 `keys`, written back in `write`, and given its meaning in one module:
 
+    format_version                   version
     genes, inputs, unobserved        names
-    [genotypes]                      genotypes
-    observations and other tables    sources finds each genotype's; data/ has a module for each
+    [experiments]                    experiments says which there are; series splits stacked ones
+    knockout, stimulus, …            conditions
+    observations and other tables    sources finds each experiment's; data/ has a module for each
+    log                              logarithms
+    [pooling]                        pooling
+    [estimate]                       estimates
     [embryo]                         mitoses, and extent, which lays out the row
     [model], [flysa]                 assemble
     [limits], [fixed], [answer], …   parameters, with their keys in assignments
@@ -14,6 +19,12 @@
 from genecircuit.io.description.keywords import build_problem
 from genecircuit.io.description.read import read_description
 from genecircuit.io.description.starter import starter_text
-from genecircuit.io.description.write import description_files
+from genecircuit.io.description.write import description_files, description_losses
 
-__all__ = ["build_problem", "description_files", "read_description", "starter_text"]
+__all__ = [
+    "build_problem",
+    "description_files",
+    "description_losses",
+    "read_description",
+    "starter_text",
+]

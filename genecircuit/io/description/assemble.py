@@ -8,40 +8,51 @@ from typing import Any
 import numpy as np
 
 from genecircuit.ceilings import check_size
-from genecircuit.errors import check_format_version, located, require
+from genecircuit.errors import located, require
 from genecircuit.io.description import keys
 from genecircuit.io.description.data import Tabulator, note_uneven_data
+from genecircuit.io.description.experiments import declared_experiments, settle_experiments
 from genecircuit.io.description.extent import find_row
-from genecircuit.io.description.genotypes import declared_genotypes, settle_genotypes
+from genecircuit.io.description.logarithms import undo_logarithms
+from genecircuit.io.description.mitoses import find_mitoses
 from genecircuit.io.description.names import GENES, INPUTS, listed_names, settle_names
 from genecircuit.io.description.parameters import with_parameters
-from genecircuit.io.description.sources import Sources
+from genecircuit.io.description.pooling import pool_scattered
+from genecircuit.io.description.row import Row
+from genecircuit.io.description.series import split_series
+from genecircuit.io.description.sources import UNCERTAINTIES, Sources
+from genecircuit.io.description.version import check_not_newer, version_of
+from genecircuit.io.tables import Reading
 from genecircuit.model import Parameters, Problem
 from genecircuit.model.defaults import default_penalty
+from genecircuit.model.extras import find_extras
 
 
 def assemble(given: Mapping[str, Any], folder: Path, notes: list[str]) -> Problem:
     """`folder` is where the tables' paths start."""
-    version = given.get("format_version")
-    if isinstance(version, int):  # anything else is refused with the other keys
-        check_format_version(version, keys.FORMAT_VERSION)
+    check_not_newer(given)
     description = keys.checked(given, keys.TOP)
+    version = version_of(description, notes)
     model = _model_section(description)
 
-    listed = listed_names(description)
-    declared = declared_genotypes(description)
-    sources = Sources(description, declared, folder=folder, names=listed, notes=notes)
-    genes = settle_names(GENES, description, sources, notes)
-    inputs = settle_names(INPUTS, description, sources, notes)
-    sections = settle_genotypes(declared, sources, notes)
-    placing = sources.all("observations") + sources.all("initial")
-    row = find_row(description.get("embryo", {}), placing, notes)
+    reading = Reading(version=version, notes=notes, names=listed_names(description))
+    declared = declared_experiments(description)
+    sources = Sources(description, declared, folder, reading)
+    genes = settle_names(GENES, sources, notes)
+    inputs = settle_names(INPUTS, sources, notes)
+    undo_logarithms(sources, notes)
+    row = _laid_out(sources, notes)
+    if version > 1:
+        split_series(sources, genes, notes)
+    outlines = settle_experiments(declared, sources, notes)
 
-    initial_values = len(sections) * row.embryo.nuclei * len(genes)
+    initial_values = len(outlines) * row.embryo.nuclei * len(genes)
     check_size("concentrations (times × nuclei × genes)", initial_values)
     tabulator = Tabulator(sources=sources, row=row, genes=genes, inputs=inputs, notes=notes)
-    genotypes = [tabulator.genotype(name, section) for name, section in sections.items()]
-    note_uneven_data(genotypes, notes)
+    experiments = [tabulator.experiment(o, is_first=o is outlines[0]) for o in outlines]
+    note_uneven_data(experiments, notes)
+    extras = tuple(find_extras(experiments))
+    check_size("extra parameters", len(extras))
 
     shape = len(genes), len(inputs)
     if "penalty" not in model:
@@ -57,11 +68,11 @@ def assemble(given: Mapping[str, Any], folder: Path, notes: list[str]) -> Proble
         genes=tuple(genes),
         inputs=tuple(inputs),
         embryo=row.embryo,
-        genotypes=tuple(genotypes),
-        values=Parameters.full(*shape, np.nan),
-        free=Parameters.full(*shape, True),
-        low=Parameters.full(*shape, -np.inf),
-        high=Parameters.full(*shape, np.inf),
+        genotypes=tuple(experiments),
+        values=Parameters.full(*shape, np.nan, extras),
+        free=Parameters.full(*shape, True, extras),
+        low=Parameters.full(*shape, -np.inf, extras),
+        high=Parameters.full(*shape, np.inf, extras),
         penalty=float(model["penalty"]),
         diffusion=model.get("diffusion", "B").upper(),
         other_maxima=None if maxima is None else np.array(maxima, float),
@@ -74,8 +85,22 @@ def assemble(given: Mapping[str, Any], folder: Path, notes: list[str]) -> Proble
             step=model.get("step"),
             sigmoid=model.get("sigmoid", "").lower(),
         )
-    problem = with_parameters(problem, description, notes)
+    problem = with_parameters(problem, description, version, notes)
     return replace(problem, notes=tuple(dict.fromkeys(notes)))
+
+
+def _laid_out(sources: Sources, notes: list[str]) -> Row:
+    """The row of nuclei. Steady states get a time, and scattered measurements their nuclei."""
+    placing = sources.all("observations", "initial")
+    with located("[embryo]"):
+        section = keys.checked(sources.sections[None].get("embryo", {}), keys.EMBRYO)
+        embryo = find_mitoses(section, placing, notes)
+    in_last_cycle = max(embryo.gastrulation, embryo.mitoses[-1].end + 1) if embryo.mitoses else 0.0
+    for table in sources.all("observations", *UNCERTAINTIES):
+        if "time" not in table.roles:
+            table.rows = table.rows.assign(time=in_last_cycle)
+    pooled = pool_scattered(sources, embryo, notes) if sources.version > 1 else None
+    return pooled or find_row(section, placing, embryo, notes)
 
 
 def _model_section(description: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """The keys that name parameters, such as `R`, `half_life` or `"T[hb,Kr]"`, and their numbers."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
@@ -25,6 +26,12 @@ def indices_by_key(problem: Problem) -> dict[str, Array]:
     numbered = problem.values.with_flat(np.arange(len(labels)))
     indices = {label: np.array(index) for index, label in enumerate(labels)}
     indices |= {kind: numbered[kind].astype(int) for kind in DIMENSIONS}
+    classes = defaultdict(list)
+    for name, index in numbered.named_extra.items():
+        classes[problem.extras[name].kind].append(int(index))
+        if name.startswith("start") and problem.embryo.nuclei > 1:  # all of a gene's nuclei
+            classes[f"{name.rpartition(',')[0]}]"].append(int(index))
+    indices |= {key: np.array(members) for key, members in classes.items()}
     rates = [key for key in indices if key.startswith("lambda")]
     return indices | {key.replace("lambda", "half_life", 1): indices[key] for key in rates}
 
@@ -35,7 +42,9 @@ def assignments(
     """Those of a section: whole classes first, so that single parameters override them."""
     section = description.get(name, {})
     indices = indices_by_key(problem)
-    for key in sorted(section, key=lambda key: "[" in key):
+    for key in sorted(
+        section, key=lambda key: ("[" in key, key.count(",") * key.startswith("start"))
+    ):
         with located(f"[{name}]"):
             found = key if key in indices else _intended(key, list(indices), problem)
         yield Assignment(

@@ -5,12 +5,11 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from genecircuit.arrays import Array, Floats
 from genecircuit.ceilings import check_size
 from genecircuit.errors import located, require
-from genecircuit.io.description import keys
-from genecircuit.io.description.mitoses import find_mitoses
 from genecircuit.io.description.row import Row, check_places, cycles_at
 from genecircuit.io.tables import Records
 from genecircuit.model import Embryo
@@ -26,16 +25,14 @@ class _Extent(NamedTuple):
     spacing: float = 1.0
 
 
-def find_row(section: Mapping[str, Any], tables: Sequence[Records], notes: list[str]) -> Row:
+def find_row(
+    section: Mapping[str, Any], tables: Sequence[Records], embryo: Embryo, notes: list[str]
+) -> Row:
     """`tables` are the observations and initial states, which say where the nuclei are."""
-    with located("[embryo]"):
-        section = keys.checked(section, keys.EMBRYO)
     placed = [table for table in tables if table.place]
     kind = placed[0].place if placed else None
     for table in placed:
         check_places(table, kind)
-    with located("[embryo]"):
-        embryo = find_mitoses(section, tables, notes)
 
     extent = _extent(placed, embryo, section.get("first_lineage")) if placed else _Extent()
     nuclei = section.get("nuclei", extent.nuclei)
@@ -56,11 +53,11 @@ def find_row(section: Mapping[str, Any], tables: Sequence[Records], notes: list[
 
 
 def _extent(tables: Sequence[Records], embryo: Embryo, first: int | None) -> _Extent:
-    places = np.concatenate([table.rows.place for table in tables])
+    rows = pd.concat([table.rows[["time", "place"]].drop_duplicates() for table in tables])
+    places = rows.place.to_numpy()
     if tables[0].place == "lineage":
         return _by_lineage(places, first)
-    times = np.concatenate([table.rows.time.fillna(0) for table in tables])
-    cycles = cycles_at(embryo, times)
+    cycles = cycles_at(embryo, rows.time.fillna(0).to_numpy())
     if tables[0].place == "index":
         return _by_index(places, cycles)
     return _by_position(places, cycles, tables[0].source)
@@ -113,7 +110,7 @@ def _even_step(positions: Floats, source: str) -> float:
         are_whole and are_mostly_neighbours,
         f"{source}: the positions are not evenly spaced "
         f"(neighbours are {gaps.min():g} to {gaps.max():g} apart); "
-        "bin them into nuclei, or if that column is a gene, list it under `genes`",
+        "pool them with --nuclei or [pooling], or if that column is a gene, list it under `genes`",
     )
     return float(np.ptp(distinct) / steps.round().sum())
 

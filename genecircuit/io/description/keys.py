@@ -1,20 +1,19 @@
 """The keys of a description and what each may hold."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 from genecircuit.errors import InputError, require, unknown
 
-FORMAT_VERSION = 1
-
 
 class Kind(NamedTuple):
     name: str
     types: Any
+    may_be_true: bool = False
 
     def admits(self, value: Any) -> bool:
-        return isinstance(value, self.types) and not isinstance(value, bool)
+        return isinstance(value, self.types) and (self.may_be_true or not isinstance(value, bool))
 
 
 NUMBER = Kind("a number", Real)
@@ -23,6 +22,7 @@ TEXT = Kind("text", str)
 LIST = Kind("a list", list | tuple)
 SECTION = Kind("a section", Mapping)
 TABLE = Kind("a table", object)
+SWITCH = Kind("true or false", bool, may_be_true=True)
 
 TABLES = {
     "observations": TABLE,
@@ -32,13 +32,28 @@ TABLES = {
     "bicoid": TABLE,
     "external": TABLE,
 }
+_FACTORS = Kind("a list of genes, or genes with their factors", list | tuple | Mapping)
+# What is said of one experiment, or at the top of all.
+CONDITIONS = {
+    "knockout": Kind('a list, or "each"', list | tuple | str),
+    "knockdown": _FACTORS,
+    "overexpression": _FACTORS,
+    "perturbation": Kind("true, or a section", bool | Mapping, may_be_true=True),
+    "stimulus": SECTION,
+    "steady": SWITCH,
+    "log": Kind('2, 10 or "e"', int | float | str),
+    "estimate": SECTION,
+}
 TOP = {
     "format_version": WHOLE,
     "genes": LIST,
     "unobserved": LIST,
     "inputs": LIST,
     **TABLES,
+    **CONDITIONS,
+    "experiments": SECTION,
     "genotypes": SECTION,
+    "pooling": SECTION,
     "embryo": SECTION,
     "model": SECTION,
     "limits": SECTION,
@@ -48,7 +63,18 @@ TOP = {
     "truth": SECTION,
     "flysa": SECTION,
 }
-GENOTYPE = {"knockout": LIST, "inactive": LIST, "letters": TEXT, **TABLES}
+EXPERIMENT = {**CONDITIONS, "inactive": LIST, "letters": TEXT, **TABLES}
+WINDOW = {"on": NUMBER, "off": NUMBER}
+FACTOR = {"factor": Kind('a number or "unknown"', Real | str), **WINDOW}
+PERTURBATION = {"genes": LIST, **WINDOW}
+STIMULUS = {"level": NUMBER, **WINDOW}
+_READOUT = Kind('"gene", "experiment", "embryo" or a list of them', str | list | tuple | Mapping)
+ESTIMATE = {
+    "start": Kind("true, false or a list of genes", bool | list | tuple, may_be_true=True),
+    "scale": _READOUT,
+    "background": _READOUT,
+}
+POOLING = {"nuclei": WHOLE, "range": LIST, "time_bins": WHOLE, "background": SWITCH}
 EMBRYO = {
     "nuclei": WHOLE,
     "divisions": WHOLE,
@@ -76,7 +102,7 @@ def checked(section: Any, allowed: Mapping[str, Kind], *, complete: bool = False
     for given, value in section.items():
         key = given.lower()
         if key not in allowed:
-            misplaced = key in TOP and key not in GENOTYPE
+            misplaced = key in TOP and key not in EXPERIMENT
             advice = f"{key} belongs at the top of the file, before the first [section]"
             raise InputError(advice) if misplaced else unknown("key", given, allowed)
         require(key not in result, f"{key} is given twice")
@@ -96,3 +122,9 @@ def match_name(word: str, names: Collection[str]) -> str | None:
         return word
     alike = [name for name in names if name.casefold() == word.casefold()]
     return alike[0] if len(alike) == 1 else None
+
+
+def gene_index(word: Any, genes: Sequence[str]) -> int:
+    if gene := match_name(str(word), genes):
+        return genes.index(gene)
+    raise unknown("gene", word, genes)

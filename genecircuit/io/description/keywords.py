@@ -1,6 +1,7 @@
 """Python keywords as a Problem."""
 
 from collections.abc import Sequence
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -18,17 +19,17 @@ _OTHER_AXES = {"initial": ["nucleus", "gene"], "bicoid": ["nucleus"]}
 
 
 def build_problem(
-    observations: Any, *, times: Sequence[float] | None = None, **description: Any
+    observations: Any = None, *, times: Sequence[float] | None = None, **description: Any
 ) -> Problem:
     """A problem from tables in memory. The keywords are the keys of a TOML description.
 
-    A table is a DataFrame, an xarray object or a path. With `times`, the observations, `sd`,
-    `weights` and `external` may be arrays of [time, nucleus, gene], `initial` one of
-    [nucleus, gene], and `bicoid` one of [nucleus].
+    A table is a DataFrame, an xarray object, a path, or a list of them. With `times`, the
+    observations, `sd`, `weights` and `external` may be arrays of [time, nucleus, gene], `initial`
+    one of [nucleus, gene], and `bicoid` one of [nucleus].
     """
     description["observations"] = observations
     for key in keys.TABLES:
-        if isinstance(description.get(key), np.ndarray | list):
+        if _is_array(description.get(key)):
             with located(key):
                 array = np.asarray(description[key], float)
                 description[key] = _labelled(array, key, times, description)
@@ -39,6 +40,13 @@ def build_problem(
         if isinstance(description.get(key), Parameters):
             description[key] = description[key].to_dict()
     return assemble(description, Path(), [])
+
+
+def _is_array(table: Any) -> bool:
+    """A list may also be of several tables."""
+    if isinstance(table, list) and table:
+        return isinstance(table[0], np.ndarray | list | tuple | Real)
+    return isinstance(table, np.ndarray | list)
 
 
 def _labelled(

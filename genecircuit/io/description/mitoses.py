@@ -23,7 +23,8 @@ def find_mitoses(section: Mapping[str, Any], tables: Sequence[Records], notes: l
         lineages = [table.rows.place for table in tables if table.place == "lineage"]
         divisions = _implied_divisions(np.concatenate(lineages)) if lineages else 0
         implied = f"The lineage numbers imply {divisions} division(s), timed as in Drosophila."
-        notes.append(implied if divisions else "The nuclei do not divide.")
+        if any(table.place for table in tables):
+            notes.append(implied if divisions else "The nuclei do not divide.")
     for table in tables:
         require(
             not divisions or table.time_unit in (None, "minutes"),
@@ -39,7 +40,7 @@ def _listed(section: Mapping[str, Any], tables: Sequence[Records]) -> Embryo:
     mitoses = tuple(Mitosis(**entry) for entry in entries)
     divisions = section.get("divisions", len(mitoses))
     require(divisions == len(mitoses), "divisions is not the number of mitoses")
-    last_time = np.nanmax(np.concatenate([table.rows.time for table in tables]))
+    last_time = np.nan_to_num(np.fmax.reduce([table.rows.time.max() for table in tables]))
     return Embryo(nuclei=1, mitoses=mitoses, gastrulation=section.get("gastrulation", last_time))
 
 

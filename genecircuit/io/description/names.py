@@ -1,14 +1,20 @@
 """The names of the genes and the external inputs, spelt alike in every table."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from genecircuit.ceilings import check_size
-from genecircuit.errors import InputError, located, require, unknown
+from genecircuit.errors import InputError, listing, located, require, unknown
+from genecircuit.io.description.conditions import stimulus_names
 from genecircuit.io.description.keys import match_name
 from genecircuit.io.description.sources import Sources
 from genecircuit.io.tables import Records
+from genecircuit.io.tables.records import renamed
+
+_MONTH = "(feb|mar|apr|sep|oct|nov|dec)"
+_DATE = re.compile(rf"\d{{4}}-\d\d-\d\d( 00:00:00)?|\d\d?-{_MONTH}|{_MONTH}-\d\d|\d+/\d+/\d+", re.I)
 
 
 class Naming(NamedTuple):
@@ -29,51 +35,86 @@ def listed_names(description: Mapping[str, Any]) -> list[str]:
     return [*description.get("genes", ()), *description.get("inputs", ())]
 
 
-def settle_names(
-    naming: Naming, description: Mapping[str, Any], sources: Sources, notes: list[str]
-) -> list[str]:
+def settle_names(naming: Naming, sources: Sources, notes: list[str]) -> list[str]:
     """The names in order. The tables' rows take their spelling, and rows of other names go."""
-    key = naming.key
+    key, description = naming.key, sources.sections[None]
     is_listed = key in description
     leading = sources.all(naming.tables[0])
-    names = list(description[key]) if is_listed else _names_in(leading, key)
-    unobserved = description.get("unobserved", ()) if naming is GENES else ()
-    names += [name for name in unobserved if name not in names]
+    names = list(description[key]) if is_listed else _names_in(leading, key, sources.version)
+    if naming is GENES:
+        without_data = description.get("unobserved", ())
+    else:
+        without_data = stimulus_names(sources.sections.values())
+    names += [name for name in without_data if name not in names]
     check_size(naming.ceiling, len(names))
 
+    found = set()
     for table in sources.all(*naming.tables):
+        spelling = _spelling(table, names, sources.version)
+        strangers = [word for word in table.names if word not in spelling]
         with located(table.source):
-            strangers = [word for word in table.names if not match_name(word, names)]
             if strangers and not is_listed:
                 raise unknown("gene", strangers[0], names)
-            listed = ", ".join(strangers)
-            require(strangers != table.names, f"it has none of the {key}, only {listed}")
-            _respell(table, names)
+            require(spelling, f"it has none of the {key}, only {listing(strangers)}")
+            _respell(table, spelling, notes)
         if strangers:
+            listed = listing(strangers)
             notes.append(f"{table.title}: not used, as they are not among the {key}: {listed}.")
+        if any(table is other for other in leading):
+            found |= set(spelling.values())
 
-    words = dict.fromkeys(word for table in leading for word in table.names)
-    found = {match_name(word, names) for word in words}
-    if absent := [name for name in names if name not in found and name not in unobserved]:
-        present = ", ".join(words) or "nothing"
+    if absent := [name for name in names if name not in found and name not in without_data]:
+        words = dict.fromkeys(word for table in leading for word in table.names)
         advice = "; if it has no data, list it under `unobserved`" if naming is GENES else ""
+        if date := next(filter(_DATE.fullmatch, words), None):
+            advice = f"; {_mangled(date)}"
+        present = listing(words) or "nothing"
         raise InputError(f"{key}: the tables have no {absent[0]!r}, only {present}{advice}")
     return names
 
 
-def _names_in(tables: Sequence[Records], key: str) -> list[str]:
+def _names_in(tables: Sequence[Records], key: str, version: int) -> list[str]:
     names: list[str] = []
     for table in tables:
-        names += [name for name in table.names if not match_name(name, names)]
-        spellings = Counter(name.casefold() for name in table.names)
-        twins = [name for name in table.names if spellings[name.casefold()] > 1]
+        rivals = table.names if version == 1 else list(dict.fromkeys(names + table.names))
+        spellings = Counter(name.casefold() for name in rivals)
+        twins = sorted(
+            (name for name in rivals if spellings[name.casefold()] > 1), key=str.casefold
+        )
         pair = " and ".join(twins[:2])
         require(not twins, f"{table.source}: are {pair} one gene or two? List the {key} to say")
+        if version > 1 and (date := next(filter(_DATE.fullmatch, table.names), None)):
+            raise InputError(f"{table.source}: {_mangled(date)}")
+        names += [name for name in table.names if not match_name(name, names)]
     return names
 
 
-def _respell(table: Records, names: Sequence[str]) -> None:
-    spelling = {word: name for word in table.names if (name := match_name(word, names))}
+def _mangled(date: str) -> str:
+    return (
+        f"{date!r} stands among the names: a spreadsheet has turned a name such as SEPT2 into a "
+        "date; format the cell as text, and type the name again"
+    )
+
+
+def _spelling(table: Records, names: Sequence[str], version: int) -> dict[str, str]:
+    """For each of its words that is a name, that name. dl and Dl are two genes."""
+    spellings = Counter(word.casefold() for word in table.names)
+    folded = {name.casefold() for name in names}
+    spelling = {}
+    for word in (word for word in table.names if word.casefold() in folded):
+        has_twin = version > 1 and spellings[word.casefold()] > 1
+        name = match_name(word, names)
+        if name and (name == word or not has_twin):
+            spelling[word] = name
+    return spelling
+
+
+def _respell(table: Records, spelling: Mapping[str, str], notes: list[str]) -> None:
     are_distinct = len(set(spelling.values())) == len(spelling)
     require(are_distinct or "name" in table.roles, "two columns differ only in case")
-    table.rows = table.rows.assign(name=table.rows.name.map(spelling)).dropna(subset="name")
+    if changed := [f"{word} for {name}" for word, name in spelling.items() if word != name]:
+        notes.append(f"{table.title}: taken in spite of the case: {listing(changed)}.")
+    words = table.rows.name
+    names = renamed(words, list(map(spelling.get, words.cat.categories)))
+    rows = table.rows.assign(name=names)
+    table.rows = rows[~names.isna()] if names.isna().any() else rows

@@ -21,7 +21,9 @@ _SIGNS = {
 }
 
 
-def with_parameters(problem: Problem, description: Mapping[str, Any], notes: list[str]) -> Problem:
+def with_parameters(
+    problem: Problem, description: Mapping[str, Any], version: int, notes: list[str]
+) -> Problem:
     """All are free within default limits, unless the description or the data say otherwise."""
     # These are flat, and NaN where the section is silent.
     low, high = _limits(problem, description).T
@@ -31,13 +33,12 @@ def with_parameters(problem: Problem, description: Mapping[str, Any], notes: lis
     limited = ~np.isnan(low)
     _fix_idle(problem, fixed, limited, notes)
     free = np.isnan(fixed)
-    default_low, default_high = _default_limits(problem)
+    default_low, default_high = _default_limits(problem, version)
     low = np.where(limited, low, np.fmin(default_low.flat(), fixed))
     high = np.where(limited, high, np.fmax(default_high.flat(), fixed))
     indices = indices_by_key(problem)
-    for kind in RATES:
-        if (free & ~limited)[indices[kind]].any():
-            notes.append(f"The limits of {kind} are set from the data's range and duration.")
+    if kinds := [kind for kind in RATES if (free & ~limited)[indices[kind]].any()]:
+        notes.append(f"The limits of {', '.join(kinds)} are set from the data's range and times.")
 
     shaped = problem.values.with_flat
     circuits: dict[str, Parameters] = {}
@@ -56,11 +57,24 @@ def with_parameters(problem: Problem, description: Mapping[str, Any], notes: lis
     )
 
 
-def _default_limits(problem: Problem) -> tuple[Parameters, Parameters]:
+def _default_limits(problem: Problem, version: int) -> tuple[Parameters, Parameters]:
     trusted = [np.where(g.weights > 0, g.observed.values, np.nan) for g in problem.experiments]
-    highest = np.fmax.reduce(np.vstack(trusted), initial=0)
-    levels = np.where(highest > 0, highest, problem.levels[: len(problem.genes)])
-    return default_limits(levels, len(problem.inputs), duration=np.ptp(problem.span) or 1.0)
+    maxima = np.fmax.reduce(np.vstack(trusted), initial=0)
+    levels = np.where(maxima > 0, maxima, problem.levels[: len(problem.genes)])
+    duration = float(np.ptp(problem.span)) or 1.0
+    gap = _short_gap(problem) if version > 1 else np.inf
+    low, high = default_limits(levels, len(problem.inputs), duration, gap)
+    ends = {name: extra.default_limits(levels) for name, extra in problem.extras.items()}
+    lowest = {name: pair[0] for name, pair in ends.items()}
+    highest = {name: pair[1] for name, pair in ends.items()}
+    return low.with_extra(lowest), high.with_extra(highest)
+
+
+def _short_gap(problem: Problem) -> float:
+    """The lower quartile of those between observations, so that one close pair counts little."""
+    times = [np.unique([e.start, *np.unique(e.observed.time)]) for e in problem.experiments]
+    gaps = np.concatenate(list(map(np.diff, times)))
+    return float(np.quantile(gaps, 0.25, method="lower")) if len(gaps) else np.inf
 
 
 def _limits(problem: Problem, description: Mapping[str, Any]) -> Floats:
@@ -94,17 +108,21 @@ def _values(problem: Problem, description: Mapping[str, Any], name: str) -> Floa
 
 
 def _fix_idle(problem: Problem, fixed: Floats, limited: Array, notes: list[str]) -> None:
-    """Fix at 0 a class that can have no effect, unless the description speaks of it."""
-    reasons = {}
-    if not any(len(genotype.bicoid) for genotype in problem.experiments):
-        reasons["m"] = "There is no Bicoid"
-    if problem.embryo.nuclei == 1:
-        reasons["D"] = "There is one nucleus"
+    """Fix a class that the data cannot show, unless the description speaks of it."""
     indices = indices_by_key(problem)
-    for kind, reason in reasons.items():
-        if np.isnan(fixed[indices[kind]]).all() and not limited[indices[kind]].any():
-            fixed[indices[kind]] = 0
-            notes.append(f"{reason}, so {kind} is fixed at 0.")
+
+    def fix(kind: str, value: float) -> bool:
+        is_unspoken = np.isnan(fixed[indices[kind]]).all() and not limited[indices[kind]].any()
+        if is_unspoken:
+            fixed[indices[kind]] = value
+        return bool(is_unspoken)
+
+    if not any(len(experiment.bicoid) for experiment in problem.experiments):
+        fix("m", 0)
+    if problem.embryo.nuclei == 1:
+        fix("D", 0)
+    if all(experiment.is_steady_state for experiment in problem.experiments) and fix("lambda", 1):
+        notes.append("Steady states show no rates, only their ratios, so lambda is fixed at 1.")
 
 
 def _circuit(
@@ -118,7 +136,8 @@ def _circuit(
             f"[{name}] disagrees with [fixed] on {', '.join(labels[disputed])}. "
             "Scores use it as it is; searches use [fixed]."
         )
-    flat = np.where(np.isnan(given), fixed, given)
-    if lacking := labels[np.isnan(flat)].tolist():
+    stated = problem.values.with_flat(np.where(np.isnan(given), fixed, given))
+    circuit = problem.with_own_extra(stated)
+    if lacking := labels[np.isnan(circuit.flat())].tolist():
         raise InputError(f"[{name}] has no value for {lacking[0]}")
-    return problem.values.with_flat(flat)
+    return circuit

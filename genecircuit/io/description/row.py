@@ -1,6 +1,6 @@
 """The row of nuclei in the tables' own coordinate, and the nucleus that each record is of."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,8 @@ from genecircuit.arrays import Array, Floats
 from genecircuit.ceilings import check_size
 from genecircuit.errors import require
 from genecircuit.io.tables import Records
-from genecircuit.model import Embryo
+from genecircuit.io.tables.records import groups
+from genecircuit.model import Embryo, Table
 from genecircuit.model.embryo import FIRST_LINEAGE, LAST_CYCLE, position_of
 
 
@@ -28,20 +29,38 @@ class Row:
     def with_lineages(self, table: Records, *, last_cycle: bool = False) -> pd.DataFrame:
         """The table's rows with a lineage column. One that names no nucleus holds for all."""
         rows = table.rows
-        times = np.full(len(rows), np.inf) if last_cycle else rows.time.to_numpy()
-        cycles = cycles_at(self.embryo, times)
         if table.place is None:
-            check_size("concentrations (times × nuclei × genes)", len(rows) * self.embryo.nuclei)
-            rows = rows.assign(lineage=[list(self.embryo.lineages(cycle)) for cycle in cycles])
-            return rows.explode("lineage").astype({"lineage": int})
-        rows = rows.assign(lineage=self._lineages(table, cycles).astype(int))
-        places = rows.groupby(["genotype", "time", "lineage"]).place.transform("nunique")
-        table.refuse(
-            places > 1,
+            return self._in_every_nucleus(rows, last_cycle=last_cycle)
+        which = groups(rows, ["genotype", "series", "time", "place"])
+        distinct = replace(table, rows=rows[~pd.Series(which).duplicated().to_numpy()])
+        cycles = self._cycles(distinct.rows, last_cycle=last_cycle)
+        lineages = self._lineages(distinct, cycles).astype(np.int32)
+        distinct.refuse(
+            distinct.rows.assign(place=lineages).duplicated(
+                ["genotype", "series", "time", "place"]
+            ),
             "{row.place:g} and its neighbour fall on one nucleus at time {row.time:g}; "
             "check the divisions",
         )
-        return rows
+        return rows.assign(lineage=lineages[which])
+
+    def _cycles(self, rows: pd.DataFrame, *, last_cycle: bool) -> Array:
+        if last_cycle:
+            return np.full(len(rows), LAST_CYCLE)
+        return cycles_at(self.embryo, rows.time.to_numpy())
+
+    def _in_every_nucleus(self, rows: pd.DataFrame, *, last_cycle: bool) -> pd.DataFrame:
+        check_size("concentrations (times × nuclei × genes)", len(rows) * self.embryo.nuclei)
+        first, last = self._ends(self._cycles(rows, last_cycle=last_cycle))
+        counts = last - first + 1
+        which = np.repeat(np.arange(len(rows)), counts)
+        offsets = np.arange(len(which)) - (np.cumsum(counts) - counts)[which]
+        return rows.take(which).assign(lineage=first[which] + offsets).reset_index(drop=True)
+
+    def _ends(self, cycles: Array) -> tuple[Array, Array]:
+        """The first and last lineage of each cycle."""
+        first, shifts = self.embryo.first, LAST_CYCLE - cycles
+        return first >> shifts, (first + self.embryo.nuclei - 1) >> shifts
 
     def _lineages(self, table: Records, cycles: Array) -> Floats:
         places = table.rows.place.to_numpy()
@@ -49,8 +68,7 @@ class Row:
             check_places(table, "lineage")
             return places
         check_places(table, self.kind)
-        first = self.embryo.first >> (LAST_CYCLE - cycles)
-        last = (self.embryo.first + self.embryo.nuclei - 1) >> (LAST_CYCLE - cycles)
+        first, last = self._ends(cycles)
         by_index = table.place == "index"
         lineages = places - self.origin + first if by_index else self._nearest(table, cycles)
         table.refuse(
@@ -89,5 +107,16 @@ def check_places(table: Records, kind: str | None) -> None:
 
 
 def cycles_at(embryo: Embryo, times: Floats) -> Array:
-    distinct, which = np.unique(times, return_inverse=True)
+    which, distinct = pd.factorize(times, use_na_sentinel=False)
     return np.array([embryo.cycle_at(time) for time in distinct], int)[which]
+
+
+def along_the_row(table: Table, rows: Array, lineages: Array) -> Floats:
+    """Some rows, interpolated at these nuclei. A column without any value is NaN."""
+    rows = rows[np.argsort(position_of(table.lineage[rows]))]
+    known, wanted = position_of(table.lineage[rows]), position_of(lineages)
+    result = np.full((len(lineages), table.values.shape[1]), np.nan)
+    for column, values in enumerate(table.values[rows].T):
+        if (present := np.isfinite(values)).any():
+            result[:, column] = np.interp(wanted, known[present], values[present])
+    return result

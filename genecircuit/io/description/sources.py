@@ -1,23 +1,49 @@
-"""Read a description's tables, and say which belongs to which genotype."""
+"""Read a description's tables, and say which belongs to which experiment."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from genecircuit.errors import require
+from genecircuit.arrays import Integers
+from genecircuit.errors import InputError, listing, require
 from genecircuit.io.description import keys
-from genecircuit.io.tables import Records, read_records
+from genecircuit.io.tables import Reading, Records, read_records
+from genecircuit.io.tables.records import joined
+
+Section = Mapping[str, Any]
 
 _WILD_NAMES = ("wt", "wild type", "wildtype", "wild-type", "wild_type", "control")
-_UNCERTAINTIES = ("sd", "weights")
+UNCERTAINTIES = ("sd", "weights")
+_RULES = {
+    "sd": ("replicates",),
+    "weights": ("replicates", "relative", "maximum"),
+    "initial": ("steady",),
+}
 
 
 class Slot(NamedTuple):
     """Where a description gives a table."""
 
-    owner: str | None  # a genotype's section, or None for the top, which all share
+    owner: str | None  # a section, or None for the top, which all share
     key: str
+
+
+class Outline(NamedTuple):
+    """An experiment before its data are tabulated."""
+
+    genotype: str  # the section or label that it comes from
+    series: str  # what tells it from others of these, if there are any
+    section: Section
+
+    @property
+    def name(self) -> str:
+        return f"{self.genotype} {self.series}" if self.series else self.genotype
+
+    @property
+    def aliases(self) -> list[str]:
+        """What sections and other tables may call it, the most particular first."""
+        return [self.name, self.series, self.genotype] if self.series else [self.name]
 
 
 def is_wild_type(name: str) -> bool:
@@ -28,31 +54,29 @@ class Sources:
     """Every table of a description: Records, or a rule that stands in their place."""
 
     def __init__(
-        self,
-        description: Mapping[str, Any],
-        genotypes: Mapping[str, Mapping[str, Any]],
-        *,
-        folder: Path,
-        names: Collection[str],
-        notes: list[str],
+        self, description: Section, declared: Mapping[str, Section], folder: Path, reading: Reading
     ) -> None:
-        # Shared observations that name no genotype are this one's.
-        self.wild_type = next(filter(is_wild_type, genotypes), "wt")
+        self.version = reading.version
+        # Shared observations that name no experiment are this one's.
+        self.wild_type = next(filter(is_wild_type, declared), "wt")
         self.records: dict[Slot, Records] = {}
+        self.parts: dict[Slot, dict[str, Integers]] = {}  # by label; see `experiments`
+        self.sections: dict[str | None, Section] = {None: description}
+        self.sections.update(declared.items())
         self._rules: dict[Slot, Any] = {}
-        for owner, section in [(None, description), *genotypes.items()]:
-            given = {key: section[key] for key in keys.TABLES if key in section}
-            for key, spec in given.items():
-                if _is_rule(key, spec):
-                    self._rules[Slot(owner, key)] = spec
-                else:
-                    table = read_records(spec, folder=folder, key=key, names=names, notes=notes)
-                    self.records[Slot(owner, key)] = table
+        for owner, section in self.sections.items():
+            for key in (key for key in keys.TABLES if key in section):
+                if _is_rule(key, section[key]):
+                    self._rules[Slot(owner, key)] = section[key]
+                    continue
+                own = replace(reading, wanted=_wanted(description, key))
+                table = read_records(section[key], folder=folder, key=key, reading=own)
+                self.records[Slot(owner, key)] = table
         self._check_times()
 
     @property
     def files(self) -> tuple[str, ...]:
-        return tuple(table.source for table in self.all(*keys.TABLES))
+        return tuple(source for table in self.records.values() for source in table.sources)
 
     @property
     def shared_observations(self) -> Records | None:
@@ -60,57 +84,84 @@ class Sources:
 
     def all(self, *wanted: str) -> list[Records]:
         """The tables under these keys, whoever owns them."""
-        slots = [slot for key in wanted for slot in self.records if slot.key == key]
-        return [self.records[slot] for slot in slots]
+        return [table for _, table in self.slots(*wanted)]
 
-    def has_own(self, genotype: str, key: str) -> bool:
-        slot = Slot(genotype, key)
+    def slots(self, *wanted: str) -> Iterator[tuple[Slot, Records]]:
+        for key in wanted:
+            yield from ((slot, table) for slot, table in self.records.items() if slot.key == key)
+
+    def setting(self, slot: Slot, key: str) -> Any:
+        """What the table's own section says under a key, or else the top."""
+        return self.sections[slot.owner].get(key, self.sections[None].get(key))
+
+    def has_own(self, owner: str, key: str) -> bool:
+        slot = Slot(owner, key)
         return slot in self.records or slot in self._rules
 
-    def of(self, genotype: str, key: str) -> Any:
-        """A genotype's own table or rule, or else its part of the shared one, or else None."""
-        is_own = self.has_own(genotype, key)
-        slot = Slot(genotype if is_own else None, key)
+    def of(self, outline: Outline, key: str) -> Any:
+        """An experiment's own table or rule, or else its part of the shared one, or else None."""
+        owners = [outline.genotype] if key == "observations" else outline.aliases
+        owner = next((name for name in owners if self.has_own(name, key)), None)
+        slot = Slot(owner, key)
         if slot not in self.records:
             return self._rules.get(slot)
-        table = self.records[slot]
-        if "genotype" not in table.roles:
-            return table if is_own or self._shares(genotype, key) else None
-        rows = table.rows[table.rows.genotype == genotype]
-        if rows.empty:
-            require(
-                not self._needs(genotype, key),
-                f"{table.source}: there are no rows for genotype {genotype}",
-            )
-            return None
-        return replace(table, rows=rows)
+        table, parts = self.records[slot], self.parts[slot]
+        if parts.keys() == {""}:
+            return table if owner or self._shares(outline, key) else None
+        for label in (*outline.aliases, *([""] if owner else [])):
+            if label in parts:
+                return replace(table, rows=table.rows.take(parts[label]))
+        if self._needs(outline, key):
+            raise InputError(f"{table.source}: there are no rows for {outline.name}")
+        return None
 
-    def _shares(self, genotype: str, key: str) -> bool:
-        """Whether a shared table that names no genotypes holds for this one."""
+    def _shares(self, outline: Outline, key: str) -> bool:
+        """Whether a shared table that names no experiments holds for this one."""
         if key == "observations":
-            return genotype == self.wild_type
-        if key in _UNCERTAINTIES:  # they go with the shared observations
-            return not self.has_own(genotype, "observations")
+            return outline.genotype == self.wild_type
+        if key in UNCERTAINTIES:  # they go with the shared observations
+            return not self.has_own(outline.genotype, "observations")
         return True
 
-    def _needs(self, genotype: str, key: str) -> bool:
-        """Whether a table that names genotypes must have rows for this one."""
-        if key in _UNCERTAINTIES:
-            return self.of(genotype, "observations") is not None
-        return key != "observations"
+    def _needs(self, outline: Outline, key: str) -> bool:
+        """Whether a table that names experiments must have rows for this one."""
+        if key in UNCERTAINTIES:
+            return self.of(outline, "observations") is not None
+        if key == "external":
+            return "stimulus" not in outline.section
+        return key == "bicoid" or (key == "initial" and self.version == 1)
 
     def _check_times(self) -> None:
         require(self.all("observations"), "the key `observations` is missing")
-        for table in self.all("observations"):
-            require("time" in table.roles, f"{table.source}: there is no column headed time")
-        tables = self.all(*keys.TABLES)
+        for slot, table in self.slots("observations"):
+            sections = [self.sections[slot.owner]] if slot.owner else self.sections.values()
+            is_steady = self.setting(slot, "steady") or any(s.get("steady") for s in sections)
+            if "time" not in table.roles and not is_steady:
+                raise untimed(table)
+        tables = self.records.values()
         units = {table.time_unit: table.source for table in tables if table.time_unit}
         listed = ", ".join(f"{unit} in {source}" for unit, source in units.items())
         require(len(units) <= 1, f"the tables' times differ in unit: {listed}")
 
 
+def untimed(table: Records) -> InputError:
+    return InputError(
+        f"{table.source}: there is no column headed time, only {listing(map(repr, table.headings))}"
+        '; give the rows\' times with --times or times = "0:1000:50", or say steady = true'
+    )
+
+
+def labels_of(table: Records) -> Any:
+    return joined(table.rows.genotype, table.rows.series)
+
+
+def _wanted(description: Section, key: str) -> Collection[str] | None:
+    listed = description.get("inputs" if key == "external" else "genes")
+    return None if listed is None else [*listed, *description.get("unobserved", ())]
+
+
 def _is_rule(key: str, spec: Any) -> bool:
-    """Whether it is a gradient's formula or the word "replicates"."""
+    """Whether it is a gradient's formula, or a word such as "replicates"."""
     if key == "bicoid":
         return isinstance(spec, dict) and "file" not in spec
-    return key in _UNCERTAINTIES and isinstance(spec, str) and spec.lower() == "replicates"
+    return isinstance(spec, str) and spec.lower() in _RULES.get(key, ())

@@ -1,68 +1,67 @@
-"""The commented description that `gcfit init` writes for a table."""
+"""The commented description that `gcfit init` writes."""
 
 from collections.abc import Mapping
 from typing import Any
 
-from genecircuit.io.description.keys import FORMAT_VERSION
+from genecircuit.io.description.version import FORMAT_VERSION
 from genecircuit.io.description.write import quoted
 from genecircuit.model import Problem
 from genecircuit.model.parameters import half_life
 
-_TEMPLATE = """\
+_TOP = """\
 # Lines that start with # are examples or defaults. \
 `gcfit info` on this file shows what is assumed.
 format_version = {version}
-observations = {observations}
-genes = {genes}
+{given}
 
-# weights = "replicates"      # 1/sd of replicate rows; or a table, as weights = "…" or sd = "…"
-# initial = "initial.csv"     # without it, the first observations are the initial state
+# weights = "replicates"      # 1/sd of replicates; or "maximum", "relative", or a table
+# initial = "initial.csv"     # or "steady"; by default, the first observations
 # external = "inputs.csv"     # regulators that are measured and not modelled
-# bicoid = {{ amplitude = 100, length = 20 }}    # or a table
-
+# stimulus = {{ drug = {{ on = 0, off = 30 }} }}    # an input that is switched
+# estimate = {{ start = true }}    # if the first observations are noisy; also scale, background
+"""
+_ROW = """
 [embryo]
 divisions = {divisions}    # 0 to 4, timed as in Drosophila; or your own:
 # mitoses = [{{ end = 21.1, length = 5.1 }}]
 
 [model]
 diffusion = "{diffusion}"    # a D for each gene; "C" has one for all
-
-[limits]    # these come from the data's range and duration; narrow them to what you know
+"""
+_PARAMETERS = """
+[limits]    # these come from the data's range and times; narrow them to what you know
 {limits}
 # {signed_link} = "negative"    # a known sign: the second gene represses the first
 
 [fixed]
 # {absent_link} = 0    # a known absent interaction
 """
-_GENOTYPE = """
-[genotypes.{name}]
-knockout = []    # the genes that it cannot express
+_EXAMPLES = """\
+# knockdown = {{ {gene} = 0.3 }}    # or "unknown"; likewise overexpression
+# perturbation = {{ on = 0, off = 30 }}    # of unknown targets
 """
+_MOST_SECTIONS = 50
 
 
-def starter_text(problem: Problem, observations: Mapping[str, Any]) -> str:
-    """`observations` has the file and the options with which the problem was read."""
+def starter_text(problem: Problem, description: Mapping[str, Any]) -> str:
+    """`description` has the keys with which the problem was read."""
     first, last = problem.genes[0], problem.genes[-1]
-    text = _TEMPLATE.format(
-        version=FORMAT_VERSION,
-        observations=_table_spec(observations),
-        genes=quoted(problem.genes),
-        divisions=len(problem.embryo.mitoses),
-        diffusion=problem.diffusion,
+    given = {**description, "genes": problem.genes}
+    lines = [f"{key} = {quoted(value)}" for key, value in given.items() if key != "embryo"]
+    text = _TOP.format(version=FORMAT_VERSION, given="\n".join(lines))
+    if problem.embryo.nuclei > 1 or problem.embryo.mitoses:
+        text += _ROW.format(divisions=len(problem.embryo.mitoses), diffusion=problem.diffusion)
+    text += _PARAMETERS.format(
         limits=_limits(problem),
         signed_link=quoted(f"T[{first},{last}]"),
         absent_link=quoted(f"T[{last},{first}]"),
     )
     if len(problem.experiments) > 1:
-        text += "".join(_GENOTYPE.format(name=quoted(g.name)) for g in problem.experiments)
+        for experiment in problem.experiments[:_MOST_SECTIONS]:
+            text += f"\n[experiments.{quoted(experiment.name)}]\n"
+            text += "knockout = []    # the genes that it cannot express\n"
+        text += _EXAMPLES.format(gene=quoted(first))
     return text
-
-
-def _table_spec(options: Mapping[str, Any]) -> str:
-    if len(options) == 1:
-        return quoted(options["file"])
-    listed = ", ".join(f"{key} = {quoted(value)}" for key, value in options.items())
-    return f"{{ {listed} }}"
 
 
 def _limits(problem: Problem) -> str:
@@ -71,4 +70,4 @@ def _limits(problem: Problem) -> str:
     limits["half_life"] = half_life(high.lam[0]), half_life(low.lam[0])
     if problem.embryo.nuclei > 1:
         limits["D"] = 0, high.D[0]
-    return "\n".join(f"{key} = [{least:.3g}, {most:.3g}]" for key, (least, most) in limits.items())
+    return "\n".join(f"# {key} = [{ends[0]:.3g}, {ends[1]:.3g}]" for key, ends in limits.items())

@@ -6,6 +6,7 @@ from genecircuit.io.flysa.embryo import times_text
 from genecircuit.io.flysa.extras import EXTRAS, extras_text
 from genecircuit.io.flysa.genotypes import data_sections, listings_text
 from genecircuit.io.flysa.header import header_text
+from genecircuit.io.flysa.losses import as_genotypes
 from genecircuit.io.flysa.maxima import maxima_sections
 from genecircuit.io.flysa.parameters import circuit_text, limits_text, tweak_text
 from genecircuit.model import Parameters, Problem, Space
@@ -13,6 +14,7 @@ from genecircuit.model.embryo import DROSOPHILA
 
 
 def flysa_text(problem: Problem) -> str:
+    problem = as_genotypes(problem)
     placeholders = bool(np.isnan(problem.values.flat()).any())
     sections = {
         EXTRAS: extras_text(problem, placeholders=placeholders),

@@ -1,50 +1,83 @@
-"""A table's cells, from its header on."""
+"""A table's cells as one array of text, so that whole columns are handled at once."""
 
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from numbers import Real
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
+from numpy.dtypes import StringDType
 
+from genecircuit.arrays import Array, Integers
 from genecircuit.ceilings import check_size
-from genecircuit.errors import require
-from genecircuit.io.tables.headings import is_header
-from genecircuit.io.text import NUMBER, plain
+from genecircuit.errors import InputError, require
+from genecircuit.io.tables.export import unguarded
+from genecircuit.io.tables.header import Header, Line, has_number
+from genecircuit.io.text import plain
 
-NO_HEADER = (
-    "no header row was found; it must name a column such as time, nucleus, lineage or position"
-)
-
-
-class Line(NamedTuple):
-    number: int
-    cells: list[Any]  # text is trimmed, and a blank cell is ""
-
-    @property
-    def filled(self) -> list[bool]:
-        return [cell != "" for cell in self.cells]
-
-    @property
-    def is_comment(self) -> bool:
-        return str(self.cells[0]).startswith("#") and not _has_number(self.cells[1:])
+_TEXT = StringDType()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Grid:
-    header: list[Any]
-    lines: list[Line]
+    headings: list[str]
+    lines: Integers  # each row's number in the file
+    cells: Array  # [row, column]; trimmed, and "" where blank
+    is_typed: Array  # where a cell was stored as a number, and so has a decimal point
     delimiter: str = ""  # of a text file
+    short_lines: tuple[int, ...] = ()
+    units: Line | None = None
+
+    def words(self, column: int) -> pd.Categorical:
+        codes, words = pd.factorize(self.cells[:, column].astype(object))
+        names = pd.Categorical([unguarded(word) for word in words])
+        return names.take(codes)
+
+    def only(self, rows: Array) -> "Grid":
+        return replace(
+            self, lines=self.lines[rows], cells=self.cells[rows], is_typed=self.is_typed[rows]
+        )
+
+    def place(self, row: int, column: int) -> str:
+        return f"line {self.lines[row]}, column {self.headings[column]!r}"
 
 
-def find_grid(lines: Sequence[Line], names: Collection[str], delimiter: str = "") -> Grid | None:
-    """The table among the lines, without titles, comments, blank rows or repeats of the header."""
-    index = _header_index(lines, names)
-    if index is None:
-        return None
-    header = lines[index].cells
-    filled = [line for line in lines[index + 1 :] if any(line.filled)]
-    body = [line for line in filled if line.cells != header and not line.is_comment]
-    return Grid(header, body, delimiter)
+class Chunk(NamedTuple):
+    """Some lines of a file. As Python's objects, all of them would take several times the room."""
+
+    numbers: Sequence[int]
+    rows: list[list[Any]]
+
+
+def grid_of(header: Header, chunks: Iterable[Chunk], delimiter: str = "") -> Grid:
+    """From the lines under the header; without comments, blank rows or repeated headers."""
+    short_lines: list[int] = []
+    numbers, cells, is_typed = [], [], []
+    count = 0
+    for chunk in chunks:
+        count += len(chunk.rows)
+        check_cells(count * len(header.cells))
+        kept, rows = chunk if _is_regular(chunk, header) else _regular(chunk, header, short_lines)
+        if not rows:
+            continue
+        numbers.append(np.array(kept, np.int32))
+        if delimiter:
+            cells.append(np.strings.strip(np.array(rows, _TEXT)))
+            is_typed.append(np.zeros(cells[-1].shape, bool))
+        else:
+            cells.append(np.array([list(map(str, row)) for row in rows], _TEXT))
+            is_typed.append(np.array([list(map(_is_number, row)) for row in rows]))
+    require(cells, "there are no rows under the header")
+    return Grid(
+        headings=[unguarded(str(cell)) for cell in header.cells],
+        lines=np.concatenate(numbers),
+        cells=np.concatenate(cells),
+        is_typed=np.concatenate(is_typed),
+        delimiter=delimiter,
+        short_lines=tuple(short_lines),
+        units=header.units,
+    )
 
 
 def frame_grid(table: Any) -> Grid:
@@ -54,10 +87,18 @@ def frame_grid(table: Any) -> Grid:
         table = table.to_dataframe("value") if is_data_array else table.to_dataframe()
     given = type(table).__name__
     require(isinstance(table, pd.DataFrame), f"expected a path, a DataFrame or xarray, not {given}")
-    table = table.reset_index(drop=not any(table.index.names))
-    rows = table.itertuples(index=False)
-    lines = [Line(number, list(map(tidy_cell, row))) for number, row in enumerate(rows, 1)]
-    return Grid(list(map(tidy_cell, table.columns)), lines)
+    headings = [unguarded(str(tidy_cell(name))) for name in table.columns]
+    if any(table.index.names):
+        table = table.reset_index()
+        headings = [*map(str, table.columns[: table.shape[1] - len(headings)]), *headings]
+    elif table.index.inferred_type == "string":  # perhaps the genes
+        table, headings = table.reset_index(names="\0"), ["", *headings]
+    require(table.size, "there are no rows under the header")
+    check_cells(table.size)
+    cells, is_typed = np.empty(table.shape, _TEXT), np.empty(table.shape, bool)
+    for column, (_, series) in enumerate(table.items()):
+        cells[:, column], is_typed[:, column] = _frame_column(series)
+    return Grid(headings=headings, lines=np.arange(len(table)) + 1, cells=cells, is_typed=is_typed)
 
 
 def check_cells(count: int) -> None:
@@ -68,27 +109,56 @@ def check_cells(count: int) -> None:
 def tidy_cell(cell: Any) -> Any:
     if isinstance(cell, str):
         return plain(cell).strip()
-    return "" if cell is None or pd.isna(cell) else cell
+    return "" if cell is None or pd.isna(cell) is True else cell
 
 
-def _header_index(lines: Sequence[Line], names: Collection[str]) -> int | None:
-    """The header is the last line that looks like one before the numbers."""
-    found = None
-    for index, line in enumerate(lines):
-        may_be_data = found is not None and _has_number(line.cells)
-        # Among numbers, one heading-like word may just be the name of a gene.
-        if is_header(line.cells, least_roles=2 if may_be_data else 1, names=names):
-            is_twin = found == index - 1 and lines[index - 1].filled == line.filled
-            require(
-                not is_twin,
-                f"line {line.number} looks like a second header row; "
-                "keep one, with any units in brackets",
-            )
-            found = index
-        elif may_be_data:
-            break
-    return found
+def _is_regular(chunk: Chunk, header: Header) -> bool:
+    """Whether its lines need no look one by one."""
+    if set(map(len, chunk.rows)) != {len(header.cells)}:
+        return False
+    firsts = {str(cell).strip() for cell in {row[0] for row in chunk.rows}}
+    return not any(cell in ("", str(header.cells[0])) or cell[0] == "#" for cell in firsts)
 
 
-def _has_number(cells: Sequence[Any]) -> bool:
-    return any(NUMBER.fullmatch(str(cell).replace(",", ".")) for cell in cells)
+def _regular(chunk: Chunk, header: Header, short_lines: list[int]) -> Chunk:
+    """Its lines of data, each with a cell for every heading."""
+    width = len(header.cells)
+    headed = max((i for i, cell in enumerate(header.cells, 1) if cell != ""), default=0)
+    numbers, rows = [], []
+    for number, row in zip(*chunk, strict=True):
+        cells = [cell.strip() if isinstance(cell, str) else cell for cell in row]
+        if cells.count("") == len(cells) or cells == header.cells:
+            continue
+        if str(cells[0]).startswith("#") and not has_number(cells[1:]):
+            continue
+        for column, cell in enumerate(cells[width:], width):
+            if cell != "":
+                raise unheaded(number, column, cell)
+        if len(cells) < headed:
+            short_lines.append(number)
+        numbers.append(number)
+        rows.append(cells[:width] + [""] * (width - len(cells)))
+    return Chunk(numbers, rows)
+
+
+def unheaded(line: int, column: int, cell: Any) -> InputError:
+    return InputError(
+        f"line {line}: {str(cell)!r} stands in column {column + 1}, which has no heading"
+    )
+
+
+def _is_number(cell: Any) -> bool:
+    return isinstance(cell, float | int | Real) and not isinstance(cell, bool)
+
+
+def _frame_column(series: pd.Series) -> tuple[Any, Any]:
+    """Its text, and whether each cell is typed."""
+    values = series.to_numpy()
+    if values.dtype.kind in "iu":
+        return values.astype(_TEXT), True
+    if values.dtype.kind == "f":
+        text = values.astype(float).astype(_TEXT)
+        text[np.isnan(values)] = ""
+        return text, ~np.isnan(values)
+    cells = list(map(tidy_cell, series))
+    return list(map(str, cells)), list(map(_is_number, cells))

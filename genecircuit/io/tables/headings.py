@@ -2,41 +2,62 @@
 
 import re
 from collections.abc import Collection, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
+from genecircuit.errors import check_known
+from genecircuit.io.tables.reading import Reading
+
 # For each role, its headings in order of preference.
-ROLES = {
-    "time": ("time", "times", "timepoint", "time point", "minutes", "hours", "t"),
-    "lineage": ("lineage", "lineage number", "lin"),
-    "index": ("nucleus", "index", "nucleus index", "nucleus number", "nuclei", "cell"),
-    "position": ("position", "pos", "ap position", "a p position", "%el", "% el", "x"),
-    "genotype": ("genotype", "condition"),
-    "replicate": ("replicate", "embryo", "rep", "sample"),
-    "name": ("gene", "input", "gene name", "protein", "species", "variable", "name"),
-    "value": ("value", "concentration", "expression", "intensity", "level", "conc", "mean"),
-    "sd": ("sd", "std", "stdev", "standard deviation", "sigma"),
-    "weight": ("weight", "weights"),
+_ROLES_1 = {
+    "time": "time, times, timepoint, time point, minutes, hours, t",
+    "lineage": "lineage, lineage number, lin",
+    "index": "nucleus, index, nucleus index, nucleus number, nuclei, cell",
+    "position": "position, pos, ap position, a p position, %el, % el, x",
+    "genotype": "genotype, condition",
+    "replicate": "replicate, embryo, rep, sample",
+    "name": "gene, input, gene name, protein, species, variable, name",
+    "value": "value, concentration, expression, intensity, level, conc, mean",
+    "sd": "sd, std, stdev, standard deviation, sigma",
+    "weight": "weight, weights",
 }
+_SINCE_2 = {
+    "time": "timepoints, time points, minute, min, mins, hour, hr, hrs, day, days, seconds, sec, "
+    "week, weeks, hpf, hpi, dpf, dpi, zt, age, pseudotime, zeit, temps, tiempo, tempo",
+    "position": "x position, position x, egg length, a p",
+    "genotype": "experiment, series",
+    "replicate": "replicates, embryo id, embryo name, replicate id, sample id, sample name, "
+    "biological replicate, technical replicate, repeat, specimen, animal, culture, image",
+    "name": "genes, gene symbol, symbol, gene id, geneid, genename, transcript, probe",
+    "value": "values, fluorescence, abundance, counts, count, tpm, fpkm",
+    "sd": "sem, se, stderr, std err, std dev, standard error, error, err",
+}
+_HEADINGS = {
+    1: {role: words.split(", ") for role, words in _ROLES_1.items()},
+    2: {
+        role: f"{words}, {_SINCE_2.get(role, role)}".split(", ") for role, words in _ROLES_1.items()
+    },
+}
+# The roles that a description may give a column, and our names for them.
+_DECLARED = {role: role for role in ("time", "position", "lineage", "replicate", "value", "sd")}
+_DECLARED |= {"nucleus": "index", "experiment": "genotype", "gene": "name", "ignore": "ignore"}
+
 PLACES = ("lineage", "index", "position")
 MEASURES = ("value", "sd", "weight")
 _LONGEST = 500  # a longer heading is taken as it is, since the patterns would be slow on it
+_TIME_PHRASE = re.compile(r"time (after|since|post|from|in|of) .*|(\w+ ){1,2}time|time \w{1,7}")
 # Words that say which of a gene's columns a heading is.
-_PARTS = {"mean": "value", "weight": "weight"} | dict.fromkeys(("sd", "std", "stdev", "sem"), "sd")
-_PART = f"(?P<part>{'|'.join(_PARTS)})"
+_PARTS = {1: "mean|weight|sd|std|stdev|sem", 2: "mean|weight|sd|std|stdev|sem|se|stderr|err|error"}
 _GENE_AND_PART = (
-    rf"(?P<gene>.+?)(\s*\({_PART}\))",  # hb (sd)
-    rf"(?P<gene>.+?)[\s_.-]+{_PART}",  # hb_sd
-    rf"{_PART}\s*\((?P<gene>[^()]+)\)",  # SD (hb)
-    rf"{_PART}[\s_.-]+(?P<gene>[^\s()]+)",  # sd_hb
+    r"(?P<gene>.+?)(\s*\((?P<part>{})\))",  # hb (sd)
+    r"(?P<gene>.+?)[\s_.-]+(?P<part>{})",  # hb_sd
+    r"(?P<part>{})\s*\((?P<gene>[^()]+)\)",  # SD (hb)
+    r"(?P<part>{})[\s_.-]+(?P<gene>[^\s()]+)",  # sd_hb
 )
-_TIME_UNITS = {
-    "seconds": "s|secs?|seconds?",
-    "minutes": "mins?|minutes?",
-    "hours": "h|hrs?|hours?|hpf",
-    "days": "d|days?",
-}
+_GENE_AND_REPLICATE = re.compile(r"(.+?)[\s_.-]+(?:rep|replicate)[\s_.]?(\d+)", re.IGNORECASE)
 
 
+@lru_cache(maxsize=2**17)
 def bare(heading: str) -> str:
     """`Time (min)`, `time_min` and ` TIME ` all give `time`."""
     if len(heading) > _LONGEST:
@@ -47,16 +68,40 @@ def bare(heading: str) -> str:
     return re.sub(r"(?<=time) (in )?(min|minutes|s|sec|h|hr|hours|days)$", "", text)
 
 
-def find_roles(headings: Sequence[str], names: Collection[str] = ()) -> dict[str, int]:
-    """The column of each role that is there. A heading among `names` is always a gene."""
-    words = [None if heading in names else bare(heading) for heading in headings]
+def role_of(heading: str, version: int) -> str | None:
+    word = bare(heading)
+    return next((role for role, words in _HEADINGS[version].items() if word in words), None)
+
+
+def declared_roles(reading: Reading) -> dict[str, str]:
+    """By heading."""
+    check_known("role of a column", map(str, reading.columns.values()), _DECLARED)
+    return {heading: _DECLARED[role] for heading, role in reading.columns.items()}
+
+
+def find_roles(
+    headings: Sequence[str], reading: Reading, genes: Collection[str] = ()
+) -> dict[str, int]:
+    """The column of each role that is there. A heading among `genes` has none."""
+    declared = declared_roles(reading)
+    taken = {*genes, *declared}
+    columns: dict[str, int] = {}
+    for column, heading in enumerate(headings):
+        if heading not in taken and not heading[:1].isdigit():
+            columns.setdefault(bare(heading), column)
     roles = {}
-    for role, aliases in ROLES.items():
-        if found := [alias for alias in aliases if alias in words]:
-            roles[role] = words.index(found[0])
+    for role, words in _HEADINGS[reading.version].items():
+        if found := [word for word in words if word in columns]:
+            roles[role] = columns[found[0]]
+    if reading.version > 1 and roles.get("time") in (None, columns.get("t")):
+        phrases = [column for word, column in columns.items() if _TIME_PHRASE.fullmatch(word)]
+        roles |= {"time": phrases[0]} if phrases else {}
     nuclei_are_numbered = "lineage" in roles or "index" in roles
-    if nuclei_are_numbered and "position" in roles and words[roles["position"]] == "x":
-        del roles["position"]  # so x is a gene
+    if nuclei_are_numbered and roles.get("position") == columns.get("x"):
+        roles.pop("position", None)  # so x is a gene
+    for heading, role in reversed(declared.items()):
+        if heading in headings and role != "ignore":
+            roles[role] = headings.index(heading)
     return roles
 
 
@@ -65,37 +110,30 @@ class Quantity(NamedTuple):
 
     gene: str  # empty for an sd or weight of the whole row
     measure: str
+    replicate: str = ""
 
 
-def quantity_of(heading: str, names: Collection[str]) -> Quantity:
-    """The meaning of a heading such as `hb (nM)`, `hb_sd` or `SD (hb)`."""
-    if len(heading) > _LONGEST or heading.casefold() in {name.casefold() for name in names}:
+def quantity_of(heading: str, reading: Reading) -> Quantity:
+    """The meaning of a heading such as `hb (nM)`, `hb_sd`, `SD (hb)` or `hb_rep2`."""
+    is_listed = heading.casefold() in map(str.casefold, reading.names)
+    if len(heading) > _LONGEST or is_listed:
         return Quantity(heading, "value")
     # A unit stands apart from the name, unlike the brackets of Su(H).
     without_unit = re.sub(r"\s+\(.*\)$|\s*\[.*\]$", "", heading)
-    for text in (heading, without_unit):
-        for form in _GENE_AND_PART:
-            if match := re.fullmatch(form, text, re.IGNORECASE):
-                return Quantity(match["gene"], _PARTS[match["part"].lower()])
-    for measure in ("sd", "weight"):
-        if bare(heading) in ROLES[measure]:
-            return Quantity("", measure)
+    for text in dict.fromkeys([heading, without_unit]):
+        for form in _forms(reading.version):
+            if match := form.fullmatch(text):
+                measure = {"mean": "value", "weight": "weight"}.get(match["part"].lower(), "sd")
+                return Quantity(match["gene"], measure)
+    role = reading.columns.get(heading) or role_of(heading, reading.version)
+    # se and ERR are genes too.
+    if role in ("sd", "weight") and heading not in ("se", "ERR"):
+        return Quantity("", role)
+    if reading.version > 1 and (match := _GENE_AND_REPLICATE.fullmatch(without_unit)):
+        return Quantity(match[1], "value", replicate=match[2])
     return Quantity(without_unit or heading, "value")
 
 
-def time_unit(heading: str) -> str | None:
-    words = re.findall("[a-z]+", heading.casefold())
-    for unit, spellings in _TIME_UNITS.items():
-        if words and re.fullmatch(spellings, words[-1]):
-            return unit
-    return None
-
-
-def is_header(cells: Sequence[object], least_roles: int, names: Collection[str]) -> bool:
-    headings = [cell for cell in cells if isinstance(cell, str) and cell]
-    filled = sum(cell is not None and cell != "" for cell in cells)
-    named = sum(heading in names for heading in headings)
-    if least_roles == 1 and 0 < filled == named:
-        return True
-    roles = find_roles(headings).keys() & {"time", "genotype", "name", *PLACES}
-    return filled >= 2 and len(roles) >= least_roles
+@lru_cache
+def _forms(version: int) -> list[re.Pattern[str]]:
+    return [re.compile(form.format(_PARTS[version]), re.IGNORECASE) for form in _GENE_AND_PART]

@@ -2,12 +2,16 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
-from numbers import Real
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Iterator, Mapping
+from typing import NamedTuple
 
+import numpy as np
+import pandas as pd
+
+from genecircuit.arrays import Array, Floats
 from genecircuit.errors import InputError, require
+from genecircuit.io.tables.grid import Grid
+from genecircuit.io.tables.reading import Reading
 from genecircuit.io.text import NUMBER
 
 _MISSING_WORDS = {"na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "nd", "n.d."}
@@ -15,36 +19,64 @@ MISSING = _MISSING_WORDS | {"", "-", "--", "–", "—", ".", "?"}
 _OTHER_MARK = {".": ",", ",": "."}
 
 
-class Cell(NamedTuple):
+class _Cell(NamedTuple):
     line: int
-    content: Any
+    text: str
 
 
 class NumberReader:
-    """`cells` are all the table's numeric cells, from which the decimal mark is found."""
+    """`columns` are all that hold numbers, from which the decimal mark is found."""
 
-    def __init__(
-        self, cells: Iterable[Cell], delimiter: str, decimal: str | None, missing: Sequence[Any]
-    ) -> None:
+    def __init__(self, grid: Grid, columns: Iterable[int], reading: Reading) -> None:
+        decimal = reading.decimal
         require(decimal in (None, ".", ","), f'decimal must be "." or ",", not {decimal!r}')
-        words = {str(word).strip().casefold() for word in missing}
+        words = {str(word).strip().casefold() for word in reading.missing or ()}
+        self._grid = grid
         self._missing = MISSING | {word for word in words if not NUMBER.fullmatch(word)}
         self._missing_numbers = [float(word) for word in words if NUMBER.fullmatch(word)]
-        self._decimal = decimal or _decimal_mark(cells, delimiter)
+        self._decimal = decimal or _decimal_mark(grid, list(columns))
 
-    def __call__(self, cell: Any, *, measured: bool = False) -> float:
-        """NaN for a missing value. Numbers that stand for one apply to measured values only."""
-        number = None
-        if isinstance(cell, Real) and not isinstance(cell, bool):
-            with suppress(OverflowError):  # a whole number may have any length
-                number = float(cell)
-        elif str(cell).casefold() in self._missing:
+    def measured(self, column: int) -> Floats:
+        """Only here may a number stand for a missing value."""
+        numbers = self(column)
+        return np.where(np.isin(numbers, self._missing_numbers), np.nan, numbers)
+
+    def __call__(self, column: int, known: Mapping[str, float] | None = None) -> Floats:
+        """NaN for a missing value. `known` has words that stand for numbers."""
+        text, is_typed = self._grid.cells[:, column], self._grid.is_typed[:, column]
+        numbers = np.full(len(text), np.nan)
+        is_plain = is_typed | _looks_plain(text, self._decimal)
+        try:
+            plain = text if is_plain.all() else text[is_plain]
+            if self._decimal == ",":
+                plain = np.strings.replace(plain, ",", ".")
+            with np.errstate(over="ignore"):
+                numbers[is_plain] = plain.astype(float)
+        except ValueError:  # such as 1.2.3
+            is_plain = is_typed
+            numbers[is_typed] = text[is_typed].astype(float)
+        which, words = pd.factorize(text[~is_plain].astype(object))
+        known = known or {}
+        numbers[~is_plain] = np.array([known.get(word, self._one(word)) for word in words])[which]
+        if np.isinf(numbers).any():
+            row = int(np.isinf(numbers).argmax())
+            raise InputError(f"{self._grid.place(row, column)}: {text[row]!r} is not a number")
+        return numbers
+
+    def _one(self, text: str) -> float:
+        """Infinite if it is no number."""
+        if text.casefold() in self._missing:
             return math.nan
-        elif isinstance(cell, str):
-            number = _parse(cell.removeprefix("'").replace("–", "-"), self._decimal)
-        if number is None or math.isinf(number):
-            raise InputError(f"{str(cell)!r} is not a number")
-        return math.nan if measured and number in self._missing_numbers else number
+        number = _parse(text.removeprefix("'").replace("–", "-"), self._decimal)
+        return math.inf if number is None else number
+
+
+def _looks_plain(text: Array, decimal: str) -> Array:
+    """Whether each begins as a number does, and has nothing that Python would misread."""
+    looks = ((text >= "0") & (text < ":")) | ((text >= "-0") & (text < "-:"))
+    for sign in "_." if decimal == "," else "_":
+        looks &= np.strings.find(text, sign) < 0
+    return np.asarray(looks)
 
 
 def _parse(text: str, decimal: str) -> float | None:
@@ -57,31 +89,47 @@ def _parse(text: str, decimal: str) -> float | None:
     return float(text) if NUMBER.fullmatch(text) else None
 
 
-def _decimal_mark(cells: Iterable[Cell], delimiter: str) -> str:
+def _decimal_mark(grid: Grid, columns: list[int]) -> str:
     # By mark, the first cell in which it must be decimal, and the first in which it may be.
-    sure: dict[str, Cell] = {}
-    unsure: dict[str, Cell] = {}
-    for cell in cells:
-        text = cell.content
-        if isinstance(text, str) and ("," in text or "." in text):
-            marks = [mark for mark in ".," if _parse(text, mark) is not None]
-            if len(marks) == 1:
-                sure.setdefault(marks[0], cell)
-            elif marks:
-                unsure.setdefault("," if "," in text else ".", cell)
+    sure: dict[str, _Cell] = {}
+    unsure: dict[str, _Cell] = {}
+    for mark in ".,":
+        for cell in _evidence(grid, columns, mark):
+            marks = [other for other in ".," if _parse(cell.text, other) is not None]
+            if marks == [mark]:
+                sure[mark] = cell
+                break
+            if len(marks) == 2:
+                unsure.setdefault(mark, cell)
     if len(sure) == 2:
         point, comma = sure["."], sure[","]
         raise InputError(
-            f"line {point.line} has a decimal point ({point.content}) "
-            f"and line {comma.line} a decimal comma ({comma.content}); use one"
+            f"line {point.line} has a decimal point ({point.text}) "
+            f"and line {comma.line} a decimal comma ({comma.text}); use one"
         )
-    if "." in sure and delimiter == ",":
+    if "." in sure and grid.delimiter == ",":
         return "."  # so a comma inside a quoted number sets off thousands
-    usual = "," if delimiter == ";" else "."
+    usual = "," if grid.delimiter == ";" else "."
     mark = next(iter(sure), usual)
     if doubtful := unsure.get(_OTHER_MARK[mark]):
         raise InputError(
-            f"line {doubtful.line}: {doubtful.content} may have decimals or thousands; "
+            f"line {doubtful.line}: {doubtful.text} may have decimals or thousands; "
             'say which mark is decimal with decimal = "," or "."'
         )
     return mark
+
+
+def _evidence(grid: Grid, columns: list[int], mark: str) -> Iterator[_Cell]:
+    """The cells that have the mark. Of those like 12.345, which settle nothing, one will do."""
+    for column in columns:
+        text = grid.cells[:, column]
+        rows = np.flatnonzero((np.strings.find(text, mark) >= 0) & ~grid.is_typed[:, column])
+        for row in rows[:1]:
+            yield _Cell(grid.lines[row], text[row])
+        digits = text[rows]
+        before = np.strings.find(digits, mark)
+        is_like_thousands = (
+            (before > 0) & (before <= 3) & (np.strings.str_len(digits) == before + 4)
+        )
+        for row in rows[~is_like_thousands | (digits < "1")]:
+            yield _Cell(grid.lines[row], text[row])

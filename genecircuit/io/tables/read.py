@@ -1,133 +1,89 @@
-"""A file, a DataFrame or an xarray object as Records."""
+"""Files, DataFrames or xarray objects as Records."""
 
-from collections.abc import Collection, Iterator, Mapping
-from os import PathLike
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
-from genecircuit.errors import InputError, located, require, unknown
+from genecircuit.errors import located, require
 from genecircuit.io.tables.delimited import delimited_grid
-from genecircuit.io.tables.export import unguarded
-from genecircuit.io.tables.grid import Grid, Line, frame_grid
-from genecircuit.io.tables.headings import MEASURES, PLACES, time_unit
-from genecircuit.io.tables.layouts import Layout, find_layout
-from genecircuit.io.tables.numbers import Cell, NumberReader
-from genecircuit.io.tables.records import FIELDS, Records
-from genecircuit.io.tables.spreadsheet import spreadsheet_grid
-from genecircuit.io.text import read_bytes, read_text
-
-_OPTIONS: dict[str, Any] = {
-    "file": str | PathLike,
-    "sheet": str,
-    "encoding": str,
-    "decimal": str,
-    "missing": list,
-}
-_XLS_MARK = b"\xd0\xcf\x11\xe0"
-_COORDINATES = ("time", *PLACES)
+from genecircuit.io.tables.grid import Grid, frame_grid
+from genecircuit.io.tables.headings import MEASURES
+from genecircuit.io.tables.melt import melt
+from genecircuit.io.tables.parts import join_parts
+from genecircuit.io.tables.reading import Reading, is_path
+from genecircuit.io.tables.records import Records
+from genecircuit.io.tables.spreadsheet import spreadsheet_grids
+from genecircuit.io.text import SPREADSHEET_MARKS, read_bytes, read_text
 
 
-def read_records(
-    spec: Any, *, folder: Path, key: str, names: Collection[str], notes: list[str]
-) -> Records:
+def read_records(spec: Any, *, folder: Path, key: str, reading: Reading) -> Records:
     """The table that a description gives under `key`.
 
-    `spec` is a path, a mapping of `file` and reading options, a DataFrame or xarray. `names` are
-    the genes and inputs that the description lists.
+    `spec` is a path, a DataFrame or xarray; a mapping of one as `file`, with options; or a list.
     """
-    with located(key):
-        options = _options(spec)
-    path = folder / str(options["file"]).replace("\\", "/") if options else None
-    source = str(path or key)
-    remarks: list[str] = []
+    entries = spec if isinstance(spec, list | tuple) else [spec]
+    require(entries, f"{key}: no file is named")
+    options = [entry if isinstance(entry, dict) else {"file": entry} for entry in entries]
+    tables = [_table(option.get("file", ""), folder, key) for option in options]
+    parts: dict[str, Records] = {}
+    for table, name, option in zip(tables, _names(tables), options, strict=True):
+        with located(key):
+            own = reading.with_options(option)
+        sheets = dict(_read(table, str(table) if is_path(table) else key, own))
+        for sheet, records in sheets.items():
+            words = [name] if len(tables) > 1 else []
+            words += [sheet] if len(sheets) > 1 or own.sheet else []
+            require(" ".join(words) not in parts, f"{key}: {records.source} is listed twice")
+            parts[" ".join(words)] = records
+    return join_parts(parts, reading.notes)
+
+
+def _table(given: Any, folder: Path, key: str) -> Any:
+    if not is_path(given):
+        return given
+    require(given, f"{key}: no file is named")
+    return folder / str(given).replace("\\", "/")
+
+
+def _names(tables: list[Any]) -> list[str]:
+    """Those of the files, with their folders if need be."""
+    if not all(map(is_path, tables)):
+        return [f"table {number}" for number in range(1, len(tables) + 1)]
+    if len({path.stem for path in tables}) == len(set(tables)):
+        return [path.stem for path in tables]
+    return [f"{path.resolve().parent.name}/{path.name}" for path in tables]
+
+
+def _read(table: Any, source: str, reading: Reading) -> Iterator[tuple[str, Records]]:
+    """Each of its sheets, by title."""
     with located(source):
-        grid = _file_grid(path, options, names, notes) if path else frame_grid(spec)
-        layout = find_layout(grid, names, remarks)
-        number = _number_reader(layout, grid.delimiter, options)
-        records = _records(source, layout, number)
-        if "missing" not in options:
-            _refuse_doubtful_minus_one(records)
-        _refuse_absurd_numbers(records)
-    notes += [f"{path.name if path else key}: {remark}" for remark in remarks]
-    return records
+        grids = _grids(table, reading)
+        several = len(grids) > 1
+        for title in list(grids):
+            remarks: list[str] = []
+            with located(f"sheet {title}" if several else ""):
+                records = melt(grids.pop(title), source, replace(reading, notes=remarks))
+                if reading.missing is None:
+                    _refuse_doubtful_minus_one(records)
+                _refuse_absurd_numbers(records)
+            reading.notes.extend(f"{records.title}: {remark}" for remark in remarks)
+            yield title, records
 
 
-def _options(spec: Any) -> dict[str, Any]:
-    """How to read the file; nothing for a table in memory."""
-    if isinstance(spec, str | PathLike):
-        spec = {"file": spec}
-    if not isinstance(spec, dict):
-        return {}
-    for key, value in spec.items():
-        if key not in _OPTIONS:
-            raise unknown("key", key, _OPTIONS)
-        require(isinstance(value, _OPTIONS[key]), f"{key} cannot be {value!r}")
-    require(spec.get("file"), "no file is named")
-    return spec
-
-
-def _file_grid(
-    path: Path, options: Mapping[str, Any], names: Collection[str], notes: list[str]
-) -> Grid:
-    head = read_bytes(path, len(_XLS_MARK))
-    require(head != _XLS_MARK, "the old .xls format is not read; save it as .xlsx or CSV")
-    if head.startswith(b"PK"):
-        return spreadsheet_grid(read_bytes(path), options.get("sheet"), names)
-    require("sheet" not in options, "only a spreadsheet has sheets")
-    return delimited_grid(read_text(path, notes, options.get("encoding")), names)
-
-
-def _number_reader(layout: Layout, delimiter: str, options: Mapping[str, Any]) -> NumberReader:
-    coordinates = [column for role, column in layout.labels.items() if role in _COORDINATES]
-    measures = [column for series in layout.series for column in series.columns.values()]
-    numeric = {*coordinates, *measures}
-    cells = (Cell(line.number, line.cells[column]) for line in layout.lines for column in numeric)
-    return NumberReader(cells, delimiter, options.get("decimal"), options.get("missing", ()))
-
-
-def _records(source: str, layout: Layout, number: NumberReader) -> Records:
-    values = [record for line in layout.lines for record in _line_records(line, layout, number)]
-    rows = pd.DataFrame(values, columns=list(FIELDS))
-    names = list(dict.fromkeys(rows.name))
-    if "name" in layout.labels:  # so that the order of the rows does not matter
-        names.sort(key=lambda name: (name.casefold(), name))
-    unit = time_unit(layout.headings[layout.labels["time"]]) if "time" in layout.labels else None
-    return Records(source=source, rows=rows, roles=layout.roles, names=names, time_unit=unit)
-
-
-def _line_records(line: Line, layout: Layout, number: NumberReader) -> Iterator[dict[str, Any]]:
-    """One for each series."""
-    shared: dict[str, Any] = {"line": line.number, "genotype": ""}
-    try:
-        for role, column in layout.labels.items():
-            if role != "replicate":  # they are averaged, whatever they are called
-                shared[_field(role)] = _label(role, line.cells[column], number)
-        for series in layout.series:
-            record = shared | {_field(role): label for role, label in series.labels.items()}
-            for measure, column in series.columns.items():
-                record[measure] = number(line.cells[column], measured=True)
-            yield record
-    except InputError as error:
-        heading = layout.headings[column]
-        raise InputError(f"line {line.number}, column {heading!r}: {error}") from None
-
-
-def _field(role: str) -> str:
-    return "place" if role in PLACES else role
-
-
-def _label(role: str, cell: Any, number: NumberReader) -> str | float:
-    label = number(cell) if role in _COORDINATES else unguarded(str(cell))
-    require(label != "" and not pd.isna(label), "it is empty")
-    return label
+def _grids(table: Any, reading: Reading) -> dict[str, Grid]:
+    if not is_path(table):
+        return {"": frame_grid(table)}
+    if read_bytes(table, 4) in SPREADSHEET_MARKS:
+        return spreadsheet_grids(read_bytes(table), reading)
+    require(reading.sheet is None, "only a spreadsheet has sheets")
+    return {"": delimited_grid(read_text(table, reading.notes, reading.encoding), reading)}
 
 
 def _refuse_doubtful_minus_one(records: Records) -> None:
     """fly_sa's users write −1 for a missing value; among other negative values it is just one."""
     values = records.rows.value
-    if set(values[values < 0]) == {-1}:
+    if (values[values < 0] == -1).all():
         records.refuse(
             values == -1,
             "-1 may be a value or mark a missing one; "
@@ -146,7 +102,7 @@ def _refuse_absurd_numbers(records: Records) -> None:
             (sizes > 1e100) | sizes.between(0, 1e-100, inclusive="neither"),
             f"the {what} {{row.{field}:g}} is absurd; its size must be 0, or from 1e-100 to 1e100",
         )
-    for measure in MEASURES:
+    for measure in records.rows.columns.intersection(MEASURES):
         records.refuse(
             records.rows[measure].abs() > 1e100,
             f"the {measure} {{row.{measure}:g}} is absurd; its size must be at most 1e100",

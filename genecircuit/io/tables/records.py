@@ -1,28 +1,43 @@
 """A table of any layout, with one value a row."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from genecircuit.errors import InputError
+from genecircuit.arrays import Integers
+from genecircuit.errors import InputError, listing
 from genecircuit.io.tables.headings import PLACES
 
-FIELDS = ("line", "genotype", "time", "place", "name", "value", "sd", "weight")
+# These columns are categorical, and "" where a table does not say.
+WORDS = ("source", "genotype", "series", "sample", "name")
 
 
 @dataclass
 class Records:
-    source: str  # the file's path, or the key of a table in memory
-    rows: pd.DataFrame  # with the columns in FIELDS
+    """`rows` has the WORDS, `line`, `time`, `place` and `value`; and perhaps `sd` and `weight`.
+
+    An experiment is one series of one genotype. A sample is an embryo or other replicate.
+    """
+
+    sources: tuple[str, ...]  # the files' paths, or the key of a table in memory
+    rows: pd.DataFrame
     roles: frozenset[str]  # the kinds of column that the table had
     names: list[str]  # in the order of a wide table's columns; sorted for a long one
-    time_unit: str | None  # if its heading names one
+    headings: list[str]
+    time_unit: str | None  # if the table names one
+    has_replicates: bool = False  # whether the user says that rows of one point are replicates
+
+    @property
+    def source(self) -> str:
+        return listing(self.sources, 3)
 
     @property
     def title(self) -> str:
-        """The source without its folder, for notes."""
-        return self.source.rpartition("/")[2]
+        """The sources without their folders, for notes."""
+        return listing((source.rpartition("/")[2] for source in self.sources), 3)
 
     @property
     def place(self) -> str | None:
@@ -36,4 +51,49 @@ class Records:
         """Raise for the first of the `bad` rows. The cause may mention `{row.time}` and so on."""
         if bad.any():
             row = next(self.rows[bad].itertuples())
-            raise InputError(f"{self.source}: line {row.line}: {cause.format(row=row)}")
+            raise InputError(f"{row.source}: line {row.line}: {cause.format(row=row)}")
+
+
+def repeated(word: str, count: int) -> pd.Categorical:
+    return pd.Categorical.from_codes(np.zeros(count, np.int8), [word])
+
+
+def renamed(words: Any, names: Sequence[str | None]) -> pd.Categorical:
+    """With a new name for each category. Several may get the same one."""
+    return pd.Categorical(names).take(pd.Categorical(words).codes, allow_fill=True)
+
+
+def joined(first: Any, second: Any) -> pd.Categorical:
+    """Two columns of words as one, such as `wt` and `drug` as `wt drug`."""
+    first, second = pd.Categorical(first), pd.Categorical(second)
+    count = len(second.categories)
+    which, pairs = pd.factorize(first.codes.astype(np.int64) * count + second.codes)
+    words = zip(first.categories[pairs // count], second.categories[pairs % count], strict=True)
+    return pd.Categorical([f"{one} {other}".strip() for one, other in words]).take(which)
+
+
+def groups(rows: pd.DataFrame, columns: Sequence[str]) -> Integers:
+    """For each row, a number that it shares with those that agree with it in these columns.
+
+    They count from 0, in the order of their first rows.
+    """
+    numbers, bound = np.zeros(len(rows), np.int64), 1
+    for column in columns:
+        if isinstance(rows[column].dtype, pd.CategoricalDtype):
+            codes, distinct = rows[column].array.codes, rows[column].array.categories
+        else:
+            codes, distinct = pd.factorize(rows[column], use_na_sentinel=False)
+        if bound * len(distinct) > 2**62:
+            numbers, bound = pd.factorize(numbers)[0], len(rows)
+        if len(distinct) > 1:
+            numbers, bound = numbers * len(distinct) + codes, bound * len(distinct)
+    return np.asarray(pd.factorize(numbers)[0])
+
+
+def stacked(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """One under the other, with the words still categorical."""
+    types = {}
+    for column in WORDS:
+        words = {word for frame in frames for word in frame[column].cat.categories}
+        types[column] = pd.CategoricalDtype(sorted(words))
+    return pd.concat([frame.astype(types) for frame in frames], ignore_index=True)

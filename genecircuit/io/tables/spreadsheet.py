@@ -1,74 +1,76 @@
-"""The cells of an xlsx file."""
+"""The tables on the sheets of an xlsx, xls or ods file."""
 
 import io
-import warnings
 import zipfile
-from collections.abc import Collection
 from typing import Any
 
 from genecircuit.ceilings import check_size
-from genecircuit.errors import InputError, require, unknown
-from genecircuit.io.tables.grid import NO_HEADER, Grid, Line, check_cells, find_grid, tidy_cell
-
-_LAST_ROW = 2**20
-
-
-def spreadsheet_grid(content: bytes, sheet: str | None, names: Collection[str]) -> Grid:
-    """The table on the named sheet, or else on the only sheet that has one."""
-    results = _sheets(content, formulas=False)
-    formulas = _sheets(content, formulas=True)
-    if sheet is not None and sheet not in results:
-        raise unknown("sheet", sheet, results)
-    titles = list(results) if sheet is None else [sheet]
-    grids = {title: grid for title in titles if (grid := find_grid(results[title], names))}
-    require(grids, NO_HEADER)
-    listed = ", ".join(grids)
-    require(len(grids) == 1, f"the sheets {listed} all hold tables; choose one with `sheet`")
-    title, grid = grids.popitem()
-    _check_computed(results[title], formulas[title])
-    return grid
+from genecircuit.errors import InputError, check_known, listing, located, require
+from genecircuit.io.tables import xlsx
+from genecircuit.io.tables.grid import Chunk, Grid, check_cells, grid_of, tidy_cell
+from genecircuit.io.tables.header import SEARCHED_LINES, Line, find_header, no_header
+from genecircuit.io.tables.reading import Reading
 
 
-def _sheets(content: bytes, *, formulas: bool) -> dict[str, list[Line]]:
-    """The lines of each sheet, with formulas as they were typed or with their stored results."""
-    import openpyxl
+def spreadsheet_grids(content: bytes, reading: Reading) -> dict[str, Grid]:
+    """By title: that of the named sheet, or else of each sheet that has one."""
+    sheets, formulas = _sheets(content)
+    if reading.sheet is not None:
+        check_known("sheet", [reading.sheet], sheets)
+        sheets = {reading.sheet: sheets[reading.sheet]}
+    found = {title: find_header(lines[:SEARCHED_LINES], reading) for title, lines in sheets.items()}
+    headers = {title: header for title, header in found.items() if header}
+    headers = {title: header for title, header in headers.items() if header.is_sure} or headers
+    if not headers:
+        raise no_header([line for lines in sheets.values() for line in lines[:SEARCHED_LINES]])
+    require(
+        len(headers) == 1 or reading.version > 1,
+        f"the sheets {listing(headers)} all hold tables; choose one with `sheet`",
+    )
+    unused = [title for title in sheets if title not in headers and sheets[title]]
+    if unused:
+        reading.notes.append(f"No table was found on the sheet {listing(unused)}.")
+    grids = {}
+    for title, header in headers.items():
+        with located(f"sheet {title}" if len(sheets) > 1 else ""):
+            if formulas:
+                formulas.check_computed(title, sheets[title], reading)
+            body = sheets[title][header.body :]
+            chunk = Chunk([line.number for line in body], [line.cells for line in body])
+            grids[title] = grid_of(header, [chunk])
+    return grids
 
+
+def _sheets(content: bytes) -> tuple[dict[str, list[Line]], xlsx.Formulas | None]:
     try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            unpacked = sum(part.file_size for part in archive.infolist())
-        check_size("bytes in a text file or spreadsheet", unpacked)
-        with warnings.catch_warnings(action="ignore"):  # about styles and extensions
-            file = io.BytesIO(content)
-            book = openpyxl.load_workbook(file, read_only=True, data_only=not formulas)
-            return {page.title: _lines(page) for page in book.worksheets}
-    except InputError:
+        if content.startswith(b"PK"):
+            with zipfile.ZipFile(io.BytesIO(content)) as archive:
+                unpacked = sum(part.file_size for part in archive.infolist())
+                check_size("bytes in a text file or spreadsheet", unpacked)
+                if xlsx.needs_care(archive):
+                    return xlsx.sheets(content), xlsx.Formulas(content, archive)
+        return _quickly(content), None
+    except (InputError, KeyboardInterrupt):
         raise
-    except Exception as error:  # openpyxl lets through whatever its parsers raise
-        raise InputError(f"it is damaged, or not an xlsx spreadsheet ({error})") from None
+    except BaseException as error:  # the libraries let anything through, and Rust's panics too
+        raise InputError(f"it is damaged, or not a spreadsheet ({error})") from None
 
 
-def _lines(page: Any) -> list[Line]:
-    page.reset_dimensions()  # programs write wrong ones, which would hide rows
-    rows: dict[int, tuple[Any, ...]] = {}
-    cells = 0
-    previous = ()
-    for number, row in enumerate(page.iter_rows(values_only=True), 1):
-        if number > _LAST_ROW:
-            raise InputError(f"it is damaged: a sheet cannot have more than {_LAST_ROW:,} rows")
-        if row or previous:  # one empty row stands for a run of them
-            rows[number] = row
-            cells += len(row)
-            check_cells(cells)
-        previous = row
-    return [Line(number, list(map(tidy_cell, row))) for number, row in rows.items()]
+def _quickly(content: bytes) -> dict[str, list[Line]]:
+    from python_calamine import CalamineWorkbook
+
+    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    sheets = {}
+    for title in book.sheet_names:
+        sheet = book.get_sheet_by_name(title)
+        check_cells(sheet.total_height * sheet.total_width)
+        rows = enumerate(sheet.to_python(skip_empty_area=False), 1)
+        sheets[title] = [Line(number, list(map(_as_shown, row))) for number, row in rows]
+    return sheets
 
 
-def _check_computed(results: list[Line], formulas: list[Line]) -> None:
-    """A formula that was never computed would pass for a missing value."""
-    for line, typed in zip(results, formulas, strict=False):
-        for result, source in zip(line.cells, typed.cells, strict=False):
-            if result == "" and str(source).startswith("=") and '""' not in source:
-                raise InputError(
-                    f"line {line.number}: the formula {source} has no stored result; "
-                    "open the file in a spreadsheet and save it"
-                )
+def _as_shown(cell: Any) -> Any:
+    """Embryo 1 is not called 1.0."""
+    if isinstance(cell, float):
+        return int(cell) if cell.is_integer() and abs(cell) < 1e15 else cell
+    return tidy_cell(cell)

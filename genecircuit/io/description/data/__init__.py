@@ -1,21 +1,28 @@
-"""A genotype's data, from its records. Each kind of data has a module."""
+"""An experiment from its outline and records. Each kind of data has a module."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from genecircuit.errors import located, require
+from genecircuit.arrays import Floats
+from genecircuit.errors import listing, located, require
 from genecircuit.io.description import keys
+from genecircuit.io.description.conditions import letters_of, perturbations_of, stimulus_names
+from genecircuit.io.description.data import initial
 from genecircuit.io.description.data.bicoid import bicoid_table
-from genecircuit.io.description.data.external import external_table
-from genecircuit.io.description.data.initial import initial_table
+from genecircuit.io.description.data.external import external_tables
 from genecircuit.io.description.data.observed import observed_points
+from genecircuit.io.description.data.replicates import replicates_of
 from genecircuit.io.description.data.weights import weights_of
-from genecircuit.io.description.genotypes import letters_of
+from genecircuit.io.description.estimates import Estimates
 from genecircuit.io.description.row import Row
-from genecircuit.io.description.sources import Sources
+from genecircuit.io.description.sources import Outline, Sources, untimed
+from genecircuit.io.tables import Records
 from genecircuit.model import Experiment, Table
 
 
@@ -27,50 +34,124 @@ class Tabulator:
     inputs: Sequence[str]
     notes: list[str]
 
-    def genotype(self, name: str, section: Mapping[str, Any]) -> Experiment:
-        given = {key: self.sources.of(name, key) for key in keys.TABLES}
-        observed, weights = self._observed_and_weights(given)
-        require(len(observed) or given["initial"], f"genotype {name} has no observations")
-        with located(f"[genotypes.{name}]"):
-            letters = letters_of(section, self.genes)
-        initial = initial_table(
-            given["initial"], observed, row=self.row, genes=self.genes, notes=self.notes
+    def experiment(self, outline: Outline, *, is_first: bool) -> Experiment:
+        given = {key: self.sources.of(outline, key) for key in keys.TABLES}
+        has_data = given["observations"] or isinstance(given["initial"], Records)
+        require(has_data, f"experiment {outline.name} has no observations")
+        with located(f"experiment {outline.name}"):
+            estimates = Estimates(outline, self.sources.sections[None], self.genes)
+            letters = letters_of(outline, self.genes)
+            readouts = estimates.readouts(is_first=is_first)
+        experiment = Experiment(
+            name=outline.name,
+            letters=letters,
+            initial=Table.empty(len(self.genes)),
+            bicoid=bicoid_table(given["bicoid"], self.row, self.notes),
+            readouts=readouts,
+            **self._observations(given, estimates),
+            **self._inputs(outline, given["external"]),
         )
-        if not (observed.time > initial.time.min()).any():
-            self.notes.append(
-                f"Genotype {name} has no observation after its initial state, "
+        is_steady = outline.section.get("steady", False)
+        if given["observations"] and "time" not in given["observations"].roles and not is_steady:
+            raise untimed(given["observations"])
+        leaves_steady = isinstance(given["initial"], str) and not is_steady
+        with located(f"experiment {outline.name}"):
+            onset = experiment.observed.time.min() if leaves_steady else -math.inf
+            perturbations = perturbations_of(outline, self.genes, self.inputs, onset)
+            experiment = replace(experiment, perturbations=perturbations)
+            if is_steady or leaves_steady:
+                return self._settling(experiment, is_steady=is_steady)
+        return self._starting(experiment, given["initial"], estimates)
+
+    def _observations(self, given: dict[str, Any], estimates: Estimates) -> dict[str, Any]:
+        if given["observations"] is None:
+            nothing = Table.empty(len(self.genes))
+            return {"observed": nothing, "weights": nothing.values}
+        points = observed_points(
+            given["observations"], self.row, self.genes, estimates.of_embryos, self.notes
+        )
+        weights = weights_of(
+            points,
+            sd=given["sd"],
+            weights=given["weights"],
+            row=self.row,
+            maxima=self._maxima,
+            version=self.sources.version,
+            notes=self.notes,
+        )
+        return {"observed": points.means, "weights": weights, "replicates": replicates_of(points)}
+
+    def _inputs(self, outline: Outline, records: Records | None) -> dict[str, Any]:
+        stimuli = stimulus_names(self.sources.sections.values())
+        lacking = [name for name in self.inputs if name not in stimuli]
+        require(
+            records or not lacking or "stimulus" in outline.section,
+            f"experiment {outline.name}: the external inputs have no data: {listing(lacking)}",
+        )
+        version = self.sources.version
+        table, before_steps = external_tables(
+            records, self.row, self.inputs, stimuli=stimuli, version=version, notes=self.notes
+        )
+        return {"external": table, "before_steps": before_steps}
+
+    def _settling(self, experiment: Experiment, *, is_steady: bool) -> Experiment:
+        """The data only guess at the state, which picks among several steady ones."""
+        embryo, observed = self.row.embryo, experiment.observed
+        times = np.unique(observed.time)
+        require(len(times) == 1 or not is_steady, f"a steady state has one time, not {len(times)}")
+        start = times[0] if is_steady else min(times[0], *experiment.switches, math.inf)
+        guess = initial.earliest_values(observed, embryo.lineages(embryo.cycle_at(start)))
+        table = Table.grid(embryo, [start], len(self.genes)).with_values(guess)
+        return replace(experiment, initial=table, settles=True, start_is_observed=True)
+
+    def _starting(
+        self, experiment: Experiment, records: Records | None, estimates: Estimates
+    ) -> Experiment:
+        embryo, observed, notes = self.row.embryo, experiment.observed, self.notes
+        if records:
+            states = initial.given_states(records, observed, self.row, self.genes, notes)
+        else:
+            states = initial.first_block(observed)
+            notes.append(f"The initial state is the observations at time {states.time[0]:g}.")
+        table = initial.completed(states, self.row, self.genes, notes)
+        start, first = next(table.blocks())
+        lineages = embryo.lineages(embryo.cycle_at(start))
+        missing = np.flatnonzero(np.isnan(table.values[first]).all(axis=0)).tolist()
+        can_estimate = self.sources.version > 1 and estimates.of_missing_starts
+        unknown = [gene for gene in missing if can_estimate and experiment.letters[gene] in "WT"]
+        for gene in missing:
+            remedy = "that is estimated" if gene in unknown else "it starts at 0"
+            notes.append(f"{self.genes[gene]} is missing from an initial state, so {remedy}.")
+            table.values[first, gene] = 0
+        if unknown and len(first) == len(lineages):
+            guesses = initial.earliest_values(observed, lineages)
+            table.values[first[:, None], unknown] = guesses[:, unknown]
+        if not (observed.time > start).any():
+            notes.append(
+                f"Experiment {experiment.name} has no observation after its initial state, "
                 "so it constrains nothing."
             )
-        return Experiment(
-            name=name,
-            letters=letters,
-            initial=initial,
-            observed=observed,
-            weights=weights.values,
-            bicoid=bicoid_table(given["bicoid"], self.row, self.notes),
-            external=external_table(given["external"], self.row, self.inputs, self.notes),
-        )
+        starts = estimates.starts(unknown, lineages)
+        return replace(experiment, initial=table, starts=starts, start_is_observed=not records)
 
-    def _observed_and_weights(self, given: Mapping[str, Any]) -> tuple[Table, Table]:
-        if given["observations"] is None:
-            return Table.empty(len(self.genes)), Table.empty(len(self.genes))
-        points = observed_points(given["observations"], self.row, self.notes)
-        weights = weights_of(
-            points, sd=given["sd"], weights=given["weights"], row=self.row, notes=self.notes
-        )
-        return points.table(self.genes), points.table(self.genes, weights)
+    @cached_property
+    def _maxima(self) -> Floats:
+        tables = self.sources.all("observations")
+        own = [t.rows.value.abs().groupby(t.rows.name, observed=True).max() for t in tables]
+        maxima = pd.concat(own).groupby(level=0, observed=True).max().reindex(list(self.genes))
+        return maxima.where(maxima > 1e-100, 1.0).to_numpy()
 
 
-def note_uneven_data(genotypes: Sequence[Experiment], notes: list[str]) -> None:
-    """A table that only some genotypes have may have been forgotten for the others."""
+def note_uneven_data(experiments: Sequence[Experiment], notes: list[str]) -> None:
+    """A table that only some experiments have may have been forgotten for the others."""
     lacking = {
-        "Bicoid": [genotype.name for genotype in genotypes if not len(genotype.bicoid)],
-        "weights": [genotype.name for genotype in genotypes if _is_unweighted(genotype)],
+        "Bicoid": [experiment.name for experiment in experiments if not len(experiment.bicoid)],
+        "weights": [experiment.name for experiment in experiments if _is_unweighted(experiment)],
     }
     for what, names in lacking.items():
-        if 0 < len(names) < len(genotypes):
-            notes.append(f"Unlike the other genotypes, these have no {what}: {', '.join(names)}.")
+        if 0 < len(names) < len(experiments):
+            notes.append(f"Unlike the other experiments, these have no {what}: {listing(names)}.")
 
 
-def _is_unweighted(genotype: Experiment) -> bool:
-    return bool((genotype.weights[np.isfinite(genotype.observed.values)] == 1).all())
+def _is_unweighted(experiment: Experiment) -> bool:
+    return bool((experiment.weights[np.isfinite(experiment.observed.values)] == 1).all())

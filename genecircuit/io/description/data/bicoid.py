@@ -9,7 +9,7 @@ import pandas as pd
 from genecircuit.arrays import Array, Floats
 from genecircuit.errors import located, require
 from genecircuit.io.description import keys
-from genecircuit.io.description.data.points import pool
+from genecircuit.io.description.data.points import Points
 from genecircuit.io.description.row import Row
 from genecircuit.io.tables import Records
 from genecircuit.model import Embryo, Table
@@ -47,7 +47,9 @@ def _measured(records: Records, row: Row, notes: list[str]) -> Table:
     if records.place == "position" == row.kind:
         last_cycle = _interpolated(records, row)
     else:
-        table = pool(records.at_time(0.0), row, notes, last_cycle=True).table(records.names)
+        points = Points(records.at_time(0.0), row, records.names, last_cycle=True)
+        points.note_replicates(notes)
+        table = points.means
         has_earlier_cycles = (cycle_of(table.lineage) < LAST_CYCLE).any()
         if has_earlier_cycles or not embryo.mitoses:
             return table

@@ -4,44 +4,57 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from genecircuit.io.description.data.points import pool
-from genecircuit.io.description.row import Row
+from genecircuit.arrays import Floats
+from genecircuit.io.description.data.points import Points
+from genecircuit.io.description.row import Row, along_the_row
 from genecircuit.io.tables import Records
 from genecircuit.model import Table
 
 
-def initial_table(
-    records: Records | None, observed: Table, *, row: Row, genes: Sequence[str], notes: list[str]
+def given_states(
+    records: Records, observed: Table, row: Row, genes: Sequence[str], notes: list[str]
 ) -> Table:
-    if records is None:
-        table = observed
-        notes.append(f"The initial state is the observations at time {observed.time.min():g}.")
-    else:
-        if "time" not in records.roles:
-            start = min(0.0, observed.time.min(initial=0))
-            records = records.at_time(start)
-            notes.append(f"{records.title} has no times; it is the state at time {start:g}.")
-        table = pool(records, row, notes).table(genes)
-    source = records.title if records else "the first observations"
+    if "time" not in records.roles:
+        start = min(0.0, observed.time.min(initial=0))
+        records = records.at_time(start)
+        notes.append(f"{records.title} has no times; it is the state at time {start:g}.")
+    points = Points(records, row, genes)
+    points.note_replicates(notes)
+    if len(np.unique(points.means.time)) > 1:
+        notes.append(f"{records.title} has several times; the later ones replace the state.")
+    return points.means
 
-    start, first = next(table.blocks())
+
+def first_block(table: Table) -> Table:
+    _, rows = next(table.blocks())
+    places = [table.place(row) for row in rows]
+    return Table(table.lineage[rows], table.time[rows], table.values[rows], places)
+
+
+def completed(states: Table, row: Row, genes: Sequence[str], notes: list[str]) -> Table:
+    """With every nucleus at the first time. A gene that is wholly missing there is NaN."""
+    start, first = next(states.blocks())
     lineages = np.array(row.embryo.lineages(row.embryo.cycle_at(start)))
-    if not np.isin(table.lineage[first], lineages).all():
-        return table  # the problem's own check names the row
-    state = np.zeros((len(lineages), len(genes)))
-    for gene, name in enumerate(genes):
-        known = first[np.isfinite(table.values[first, gene])]
-        if len(known):
-            state[:, gene] = np.interp(lineages, table.lineage[known], table.values[known, gene])
-        if gaps := len(lineages) - len(known):
-            remedy = "its gaps are interpolated along the row" if len(known) else "it starts at 0"
-            notes.append(f"{name} is missing from {source} in {gaps} nuclei; {remedy}.")
-
-    later = (table.time > start) & (records is not None)  # observations replace nothing
-    if later.any():
-        notes.append(f"{source} has several times; the later ones replace the state.")
+    if not np.isin(states.lineage[first], lineages).all():
+        return states  # the problem's own check names the row
+    for name, count in zip(genes, np.isfinite(states.values[first]).sum(axis=0), strict=True):
+        if 0 < count < len(lineages):
+            notes.append(f"The gaps in the initial state of {name} are interpolated along the row.")
+    later = states.time > start
     return Table(
-        lineage=np.append(lineages, table.lineage[later]),
-        time=np.append(np.full(len(lineages), start), table.time[later]),
-        values=np.vstack([state, table.values[later]]),
+        lineage=np.append(lineages, states.lineage[later]),
+        time=np.append(np.full(len(lineages), start), states.time[later]),
+        values=np.vstack([along_the_row(states, first, lineages), states.values[later]]),
     )
+
+
+def earliest_values(observed: Table, lineages: range) -> Floats:
+    """As [nucleus, gene]: each gene when it is first observed, or else 0. They serve as guesses."""
+    guesses = np.full((len(lineages), observed.values.shape[1]), np.nan)
+    ever = np.isfinite(observed.values).any(axis=0)
+    for _, rows in observed.blocks():
+        values = along_the_row(observed, rows, np.array(lineages))
+        guesses = np.where(np.isnan(guesses), values, guesses)
+        if not np.isnan(guesses[:, ever]).any():
+            break
+    return np.nan_to_num(guesses)

@@ -1,19 +1,34 @@
 """The observations."""
 
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
 from genecircuit.errors import require
-from genecircuit.io.description.data.points import Points, pool
+from genecircuit.io.description.data.points import Points
+from genecircuit.io.description.data.replicates import calibrated
 from genecircuit.io.description.row import Row
 from genecircuit.io.tables import Records
 
 
-def observed_points(records: Records, row: Row, notes: list[str]) -> Points:
+def observed_points(
+    records: Records, row: Row, genes: Sequence[str], corrected: Collection[str], notes: list[str]
+) -> Points:
+    """`corrected` says which of scale and background each embryo has of its own."""
     require(
         records.place or row.embryo.nuclei == 1,
         f"{records.source}: there is no column that says which nucleus a row is of",
     )
-    records.refuse(records.rows.sd <= 0, "a standard deviation must be positive, not {row.sd:g}")
-    points = pool(records, row, notes)
-    for name, count in points.frame["count"].groupby("name").sum().items():
-        if not count:
+    if corrected:
+        what = " and ".join(sorted(corrected, reverse=True))
+        has_samples = records.rows["sample"].nunique() > 1
+        if has_samples:
+            records = replace(records, rows=calibrated(records.rows, corrected))
+            notes.append(f"{records.title}: each embryo's {what} is set by its replicates.")
+        else:
+            notes.append(f"{records.title}: without replicates, no embryo's {what} can be found.")
+    points = Points(records, row, genes)
+    points.note_replicates(notes)
+    for name, is_listed, count in zip(genes, points.is_listed.T, points.count.T, strict=True):
+        if is_listed.any() and not count.any():
             notes.append(f"{records.title}: {name} has no value at all.")
     return points

@@ -1,53 +1,95 @@
-"""Records pooled into points: one for each time, nucleus and name."""
+"""Records averaged into points: one for each time, nucleus and name."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from genecircuit.arrays import Floats
+from genecircuit.ceilings import check_size
 from genecircuit.io.description.row import Row
 from genecircuit.io.tables import Records
 from genecircuit.model import Table
+from genecircuit.model.embryo import FIRST_LINEAGE
 
-_POINT = ["time", "lineage", "name"]
 
-
-@dataclass(frozen=True)
 class Points:
-    """`frame` is indexed by time, lineage and name.
+    """`means` has a column for each of the names, and the other arrays have its shape.
 
-    It has the mean `value`, `sd` and `weight` of each point's replicates, their `count` and
-    `spread`, and the first `line` among them.
+    `rows` are the records, each with the `row` and `gene` of its point. With `last_cycle`,
+    indices and positions are those of cycle 14, whatever the time.
     """
 
-    records: Records
-    frame: pd.DataFrame
+    def __init__(
+        self, records: Records, row: Row, names: Sequence[str], *, last_cycle: bool = False
+    ) -> None:
+        self.records, self.names = records, names
+        rows = row.with_lineages(records, last_cycle=last_cycle)
+        which_time, times = pd.factorize(rows.time, sort=True)
+        which, keys = pd.factorize(which_time * 2 * FIRST_LINEAGE + rows.lineage, sort=True)
+        self._shape = len(keys), len(names)
+        check_size("concentrations (times × nuclei × genes)", len(keys) * len(names))
+        genes = rows.name.cat.set_categories(names).cat.codes
+        self.rows = rows.assign(row=which.astype(np.int32), gene=genes)
+        self._cells = which * len(names) + genes.to_numpy()
 
-    def table(self, names: Sequence[str], numbers: "pd.Series | None" = None) -> Table:
-        """The values, or other numbers of the same points, with a column for each name."""
-        numbers = self.frame.value if numbers is None else numbers
-        wide = numbers.unstack("name").reindex(columns=list(names))
-        lines = self.frame.line.groupby(["time", "lineage"]).min()
-        return Table(
-            lineage=wide.index.get_level_values("lineage"),
-            time=wide.index.get_level_values("time"),
-            values=wide.to_numpy(float),
-            places=[f"{self.records.source}, line {line}" for line in lines],
-        )
+        time, lineage = np.divmod(np.asarray(keys), 2 * FIRST_LINEAGE)
+        self._listed = self._counts(slice(None))
+        self.count = self._counts(rows.value.notna().to_numpy())
+        firsts = np.full(len(keys), len(rows))
+        np.minimum.at(firsts, which, np.arange(len(rows)))
+        places = _Places(rows[["source", "line"]].take(firsts))
+        self.means = Table(lineage, np.asarray(times)[time], self.mean("value"), places)
+
+    @property
+    def is_listed(self) -> Any:
+        """Where there is a record, if only an empty one."""
+        return self._listed > 0
+
+    def mean(self, field: str) -> Floats:
+        return self._reduced(field, "mean")
+
+    def spread(self) -> Floats:
+        """The standard deviation of the replicates."""
+        return self._reduced("value", "std")
+
+    def note_replicates(self, notes: list[str]) -> None:
+        if (self.count > 1).any():
+            notes.append(f"{self.records.title}: the replicates of each point are averaged.")
+
+    @cached_property
+    def _order(self) -> Any:
+        """So that the rounding ignores the file's order."""
+        return np.argsort(self.rows.value.to_numpy(), kind="stable")
+
+    def _counts(self, chosen: Any) -> Any:
+        size = self._shape[0] * self._shape[1]
+        return np.bincount(self._cells[chosen], minlength=size).reshape(self._shape)
+
+    def _reduced(self, field: str, how: str) -> Floats:
+        result = np.full(self._shape, np.nan)
+        if field not in self.rows:
+            return result
+        numbers = self.rows[field].to_numpy()
+        if self._listed.max() > 1:
+            reduced = pd.Series(numbers[self._order]).groupby(self._cells[self._order]).agg(how)
+            result.flat[reduced.index] = reduced.to_numpy()
+        elif how == "mean":
+            result.flat[self._cells] = numbers
+        return result
 
 
-def pool(records: Records, row: Row, notes: list[str], *, last_cycle: bool = False) -> Points:
-    """With `last_cycle`, indices and positions are those of cycle 14, whatever the time."""
-    rows = row.with_lineages(records, last_cycle=last_cycle)
-    rows = rows.sort_values([*_POINT, "value"])  # so that the rounding ignores the file's order
-    frame = rows.groupby(_POINT).agg(
-        count=("value", "count"),
-        sd=("sd", "mean"),
-        weight=("weight", "mean"),
-        line=("line", "min"),
-    )
-    present = rows.dropna(subset="value").groupby(_POINT).value
-    frame = frame.assign(value=present.mean(), spread=present.std())
-    if repeated := int((frame["count"] > 1).sum()):
-        notes.append(f"{records.title}: {repeated} points have replicate rows, whose mean is used.")
-    return Points(records, frame)
+class _Places(Sequence[str]):
+    """Each row's file and line, put into words only if a message needs it."""
+
+    def __init__(self, origins: pd.DataFrame) -> None:
+        self._origins = origins
+
+    def __len__(self) -> int:
+        return len(self._origins)
+
+    def __getitem__(self, row: Any) -> Any:
+        source, line = self._origins.iloc[row]
+        return f"{source}, line {line}"

@@ -1,68 +1,91 @@
-"""The observations' weights: from their own columns, a table of their own, or the replicates."""
+"""The observations' weights: from their own columns, a table of their own, or a rule."""
 
+import numpy as np
 import pandas as pd
 
+from genecircuit.arrays import Array, Floats
 from genecircuit.errors import InputError, require
-from genecircuit.io.description.data.points import Points, pool
+from genecircuit.io.description.data.points import Points
 from genecircuit.io.description.row import Row
 from genecircuit.io.tables import Records
 
-Given = Records | str | None  # the only word is "replicates"
+Given = Records | str | None
+_FLOOR = 0.05  # of a gene's maximum; without it, a relative error would hang on the values near 0
 
 
 def weights_of(
-    points: Points, *, sd: Given, weights: Given, row: Row, notes: list[str]
-) -> pd.Series:
-    """One for each point; 1 if none is given."""
+    points: Points,
+    *,
+    sd: Given,
+    weights: Given,
+    row: Row,
+    maxima: Floats,
+    version: int,
+    notes: list[str],
+) -> Floats:
+    """In the shape of the means; 1 if none is given. `maxima` are by gene, over all experiments."""
     inline = points.records.roles & {"sd", "weight"}
     apart = [given for given in (sd, weights) if given is not None]
     require(
         len(inline) + len(apart) <= 1,
         f"{points.records.source}: weights are given in more than one way; keep one",
     )
-    if isinstance(sd, Records):
-        return 1 / _from_table(points, pool(sd, row, notes), "sd")
+    if isinstance(sd, Records) or "sd" in inline:
+        table = sd if isinstance(sd, Records) else points.records
+        numbers = table.rows.get("sd", np.nan) if inline else _own(table, "sd")
+        is_bad = numbers <= 0 if version == 1 else numbers < 0
+        table.refuse(is_bad, "a standard deviation must be positive")
+        spread = points.mean("sd") if inline else _aligned(points, table, "sd", row)
+        return 1 / _or_median(points, spread, spread == 0, notes)
     if isinstance(weights, Records):
-        return _from_table(points, pool(weights, row, notes), "weight")
-    if apart:
-        return 1 / _spread(points, notes)
-    if "sd" in inline:
-        return 1 / points.frame.sd
-    if "weight" in inline:
-        return points.frame.weight
-    return pd.Series(1.0, points.frame.index)
+        return _aligned(points, weights, "weight", row)
+    if inline:
+        return points.mean("weight")
+    rule = str(apart[0]).lower() if apart else None
+    if rule == "replicates":
+        spread = points.spread()
+        return 1 / _or_median(points, spread, points.is_listed & ~(spread > 0), notes)
+    errors = np.where(points.is_listed, 1.0, np.nan)
+    if rule == "maximum":
+        errors *= maxima
+    elif rule == "relative":
+        errors *= np.abs(points.means.values) + _FLOOR * maxima
+    return 1 / errors
 
 
-def _from_table(observed: Points, given: Points, measure: str) -> pd.Series:
-    """The table's numbers, which may be headed as values or by their measure."""
+def _own(table: Records, measure: str) -> pd.Series:
+    """Its numbers may be headed as values or by their measure."""
+    return table.rows.value.fillna(table.rows.get(measure, np.nan))
 
-    def refuse(points: pd.Index, cause: str) -> None:
-        if len(points):
-            line = given.frame.line[points[0]]
-            raise InputError(f"{given.records.source}: line {line}: {cause}")
 
-    strays = given.frame.index.difference(observed.frame.index)
-    refuse(strays, "the observations have no such point")
-    numbers = given.frame.value.fillna(given.frame[measure]).reindex(observed.frame.index)
-    if measure == "sd":
-        refuse(numbers.index[numbers <= 0], "a standard deviation must be positive")
+def _aligned(observed: Points, table: Records, measure: str, row: Row) -> Floats:
+    given = Points(table, row, observed.names)
+    own, theirs = (
+        pd.MultiIndex.from_arrays([points.means.time, points.means.lineage])
+        for points in (observed, given)
+    )
+    rows = own.get_indexer(theirs)
+    strays = given.is_listed & ((rows < 0)[:, None] | ~observed.is_listed[rows])
+    if strays.any():
+        place = given.means.place(int(strays.any(axis=1).argmax()))
+        raise InputError(f"{place}: the observations have no such point")
+    numbers = np.full_like(observed.means.values, np.nan)
+    numbers[rows] = np.where(given.count > 0, given.means.values, given.mean(measure))
     return numbers
 
 
-def _spread(points: Points, notes: list[str]) -> pd.Series:
-    """The sd of each point's replicates, or else the median of its gene's."""
-    frame = points.frame
-    own = frame.spread.where(frame.spread > 0)
-    spread = own.fillna(own.groupby("name").transform("median"))
-    names = frame.index.get_level_values("name")
-    if without := list(names[spread.isna() & frame.value.notna()]):
+def _or_median(points: Points, spread: Floats, lacking: Array, notes: list[str]) -> Floats:
+    """A point without a spread, such as one that the data are normalised to, takes its gene's."""
+    if not lacking.any():
+        return spread
+    medians = pd.DataFrame(np.where(lacking, np.nan, spread)).median().to_numpy()
+    needed = (lacking & (points.count > 0)).any(axis=0)
+    if (without := needed & np.isnan(medians)).any():
         raise InputError(
-            f"{points.records.source}: {without[0]} has no replicates that differ, "
-            "so their spread gives no weights"
+            f"{points.records.source}: {points.names[without.argmax()]} has no replicates that "
+            "differ and no sd above 0, so its spread gives no weights"
         )
-    if borrowed := int((own.isna() & frame.value.notna()).sum()):
-        notes.append(
-            f"{points.records.title}: {borrowed} points have no spread of their own "
-            "and take their gene's median."
-        )
-    return spread
+    if needed.any():
+        title = points.records.title
+        notes.append(f"{title}: points with no spread of their own take their gene's median.")
+    return np.where(lacking, medians, spread)

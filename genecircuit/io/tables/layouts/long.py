@@ -4,7 +4,6 @@ time  gene  value  sd
 0     hb    71.0   2.1
 """
 
-from genecircuit.errors import require
 from genecircuit.io.tables.layouts.columns import Columns, Series
 
 
@@ -20,9 +19,9 @@ def series(columns: Columns) -> list[Series]:
         measures["value"] = numeric[0]
     is_uncertainty_alone = measures and not numeric
     heading = columns.headings[columns.labels["name"]]
-    require(
-        "value" in measures or is_uncertainty_alone,
-        f"there is a column of names, {heading!r}, but none headed value",
-    )
-    columns.ignore([column for column in spare if column not in measures.values()])
+    if "value" not in measures and not is_uncertainty_alone:
+        raise columns.refusal(
+            f"there is a column of names, {heading!r}, but none headed value or by a time"
+        )
+    columns.set_aside(column for column in spare if column not in measures.values())
     return [Series(measures, labels={})]

@@ -1,20 +1,17 @@
 """A whole problem as a description with its tables. Nothing is left to defaults."""
 
 import json
-from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import tomli_w
 
-from genecircuit.arrays import Floats
-from genecircuit.io.description.keys import FORMAT_VERSION
-from genecircuit.io.tables import csv_bytes
-from genecircuit.model import Embryo, Parameters, Problem, Table
-from genecircuit.model.parameters import RATES
-
-_LONG_HEADER = ("genotype", "time", "lineage", "gene", "value")
+from genecircuit.io.description.version import FORMAT_VERSION
+from genecircuit.io.description.write.experiment import experiment_section
+from genecircuit.io.description.write.tables import bicoid_csv, long_tables
+from genecircuit.model import Embryo, Parameters, Problem
+from genecircuit.model.parameters import WEIGHTS
 
 
 def description_files(problem: Problem, path: Path) -> dict[Path, bytes]:
@@ -31,14 +28,14 @@ def description_files(problem: Problem, path: Path) -> dict[Path, bytes]:
         "genes": problem.genes,
         "inputs": problem.inputs,
     }
-    for key, content in _long_tables(problem).items():
+    for key, content in long_tables(problem).items():
         description[key] = table(key, content)
-    description["genotypes"] = {}
-    for number, genotype in enumerate(problem.experiments, 1):
-        section: dict[str, Any] = {"letters": genotype.letters}
-        if len(genotype.bicoid):
-            section["bicoid"] = table(f"bicoid_{number}", _bicoid_csv(genotype.bicoid))
-        description["genotypes"][genotype.name] = section
+    description["experiments"] = {}
+    for number, experiment in enumerate(problem.experiments, 1):
+        section = experiment_section(problem, experiment)
+        if len(experiment.bicoid):
+            section["bicoid"] = table(f"bicoid_{number}", bicoid_csv(experiment.bicoid))
+        description["experiments"][experiment.name] = section
     description["embryo"] = _embryo_section(problem.embryo)
     description["model"] = _model_section(problem)
     description |= _parameter_sections(problem)
@@ -49,33 +46,20 @@ def description_files(problem: Problem, path: Path) -> dict[Path, bytes]:
     return {path: "\n".join(parts).encode(), **files}
 
 
+def description_losses(problem: Problem) -> list[str]:
+    replicates = [e.replicates for e in problem.experiments if e.replicates]
+    if not any((own.scale != 1).any() or own.background.any() for own in replicates):
+        return []
+    return ["The tables hold each embryo as corrected, and not its own scale and background."]
+
+
 def quoted(value: Any) -> str:
-    """Text, or a list of it, as TOML on one line."""
+    """Text, a number, or a list or mapping of them, as TOML on one line."""
+    if isinstance(value, dict):
+        return f"{{ {', '.join(f'{key} = {quoted(part)}' for key, part in value.items())} }}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(quoted, value))}]"
     return json.dumps(value, ensure_ascii=False)
-
-
-def _long_tables(problem: Problem) -> dict[str, bytes]:
-    rows: dict[str, list[list[Any]]] = {"observations": [], "initial": [], "external": []}
-    for genotype in problem.experiments:
-        name = genotype.name
-        rows["observations"] += _long_rows(name, genotype.observed, problem.genes, genotype.weights)
-        rows["initial"] += _long_rows(name, genotype.initial, problem.genes)
-        rows["external"] += _long_rows(name, genotype.external, problem.inputs)
-    headers = {"observations": (*_LONG_HEADER, "weight")}
-    return {key: csv_bytes(headers.get(key, _LONG_HEADER), rows[key]) for key in rows if rows[key]}
-
-
-def _long_rows(
-    genotype: str, table: Table, names: Sequence[str], weights: Floats | None = None
-) -> Iterator[list[Any]]:
-    for row, column in np.ndindex(table.values.shape):
-        point = [genotype, table.time[row], table.lineage[row], names[column]]
-        weight = [] if weights is None else [weights[row, column]]
-        yield [*point, table.values[row, column], *weight]
-
-
-def _bicoid_csv(bicoid: Table) -> bytes:
-    return csv_bytes(["lineage", "bicoid"], zip(bicoid.lineage, bicoid.values[:, 0], strict=True))
 
 
 def _embryo_section(embryo: Embryo) -> dict[str, Any]:
@@ -123,7 +107,7 @@ def _limits_text(problem: Problem) -> str:
     limits = dict(zip(problem.labels(), pairs, strict=True))  # a shared D stands once
     lines = ["[limits]"]
     for label, pair in limits.items():
-        # A rate that is not listed would get default limits.
-        if label.startswith(RATES) or np.isfinite(pair).any():
+        # Only a weight has no limits by default.
+        if label.partition("[")[0] not in WEIGHTS or np.isfinite(pair).any():
             lines.append(f"{quoted(label)} = {pair}")
     return "\n".join(lines) + "\n"

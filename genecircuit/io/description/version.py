@@ -1,0 +1,47 @@
+"""Which format version a description has. docs/files.md lists what version 1 means otherwise."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from genecircuit.errors import check_format_version, require
+from genecircuit.io.description import keys
+
+FORMAT_VERSION = 2
+_NEW_KEYS = {"experiments", "pooling", *keys.CONDITIONS}
+_NEW_OPTIONS = {"columns", "times", "replicates"}
+_NEW_RULES = ("steady", "relative", "maximum")
+
+
+def version_of(description: Mapping[str, Any], notes: list[str]) -> int:
+    """Without a version it is the newest, unless that could change a stored circuit's score."""
+    new = next(_new_keys(description), None)
+    if "format_version" in description:
+        version = description["format_version"]
+        require(version > 1 or not new, f"{new} needs format_version = 2")
+        return max(version, 1)
+    if new or not description.keys() & {"answer", "truth", "start"}:
+        return FORMAT_VERSION
+    notes.append("With a stored circuit and no format_version, the description is of version 1.")
+    return 1
+
+
+def check_not_newer(given: Mapping[str, Any]) -> None:
+    """Before its keys are looked at, as a later version will have others."""
+    version = given.get("format_version")
+    if isinstance(version, int):
+        check_format_version(version, FORMAT_VERSION)
+
+
+def _new_keys(description: Mapping[str, Any]) -> Iterator[str]:
+    sections = [s for s in description.get("genotypes", {}).values() if isinstance(s, Mapping)]
+    for section in (description, *sections):
+        for key, value in section.items():
+            is_old_knockout = key == "knockout" and not isinstance(value, str)
+            if key in _NEW_KEYS and (section is description or not is_old_knockout):
+                yield key
+            elif key not in keys.TABLES:
+                continue
+            elif isinstance(value, dict):
+                yield from value.keys() & _NEW_OPTIONS
+            elif isinstance(value, list) or (isinstance(value, str) and value in _NEW_RULES):
+                yield f"{key} = {value!r:.40}"

@@ -1,0 +1,105 @@
+"""Where a column's cells show that its heading misleads."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from genecircuit.io.tables.headings import PLACES, bare, role_of
+from genecircuit.io.tables.layouts.columns import Columns
+from genecircuit.io.tables.layouts.numbered import heading_times
+from genecircuit.io.tables.records import groups
+from genecircuit.io.tables.times import parse_time
+
+_ROW_NUMBERS = re.compile(r"unnamed: \d+|level_0|index|x|\.\.\.1|#|no\.?|row", re.IGNORECASE)
+_FEWEST_SCATTERED = 5  # positions in one embryo
+
+
+def correct_roles(columns: Columns) -> None:
+    _find_genes_in_rows(columns)
+    _drop_row_numbers(columns)
+    _judge_x(columns)
+    _set_aside_second_labels(columns)
+
+
+def _find_genes_in_rows(columns: Columns) -> None:
+    """Times across the top may have anything in the corner: nothing, `ID`, or `time (min)`."""
+    labels = columns.labels
+    first = next(i for i, heading in enumerate(columns.headings) if heading or i == columns.corner)
+    if "name" in labels or labels.get("time", first) != first or not columns.is_prose(first):
+        return
+    is_a_time = parse_time(columns.grid.cells[0, first])
+    if is_a_time or len(heading_times(columns)) < 2:
+        return
+    columns.labels = {role: column for role, column in labels.items() if column != first}
+    columns.labels["name"] = first
+    columns.set_aside([first], into=[])
+    columns.corner = None
+
+
+def _drop_row_numbers(columns: Columns) -> None:
+    """As pandas and R write them."""
+    if columns.corner is not None and columns.is_prose(columns.corner):
+        columns.spare.append(columns.corner)
+        columns.corner = None
+    for column, heading in enumerate(columns.headings[:2]):
+        if not _ROW_NUMBERS.fullmatch(heading) or _is_listed(columns, column):
+            continue
+        if heading.lower().startswith("unnamed") or _counts_rows(columns, column):
+            columns.labels = {role: c for role, c in columns.labels.items() if c != column}
+            columns.set_aside([column], into=[])
+            columns.notes.append(f"column {heading!r} is taken for row numbers.")
+
+
+def _counts_rows(columns: Columns, column: int) -> bool:
+    """Nuclei would be counted afresh at each time."""
+    cells = columns.grid.cells
+    time = columns.labels.get("time")
+    if time is None or (cells[:, time] == cells[0, time]).all() or cells[0, column] not in "01":
+        return False
+    numbers = int(cells[0, column] or 0) + np.arange(len(cells))
+    return bool((cells[:, column] == numbers.astype(cells.dtype)).all())
+
+
+def _judge_x(columns: Columns) -> None:
+    """X is a gene if each of its values occurs at one time only. If not, Y is a position too."""
+    column = columns.labels.get("position")
+    if column is None or bare(columns.headings[column]) != "x":
+        return
+    across = [c for c in columns.others if bare(columns.headings[c]) in ("y", "z")]
+    roles = [role for role in columns.labels if role not in PLACES]
+    if (
+        "time" not in roles
+        or "name" in roles
+        or columns.headings[column] in columns.reading.columns
+    ):
+        return
+    words = pd.DataFrame({role: columns.grid.words(c) for role, c in columns.labels.items()})
+    at_once = words.position.groupby(groups(words, roles)).nunique()
+    times = words.time.groupby(words.position, observed=True).nunique()
+    is_alone = at_once.max() == 1 and len(times) > 1
+    never_recurs = times.median() == 1 and at_once.median() < _FEWEST_SCATTERED
+    if words.time.nunique() > 1 and (is_alone or (across and never_recurs)):
+        columns.others = sorted([*columns.others, columns.labels.pop("position")])
+    elif len(across) < len(columns.others):
+        columns.set_aside([c for c in across if not _is_listed(columns, c)], columns.unused)
+
+
+def _set_aside_second_labels(columns: Columns) -> None:
+    """`Day` beside `time` is no gene, nor is `replicate` beside `embryo`."""
+    replicates, labels = [], []
+    for column in columns.others:
+        heading = columns.headings[column]
+        role = role_of(heading, columns.reading.version)
+        if _is_listed(columns, column) or len(heading) < 3:
+            continue
+        if role == "replicate":
+            replicates.append(column)
+        elif role == "genotype" or (role == "time" and heading.lower() not in ("min", "sec")):
+            labels.append(column)
+    columns.set_aside(replicates, columns.more_replicates)
+    columns.set_aside(labels)
+
+
+def _is_listed(columns: Columns, column: int) -> bool:
+    return columns.headings[column] in columns.reading.names

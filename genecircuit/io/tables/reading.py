@@ -1,0 +1,47 @@
+"""What is known before a table is read."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from os import PathLike
+from typing import Any
+
+from genecircuit.errors import check_known, require
+
+# The options that a description may give with a table, and their types.
+_OPTIONS: dict[str, Any] = {
+    "file": object,
+    "sheet": str,
+    "encoding": str,
+    "decimal": str,
+    "missing": list,
+    "columns": dict,
+    "times": str | list,
+    "replicates": bool,
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    version: int  # of the description; version 1 knows fewer headings, and no labels
+    notes: list[str]
+    names: Collection[str] = ()  # the genes and inputs that the description lists
+    wanted: Collection[str] | None = None  # those to take from this table, if they are listed
+
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    missing: Sequence[Any] | None = None  # words and numbers that stand for no value
+    columns: Mapping[str, str] = field(default_factory=dict)  # roles, by heading
+    times: str | Sequence[float] | None = None  # of the rows, if no column has them
+    replicates: bool = False  # whether rows of the same point are, whatever their order
+
+    def with_options(self, options: Mapping[str, Any]) -> "Reading":
+        check_known("key", options, _OPTIONS)
+        for key, value in options.items():
+            require(isinstance(value, _OPTIONS[key]), f"{key} cannot be {value!r}")
+        own = {field.name for field in fields(self)}
+        return replace(self, **{key: options[key] for key in options.keys() & own})
+
+
+def is_path(table: Any) -> bool:
+    return isinstance(table, str | PathLike)

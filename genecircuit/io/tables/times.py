@@ -1,0 +1,91 @@
+"""Times as people write them: 6h, 30 min, Day 3, t=5, 01:30:00."""
+
+import re
+from collections.abc import Mapping, Sequence
+from numbers import Real
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from genecircuit.arrays import Floats
+from genecircuit.ceilings import check_size
+from genecircuit.errors import require
+from genecircuit.io.text import NUMBER
+
+Key = TypeVar("Key")
+
+_SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400, "weeks": 604800}
+_SPELLINGS = {
+    "seconds": "s|secs?|seconds?",
+    "minutes": "mins?|minutes?",
+    "hours": "h|hrs?|hours?|hpf|hpi",
+    "days": "d|days?|dpf|dpi",
+    "weeks": "wks?|weeks?",
+}
+_UNIT = "|".join(_SPELLINGS.values())
+_NUMBER = r"-?[0-9]{1,20}(?:[.,][0-9]{1,20})?"
+_PREFIX = "(?:time|tp|t|zt|ct)[ _=]{0,3}"
+# A number with a word that shows it to be a time.
+TIME = (
+    rf"(?:{_PREFIX})?{_NUMBER}[ _]?(?:{_UNIT}|')|(?:{_PREFIX}|(?:days?|d|week|hour)[ _]?){_NUMBER}"
+)
+_CLOCK = re.compile(r"([0-9]{1,6}):([0-5][0-9]):([0-5][0-9])")
+
+
+class Moment(NamedTuple):
+    number: float
+    unit: str | None
+
+
+def parse_time(text: str) -> Moment | None:
+    if NUMBER.fullmatch(number := text.replace(",", ".")):
+        return Moment(float(number), None)
+    if clock := _CLOCK.fullmatch(text):
+        hours, minutes, seconds = map(int, clock.groups())
+        return Moment(60 * hours + minutes + seconds / 60, "minutes")
+    if not re.fullmatch(TIME, text, re.IGNORECASE):
+        return None
+    (digits,) = re.findall(_NUMBER, text)
+    unit = "minutes" if text.endswith("'") else time_unit(text)
+    return Moment(float(digits.replace(",", ".")), unit)
+
+
+def time_unit(text: str) -> str | None:
+    """The one that its last word names."""
+    words = re.findall("[a-z]+", text.casefold())
+    for unit, spellings in _SPELLINGS.items():
+        if words and re.fullmatch(spellings, words[-1]):
+            return unit
+    return None
+
+
+def in_one_unit(
+    moments: Mapping[Key, Moment], unit: str | None
+) -> tuple[dict[Key, float], str | None]:
+    """In the given unit, or else in the shortest among them."""
+    units = {moment.unit for moment in moments.values() if moment.unit}
+    unit = unit or min(units, key=lambda name: _SECONDS[name], default=None)
+
+    def converted(moment: Moment) -> float:
+        if not unit or moment.unit in (None, unit):
+            return moment.number
+        return moment.number * _SECONDS[moment.unit] / _SECONDS[unit]
+
+    return {key: converted(moment) for key, moment in moments.items()}, unit
+
+
+def listed_times(given: str | Sequence[float]) -> Floats:
+    """A list, or "FIRST:LAST:STEP"."""
+    fault = f'times must be a list of numbers or "FIRST:LAST:STEP", not {given!r}'
+    if not isinstance(given, str):
+        require(given and all(isinstance(time, Real) for time in given), fault)
+        require(np.isfinite(np.array(given, float)).all(), fault)
+        return np.array(given, float)
+    parts = [part.strip() for part in given.split(":")]
+    require(len(parts) == 3 and all(map(NUMBER.fullmatch, parts)), fault)
+    first, last, step = map(float, parts)
+    require(first <= last and 0 < step < np.inf, fault)
+    steps = (last - first) / step
+    check_size("times", steps)
+    require(abs(steps - round(steps)) < 1e-6, f"steps of {step:g} do not lead to {last:g}")
+    return np.linspace(first, last, round(steps) + 1)
