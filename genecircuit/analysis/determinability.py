@@ -61,7 +61,7 @@ def determinability(
         correlation = covariance / np.outer(deviation, deviation)
     low = np.maximum(x - independent, space.all_low[space.index])
     high = np.minimum(x + independent, space.all_high[space.index])
-    at_limit = np.minimum(x - space.low, space.high - x) <= 1e-6 * space.unit
+    at_limit = space.at_limit(x)
     columns: dict[str, Any] = {
         "value": x,
         "low": low,
@@ -103,7 +103,7 @@ def _call(kind: str, value: float, half_width: float, per_term: float, at_limit:
     if kind not in LINKS:
         if at_limit:
             return "at a limit"
-        size = max(abs(value), NEGLIGIBLE) if kind == "h" else abs(value)
+        size = max(abs(value), NEGLIGIBLE) if kind in ("h", "push") else abs(value)
         return "determined" if half_width < size else "undetermined"
     if half_width < abs(value):
         return "activation" if value > 0 else "repression"

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from genecircuit.cli.console import Console
-from genecircuit.errors import InputError
+from genecircuit.errors import InputError, require
 from genecircuit.parallel import launcher
 
 if TYPE_CHECKING:
@@ -29,7 +29,8 @@ ProblemPath = Annotated[
     Path,
     Argument(
         metavar="PROBLEM",
-        help="An HDF5 problem or fit, a fly_sa file, a TOML description, or g9.h5, g17.h5, gap.h5.",
+        help="A table, a TOML description, an HDF5 problem or fit, a fly_sa file; "
+        "or g9.h5, g17.h5, gap.h5.",
     ),
 ]
 OutputPath = Annotated[Path | None, output_option("Where to write the result.")]
@@ -108,6 +109,13 @@ def open_problem(
 
 def inputs_of(path: Path, problem: "Problem") -> list[Path]:
     return [path, *map(Path, problem.sources)]
+
+
+def figure_format(path: Path) -> str:
+    """That of --plot."""
+    format = path.suffix[1:].lower()
+    require(format in FIGURE_FORMATS, f"--plot must end in .{', .'.join(FIGURE_FORMATS)}")
+    return format
 
 
 def number_list(flag: str, text: str) -> list[float]:

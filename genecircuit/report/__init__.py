@@ -1,4 +1,4 @@
-"""Words, figures and pages. Each `plot_` function takes a Fit and returns a matplotlib Figure.
+"""Words, figures and pages. Each `plot_` function returns a matplotlib Figure.
 
 Names load on first use, so that a search can print its verdict without waiting for matplotlib.
 """
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from genecircuit.report.page import html_report
     from genecircuit.report.plots.correlations import plot_correlations
     from genecircuit.report.plots.costs import plot_costs
+    from genecircuit.report.plots.data import plot_data
     from genecircuit.report.plots.drivers import plot_drivers
     from genecircuit.report.plots.fit import plot_fit
     from genecircuit.report.plots.history import plot_history
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from genecircuit.report.plots.spacetime import plot_spacetime
     from genecircuit.report.plots.spectrum import plot_spectrum
     from genecircuit.report.plots.spread import plot_spread
+    from genecircuit.report.plots.steady import plot_steady_states
     from genecircuit.report.plots.terms import plot_terms
 
 __all__ = [
@@ -36,6 +38,7 @@ __all__ = [
     "html_report",
     "plot_correlations",
     "plot_costs",
+    "plot_data",
     "plot_drivers",
     "plot_fit",
     "plot_history",
@@ -49,6 +52,7 @@ __all__ = [
     "plot_spacetime",
     "plot_spectrum",
     "plot_spread",
+    "plot_steady_states",
     "plot_terms",
     "report_numbers",
 ]
@@ -60,6 +64,7 @@ _HOMES = {
     "page": ("html_report",),
     "plots.correlations": ("plot_correlations",),
     "plots.costs": ("plot_costs",),
+    "plots.data": ("plot_data",),
     "plots.drivers": ("plot_drivers",),
     "plots.fit": ("plot_fit",),
     "plots.history": ("plot_history",),
@@ -73,6 +78,7 @@ _HOMES = {
     "plots.spacetime": ("plot_spacetime",),
     "plots.spectrum": ("plot_spectrum",),
     "plots.spread": ("plot_spread",),
+    "plots.steady": ("plot_steady_states",),
     "plots.terms": ("plot_terms",),
 }
 

@@ -52,7 +52,7 @@ def animate_search(fit: Fit) -> bytes:
     costs = [*best_costs[records], fit.cost]
     circuits = [*map(Space(problem).parameters, fit.history["best"][records]), fit.parameters]
     time = observed_times(problem, problem.wild_type)[-1]
-    solutions = solve(problem, circuits, problem.wild_type, [time])
+    solutions = solve(problem, circuits, problem.wild_type, [time], read_out=True)
 
     def draw_frame(axes: Any, index: int) -> list[Any]:
         axes.set_title(f"cost {costs[index]:.4g}, at t = {time:g}")

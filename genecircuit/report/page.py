@@ -27,6 +27,7 @@ from genecircuit.report.plots.residuals import plot_residuals
 from genecircuit.report.plots.spacetime import plot_spacetime
 from genecircuit.report.plots.spectrum import plot_spectrum
 from genecircuit.report.plots.spread import plot_spread
+from genecircuit.report.plots.steady import plot_steady_states
 from genecircuit.report.plots.terms import plot_terms
 
 _MOST_GENOTYPES = 12
@@ -52,6 +53,7 @@ def render_report(assessment: Assessment, figures: dict[str, Figure], title: str
         numbers=numbers(assessment),
         problem=problem,
         genotypes=_shown_genotypes(problem),
+        courses=len(_time_courses(problem)),
         pictures={name: picture(figures[name], plot) for name, plot in _plots(assessment).items()},
         brittle=BRITTLE,
         most_times=MOST_TIMES,
@@ -67,6 +69,8 @@ def _plots(assessment: Assessment) -> dict[str, Callable[..., Figure]]:
         plots[f"fit-{number}"] = partial(plot_fit, assessment, genotype)
         plots[f"spacetime-{number}"] = partial(plot_spacetime, assessment, genotype)
         plots[f"residuals-{number}"] = partial(plot_residuals, assessment, genotype)
+    if any(experiment.is_steady_state for experiment in fit.problem.experiments):
+        plots["steady"] = partial(plot_steady_states, assessment)
     plots["matrix"] = partial(plot_matrix, assessment)
     plots["network"] = partial(plot_network, assessment)
     plots["intervals"] = partial(plot_intervals, assessment)
@@ -88,8 +92,12 @@ def _plots(assessment: Assessment) -> dict[str, Callable[..., Figure]]:
 
 
 def _shown_genotypes(problem: Problem) -> list[str]:
-    with_data = [g.name for g in problem.experiments if np.isfinite(g.observed.values).any()]
-    return with_data[:_MOST_GENOTYPES]
+    return _time_courses(problem)[:_MOST_GENOTYPES]
+
+
+def _time_courses(problem: Problem) -> list[str]:
+    with_data = [e for e in problem.experiments if np.isfinite(e.observed.values).any()]
+    return [experiment.name for experiment in with_data if not experiment.is_steady_state]
 
 
 def _times_left_out(problem: Problem) -> bool:

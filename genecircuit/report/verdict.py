@@ -6,7 +6,9 @@ import numpy as np
 
 from genecircuit.analysis.convergence import is_exact, quenched
 from genecircuit.analysis.recovery import recovery
+from genecircuit.errors import listing
 from genecircuit.fit import Fit
+from genecircuit.model import Space
 
 if TYPE_CHECKING:  # it needs xarray, which a search should not wait for
     from genecircuit.analysis.assessment import Assessment
@@ -40,7 +42,18 @@ def search_findings(fit: Fit) -> list[str]:
         findings.append(_agreement(fit))
     if fit.best.brittle:
         findings.append(_brittleness(fit))
+    if limited := _at_limits(fit):
+        findings.append(
+            f"At a limit, which sets the value and not the data: {listing(limited)}. "
+            "Wider [limits] may give a lower cost."
+        )
     return findings
+
+
+def _at_limits(fit: Fit) -> list[str]:
+    space = Space(fit.problem)
+    limited = np.flatnonzero(space.at_limit(space.vector(fit.parameters)))
+    return [space.labels[index] for index in limited]
 
 
 def _quality(fit: Fit) -> str:
@@ -139,11 +152,6 @@ def _caveats(assessment: "Assessment") -> list[str]:
         caveats.append(
             "Around a brittle circuit the model is far from linear, "
             "so trust the ensemble over the intervals."
-        )
-    if limited := int(linear.at_limit.sum()):
-        caveats.append(
-            f"{limited} parameter(s) sit at a limit, "
-            "so the limit sets their value and not the data."
         )
     if linear.attrs["penalty_binds"]:
         caveats.append(

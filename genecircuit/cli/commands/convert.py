@@ -33,7 +33,7 @@ def convert(
 ) -> None:
     """Convert between HDF5, fly_sa and TOML with tables."""
     from genecircuit import Fit, load
-    from genecircuit.io.files import FORMATS, as_problem, contents, format_of
+    from genecircuit.io.files import FORMATS, as_problem, contents, format_of, losses
     from genecircuit.io.output import write_files
 
     formats = (*FORMATS, "csv")
@@ -59,6 +59,7 @@ def convert(
         else:
             files = contents(item, target, to)
     write_files(files, overwrite=force, inputs=o.inputs_of(source, problem))
+    console.note(*losses(as_problem(item), to))
     if isinstance(item, Fit) and to in ("flysa", "toml"):
         console.note(_LOSS)
     names = ", ".join(map(str, files))

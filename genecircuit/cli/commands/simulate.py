@@ -12,8 +12,6 @@ from genecircuit.cli import options as o
 from genecircuit.cli.console import Console
 from genecircuit.errors import located, require
 
-_PICTURES = tuple(f".{name}" for name in o.FIGURE_FORMATS)
-
 
 def simulate(
     *,
@@ -30,8 +28,10 @@ def simulate(
     genotype: Annotated[
         str | None,
         Option(
+            "--genotype",
+            "--experiment",
             help="One of the problem's, a gene to knock out, or letters such as WRWW. "
-            "Default: the wild type."
+            "Default: the wild type.",
         ),
     ] = None,
     ensemble: Annotated[
@@ -76,7 +76,7 @@ def simulate(
         from genecircuit.report import figure_bytes, plot_prediction
 
         figure = plot_prediction(item, genotype, wanted)
-        files[targets.plot] = figure_bytes(figure, targets.plot.suffix[1:].lower())
+        files[targets.plot] = figure_bytes(figure, o.figure_format(targets.plot))
     if targets.animation:
         from genecircuit.report import animate_pattern
 
@@ -107,11 +107,11 @@ class _Targets(NamedTuple):
 def _targets(output: Path | None, plot: Path | None, animation: Path | None) -> _Targets:
     """By its suffix, -o can stand for --plot or --animate."""
     if plot:
-        require(plot.suffix.lower() in _PICTURES, f"--plot must end in {', '.join(_PICTURES)}")
+        o.figure_format(plot)
     if animation:
         require(animation.suffix.lower() == ".gif", "--animate must end in .gif")
     suffix = output.suffix.lower() if output else ""
-    if suffix in _PICTURES and not plot:
+    if suffix[1:] in o.FIGURE_FORMATS and not plot:
         return _Targets(table=None, plot=output, animation=animation)
     if suffix == ".gif" and not animation:
         return _Targets(table=None, plot=plot, animation=output)

@@ -49,11 +49,13 @@ def courses(embryo: Embryo, table: Table) -> Courses:
     return Courses(np.array(times), np.array(blocks))
 
 
-def model_courses(fit: Fit, genotype: Experiment, times: Floats | None = None) -> Courses:
+def model_courses(
+    fit: Fit, genotype: Experiment, times: Floats | None = None, *, read_out: bool = False
+) -> Courses:
     """The best circuit's concentrations, by default over the whole timeline."""
     if times is None:
         times = timeline(fit.problem, genotype)
-    (solution,) = solve(fit.problem, [fit.parameters], genotype, times)
+    (solution,) = solve(fit.problem, [fit.parameters], genotype, times, read_out=read_out)
     return courses(fit.problem.embryo, solution)
 
 

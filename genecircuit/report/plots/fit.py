@@ -31,7 +31,7 @@ def _along_the_row(fit: Fit, genotype: Experiment, width: float) -> Figure:
     """A panel for each time, and a colour for each gene."""
     problem = fit.problem
     times = spaced(observed_times(problem, genotype), MOST_TIMES)
-    (solution,) = solve(problem, [fit.parameters], genotype, times)
+    (solution,) = solve(problem, [fit.parameters], genotype, times, read_out=True)
     size = (1.8, 1.3) if len(times) > 12 else (2.2, 1.8)
     figure, axes = panels(len(times), width, size=size, sharex=True, sharey=True)
     for panel, time in zip(axes, times, strict=True):
@@ -47,7 +47,7 @@ def _over_time(fit: Fit, genotype: Experiment, width: float) -> Figure:
     """A panel for each gene, and a colour for each nucleus."""
     problem = fit.problem
     nuclei = range(problem.embryo.nuclei)
-    model = model_courses(fit, genotype)
+    model = model_courses(fit, genotype, read_out=True)
     data = courses(problem.embryo, genotype.observed)
     figure, axes = panels(len(problem.genes), width, sharex=True)
     for gene, panel in enumerate(axes):

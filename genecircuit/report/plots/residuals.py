@@ -38,5 +38,5 @@ def _residuals(fit: Fit, genotype: Experiment) -> Courses:
     require(np.isfinite(observed.values).any(), f"genotype {genotype.name} has no observations")
     data = courses(embryo, observed)
     weights = courses(embryo, observed.with_values(genotype.weights))
-    model = model_courses(fit, genotype, data.times)
+    model = model_courses(fit, genotype, data.times, read_out=True)
     return Courses(data.times, weights.values * (model.values - data.values))

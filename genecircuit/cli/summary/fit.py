@@ -1,0 +1,79 @@
+"""A fit as JSON and as text."""
+
+from dataclasses import asdict
+from typing import Any
+
+from genecircuit.analysis.recovery import recovery
+from genecircuit.cli.console import table
+from genecircuit.fit import Circuit, Fit
+from genecircuit.model import Space
+from genecircuit.report.verdict import search_findings
+
+
+def fit_data(fit: Fit) -> dict[str, Any]:
+    data = {
+        **_circuit_data(fit.best),
+        "genes": fit.problem.genes,
+        "evaluations": fit.evaluations,
+        "seconds": fit.seconds,
+        "seed": fit.seed,
+        "finished": fit.finished,
+        "reason": fit.reason,
+        "settings": fit.settings,
+    }
+    if fit.search == "anneal":
+        data["annealed_energy"] = fit.annealed_energy
+    else:
+        data["searches"] = fit.searches
+        data["best_robust"] = fit.best_robust
+        data["circuits"] = [_circuit_data(circuit) for circuit in fit.circuits]
+    if fit.problem.truth:
+        data["recovery"] = recovery(fit.problem, fit.parameters).summary()
+    return data
+
+
+def _circuit_data(circuit: Circuit) -> dict[str, Any]:
+    return {
+        **asdict(circuit.score),
+        "parameters": circuit.parameters.to_dict(),
+        "brittleness": circuit.brittleness,
+        "brittle": circuit.brittle,
+        "hits": circuit.hits,
+    }
+
+
+def fit_text(fit: Fit) -> str:
+    parts = [_headline(fit), _parameter_table(fit)]
+    if len(fit.circuits) > 1:
+        parts.append(_circuit_table(fit))
+    parts.append("\n".join(search_findings(fit)))
+    return "\n\n".join(parts).rstrip()
+
+
+def _headline(fit: Fit) -> str:
+    score = fit.best.score
+    cost = f"cost {score.cost:.10g} = chi2 {score.chi2:.10g} + penalty {score.penalty:.4g}"
+    rms = f"rms {score.rms:.5g} over {score.points:,} points"
+    effort = f"{fit.evaluations:,} evaluations in {fit.seconds:.2f} s ({fit.reason})"
+    return f"{cost}; {rms}\nconfirmed by {fit.problem.solver}; {effort}; seed {fit.seed}"
+
+
+def _parameter_table(fit: Fit) -> str:
+    space = Space(fit.problem)
+    if not fit.problem.truth:
+        values = zip(space.labels, space.vector(fit.parameters), strict=True)
+        return table(["parameter", "value"], values)
+    recovered = recovery(fit.problem, fit.parameters)
+    errors = [f"{error:.1e}" for error in recovered.errors]
+    rows = zip(space.labels, recovered.true, recovered.found, errors, strict=True)
+    return table(["parameter", "true", "recovered", "relative error"], rows, digits=9)
+
+
+def _circuit_table(fit: Fit) -> str:
+    rows = []
+    for number, circuit in enumerate(fit.circuits, 1):
+        brittleness = f"{circuit.brittleness:.2g}"
+        if circuit.brittle:
+            brittleness += " (brittle)"
+        rows.append([number, circuit.cost, circuit.score.rms, brittleness, circuit.hits])
+    return table(["circuit", "cost", "rms", "brittleness", "searches"], rows)
