@@ -2,6 +2,7 @@
 
 import io
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -85,7 +86,7 @@ def varied():
     }
     answer = {"R": R, "T": T, "E": 0.2, "h": H, "lambda": LAMBDA}
     answer |= {"overexpression": 3, "push": 0.3, "scale": 1.1}
-    return gc.build_problem(experiments=experiments, answer=answer)
+    return gc.build_problem(experiments=experiments, answer=answer, limits={"R": [1, 50]})
 
 
 def test_each_stands_for_one_gene_after_another(varied):
@@ -121,7 +122,21 @@ def test_all_of_it_comes_back(request, tmp_path, which, name):
             assert own.replicates.names == theirs.replicates.names
             np.testing.assert_equal(own.replicates.table.values, theirs.replicates.table.values)
     if problem.answer:
-        assert gc.score(back) == gc.score(problem)
+        assert gc.score(back).cost == gc.score(problem).cost < np.inf
+
+
+@pytest.mark.parametrize(
+    ("name", "cost"),
+    [
+        ("problem-2.toml", 883147.88388),
+        ("problem-2.h5", 883147.88388),
+        ("fit-2.h5", 0.018813161883),
+    ],
+)
+def test_the_samples_of_version_2_keep_their_scores(name, cost):
+    problem = gc.load_problem(Path(__file__).parent / "samples" / name)
+    assert gc.score(problem).cost == pytest.approx(cost, rel=1e-8)
+    assert any(experiment.replicates for experiment in problem.experiments)
 
 
 def test_fly_sa_is_told_what_it_cannot_hold(varied, example, tmp_path):
@@ -130,7 +145,10 @@ def test_fly_sa_is_told_what_it_cannot_hold(varied, example, tmp_path):
     with pytest.warns(UserWarning, match="not their replicates"):
         gc.save(gc.load(example / "problem.toml"), tmp_path / "p.fly")
     answer = {"R": R, "T": T, "h": H, "lambda": LAMBDA, "start": 5}
-    problem = gc.build_problem(course([1, 2]), estimate={"start": True}, answer=answer)
+    problem = gc.build_problem(
+        course([1, 2]), estimate={"start": True}, answer=answer, limits={"R": [1, 50]}
+    )
+    assert gc.score(problem).cost < np.inf
     with pytest.warns(UserWarning, match="cannot estimate an initial state"):
         gc.save(problem, tmp_path / "q.fly")
     assert gc.score(gc.load(tmp_path / "q.fly")).cost == pytest.approx(gc.score(problem).cost)

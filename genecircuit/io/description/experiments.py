@@ -48,7 +48,7 @@ def settle_experiments(declared: Sections, sources: Sources, notes: list[str]) -
     if shared and "genotype" in shared.roles and strangers:
         if unobserved:  # a misspelt section would leave its mutant a wild type
             raise unknown("genotype", unobserved[0], strangers)
-        if plain := [name for name in strangers if not is_wild_type(name) and name != "series"]:
+        if plain := [name for name in strangers if not _is_control(name) and name != "series"]:
             notes.append(f"No section says what is mutated or perturbed in {listing(plain)}.")
 
     outlines = []
@@ -90,11 +90,15 @@ def _genotypes(declared: Sections, sources: Sources) -> list[str]:
         has_twin = spellings[word.casefold()] > 1 and not is_old and not is_wild_type(word)
         spelt[word] = word if has_twin else match_name(word, genotypes) or word
         if spelt[word] not in genotypes:
-            leads = is_wild_type(word) or (not is_old and word.casefold() in _UNTREATED)
+            leads = is_wild_type(word) if is_old else _is_control(word)
             genotypes.insert(0 if leads else len(genotypes), word)
     respelt = renamed(shared.rows.genotype, [spelt[word] for word in words])
     shared.rows = shared.rows.assign(genotype=respelt)
     return genotypes
+
+
+def _is_control(name: str) -> bool:
+    return is_wild_type(name) or name.casefold() in _UNTREATED
 
 
 def _alphabetical(word: str) -> tuple[Any, ...]:

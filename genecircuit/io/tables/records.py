@@ -13,6 +13,7 @@ from genecircuit.io.tables.headings import PLACES
 
 # These columns are categorical, and "" where a table does not say.
 WORDS = ("source", "genotype", "series", "sample", "name")
+EMBRYO = ["genotype", "series", "sample", "time"]  # what the rows of one embryo share
 
 
 @dataclass
