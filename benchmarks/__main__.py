@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 
 import genecircuit as gc
-from benchmarks import evaluation, limit, process, quality, scaling
+from benchmarks import evaluation, limit, process, quality, scaling, tables
 from benchmarks.timing import Bench
 from genecircuit.cli.console import records_table
 from genecircuit.native.cache import cpu, vector_bytes
@@ -24,6 +24,8 @@ PARTS = {
     "collective": process.collective,
     "size": scaling.size,
     "chains": scaling.chains,
+    "tables": tables.tables,
+    "many-genes": tables.many_genes,
 }
 _FILE_FLAGS = {
     "--fly-sa": "the path of fly_sa's serial annealer",

@@ -1,0 +1,47 @@
+"""Reading large tables."""
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.timing import Bench, Rows, run
+
+_GENES = list("abcd")
+
+
+def _table(layout: str, rows: int) -> pd.DataFrame:
+    rng = np.random.default_rng(0)
+    lines = rows // len(_GENES) if layout == "long" else rows
+    axes = {"time": range(0, 50, 5), "embryo": range(lines // 1000), "position": range(100)}
+    index = pd.MultiIndex.from_product(axes.values(), names=axes)
+    table = pd.DataFrame(rng.uniform(0, 200, (lines, 4)).round(2), index, _GENES).reset_index()
+    if layout == "scattered":
+        return table.assign(position=rng.uniform(0, 100, lines).round(2))
+    return table.melt(list(axes), var_name="gene") if layout == "long" else table
+
+
+def tables(bench: Bench) -> Rows:
+    """gcfit init on a million rows of four genes, as a whole process"""
+    rows = []
+    for layout in ("long", "wide", "scattered"):
+        processes = []
+        for count in (100_000, 1_000_000):
+            _table(layout, count).to_csv(bench.folder / "t.csv", index=False)
+            processes.append(run(bench.folder, "gcfit", "init", "t.csv", "--force"))
+        tenth, whole = processes
+        figures = {"seconds": whole.seconds, "megabytes": whole.megabytes}
+        rows.append({"layout": layout, **figures, "over a tenth": whole.seconds / tenth.seconds})
+    return rows
+
+
+def many_genes(bench: Bench) -> Rows:
+    """gcfit init on 20,000 genes at 48 times, as a whole process"""
+    names = pd.Index([f"G{number}" for number in range(20_000)], name="gene")
+    values = np.random.default_rng(0).uniform(0, 200, (len(names), 48)).round(2)
+    table = pd.DataFrame(values, names).rename_axis(columns="time")
+    rows = []
+    for layout, arranged in {"genes in rows": table, "genes in columns": table.T}.items():
+        arranged.to_csv(bench.folder / "t.csv")
+        refused = run(bench.folder, "sh", "-c", "! gcfit init t.csv --force")
+        chosen = run(bench.folder, "gcfit", "init", "t.csv", "--force", "--genes", "G1,G77")
+        rows.append({"layout": layout, "refused, s": refused.seconds, "--genes, s": chosen.seconds})
+    return rows
