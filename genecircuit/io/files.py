@@ -72,7 +72,7 @@ def _is_toml(text: str, path: Path) -> bool:
     """A table's titles may look like keys, but only a description has this one."""
     if not _TOML_LINE.search(text[:100_000]):
         return False
-    return path.suffix.lower() == ".toml" or bool(re.search(r"(?i)observations\W?\s*=", text))
+    return path.suffix.lower() == ".toml" or "observations" in text.lower()
 
 
 def _load_table(path: Path) -> Problem:
