@@ -47,6 +47,7 @@ ONE_SERIES = {
     "stages": "time,stage,a,b / 0,early,1,4 / 6,early,2,3 / 12,late,3,2",
     "samples": "sample,time,a,b / S1,0,0,4 / S2,0,2,4 / S3,6,2,3 / S4,12,3,2",
     "two labels": "embryo,rep,time,a,b / 1,1,0,0,4 / 1,2,0,2,4 / 1,1,6,2,3 / 1,2,12,3,2",
+    "mice": "time,mouse,a,b / 0,1,0,4 / 0,2,2,4 / 6,3,2,3 / 12,4,3,2",
     "a remark": "time,rep,note,a,b / 0,1,dim,0,4 / 0,2,ok,2,4 / 6,1,dim,2,3 / 12,2,ok,3,2",
 }
 
@@ -75,6 +76,8 @@ TWO_SERIES = {
     "headings": ("gene,wt_0h,wt_6h,ko_0h,ko_6h / a,1,2,7,8", "wt", "ko"),
     "rows of genes": ("gene,line,0,6 / a,wt,1,2 / a,ko,7,8 / b,wt,0,0 / b,ko,0,0", "wt", "ko"),
     "notes": ("time,notes,a / 0,mock,1 / 0,drug,7 / 6,mock,2 / 6,drug,8", "mock", "drug"),
+    "a blank label": ("time,drug,a / 0,dex,1 / 0,,7 / 6,dex,2 / 6,,8", "dex", "unlabelled"),
+    "cell lines": ("time,cell,a / 0,HEK,1 / 0,HeLa,7 / 6,HEK,2 / 6,HeLa,8", "HEK", "HeLa"),
     "case": ("genotype,time,a / Dl,0,1 / Dl,6,2 / dl,0,7 / dl,6,8", "Dl", "dl"),
     "blank lines": ("Time,a /  / 0,1 / 6,2 /  / 0,7 / 6,8", "series 1", "series 2"),
     "gene by gene": (
@@ -192,3 +195,23 @@ def test_of_thousands_of_genes_only_the_listed_ones_are_read(tmp_path, layout):
     chosen = gc.build_problem(tmp_path / "t.csv", genes=["a", "b"])
     assert chosen.differences(gc.build_problem(PLAIN)) == []
     assert max(map(len, chosen.notes)) < 200
+
+
+def test_a_dose_need_not_be_sampled_at_every_time(read):
+    late = read("time,gene,mM,value / 0,a,0,1 / 6,a,0,2 / 6,a,5,7 / 12,a,0,3 / 12,a,5,8")
+    assert first_gene(late) == {"mM 0": A, "mM 5": [7, 8]}
+    once = read("time,dose,a / 0,0,1 / 6,0,2 / 12,0,3 / 12,5,8")
+    assert first_gene(once) == {"dose 0": A, "dose 5": [8]}
+    steady = read("IPTG dose,a / 0,1 / 5,7", steady=True)
+    assert first_gene(steady) == {"IPTG dose 0": [1], "IPTG dose 5": [7]}
+
+
+def test_an_input_that_switches_to_and_fro_is_no_label():
+    times, light = [0, 2, 2, 4, 4, 6, 6, 12], [0, 0, 1, 1, 0, 0, 1, 1]
+    external = pd.DataFrame({"time": times, "light": light, "dose": light})
+    assert gc.build_problem(PLAIN, external=external).inputs == ("light", "dose")
+
+
+def test_files_that_all_have_the_same_time_are_not_averaged():
+    problem = gc.build_problem([PLAIN[2:], PLAIN[2:].assign(a=9)], steady=True)
+    assert first_gene(problem) == {"table 1": [3], "table 2": [9]}

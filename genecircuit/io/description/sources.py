@@ -69,7 +69,9 @@ class Sources:
                 if _is_rule(key, section[key]):
                     self._rules[Slot(owner, key)] = section[key]
                     continue
-                own = replace(reading, wanted=_wanted(description, key))
+                own = replace(
+                    reading, wanted=_wanted(description, key), has_steps=key == "external"
+                )
                 table = read_records(section[key], folder=folder, key=key, reading=own)
                 self.records[Slot(owner, key)] = table
         self._check_times()

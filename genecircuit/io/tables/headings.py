@@ -27,7 +27,8 @@ _SINCE_2 = {
     "position": "x position, position x, egg length, a p",
     "genotype": "experiment, series",
     "replicate": "replicates, embryo id, embryo name, replicate id, sample id, sample name, "
-    "biological replicate, technical replicate, repeat, specimen, animal, culture, image",
+    "biological replicate, technical replicate, repeat, specimen, animal, culture, image, "
+    "mouse, subject, donor, patient",
     "name": "genes, gene symbol, symbol, gene id, geneid, genename, transcript, probe",
     "value": "values, fluorescence, abundance, counts, count, tpm, fpkm",
     "sd": "sem, se, stderr, std err, std dev, standard error, error, err",

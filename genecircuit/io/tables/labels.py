@@ -15,6 +15,7 @@ from genecircuit.io.tables.times import TIME
 
 _POINT = ["genotype", "series", "name", "time", "place"]
 _REMARKS = re.compile(r"(remark|comment|note|description|annotation)s?")
+_TREATMENTS = re.compile(r"(\w+ )?(dose|dosage|treatment|strain)( \w+)?")
 _SERIAL = re.compile(rf"(?<![a-z])(?:{TIME}|(?:replicate|rep|r)?[0-9]+)(?![a-z])|[0-9]+$", re.I)
 _MOST_LEVELS = 1000
 
@@ -55,8 +56,11 @@ def _label(lines: pd.DataFrame, columns: Columns, column: int) -> pd.Categorical
         stems = _stems(words)
         are_words = min(map(len, stems.categories)) > 1
         return stems if are_words and _are_series(lines, stems) else None
+    has_steps = columns.reading.has_steps
+    if _TREATMENTS.fullmatch(bare(heading)) and not has_steps and _separates(lines, words):
+        return named
     if not is_prose:
-        return named if _is_a_dose(lines, words) else None
+        return named if _is_a_dose(lines, words, has_steps=has_steps) else None
     if "" in words.categories or _REMARKS.fullmatch(bare(heading)):
         is_label = _separates(lines, words, "sample") and _spans(lines, words).min() >= 0.8
         return words if is_label else None
@@ -80,9 +84,16 @@ def _from_identifiers(
     )
 
 
-def _is_a_dose(lines: pd.DataFrame, words: pd.Categorical) -> bool:
+def _is_a_dose(lines: pd.DataFrame, words: pd.Categorical, *, has_steps: bool) -> bool:
     """Whether each of its values stays the same through a time course."""
-    if not _course(lines) or _spans(lines, words).min() < 0.8 or not _separates(lines, words):
+    if not _course(lines):
+        return False
+    spans = _spans(lines, words)
+    if has_steps:  # an input that switches to and fro has each level at most times
+        do_last = spans.min() == 1
+    else:  # often only the control is sampled at the start
+        do_last = spans.max() >= 0.8 and spans.min() > 0.6
+    if not do_last or not _separates(lines, words):
         return False
     in_a_sample = pd.Series(words.codes).groupby(lines["sample"], observed=True).nunique()
     return bool(in_a_sample.max() == 1 or _separates(lines, words, "sample"))

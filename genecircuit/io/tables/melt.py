@@ -15,7 +15,7 @@ from genecircuit.io.tables.labels import add_labels
 from genecircuit.io.tables.layouts import Columns, Series, find_layout
 from genecircuit.io.tables.numbers import NumberReader
 from genecircuit.io.tables.reading import Reading
-from genecircuit.io.tables.records import WORDS, Records, joined, repeated
+from genecircuit.io.tables.records import WORDS, Records, joined, renamed, repeated
 from genecircuit.io.tables.times import in_one_unit, listed_times, parse_time
 from genecircuit.io.text import NUMBER
 
@@ -47,7 +47,8 @@ def melt(grid: Grid, source: str, reading: Reading) -> Records:
     in_headings = {key for one in series for key in (*one.columns, *one.labels)} - {"name"}
     roles = {*columns.labels, *in_headings} | ({"time"} if reading.times else set())
     if "genotype" not in roles and any(rows.series.cat.categories):
-        rows = rows.assign(genotype=rows.series, series=rows.genotype)
+        words = [word or "unlabelled" for word in rows.series.cat.categories]
+        rows = rows.assign(genotype=renamed(rows.series, words), series=rows.genotype)
         roles.add("genotype")
     return Records(
         sources=(source,),

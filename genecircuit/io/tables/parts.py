@@ -19,7 +19,8 @@ def join_parts(parts: Mapping[str, Records], notes: list[str]) -> Records:
     ):
         require(len(kinds) <= 1, f"the tables {listing(parts)} differ in {what}")
     names = [name for table in tables for name in table.names]
-    if all(table.rows.time.nunique() == 1 for table in tables):
+    times = [table.rows.time.dropna().unique() for table in tables]
+    if all(len(own) == 1 for own in times) and len({own[0] for own in times}) > 1:
         meaning = "each has one time, so they are taken for samples of one experiment"
         tables = [_labelled(table, "sample", name) for name, table in parts.items()]
     elif len(set(map(str.casefold, names))) == len(names):

@@ -26,6 +26,7 @@ class Reading:
     notes: list[str]
     names: Collection[str] = ()  # the genes and inputs that the description lists
     wanted: Collection[str] | None = None  # those to take from this table, if they are listed
+    has_steps: bool = False  # whether a time may stand twice, as in a table of inputs
 
     sheet: str | None = None
     encoding: str | None = None

@@ -19,6 +19,7 @@ def correct_roles(columns: Columns) -> None:
     _find_genes_in_rows(columns)
     _drop_row_numbers(columns)
     _judge_x(columns)
+    _judge_cell(columns)
     _set_aside_second_labels(columns)
 
 
@@ -83,6 +84,13 @@ def _judge_x(columns: Columns) -> None:
         columns.others = sorted([*columns.others, columns.labels.pop("position")])
     elif len(across) < len(columns.others):
         columns.set_aside([c for c in across if not _is_listed(columns, c)], columns.unused)
+
+
+def _judge_cell(columns: Columns) -> None:
+    """Cells that have names, such as HeLa, are cell lines and not nuclei."""
+    column = columns.labels.get("index")
+    if column is not None and bare(columns.headings[column]) == "cell" and columns.is_prose(column):
+        columns.spare.append(columns.labels.pop("index"))
 
 
 def _set_aside_second_labels(columns: Columns) -> None:
