@@ -48,6 +48,11 @@ ONE_SERIES = {
     "samples": "sample,time,a,b / S1,0,0,4 / S2,0,2,4 / S3,6,2,3 / S4,12,3,2",
     "two labels": "embryo,rep,time,a,b / 1,1,0,0,4 / 1,2,0,2,4 / 1,1,6,2,3 / 1,2,12,3,2",
     "mice": "time,mouse,a,b / 0,1,0,4 / 0,2,2,4 / 6,3,2,3 / 12,4,3,2",
+    "replicates first": "gene,rep1_0h,rep2_0h,rep1_6h,rep2_12h / a,0,2,2,3 / b,4,4,3,2",
+    "replicates across": "time,gene,rep1,rep2 / 0,a,0,2 / 6,a,2,2 / 12,a,3, / "
+    "0,b,4,4 / 6,b,2,4 / 12,b,2,2",
+    "hours and minutes": "gene,0min,0h06min,0h 12min / a,1,2,3 / b,4,3,2",
+    "a column of units": "time,unit,a,b / 0,nM,1,4 / 6,,2,3 / 12,nM,3,2",
     "a remark": "time,rep,note,a,b / 0,1,dim,0,4 / 0,2,ok,2,4 / 6,1,dim,2,3 / 12,2,ok,3,2",
 }
 
@@ -78,6 +83,12 @@ TWO_SERIES = {
     "notes": ("time,notes,a / 0,mock,1 / 0,drug,7 / 6,mock,2 / 6,drug,8", "mock", "drug"),
     "a blank label": ("time,drug,a / 0,dex,1 / 0,,7 / 6,dex,2 / 6,,8", "dex", "unlabelled"),
     "cell lines": ("time,cell,a / 0,HEK,1 / 0,HeLa,7 / 6,HEK,2 / 6,HeLa,8", "HEK", "HeLa"),
+    "replicates within": (
+        "gene,wt_rep1_0h,wt_rep1_6h,ko_rep2_0h,ko_rep2_6h / a,1,2,7,8",
+        "wt",
+        "ko",
+    ),
+    "doses in headings": ("gene,0h_1uM,6h_1uM,0h_50uM,6h_50uM / a,1,2,7,8", "1uM", "50uM"),
     "case": ("genotype,time,a / Dl,0,1 / Dl,6,2 / dl,0,7 / dl,6,8", "Dl", "dl"),
     "blank lines": ("Time,a /  / 0,1 / 6,2 /  / 0,7 / 6,8", "series 1", "series 2"),
     "gene by gene": (
@@ -112,6 +123,8 @@ def test_the_user_may_say_what_rows_and_columns_are(read):
         ("gene,liver,gut / a,1,2", "the headings are 'gene', 'liver', 'gut'"),
         ("time,a / 6,1 / 0,2 / 6,3 / 12,1 / 0,5 / 12,2", "line 4: time 6 comes again, but not"),
         ("time,who,a / 0,ann,1 / 0,bob,2 / 6,cy,1 / 6,di,2", "column 'who' tells rows apart"),
+        ("time,a / 0,1 / 30min,2 / 1h,3 / 2,4", "the time 2 has no unit"),
+        ("time,gene,value,unit / 0,a,900,nM / 0,b,1,mM / 6,a,2,uM", "line 4.*uM follows nM"),
         ("time,2-Sep,a / 0,1,2", "a name such as SEPT2"),
         ("time,a / 0,1_0", "'1_0' is not a number"),
     ],
@@ -215,3 +228,13 @@ def test_an_input_that_switches_to_and_fro_is_no_label():
 def test_files_that_all_have_the_same_time_are_not_averaged():
     problem = gc.build_problem([PLAIN[2:], PLAIN[2:].assign(a=9)], steady=True)
     assert first_gene(problem) == {"table 1": [3], "table 2": [9]}
+
+
+@pytest.mark.parametrize(
+    "headings",
+    ["0h,0h_sd,6h,6h_sd", "mean_0h,sd_0h,mean_6h,sd_6h", "0h avg,0h stdev,6h avg,6h stdev"],
+)
+def test_a_spread_in_the_headings_is_no_experiment(read, headings):
+    problem = read(f"gene,{headings} / a,1,0.5,2,0.25")
+    assert first_gene(problem) == {"wt": [1, 2]}
+    assert problem.experiments[0].weights.tolist() == [[2], [4]]

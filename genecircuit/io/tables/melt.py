@@ -10,7 +10,7 @@ from genecircuit.arrays import Floats
 from genecircuit.ceilings import CEILINGS
 from genecircuit.errors import InputError, listing, require
 from genecircuit.io.tables.grid import Grid
-from genecircuit.io.tables.headings import MEASURES, PLACES
+from genecircuit.io.tables.headings import MEASURES, PLACES, bare
 from genecircuit.io.tables.labels import add_labels
 from genecircuit.io.tables.layouts import Columns, Series, find_layout
 from genecircuit.io.tables.numbers import NumberReader
@@ -20,6 +20,7 @@ from genecircuit.io.tables.times import in_one_unit, listed_times, parse_time
 from genecircuit.io.text import NUMBER
 
 _FIELDS = dict.fromkeys(PLACES, "place") | {"replicate": "sample"}  # by role, if they differ
+_UNITS = ("unit", "units", "time unit", "time units")
 
 
 def melt(grid: Grid, source: str, reading: Reading) -> Records:
@@ -34,6 +35,7 @@ def melt(grid: Grid, source: str, reading: Reading) -> Records:
 
     labels: list[int] = []
     if reading.version > 1:
+        _refuse_mixed_units(lines, columns)
         doubtful = [one for one in series if one.labels.get("name", "") not in ("", *reading.names)]
         genes = [one.columns["value"] for one in doubtful] if len(series) > 1 else []
         labels = add_labels(lines, columns, genes)
@@ -114,12 +116,30 @@ def _lines(columns: Columns, source: str, number: NumberReader) -> pd.DataFrame:
 def _times(columns: Columns, column: int, number: NumberReader) -> Floats:
     """The cells may have units, and different ones."""
     text = columns.grid.cells[:, column]
-    words = {word for word in set(text.tolist()) if not NUMBER.fullmatch(word.replace(",", "."))}
-    moments = {word: moment for word in words if (moment := parse_time(word))}
-    known, columns.time_unit = in_one_unit(moments, columns.time_unit)
-    if moments and columns.time_unit:
+    cells = dict.fromkeys(text.tolist())
+    words = {cell for cell in cells if not NUMBER.fullmatch(cell.replace(",", "."))}
+    if not words:
+        return number(column)
+    moments = {cell: moment for cell in cells if (moment := parse_time(cell))}
+    times, columns.time_unit = in_one_unit(moments, columns.time_unit)
+    known = {word: time for word, time in times.items() if word in words}
+    if known and columns.time_unit:
         columns.notes.append(f"its times are in {columns.time_unit}.")
     return number(column, known)
+
+
+def _refuse_mixed_units(lines: pd.DataFrame, columns: Columns) -> None:
+    """A column of units is not applied, so each gene must keep to one."""
+    for column in columns.spare:
+        heading = columns.headings[column]
+        if bare(heading) not in _UNITS or heading in columns.reading.columns:
+            continue
+        units = pd.Series(columns.grid.words(column)).astype(object).where(lambda unit: unit != "")
+        firsts = units.groupby(lines["name"], observed=True).transform("first")
+        if (differs := units.notna() & (units != firsts)).any():
+            row = int(differs.argmax())
+            place = columns.grid.place(row, column)
+            raise InputError(f"{place}: {units[row]} follows {firsts[row]}; convert to one unit")
 
 
 def _rows(lines: pd.DataFrame, series: Sequence[Series], number: NumberReader) -> pd.DataFrame:

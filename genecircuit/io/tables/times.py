@@ -25,8 +25,10 @@ _SPELLINGS = {
 _UNIT = "|".join(_SPELLINGS.values())
 _NUMBER = r"-?[0-9]{1,20}(?:[.,][0-9]{1,20})?"
 _PREFIX = "(?:time|tp|t|zt|ct)[ _=]{0,3}"
+_HOURS_AND_MINUTES = "([0-9]{1,6}) ?h(?:rs?)?[ _]?([0-5]?[0-9]) ?m(?:ins?)?"
 # A number with a word that shows it to be a time.
 TIME = (
+    rf"{_HOURS_AND_MINUTES}|"
     rf"(?:{_PREFIX})?{_NUMBER}[ _]?(?:{_UNIT}|')|(?:{_PREFIX}|(?:days?|d|week|hour)[ _]?){_NUMBER}"
 )
 _CLOCK = re.compile(r"([0-9]{1,6}):([0-5][0-9]):([0-5][0-9])")
@@ -43,6 +45,8 @@ def parse_time(text: str) -> Moment | None:
     if clock := _CLOCK.fullmatch(text):
         hours, minutes, seconds = map(int, clock.groups())
         return Moment(60 * hours + minutes + seconds / 60, "minutes")
+    if both := re.fullmatch(_HOURS_AND_MINUTES, text, re.IGNORECASE):
+        return Moment(60.0 * int(both[1]) + int(both[2]), "minutes")
     if not re.fullmatch(TIME, text, re.IGNORECASE):
         return None
     (digits,) = re.findall(_NUMBER, text)
@@ -64,6 +68,9 @@ def in_one_unit(
 ) -> tuple[dict[Key, float], str | None]:
     """In the given unit, or else in the shortest among them."""
     units = {moment.unit for moment in moments.values() if moment.unit}
+    if not unit and len(units) > 1:
+        for number, own in moments.values():
+            require(own or not number, f"the time {number:g} has no unit, and the others differ")
     unit = unit or min(units, key=lambda name: _SECONDS[name], default=None)
 
     def converted(moment: Moment) -> float:

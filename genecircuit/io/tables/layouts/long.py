@@ -4,7 +4,11 @@ time  gene  value  sd
 0     hb    71.0   2.1
 """
 
+import re
+
 from genecircuit.io.tables.layouts.columns import Columns, Series
+
+_REPLICATE = re.compile(r"(?:replicate|rep)[\s_.]?([0-9]+)", re.IGNORECASE)
 
 
 def fits(columns: Columns) -> bool:
@@ -13,6 +17,8 @@ def fits(columns: Columns) -> bool:
 
 def series(columns: Columns) -> list[Series]:
     measures = dict(columns.measures)
+    if not measures and (replicates := _replicates(columns)):
+        return replicates
     spare = [column for column in columns.others if column not in measures.values()]
     numeric = [column for column in spare if not columns.is_prose(column)]
     if "value" not in measures and len(numeric) == 1:
@@ -25,3 +31,14 @@ def series(columns: Columns) -> list[Series]:
         )
     columns.set_aside(column for column in spare if column not in measures.values())
     return [Series(measures, labels={})]
+
+
+def _replicates(columns: Columns) -> list[Series]:
+    """In place of one column of values there may be `rep1`, `rep2` and so on."""
+    matches = {column: _REPLICATE.fullmatch(columns.headings[column]) for column in columns.others}
+    samples = {column: match[1] for column, match in matches.items() if match}
+    if len(samples) < 2 or columns.reading.version == 1:
+        return []
+    columns.check_distinct(samples)
+    columns.set_aside(column for column in columns.others if column not in samples)
+    return [Series({"value": column}, {"sample": sample}) for column, sample in samples.items()]

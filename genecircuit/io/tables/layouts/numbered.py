@@ -16,10 +16,15 @@ from genecircuit.io.text import NUMBER
 
 _SAMPLE = re.compile(
     rf"(?:(?P<series>.{{1,80}}?)[\s_.-]+)??(?P<time>{TIME}|(?<![^\s_])[0-9]+(?=[\s_]))"
-    r"(?:[\s_.-]+(?:(?P<sd>sd|se|sem|std)|mean|(?:replicate|rep|r)?[\s_.]?(?P<sample>[0-9]+|[a-z])"
-    r"|(?P<series_after>[a-z].{0,80}?)(?:[\s_.-]+(?:replicate|rep|r)?(?P<sample_after>[0-9]+))?))?",
+    r"(?:[\s_.-]+(?:(?:replicate|rep|r)?[\s_.]?(?P<sample>[0-9]+|[a-z])"
+    r"|(?P<series_after>(?:[a-z]|[0-9.]+ ?[pnuµμm]m).{0,80}?)"
+    r"(?:[\s_.-]+(?:replicate|rep|r)?(?P<sample_after>[0-9]+))?))?",
     re.IGNORECASE,
 )
+# Words of a heading that are no part of an experiment's name, wherever they stand.
+_WORD = r"(?i)(?:^|[\s_.-]+)(?:{})(?![^\s_.-])"
+_STATISTIC = re.compile(_WORD.format("mean|avg|average|(sd|se|sem|std|stdev|stderr|error)"))
+_REPLICATE = re.compile(_WORD.format(r"(?:replicate|rep)[\s_.]?([0-9]+)"))
 
 
 class _Heading(NamedTuple):
@@ -81,9 +86,11 @@ def _time(text: str) -> _Heading | None:
     match = _SAMPLE.fullmatch(text[:200])
     if not match or not (moment := parse_time(match["time"])):
         return None
+    words = " ".join(filter(None, [match["series"], match["series_after"]]))
+    samples = [*_REPLICATE.findall(words), match["sample"], match["sample_after"]]
     return _Heading(
         moment,
-        series=" ".join(filter(None, [match["series"], match["series_after"]])),
-        sample=match["sample"] or match["sample_after"] or "",
-        measure="sd" if match["sd"] else "value",
+        series=_STATISTIC.sub("", _REPLICATE.sub("", words)).strip(" _.-"),
+        sample=" ".join(filter(None, samples)),
+        measure="sd" if any(_STATISTIC.findall(words)) else "value",
     )
