@@ -189,3 +189,23 @@ def test_faulty_conditions_are_refused(keys, message):
     table = course([1, 2]).assign(experiment="heat")
     with pytest.raises(gc.InputError, match=message):
         gc.build_problem(table, **keys)
+
+
+def test_each_follows_the_names_of_the_rows():
+    def letters(text):
+        problem = gc.build_problem(frame(text), steady=True, knockout="each")
+        return {e.observed.values[0, 0]: e.letters for e in problem.experiments}
+
+    assert letters("sample,G1,G2 / G2,5,0 / G1,0,3") == {5: "WR", 0: "RW"}
+    assert letters("strain,a,b / wt,1,1 / b-,5,0 / a- b-,0,0") == {1: "WW", 5: "WR", 0: "RR"}
+
+
+def test_log_is_not_ignored_in_a_section_without_a_table():
+    with pytest.raises(gc.InputError, match="no table of its own"):
+        gc.build_problem(frame("time,a / 0,1 / 6,2"), experiments={"wt": {"log": 2}})
+
+
+def test_a_step_among_falling_times_is_refused():
+    falling = frame("time,u / 9,1 / 5,1 / 5,0 / 0,0")
+    with pytest.raises(gc.InputError, match="line 2: time 5 stands twice.* rising order"):
+        gc.build_problem(frame("time,a / 0,1 / 6,2"), external=falling)

@@ -22,6 +22,12 @@ def has_each(section: Section) -> bool:
     return any(_EACH in _words(section.get(key, ())) for key in ("knockout", *_FACTORS))
 
 
+def genes_in(label: str, genes: Sequence[str]) -> list[str]:
+    """Those that an experiment is named after."""
+    parts = [label] if match_name(label, genes) else re.split(r"[\s_Δ;,/+-]+", label)
+    return list(dict.fromkeys(gene for part in parts if (gene := match_name(part, genes))))
+
+
 def stimulus_names(sections: Iterable[Section]) -> list[str]:
     return list(dict.fromkeys(name for s in sections for name in s.get("stimulus", ())))
 
@@ -32,8 +38,10 @@ def letters_of(outline: Outline, genes: Sequence[str]) -> str:
         has_lists = "knockout" in section or "inactive" in section
         require(not has_lists, "give letters, or knockout and inactive, but not both")
         return str(section["letters"]).upper()
-    knockout = [_target(word, outline, genes) for word in _words(section.get("knockout", ()))]
-    inactive = [_target(word, outline, genes) for word in section.get("inactive", ())]
+    knockout, inactive = (
+        [gene for word in _words(section.get(key, ())) for gene in _targets(word, outline, genes)]
+        for key in ("knockout", "inactive")
+    )
     return "".join(_LETTERS[gene in knockout, gene in inactive] for gene in range(len(genes)))
 
 
@@ -75,17 +83,14 @@ def _factors(kind: str, outline: Outline, genes: Sequence[str]) -> Iterator[Pert
         entry = keys.checked(
             entry if isinstance(entry, Mapping) else {"factor": entry}, keys.FACTOR
         )
-        gene = _target(word, outline, genes)
-        if gene is None:
-            continue
         factor = entry.get("factor", "unknown")
-        if isinstance(factor, str):
-            factor = unknown_name(factor, kind, outline.genotype, genes[gene])
-        else:
+        if not isinstance(factor, str):
             bounds = "from 0 to 1" if high == 1 else "1 or more"
             require(low <= factor <= high, f"what multiplies R must be {bounds}, not {factor:g}")
-            factor = float(factor)
-        yield Perturbation(FACTOR, gene, factor, *_window(entry, -math.inf))
+        for gene in _targets(word, outline, genes):
+            whose = outline.genotype, genes[gene]
+            size = unknown_name(factor, kind, *whose) if isinstance(factor, str) else float(factor)
+            yield Perturbation(FACTOR, gene, size, *_window(entry, -math.inf))
 
 
 def _pushes(outline: Outline, genes: Sequence[str], onset: float) -> Iterator[Perturbation]:
@@ -106,14 +111,12 @@ def _words(given: Any) -> Any:
     return [given] if isinstance(given, str) else given
 
 
-def _target(word: Any, outline: Outline, genes: Sequence[str]) -> int | None:
-    """None for the wild type among the experiments of "each"."""
+def _targets(word: Any, outline: Outline, genes: Sequence[str]) -> list[int]:
+    """Among the experiments of "each", the wild type has none and a double mutant two."""
     if word != _EACH or _EACH in genes:
-        return gene_index(word, genes)
+        return [gene_index(word, genes)]
     label = outline.series or outline.genotype
-    for part in (label, *re.split(r"[\s_Δ-]+", label)):
-        if gene := match_name(part, genes):
-            return genes.index(gene)
-    if is_wild_type(label):
-        return None
-    raise InputError(f'"each" needs experiments that are named after genes, unlike {label!r}')
+    named = genes_in(label, genes)
+    if not named and not is_wild_type(label):
+        raise InputError(f'"each" needs experiments that are named after genes, unlike {label!r}')
+    return [genes.index(gene) for gene in named]

@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 
-from genecircuit.errors import InputError
+from genecircuit.errors import InputError, require
 from genecircuit.io.description.sources import Slot, Sources
 from genecircuit.io.tables import Records
 
@@ -14,6 +14,13 @@ _ADVICE = 'if so, undo that with --log or log = 2 (or 10, or "e")'
 
 
 def undo_logarithms(sources: Sources, notes: list[str]) -> None:
+    owners = {slot.owner for slot, _ in sources.slots("observations", "initial")}
+    for owner, section in sources.sections.items():
+        require(
+            owner is None or owner in owners or "log" not in section,
+            f"[experiments.{owner}] has log, but no table of its own; for a shared table, "
+            "put log at the top",
+        )
     for slot, table in sources.slots("observations", "initial"):
         given = sources.setting(slot, "log")
         if given is None:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from genecircuit.errors import listing, require
-from genecircuit.io.description.conditions import has_each
+from genecircuit.io.description.conditions import genes_in, has_each
 from genecircuit.io.description.sources import UNCERTAINTIES, Slot, Sources, labels_of
 from genecircuit.io.tables import Records
 from genecircuit.io.tables.records import groups, joined, renamed, repeated
@@ -63,6 +63,10 @@ def _split_stacked(table: Records, slot: Slot, notes: list[str]) -> None:
 def _name_rows_by_gene(table: Records, slot: Slot, genes: list[str], notes: list[str]) -> None:
     """Row k is the experiment on the gene of column k, unless the rows have labels."""
     if any(labels_of(table).categories):
+        return
+    samples = table.rows["sample"]
+    if any(genes_in(sample, genes) for sample in samples.cat.categories):
+        _label(table, slot, pd.Categorical(samples))
         return
     which, lines = pd.factorize(table.rows.line)
     require(

@@ -67,6 +67,13 @@ def _split_steps(records: Records, notes: list[str]) -> tuple[Records, Records |
     is_before = points.duplicated(keep="last")
     if not is_before.any():
         return records, None
+    courses = groups(rows, ["sample", "place", "name"])
+    runs_back = (rows.time.groupby(courses).diff() < 0).groupby(courses).transform("any")
+    records.refuse(
+        is_before & runs_back,
+        "time {row.time:g} stands twice, which is a step; put the times in rising order, "
+        "to show which value comes first",
+    )
     times = listing(f"{time:g}" for time in np.unique(rows.time[is_before]))
     notes.append(f"{records.title}: the inputs step at time {times}.")
     return replace(records, rows=rows[~is_before]), replace(records, rows=rows[is_before])
