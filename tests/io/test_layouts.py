@@ -238,3 +238,11 @@ def test_a_spread_in_the_headings_is_no_experiment(read, headings):
     problem = read(f"gene,{headings} / a,1,0.5,2,0.25")
     assert first_gene(problem) == {"wt": [1, 2]}
     assert problem.experiments[0].weights.tolist() == [[2], [4]]
+
+
+def test_version_1_rounds_its_means_as_it_always_has():
+    random = np.random.default_rng(0)
+    table = pd.DataFrame({"time": np.tile(np.arange(50), 6), "a": random.random(300)})
+    table.loc[7, "a"] = np.nan
+    means = table.dropna().sort_values(["time", "a"]).groupby("time").a.mean()
+    assert first_gene(gc.build_problem(table, format_version=1)) == {"wt": means.tolist()}

@@ -62,7 +62,7 @@ class Points:
     @cached_property
     def _order(self) -> Any:
         """So that the rounding ignores the file's order."""
-        return np.argsort(self.rows.value.to_numpy(), kind="stable")
+        return np.lexsort((self.rows.value.to_numpy(), self._cells))
 
     def _counts(self, chosen: Any) -> Any:
         size = self._shape[0] * self._shape[1]
@@ -74,7 +74,11 @@ class Points:
             return result
         numbers = self.rows[field].to_numpy()
         if self._listed.max() > 1:
-            reduced = pd.Series(numbers[self._order]).groupby(self._cells[self._order]).agg(how)
+            order = self._order
+            # pandas rounds otherwise if there are gaps or unsorted groups, and scores must keep.
+            if field == "value":
+                order = order[~np.isnan(numbers[order])]
+            reduced = pd.Series(numbers[order]).groupby(self._cells[order]).agg(how)
             result.flat[reduced.index] = reduced.to_numpy()
         elif how == "mean":
             result.flat[self._cells] = numbers
