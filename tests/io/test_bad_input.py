@@ -42,6 +42,59 @@ half_life = [5, 20]
 [fixed]
 h = -2.5
 """,
+    "doses.csv": "gene,dose,0h_rep1,0h_rep2,6h_rep1,6h_rep2\na,0,1,2,3,4\nb,0,2,3,1,2\n"
+    "a,5,1,2,5,6\nb,5,2,3,0,1\n",
+    "stacked.csv": "a,b\n1,2\n3,4\n5,6\n2,1\n4,3\n6,5\n",
+    "mutants.csv": "strain,a,b\nwt,1,2\na,0,3\nb,2,0\n",
+    "step.csv": "time,drug\n0,0\n3,0\n3,1\n9,1\n",
+    "experiments.toml": """\
+format_version = 2
+genes = ["a", "b"]
+weights = "relative"
+external = "step.csv"
+estimate = { scale = "experiment", background = ["gene", "embryo"], start = ["b"] }
+[experiments.doses]
+observations = { file = "doses.csv", columns = { dose = "experiment" } }
+log = 2
+initial = "steady"
+stimulus = { heat = [{ on = 0, off = 2, level = 3 }, { on = 4 }] }
+[experiments."doses 5"]
+knockdown = { a = { factor = "unknown", on = 1 } }
+overexpression = { b = 4 }
+[experiments.series]
+observations = { file = "stacked.csv", times = "0:10:5", replicates = false }
+perturbation = { off = 5, genes = ["a"] }
+[experiments.mutants]
+observations = ["mutants.csv"]
+steady = true
+knockout = "each"
+[limits]
+push = [-1, 1]
+[fixed]
+"background[a]" = 0.5
+""",
+    "embryos.csv": "embryo,age,x,a,b\n"
+    + "".join(
+        f"e{e},{5 * e},{30 + 9 * i + e},{i + e},{9 - i}\n" for e in range(4) for i in range(4)
+    ),
+    "pooled.toml": """\
+observations = "embryos.csv"
+estimate.scale = "embryo"
+[pooling]
+nuclei = 3
+range = [30, 60]
+time_bins = 2
+background = true
+""",
+}
+# By file, what is loaded to read it, if not problem.toml.
+READ_THROUGH = {
+    **dict.fromkeys(
+        ["experiments.toml", "doses.csv", "stacked.csv", "mutants.csv", "step.csv"],
+        "experiments.toml",
+    ),
+    **dict.fromkeys(["pooled.toml", "embryos.csv"], "pooled.toml"),
+    "problem.fly": "problem.fly",
 }
 FLYSA = flysa_text(gc.synthesize(nuclei=2, divisions=1, external=1, times=2))
 
@@ -50,7 +103,7 @@ def load_with(folder, name, text):
     """The description, or the fly_sa file, when the named file holds this text."""
     for file, content in (FILES | {name: text}).items():
         (folder / file).write_text(content)
-    return gc.load(folder / ("problem.fly" if name == "problem.fly" else "problem.toml"))
+    return gc.load(folder / READ_THROUGH.get(name, "problem.toml"))
 
 
 @pytest.mark.parametrize("name", [*FILES, "problem.fly"])
@@ -70,6 +123,8 @@ def test_any_edit_gives_a_problem_or_an_input_error(tmp_path_factory, name, data
 def test_the_files_are_sound_before_they_are_edited(tmp_path):
     assert load_with(tmp_path, "problem.fly", FLYSA).inputs == ("x1",)
     assert load_with(tmp_path, "problem.toml", FILES["problem.toml"]).points == 11
+    assert len(load_with(tmp_path, "step.csv", FILES["step.csv"]).experiments) == 7
+    assert load_with(tmp_path, "embryos.csv", FILES["embryos.csv"]).embryo.nuclei == 3
 
 
 # By kind: the file, what is replaced in it and by what, and the message.
