@@ -81,6 +81,11 @@ TWO_SERIES = {
     "headings": ("gene,wt_0h,wt_6h,ko_0h,ko_6h / a,1,2,7,8", "wt", "ko"),
     "rows of genes": ("gene,line,0,6 / a,wt,1,2 / a,ko,7,8 / b,wt,0,0 / b,ko,0,0", "wt", "ko"),
     "notes": ("time,notes,a / 0,mock,1 / 0,drug,7 / 6,mock,2 / 6,drug,8", "mock", "drug"),
+    "timed treatments": (
+        "treatment,time,a / wt_0h,0,1 / ko_0h,0,7 / wt_6h,6,2 / ko_6h,6,8",
+        "wt",
+        "ko",
+    ),
     "a blank label": ("time,drug,a / 0,dex,1 / 0,,7 / 6,dex,2 / 6,,8", "dex", "unlabelled"),
     "cell lines": ("time,cell,a / 0,HEK,1 / 0,HeLa,7 / 6,HEK,2 / 6,HeLa,8", "HEK", "HeLa"),
     "replicates within": (

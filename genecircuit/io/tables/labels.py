@@ -56,10 +56,10 @@ def _label(lines: pd.DataFrame, columns: Columns, column: int) -> pd.Categorical
         stems = _stems(words)
         are_words = min(map(len, stems.categories)) > 1
         return stems if are_words and _are_series(lines, stems) else None
-    has_steps = columns.reading.has_steps
-    if _TREATMENTS.fullmatch(bare(heading)) and not has_steps and _separates(lines, words):
-        return named
     if not is_prose:
+        has_steps = columns.reading.has_steps
+        if _TREATMENTS.fullmatch(bare(heading)) and not has_steps and _separates(lines, words):
+            return named
         return named if _is_a_dose(lines, words, has_steps=has_steps) else None
     if "" in words.categories or _REMARKS.fullmatch(bare(heading)):
         is_label = _separates(lines, words, "sample") and _spans(lines, words).min() >= 0.8
