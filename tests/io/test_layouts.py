@@ -251,3 +251,10 @@ def test_version_1_rounds_its_means_as_it_always_has():
     table.loc[7, "a"] = np.nan
     means = table.dropna().sort_values(["time", "a"]).groupby("time").a.mean()
     assert first_gene(gc.build_problem(table, format_version=1)) == {"wt": means.tolist()}
+
+
+def test_a_blank_sd_takes_the_median_of_its_gene(read):
+    problem = read("time,a,a_sd / 0,1,0.5 / 6,2, / 12,3,0.5")
+    assert problem.experiments[0].weights.tolist() == [[2], [2], [2]]
+    with pytest.raises(gc.InputError, match="b has .* no sd"):
+        read("time,a,a_sd,b / 0,1,0.5,4 / 6,2,0.5,3")

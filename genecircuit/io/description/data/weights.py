@@ -36,7 +36,8 @@ def weights_of(
         is_bad = numbers <= 0 if version == 1 else numbers < 0
         table.refuse(is_bad, "a standard deviation must be positive")
         spread = points.mean("sd") if inline else _aligned(points, table, "sd", row)
-        return 1 / _or_median(points, spread, spread == 0, notes)
+        is_blank = np.isnan(spread) & (points.count > 0) & (version > 1)  # as where n is 1
+        return 1 / _or_median(points, spread, (spread == 0) | is_blank, notes)
     if isinstance(weights, Records):
         return _aligned(points, weights, "weight", row)
     if inline:
