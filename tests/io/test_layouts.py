@@ -258,3 +258,13 @@ def test_a_blank_sd_takes_the_median_of_its_gene(read):
     assert problem.experiments[0].weights.tolist() == [[2], [2], [2]]
     with pytest.raises(gc.InputError, match="b has .* no sd"):
         read("time,a,a_sd,b / 0,1,0.5,4 / 6,2,0.5,3")
+
+
+def test_a_sheet_without_numbers_is_passed_over(tmp_path):
+    about = pd.DataFrame({"name": ["buffer", "lamp"], "what": ["PBS", "new"]})
+    with pd.ExcelWriter(tmp_path / "t.xlsx") as writer:
+        about.to_excel(writer, sheet_name="about", index=False)
+        PLAIN.to_excel(writer, sheet_name="data", index=False)
+    problem = gc.load(tmp_path / "t.xlsx")
+    assert problem.differences(gc.build_problem(PLAIN)) == []
+    assert "No table was found on the sheet about." in problem.notes

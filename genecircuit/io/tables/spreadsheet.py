@@ -8,7 +8,7 @@ from genecircuit.ceilings import check_size
 from genecircuit.errors import InputError, check_known, listing, located, require
 from genecircuit.io.tables import xlsx
 from genecircuit.io.tables.grid import Chunk, Grid, check_cells, grid_of, tidy_cell
-from genecircuit.io.tables.header import SEARCHED_LINES, Line, find_header, no_header
+from genecircuit.io.tables.header import SEARCHED_LINES, Line, find_header, has_number, no_header
 from genecircuit.io.tables.reading import Reading
 
 
@@ -20,6 +20,8 @@ def spreadsheet_grids(content: bytes, reading: Reading) -> dict[str, Grid]:
         sheets = {reading.sheet: sheets[reading.sheet]}
     found = {title: find_header(lines[:SEARCHED_LINES], reading) for title, lines in sheets.items()}
     headers = {title: header for title, header in found.items() if header}
+    if reading.version > 1:  # a sheet of remarks may have a heading such as `name`
+        headers = {t: h for t, h in headers.items() if _has_numbers(sheets[t][h.body :])} or headers
     headers = {title: header for title, header in headers.items() if header.is_sure} or headers
     if not headers:
         raise no_header([line for lines in sheets.values() for line in lines[:SEARCHED_LINES]])
@@ -39,6 +41,10 @@ def spreadsheet_grids(content: bytes, reading: Reading) -> dict[str, Grid]:
             chunk = Chunk([line.number for line in body], [line.cells for line in body])
             grids[title] = grid_of(header, [chunk])
     return grids
+
+
+def _has_numbers(lines: list[Line]) -> bool:
+    return any(has_number(line.cells) for line in lines)
 
 
 def _sheets(content: bytes) -> tuple[dict[str, list[Line]], xlsx.Formulas | None]:
