@@ -10,6 +10,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import genecircuit as gc
+from genecircuit.io.description import starter_text
 
 R, T, H = np.array([12, 15]), np.array([[0.022, -0.03], [-0.028, 0.015]]), np.array([-0.6, 0.1])
 LAMBDA = np.log(2) / np.array([9, 7])
@@ -209,3 +210,10 @@ def test_a_step_among_falling_times_is_refused():
     falling = frame("time,u / 9,1 / 5,1 / 5,0 / 0,0")
     with pytest.raises(gc.InputError, match="line 2: time 5 stands twice.* rising order"):
         gc.build_problem(frame("time,a / 0,1 / 6,2"), external=falling)
+
+
+def test_the_sections_of_a_starter_override_nothing(tmp_path):
+    frame("time,strain,a,b / 0,a-,1,1 / 6,a-,0,2 / 0,b-,1,1 / 6,b-,2,0").to_csv(tmp_path / "t.csv")
+    text = starter_text(gc.load(tmp_path / "t.csv"), {"observations": "t.csv"})
+    (tmp_path / "t.toml").write_text(f'knockout = "each"\n{text}')
+    assert [e.letters for e in gc.load(tmp_path / "t.toml").experiments] == ["RW", "WR"]

@@ -59,7 +59,7 @@ def starter_text(problem: Problem, description: Mapping[str, Any]) -> str:
     if len(problem.experiments) > 1:
         for experiment in problem.experiments[:_MOST_SECTIONS]:
             text += f"\n[experiments.{quoted(experiment.name)}]\n"
-            text += "knockout = []    # the genes that it cannot express\n"
+            text += "# knockout = []    # the genes that it cannot express\n"
         text += _EXAMPLES.format(gene=quoted(first))
     return text
 
