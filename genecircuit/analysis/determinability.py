@@ -35,7 +35,8 @@ def determinability(
     ladder, x = Ladder(problem, space), space.vector(parameters)
     residuals = ladder.exact(x)
     with np.errstate(all="ignore"):
-        jacobian = ladder.faithful_rung(x, 1e-3).precise_jacobian(x) * space.unit[:, None]
+        model = ladder.rung(ladder.faithful_level(x, residuals, 1e-3))
+        jacobian = model.precise_jacobian(x) * space.unit[:, None]
     require(
         np.isfinite(jacobian).all() and np.isfinite(residuals).all(),
         "the solution diverges at or next to this circuit",

@@ -10,7 +10,8 @@ from genecircuit.analysis.determinability import circuit_of, determinability
 from genecircuit.arrays import Floats
 from genecircuit.errors import check_known
 from genecircuit.fit import Fit
-from genecircuit.fit.descent import Descent, Region
+from genecircuit.fit.descent import DIFFERENCES
+from genecircuit.fit.searcher import Searcher
 from genecircuit.model import Problem, Space
 from genecircuit.parallel.blas import one_blas_thread
 from genecircuit.parallel.team import Team
@@ -76,9 +77,11 @@ def profile_likelihood(
 
 def _walk(ladder: Ladder, x: Floats, index: int, step: float, threshold: float) -> Floats:
     """(value, rise) outwards from the fit, in steps that adapt, until well past the threshold."""
-    model, region = ladder.faithful_rung(x, 1e-3), Region.of(ladder.space)
-    model.offset = ladder.exact(x) - model(x)
-    base = Descent(model, region, x).cost
+    searcher, exact = Searcher(ladder), ladder.exact(x)
+    frame, region = searcher.workspace.frame, searcher.region
+    level = ladder.faithful_level(x, exact, 1e-3)
+    frame.offset[:] = exact - ladder.rung(level)(x)
+    base = searcher.descent(x, level, DIFFERENCES).run(0, 0).cost
     path = np.full((_POINTS, 2), np.nan)
     trend = np.eye(len(x))[index]  # how the other parameters follow this one
     rise, count = 0.0, 0
@@ -86,10 +89,9 @@ def _walk(ladder: Ladder, x: Floats, index: int, step: float, threshold: float) 
         value = np.clip(x[index] + step, region.low[index], region.high[index])
         if value == x[index] or rise > 1.5 or count == _POINTS:
             break
-        low, high = region.low.copy(), region.high.copy()
-        low[index] = high[index] = value
+        frame.low[index] = frame.high[index] = value
         guess = x + (value - x[index]) * trend
-        descent = Descent(model, region._replace(low=low, high=high), guess, damping=1e-5)
+        descent = searcher.descent(guess, level, DIFFERENCES, damping=1e-5)
         descent.run(60, 0.003 * threshold / max(base, threshold))
         new_rise = (descent.cost - base) / threshold
         if new_rise > max(rise, 0) + 2:  # too far to trust the descent, or to place the crossing

@@ -5,22 +5,21 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
 from genecircuit.anneal.annealer import Annealer
 from genecircuit.arrays import Floats
 from genecircuit.errors import require
 from genecircuit.fit.confirm import confirm
 from genecircuit.fit.objective import circuit_objective
-from genecircuit.fit.polish import polish
+from genecircuit.fit.polish import polish, refine
 from genecircuit.fit.result import Fit
 from genecircuit.fit.resume import check_resumable
-from genecircuit.fit.search import explore
-from genecircuit.fit.slopes import Slopes
+from genecircuit.fit.search import Explorer
+from genecircuit.fit.searcher import Searcher
 from genecircuit.fit.tuning import Tuning, tune
 from genecircuit.fit.watch import Watch
 from genecircuit.model import Problem, Space
 from genecircuit.model.legacy import annealing_settings
+from genecircuit.native import together
 from genecircuit.parallel.blas import one_blas_thread
 from genecircuit.parallel.seed import choose_seed
 from genecircuit.parallel.team import Team
@@ -81,8 +80,15 @@ class _Annealing:
         space = Space(problem)
         objective = circuit_objective(problem, space, single=tuning.single)
         saved = resume.state if resume else None
-        self._annealer = Annealer(objective, tuning.settings, seed, team, saved)
-        self._ladder = Ladder(problem, space)
+        self._ladder = ladder = Ladder(problem, space)
+
+        def begin() -> None:
+            self._annealer = Annealer(objective, tuning.settings, seed, team, saved)
+
+        def load_polish() -> object:
+            return tuning.polish and team.rank == 0 and Searcher(ladder).workspace.routine
+
+        together(begin, lambda: ladder.exact.evaluator.routine, load_polish)
         self._earlier_seconds = resume.seconds if resume else 0.0
         self._earlier_steps = int(self._annealer.control["step"])
         self._began = time.perf_counter()
@@ -172,9 +178,9 @@ def polish_annealed(
 
     A frozen run often has all genes right but one, which no small move can mend.
     """
-    polished = polish(ladder, x, stop)
+    searcher = Searcher(ladder)
+    polished = refine(searcher, x, stop)
     if preset != "auto" or stop() or ladder.is_exact(ladder.cost(polished)):
         return polished
-    slopes = Slopes(ladder.problem, ladder.space)
-    rival = explore(ladder, slopes, np.random.default_rng(seed), _REDRAWS, stop, polished)
-    return min(polished, polish(ladder, rival, stop), key=ladder.cost)
+    rival = Explorer(searcher).explore((seed, 0), _REDRAWS, stop, polished)
+    return min(polished, polish(searcher, rival, stop), key=ladder.cost)

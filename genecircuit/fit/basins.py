@@ -3,8 +3,6 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-import numpy as np
-
 from genecircuit.fit.result import Circuit
 from genecircuit.model import Space
 
@@ -42,4 +40,4 @@ class Basins:
         if not abs(a.cost - b.cost) <= 0.02 * min(a.cost, b.cost) + self._floor:
             return False
         x, y = (self._space.vector(c.parameters) / self._space.unit for c in (a, b))
-        return bool(np.linalg.norm(x - y) <= 0.1 * min(np.linalg.norm(x), np.linalg.norm(y)))
+        return bool((x - y) @ (x - y) <= 0.1**2 * min(x @ x, y @ y))

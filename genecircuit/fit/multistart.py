@@ -15,8 +15,8 @@ from genecircuit.fit.confirm import confirm
 from genecircuit.fit.polish import polish
 from genecircuit.fit.result import Circuit, Fit
 from genecircuit.fit.resume import check_resumable
-from genecircuit.fit.search import explore
-from genecircuit.fit.slopes import Slopes
+from genecircuit.fit.search import Explorer
+from genecircuit.fit.searcher import Searcher
 from genecircuit.fit.tally import Found, Tally
 from genecircuit.fit.watch import Watch
 from genecircuit.model import Parameters, Problem, Space
@@ -88,10 +88,10 @@ class _Multistart:
     ) -> None:
         self._problem, self._settings, self._seed = problem, settings, seed
         self._team, self._watch = team, watch
-        self._space = Space(problem)
-        self._ladders = [Ladder(problem, self._space) for _ in range(team.threads)]
-        self._slopes = Slopes(problem, self._space)
-        self._tally = Tally(self._ladders[0], settings["circuits"], resume)
+        self._space, self._budget = Space(problem), settings["max_time"]
+        self._searchers = [Searcher(Ladder(problem, self._space)) for _ in range(team.threads)]
+        self._explorers = list(map(Explorer, self._searchers))
+        self._tally = Tally(self._searchers[0].ladder, settings["circuits"], resume)
         self._began = time.perf_counter() - (resume.seconds if resume else 0.0)
 
     @property
@@ -99,7 +99,7 @@ class _Multistart:
         return time.perf_counter() - self._began
 
     def _past(self, share: float) -> bool:
-        return self._watch.stop.is_set() or self._seconds > share * self._settings["max_time"]
+        return self._watch.stop.is_set() or time.perf_counter() > self._began + share * self._budget
 
     def _interrupted(self) -> bool:
         return any(self._team.gather(self._watch.stop.is_set()))
@@ -124,15 +124,17 @@ class _Multistart:
         def past(share: float) -> bool:
             return crew.dismissed.is_set() or self._past(share)
 
-        def searches(ladder: Ladder) -> Iterator[Found]:
+        def searches(explorer: Explorer) -> Iterator[Found]:
             owes_one = not has_answer  # however short the budget
             while (owes_one or not past(_EXPLORING)) and (number := next(numbers)) < last:
-                yield self._search(ladder, number, start, past)
+                yield (found := self._search(explorer, number, start, past))
+                if explorer.searcher.ladder.is_exact(found.circuit.cost) and found.circuit.hits:
+                    return  # which calls a meeting at once
                 owes_one = False
 
         report = self._watch.reporter(team, self._status, self._checkpoint)
         with crew:
-            for news in crew.meetings([searches(ladder) for ladder in self._ladders]):
+            for news in crew.meetings(list(map(searches, self._explorers))):
                 for found in sorted(news):
                     tally.add(found, self._seconds)
                 if tally.exact:
@@ -140,25 +142,27 @@ class _Multistart:
                 report()
 
     def _search(
-        self, ladder: Ladder, number: int, start: Floats | None, past: Callable[[float], bool]
+        self, explorer: Explorer, number: int, start: Floats | None, past: Callable[[float], bool]
     ) -> Found:
-        space, solves = self._space, ladder.solves
-        rng = np.random.default_rng([self._seed, number])
+        space, searcher = self._space, explorer.searcher
+        ladder = searcher.ladder
+        solves = ladder.solves
         genes = len(space.genes)
         patience = genes * (_PATIENCE[number % len(_PATIENCE)] + (start is not None))
         if start is not None and number == 0:
-            x = start
+            x = np.clip(start, space.low, space.high)
         else:
-            x = explore(ladder, self._slopes, rng, patience, lambda: past(_EXPLORING), start)
-        x = polish(ladder, np.clip(x, space.low, space.high), lambda: past(1), _EFFORT)
+            x = explorer.explore((self._seed, number), patience, lambda: past(_EXPLORING), start)
+        x = polish(searcher, x, lambda: past(1), _EFFORT, tolerance=1e-4)
         circuit = confirm(ladder, x, hits=0 if past(1) else 1)
         return Found(number, circuit, ladder.solves - solves)
 
     def _deepen(self) -> None:
         """Polish the returned circuits further, best first, for as long as there is time."""
-        spare = queue.SimpleQueue[Ladder]()
-        for ladder in self._ladders:
-            spare.put(ladder)
+        spare = queue.SimpleQueue[Searcher]()
+        for searcher in self._searchers:
+            spare.put(searcher)
+        chosen = self._tally.chosen()
 
         def out_of_time() -> bool:
             return self._past(0.995)
@@ -166,15 +170,16 @@ class _Multistart:
         def deepen(old: Circuit) -> tuple[Circuit, int]:
             if out_of_time():
                 return old, 0
-            ladder = spare.get()
+            searcher = spare.get()
             try:
+                ladder, x = searcher.ladder, self._space.vector(old.parameters)
                 solves = ladder.solves
-                x = polish(ladder, self._space.vector(old.parameters), out_of_time, 8 * _EFFORT)
+                x = polish(searcher, x, out_of_time, _EFFORT * (12 if old is chosen[0] else 2))
                 return confirm(ladder, x), ladder.solves - solves
             finally:
-                spare.put(ladder)
+                spare.put(searcher)
 
-        deeper, solves = zip(*self._team.map(deepen, self._tally.chosen()), strict=True)
+        deeper, solves = zip(*self._team.map(deepen, chosen), strict=True)
         self._tally.evaluations += sum(solves)
         self._tally.replace_chosen(deeper, self._seconds)
 

@@ -10,7 +10,7 @@ from genecircuit.solver.ladder import search_step
 
 
 def circuit_objective(problem: Problem, space: Space, *, single: bool) -> Objective:
-    plan = Plan(problem, search_step(problem, space), rung=0)
+    plan = Plan(problem).with_step(search_step(problem, space))
 
     def open_evaluator() -> tuple[Routine, int]:
         evaluator = Evaluator(plan, space, single=single)

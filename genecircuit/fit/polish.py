@@ -5,57 +5,88 @@ the descent runs on RK4 plus the difference between it and the adaptive solver a
 point, the step shrinks until that difference is small, and only adaptive costs are believed.
 """
 
+import math
 from collections.abc import Callable
 
 import numpy as np
 
 from genecircuit.arrays import Floats
-from genecircuit.fit.descent import Descent, Region
+from genecircuit.fit.descent import AS_NEEDED, DIFFERENCES
+from genecircuit.fit.searcher import Searcher
 from genecircuit.solver.ladder import FINEST, Ladder
+
+Stop = Callable[[], bool]
 
 
 def polish(
-    ladder: Ladder, x: Floats, stop: Callable[[], bool] = lambda: False, effort: int = 2000
+    searcher: Searcher, x: Floats, stop: Stop, effort: int = 2000, tolerance: float = 1e-5
 ) -> Floats:
-    """Never worse than x, by the confirmed cost. `effort` counts iterations on the first rung."""
-    region = Region.of(ladder.space)
+    """Never worse than x, by the confirmed cost. `effort` counts iterations on the first rung.
+
+    It goes by tangents, and by differences once the fit is too close for their float32.
+    """
+    with np.errstate(all="ignore"):
+        x, cost = _descend(searcher, x, stop, effort, tolerance, AS_NEEDED)
+    return refine(searcher, x, stop, effort) if searcher.ladder.is_close(cost) else x
+
+
+def refine(searcher: Searcher, x: Floats, stop: Stop, effort: int = 2000) -> Floats:
+    """The same by differences alone, for a point that is near the bottom already."""
+    with np.errstate(all="ignore"):
+        return _descend(searcher, x, stop, effort, 1e-5, DIFFERENCES)[0]
+
+
+def _descend(
+    searcher: Searcher, x: Floats, stop: Stop, effort: int, tolerance: float, care: int
+) -> tuple[Floats, float]:
+    """It ends when a round gains less than the share `tolerance`."""
+    ladder, offset = searcher.ladder, searcher.workspace.frame.offset
     if not ladder.problem.solver.exact:
-        return Descent(ladder.exact, region, x, damping=1e-4).run(effort, 1e-9, stop).x
-    best = x
-    best_cost = cost = ladder.cost(x)
-    level = 0
-    while effort > 0 and np.isfinite(cost) and not stop():
-        with np.errstate(all="ignore"):
-            exact = ladder.exact(x)
-            level, faithful = _climb(ladder, level, x, exact, cost)
-        model = ladder.rung(level)
-        if faithful:
-            model.offset = exact - model(x)
-        descent = Descent(model, region, x, damping=1e-5)
-        if faithful:
-            descent.run(min(max(effort >> level, 10), 40), 1e-6, stop)
-            effort -= max(descent.iterations, 5) * 2**level
-        else:
+        descent = searcher.descent(x, 0, care, damping=1e-4).run(effort, tolerance * 1e-4, stop)
+        return descent.x, descent.cost
+
+    def confirmed(x: Floats, expected: float) -> tuple[Floats, float]:
+        residuals = ladder.converged(x, expected)
+        cost = float(residuals @ residuals) + searcher.region.penalty(x)
+        return residuals, cost if cost < math.inf else math.inf
+
+    exact, cost = confirmed(x, 0 if care == DIFFERENCES else math.inf)
+    best, best_cost, level = x, cost, 0
+    while effort > 0 and cost < math.inf and not stop():
+        level, rough = _climb(ladder, level, x, exact, cost)
+        descent = searcher.descent(x, level, care, damping=1e-5)
+        if rough is None:
             descent.run(12, 1e-3, stop)
-        before = cost
-        x, cost = descent.x, ladder.cost(descent.x)
+        else:
+            offset[:] = exact - rough
+            descent.run(min(max(effort >> level, 10), 40), tolerance / 10, stop)
+            offset[:] = 0
+            effort -= max(descent.iterations, 5) * 2**level
+        x, before = descent.x, cost
+        exact, cost = confirmed(x, descent.cost)
         if cost < best_cost:
             best, best_cost = x, cost
-        settled = before - cost <= 1e-5 * cost or cost <= (1e-13 * ladder.data_norm) ** 2
-        if faithful and settled:
-            confirmed = cost - descent.cost <= 1e-4 * cost or ladder.is_exact(cost)
-            if confirmed or level == FINEST:
+        if ladder.is_close(cost) and care != DIFFERENCES:
+            break
+        settled = before - cost <= tolerance * cost or cost <= (1e-13 * ladder.data_norm) ** 2
+        if rough is not None and settled:
+            is_borne_out = cost - descent.cost <= 10 * tolerance * cost or ladder.is_exact(cost)
+            if is_borne_out or level == FINEST:
                 break
             level += 1  # the gain that it saw was integration error
-    return best
+    return best, best_cost
 
 
-def _climb(ladder: Ladder, level: int, x: Floats, exact: Floats, cost: float) -> tuple[int, bool]:
-    """The next level at which x still fits or which is faithful there, and whether it is."""
-    while not ladder.is_faithful(level, x, exact):
-        level += 1
+def _climb(
+    ladder: Ladder, level: int, x: Floats, exact: Floats, cost: float
+) -> tuple[int, Floats | None]:
+    """The next level that is faithful at x, and its residuals; or one at which x still fits."""
+    first = level
+    while True:
+        rough = ladder.rung(level)(x)
+        if level == FINEST or ladder.is_faithful(rough, exact):
+            return level, rough
         # On a knife edge the edge moves with the step, and x has to follow it down.
-        still_fits = np.sum(ladder.rung(level)(x) ** 2) < 1.5 * cost
-        if still_fits and not ladder.is_faithful(level, x, exact):
-            return level, False
-    return level, True
+        if level > first and rough @ rough < 1.5 * cost:
+            return level, None
+        level += 1

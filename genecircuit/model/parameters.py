@@ -3,12 +3,13 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 from genecircuit.arrays import Array
-from genecircuit.errors import require
+from genecircuit.errors import InputError, require
 
 # The classes of parameter in fly_sa's order, with the dimensions of each.
 DIMENSIONS = {
@@ -25,6 +26,7 @@ WEIGHTS = ("T", "E", "m", "h")
 LN2 = math.log(2)
 
 
+@cache
 def shapes(genes: int, inputs: int) -> dict[str, tuple[int, ...]]:
     sizes = {"gene": genes, "regulator": genes, "input": inputs}
     return {name: tuple(sizes[d] for d in dims) for name, dims in DIMENSIONS.items()}
@@ -50,13 +52,14 @@ class Parameters:
     def __post_init__(self) -> None:
         for name in ("R", "T", "E", "m", "h", "D", "lam", "extra"):
             value = np.array(getattr(self, name))
-            object.__setattr__(self, name, value if value.dtype == bool else 1.0 * value)
+            object.__setattr__(self, name, value if value.dtype.kind in "bf" else 1.0 * value)
         if self.E.size == 0:
             object.__setattr__(self, "E", np.zeros((self.R.size, 0), self.T.dtype))
         if self.extra.size == 0:
             object.__setattr__(self, "extra", np.zeros(0, self.T.dtype))
         for name, shape in shapes(self.R.size, self.E.shape[-1] if self.E.ndim else 0).items():
-            require(self[name].shape == shape, f"{name} has shape {self[name].shape}, not {shape}")
+            if self[name].shape != shape:
+                raise InputError(f"{name} has shape {self[name].shape}, not {shape}")
         require(self.extra.shape == (len(self.names),), "each extra parameter needs one name")
 
     def __getitem__(self, name: str) -> Array:
@@ -100,10 +103,12 @@ class Parameters:
 
     def with_flat(self, vector: Array) -> "Parameters":
         """Parameters of this shape with other values."""
-        arrays = [self[name] for name in DIMENSIONS]
-        *parts, extra = np.split(vector, np.cumsum([array.size for array in arrays]))
-        shaped: list[Any] = [*map(np.reshape, parts, [a.shape for a in arrays]), extra, self.names]
-        return Parameters(*shaped)
+        parts: list[Any] = []
+        start = 0
+        for array in (self.R, self.T, self.E, self.m, self.h, self.D, self.lam):
+            parts.append(vector[start : start + array.size].reshape(array.shape))
+            start += array.size
+        return Parameters(*parts, extra=vector[start:], names=self.names)  # type: ignore[misc]
 
     def with_extra(self, named: Mapping[str, Any]) -> "Parameters":
         """The same circuit with these extra parameters instead of its own."""

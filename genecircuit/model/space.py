@@ -1,6 +1,7 @@
 """The search space: a problem's free parameters as one vector x, with its limits and penalty."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -85,7 +86,7 @@ class Space:
         reach.extra[self._pushes] = 1
         return reach.flat()
 
-    @property
+    @cached_property
     def genes(self) -> Array:
         """Those of which the circuit has a free parameter."""
         return np.unique(self.gene[~self.is_extra])
@@ -135,6 +136,12 @@ class Space:
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         """Random points: rates anywhere in their limits, weights that keep u near the slope."""
+        low, width = self.draw_ranges
+        return low + width * rng.random((count, self.size))
+
+    @cached_property
+    def draw_ranges(self) -> tuple[Floats, Floats]:
+        """Where each begins, and how wide it is."""
         spread = 2.0
         if self.penalty_strength and self.reach.any():
             stiffness = self.penalty_strength * np.count_nonzero(self.reach)
@@ -146,4 +153,4 @@ class Space:
         leeway = np.where(self.kinds == "start", 0, self._guess / 2)
         low = np.where(self.is_extra, np.clip(self._guess - leeway, self.low, self.high), low)
         high = np.where(self.is_extra, np.clip(self._guess + leeway, self.low, self.high), high)
-        return rng.uniform(low, high, (count, self.size))
+        return low, high - low

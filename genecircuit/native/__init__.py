@@ -5,15 +5,17 @@ integers. Because all routines share that signature, the annealer can call any o
 address, and a warm start needs no import of numba.
 """
 
-from genecircuit.native.cache import Routine, load_routine, vector_bytes
-from genecircuit.native.frame import Constant, Frame, aligned_zeros, record_dtype
+from genecircuit.native.cache import Routine, load_routine, together, vector_bytes
+from genecircuit.native.frame import Constant, Frame, address, aligned_zeros, record_dtype
 
 __all__ = [
     "Constant",
     "Frame",
     "Routine",
+    "address",
     "aligned_zeros",
     "load_routine",
     "record_dtype",
+    "together",
     "vector_bytes",
 ]

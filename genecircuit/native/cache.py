@@ -13,6 +13,7 @@ import sys
 import tempfile
 import threading
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -26,6 +27,7 @@ log = logging.getLogger(__name__)
 SIGNATURE = ctypes.CFUNCTYPE(None, ctypes.c_void_p, *4 * [ctypes.c_int64])
 _PACKAGE = Path(__file__).parents[1]
 _llvm_lock = threading.Lock()
+_locks: dict[object, threading.Lock] = {}  # by routine, so that several can compile at once
 
 
 class Routine(NamedTuple):
@@ -36,8 +38,14 @@ class Routine(NamedTuple):
 
 def load_routine(target: str, frame: Frame, title: str) -> Routine:
     """The function `module:name`, compiled for this frame's layout and this CPU."""
-    with _llvm_lock:
+    with _locks.setdefault((target, frame.layout), threading.Lock()):
         return _load(target, frame.layout, title)
+
+
+def together(*works: Callable[[], Any]) -> list[Any]:
+    """Do things that load routines side by side, in case these have to be compiled."""
+    with ThreadPoolExecutor(len(works)) as pool:
+        return list(pool.map(lambda work: work(), works))
 
 
 @functools.cache
@@ -50,8 +58,11 @@ def cpu() -> tuple[str, str]:
     return name, os.environ.get("NUMBA_CPU_FEATURES", native)
 
 
+@functools.cache
 def vector_bytes() -> int:
-    return 64 if "+avx512f" in cpu()[1].split(",") else 32
+    """AVX-512, AVX, or else NEON and SSE."""
+    features = cpu()[1].split(",")
+    return 64 if "+avx512f" in features else 32 if "+avx" in features else 16
 
 
 def target_machine() -> Any:
@@ -69,8 +80,8 @@ def _load(target: str, layout: tuple[Field, ...], title: str) -> Routine:
     from llvmlite import binding
 
     key = hashlib.sha256(repr((target, layout, cpu(), llvmlite.__version__)).encode())
-    for folder in ("native", target.split(".")[1]):
-        for source in sorted((_PACKAGE / folder).glob("*.py")):
+    for folder in ("native", "solver", target.split(".")[1]):
+        for source in sorted((_PACKAGE / folder).rglob("*.py")):
             key.update(source.read_bytes())
     symbol = f"routine_{key.hexdigest()[:32]}"
 
@@ -79,10 +90,11 @@ def _load(target: str, layout: tuple[Field, ...], title: str) -> Routine:
         return _compile(target, layout, symbol)
 
     code = _cached(symbol, build)
-    engine: Any = binding.create_mcjit_compiler(binding.parse_assembly(""), target_machine())
-    engine.add_object_file(binding.ObjectFileRef.from_data(code))
-    engine.finalize_object()
-    address = engine.get_function_address(symbol)
+    with _llvm_lock:
+        engine: Any = binding.create_mcjit_compiler(binding.parse_assembly(""), target_machine())
+        engine.add_object_file(binding.ObjectFileRef.from_data(code))
+        engine.finalize_object()
+        address = engine.get_function_address(symbol)
     return Routine(address, SIGNATURE(address), (engine, code))
 
 

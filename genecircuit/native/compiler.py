@@ -1,6 +1,8 @@
 """Teach numba about frames, and turn a function into object code. Imported only to compile."""
 
+import gc
 import importlib
+import os
 import pickle
 import re
 import sys
@@ -25,6 +27,7 @@ WORD = ir.IntType(64)
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
 _PARTS: dict[str, Any] = {**OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
+unsigned: Any = numba.uint64  # such an index needs no wrap-around
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -101,6 +104,21 @@ def doubles_at(_typing: Any, _address: Any) -> Any:
 
 
 @intrinsic
+def array_at(_typing: Any, _address: Any, _count: Any, like: Any) -> Any:
+    """The array of so many values at an address, of another array's type."""
+    kind = types.Array(like.dtype, 1, "C")
+    size = WORD(like.dtype.bitwidth // 8)
+
+    def emit(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        array = make_array(kind)(context, builder)
+        data = builder.inttoptr(args[0], array.data.type)
+        populate_array(array, data, [args[1]], [size], size, meminfo=None)
+        return array._getvalue()
+
+    return kind(types.int64, types.int64, like), emit
+
+
+@intrinsic
 def call_routine(
     _typing: Any, _routine: Any, _frame: Any, _a: Any, _b: Any, _c: Any, _d: Any
 ) -> Any:
@@ -113,6 +131,53 @@ def call_routine(
         return context.get_dummy_value()
 
     return types.void(*6 * [types.int64]), emit
+
+
+@intrinsic
+def call_for_double(_typing: Any, _function: Any, _argument: Any) -> Any:
+    """Call the C function `double f(void *)` at an address."""
+
+    def emit(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        function = ir.FunctionType(ir.DoubleType(), [cgutils.voidptr_t])
+        argument = builder.inttoptr(args[1], cgutils.voidptr_t)
+        return builder.call(builder.inttoptr(args[0], function.as_pointer()), [argument])
+
+    return types.float64(types.int64, types.int64), emit
+
+
+@intrinsic
+def call_fortran(_typing: Any, _address: Any, *arguments: Any) -> Any:
+    """Call the function at an address with arrays and numbers, all by reference.
+
+    A letter is given by its code.
+    """
+
+    def emit(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        pointers = []
+        for kind, value in zip(arguments, cgutils.unpack_tuple(builder, args[1]), strict=True):
+            if isinstance(kind, types.Array):
+                pointer = make_array(kind)(context, builder, value).data
+            elif isinstance(kind, types.CPointer):
+                pointer = value
+            elif isinstance(kind, types.Integer):
+                narrow = context.cast(builder, value, kind, types.int32)
+                pointer = cgutils.alloca_once_value(builder, narrow)
+            else:
+                pointer = cgutils.alloca_once_value(builder, value)
+            pointers.append(builder.bitcast(pointer, cgutils.voidptr_t))
+        function = ir.FunctionType(ir.VoidType(), len(pointers) * [cgutils.voidptr_t])
+        builder.call(builder.inttoptr(args[0], function.as_pointer()), pointers)
+        return context.get_dummy_value()
+
+    return types.void(types.int64, types.StarArgTuple.from_types(arguments)), emit
+
+
+@intrinsic
+def address_of(_typing: Any, array: Any) -> Any:
+    def emit(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        return builder.ptrtoint(make_array(array)(context, builder, args[0]).data, WORD)
+
+    return types.int64(array), emit
 
 
 def object_code(target: str, layout: tuple[Field, ...], symbol: str) -> bytes:
@@ -144,4 +209,7 @@ def object_code(target: str, layout: tuple[Field, ...], symbol: str) -> bytes:
 
 def serve() -> None:
     """Answer the parent process's one request, over the pipes."""
+    gc.disable()  # the process is short, and numba makes a great many objects
     sys.stdout.buffer.write(object_code(*pickle.load(sys.stdin.buffer)))
+    sys.stdout.buffer.flush()
+    os._exit(0)

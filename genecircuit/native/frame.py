@@ -5,6 +5,7 @@ says how a field is passed: a `Constant` is compiled in, an `int`, `bool` or `fl
 and anything else is an array.
 """
 
+import ctypes
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Annotated, Any, NamedTuple
@@ -71,6 +72,11 @@ def record_dtype(declaration: type) -> np.dtype[Any]:
     """The dtype of an array whose items compiled code sees as this class of numbers."""
     members = [(name, _NUMBERS[kind]) for name, kind in declaration.__annotations__.items()]
     return np.dtype(members, align=True)
+
+
+def address(array: Array) -> int:
+    """Of a writable, contiguous array. It is several times as quick as `array.ctypes.data`."""
+    return ctypes.addressof(ctypes.c_char.from_buffer(array.data)) if array.size else 0
 
 
 def aligned_zeros(size: int, dtype: DTypeLike) -> Array:

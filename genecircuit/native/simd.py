@@ -11,7 +11,7 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from genecircuit.native.cache import vector_bytes
 
@@ -64,15 +64,20 @@ def _llvm(name: str) -> Callable[..., Any]:
 
 
 def _define(symbol: Any, emit: Callable[..., Any], *, mask: bool = False) -> None:
-    @intrinsic
-    def apply(_typing: Any, a: Any, b: Any) -> Any:
-        return _lanewise(lambda builder, _, x, y: emit(builder, x, y), a, b, mask=mask)
+    @type_callable(symbol)
+    def _type(_context: Any) -> Any:
+        def result(a: Any, b: Any) -> Any:
+            vectors = [given for given in (a, b) if isinstance(given, VectorType)]
+            return VectorType(vectors[0].element, mask=mask) if vectors else None
 
-    @overload(symbol, jit_options={"forceinline": True})
-    def _(a, b):  # type: ignore[no-untyped-def]  # numba wants it to match the lambda
-        if isinstance(a, VectorType) or isinstance(b, VectorType):
-            return lambda a, b: apply(a, b)
-        return None
+        return result
+
+    @lower_builtin(symbol, VectorType, VectorType)
+    @lower_builtin(symbol, VectorType, types.Number)
+    @lower_builtin(symbol, types.Number, VectorType)
+    def _lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        _, lower = _lanewise(lambda builder, _, x, y: emit(builder, x, y), *signature.args)
+        return lower(context, builder, signature, args)
 
 
 _define(operator.add, ir.IRBuilder.fadd)
@@ -116,6 +121,22 @@ def shift_down(_typing: Any, v: Any, after: Any) -> Any:
     return _lanewise(lambda builder, t, a, b: _window(builder, t, a, b, 1), v, after)
 
 
+def _interleaved(builder: Any, vector: VectorType, a: Any, b: Any, start: int) -> Any:
+    order = [start + lane // 2 + lane % 2 * vector.lanes for lane in range(vector.lanes)]
+    return builder.shuffle_vector(a, b, ir.VectorType(_I32, vector.lanes)(order))
+
+
+@intrinsic
+def zip_low(_typing: Any, a: Any, b: Any) -> Any:
+    """The first halves of both, lane by lane in turn."""
+    return _lanewise(lambda builder, t, x, y: _interleaved(builder, t, x, y, 0), a, b)
+
+
+@intrinsic
+def zip_high(_typing: Any, a: Any, b: Any) -> Any:
+    return _lanewise(lambda builder, t, x, y: _interleaved(builder, t, x, y, t.lanes // 2), a, b)
+
+
 @intrinsic
 def over_hypot(_typing: Any, u: Any) -> Any:
     """u/√(u² + 1), to the last bit or two."""
@@ -126,7 +147,7 @@ def over_hypot(_typing: Any, u: Any) -> Any:
             return _llvm("fmuladd")(builder, vector, *wide)
 
         square = mad(u, u, 1.0)
-        if vector_bytes() < 64:
+        if vector_bytes() < 64:  # with narrower registers, the divider keeps up with the rest
             return builder.fdiv(u, _llvm("sqrt")(builder, vector, square))
         # A 14-bit estimate y, corrected by the series of (1 − e)^(−1/2) with e = 1 − square·y².
         name = f"llvm.x86.avx512.rsqrt14.p{'d' if vector.bits == 64 else 's'}.512"
@@ -137,6 +158,11 @@ def over_hypot(_typing: Any, u: Any) -> Any:
         return mad(builder.fmul(rough, e), series, rough)
 
     return _lanewise(emit, u)
+
+
+@intrinsic
+def root(_typing: Any, x: Any) -> Any:
+    return _lanewise(_llvm("sqrt"), x)
 
 
 @intrinsic

@@ -9,6 +9,7 @@ from typing import Any, Generic, NamedTuple, Self, TypeVar
 from genecircuit.parallel.team import Team
 
 Result = TypeVar("Result")
+_MEETING_SECONDS = 0.05
 
 
 class _Report(NamedTuple):
@@ -26,7 +27,8 @@ class Crew(Generic[Result]):
         self.dismissed = threading.Event()
         self._team, self._stop = team, stop
         self._pool = ThreadPoolExecutor(team.threads)
-        self._news = queue.SimpleQueue[Result | None]()
+        self._news = queue.SimpleQueue[Result]()
+        self._ended = threading.Event()
 
     def __enter__(self) -> Self:
         return self
@@ -36,10 +38,10 @@ class Crew(Generic[Result]):
         self._pool.shutdown()
 
     def meetings(self, workers: Sequence[Iterable[Result]]) -> Iterator[list[Result]]:
-        """Run each worker on a thread. Yield the new results of all ranks, ten times a second."""
+        """Run each worker on a thread. Yield the new results of all ranks, as they gather."""
         futures = [self._pool.submit(self._drain, worker) for worker in workers]
         for future in futures:
-            future.add_done_callback(lambda _: self._news.put(None))  # call a meeting at once
+            future.add_done_callback(lambda _: self._ended.set())  # call a meeting at once
         busy = True
         while busy:
             reports = self._team.gather(self._report(futures))
@@ -53,11 +55,8 @@ class Crew(Generic[Result]):
             self._news.put(result)
 
     def _report(self, futures: list[Future[None]]) -> _Report:
-        try:
-            news = [self._news.get(timeout=0.1)]
-        except queue.Empty:
-            news = []
+        self._ended.wait(_MEETING_SECONDS)
+        self._ended.clear()
         ended = [future.result() for future in futures if future.done()]  # raises their errors
-        news += [self._news.get() for _ in range(self._news.qsize())]
-        results = [result for result in news if result is not None]
+        results = [self._news.get() for _ in range(self._news.qsize())]
         return _Report(results, busy=len(ended) < len(futures), stop=self._stop.is_set())

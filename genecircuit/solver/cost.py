@@ -46,10 +46,15 @@ def checked(problem: Problem, parameters: Parameters | None) -> Parameters:
 
 
 def score_with(evaluator: Evaluator, x: Floats) -> Score:
+    with np.errstate(invalid="ignore"):
+        return score_of(evaluator, x, evaluator.values(x)[0] - evaluator.plan.data)
+
+
+def score_of(evaluator: Evaluator, x: Floats, misses: Floats) -> Score:
+    """Given model − data at x."""
     plan = evaluator.plan
     with np.errstate(over="ignore", invalid="ignore"):
-        misses = evaluator.values(x)[0] - plan.data
-        chi2, squares = float(np.sum((plan.weights * misses) ** 2)), float(np.sum(misses**2))
+        chi2, squares = float(((plan.weights * misses) ** 2).sum()), float((misses**2).sum())
     if math.isnan(chi2 + squares):
         chi2 = squares = math.inf
     penalty = evaluator.space.penalty(x)
@@ -66,7 +71,8 @@ class Cost:
 
     def __init__(self, problem: Problem, step: float | None = None) -> None:
         self._problem, self._space = problem, Space(problem)
-        self._evaluator = Evaluator(Plan(problem, step), self._space)
+        plan = Plan(problem).with_step(step, patience=2) if step else Plan(problem)
+        self._evaluator = Evaluator(plan, self._space)
         self.names: list[str] = self._space.labels
         self.bounds: Floats = np.column_stack([self._space.low, self._space.high])
 

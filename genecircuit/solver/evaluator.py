@@ -1,5 +1,7 @@
 """The Python face of the kernel: its tables, its scratch space, and batched calls."""
 
+from typing import Any
+
 import numpy as np
 
 from genecircuit.arrays import Array, Floats
@@ -7,7 +9,7 @@ from genecircuit.model import Space
 from genecircuit.model.parameters import DIMENSIONS
 from genecircuit.model.problem import SIGMOIDS
 from genecircuit.model.space import PENALTY_WALL
-from genecircuit.native import aligned_zeros, load_routine, vector_bytes
+from genecircuit.native import Routine, address, aligned_zeros, load_routine, vector_bytes
 from genecircuit.solver.frame import KernelFrame
 from genecircuit.solver.operations import ADVANCE, SETTLE
 from genecircuit.solver.plan import Plan
@@ -19,20 +21,33 @@ class Evaluator:
     """Costs and model values for rows of x. Each thread needs its own.
 
     `single` computes costs in float32, for searching. `lanes` forces a layout, which changes the
-    speed and nothing else.
+    speed and nothing else. `changes` replace fields of the frame.
     """
 
     def __init__(
-        self, plan: Plan, space: Space, *, single: bool = False, lanes: bool | None = None
+        self,
+        plan: Plan,
+        space: Space,
+        *,
+        single: bool = False,
+        lanes: bool | None = None,
+        **changes: Any,
     ) -> None:
         self.plan, self.space, self._single = plan, space, single
         dtype = np.dtype(np.float32 if single else np.float64)
-        self.frame = frame = _frame(plan, space, dtype, lanes)
+        self.frame = frame = KernelFrame(**frame_fields(plan, space, dtype, lanes) | changes)
+        self._routine: Routine | None = None
         uses_lanes = frame.fewest_for_lanes <= frame.width
         self.grain = 2 * frame.width if uses_lanes else 1  # sets enough to keep its lanes full
-        genes = "1 gene" if frame.genes == 1 else f"{frame.genes} genes"
-        title = f"the {dtype.name} solver for {genes}"
-        self.routine = load_routine("genecircuit.solver.kernel:evaluate", frame, title)
+
+    @property
+    def routine(self) -> Routine:
+        if self._routine is None:  # a cached_property would let only one compile at a time
+            frame = self.frame
+            genes = "1 gene" if frame.genes == 1 else f"{frame.genes} genes"
+            title = f"the {frame.work.dtype.name} solver for {genes}"
+            self._routine = load_routine("genecircuit.solver.kernel:evaluate", frame, title)
+        return self._routine
 
     @property
     def solves(self) -> int:
@@ -51,23 +66,24 @@ class Evaluator:
         values = np.empty((len(rows), len(self.plan.cells)))
         if self.plan.solver.exact:
             values.fill(np.nan)  # it may give up halfway
-        self._call(rows, values.ctypes.data)
+        self._call(rows, address(values))
         return values
 
     def _rows(self, x: Floats) -> Floats:
-        rows = np.ascontiguousarray(np.atleast_2d(x), float)
+        rows = np.array(x, float, order="C", ndmin=2)
         if rows.ndim != 2 or rows.shape[1] != self.space.size:
             raise ValueError(f"expected rows of {self.space.size} parameters, not {np.shape(x)}")
         return rows
 
     def _call(self, rows: Floats, values_address: int) -> Floats:
-        energy = np.full(len(rows), np.inf)
-        x_address, energy_address = rows.ctypes.data, energy.ctypes.data
+        energy = np.empty(len(rows))
+        energy.fill(np.inf)
+        x_address, energy_address = address(rows), address(energy)
         self.routine.call(self.frame.address, x_address, energy_address, len(rows), values_address)
         return energy
 
 
-def _frame(plan: Plan, space: Space, dtype: np.dtype, lanes: bool | None) -> KernelFrame:
+def frame_fields(plan: Plan, space: Space, dtype: np.dtype, lanes: bool | None) -> dict[str, Any]:
     problem, solver = plan.problem, plan.solver
     genes, parameters = len(problem.genes), len(space.slot)
     width = vector_bytes() // dtype.itemsize
@@ -83,7 +99,7 @@ def _frame(plan: Plan, space: Space, dtype: np.dtype, lanes: bool | None) -> Ker
         copy[:] = table.ravel()
         return copy
 
-    return KernelFrame(
+    return dict(  # noqa: C408 - they are keywords
         genes=genes,
         width=width,
         log_width=width.bit_length() - 1,
@@ -94,6 +110,7 @@ def _frame(plan: Plan, space: Space, dtype: np.dtype, lanes: bool | None) -> Ker
         levels=problem.levels,
         masks=plan.masks,
         readouts=plan.readouts,
+        nudge=np.zeros(1),
         table_row=plan.row,
         states=aligned(plan.state_blocks),
         data=aligned(plan.data_blocks),
@@ -132,6 +149,7 @@ def _frame(plan: Plan, space: Space, dtype: np.dtype, lanes: bool | None) -> Ker
         state=gap,
         spare=gap + buffer,
         probe=gap + 2 * buffer,
+        last_probe=gap + 2 * buffer,
         drive=gap + 4 * buffer,
         drive_slope=gap + 5 * buffer,
         halves=gap + 6 * buffer,

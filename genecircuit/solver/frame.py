@@ -23,6 +23,10 @@ class KernelFrame(Frame):
     masks: Floats  # [experiment, parameter]: what its mutations multiply each parameter by
     readouts: Integers  # [experiment, gene, 2]: where its scale and background are, or −1
 
+    # At each observation, a concentration moves by this share of the way to it. The model's own
+    # trajectory has none; with 1, each interval is predicted from the data at its start.
+    nudge: Floats  # one number
+
     # Tables as [block, gene, nucleus], each row padded to `table_row`.
     table_row: int
     states: Reals  # what a SET puts in; NaN keeps the state
@@ -74,6 +78,7 @@ class KernelFrame(Frame):
     state: int
     spare: int  # changes places with the state
     probe: int  # two buffers, for the stages of RK4
+    last_probe: int  # the first of them again, unless all stages are to be kept
     drive: int
     drive_slope: int
     halves: int  # two buffers, for the adaptive solver's half steps

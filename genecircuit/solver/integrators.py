@@ -10,8 +10,8 @@ from genecircuit.solver.frame import KernelFrame
 from genecircuit.solver.operations import Operation
 
 # The probe of one stage is at the time of the next, and the last stage has none.
-_RK4_TIMES = np.array([0.0, 0.5, 0.5, 1.0, 0.0])
-_RK4_WEIGHTS = np.array([1, 2, 2, 1]) / 6
+RK4_TIMES = np.array([0.0, 0.5, 0.5, 1.0, 0.0])
+RK4_WEIGHTS = np.array([1, 2, 2, 1]) / 6
 _MOST_ATTEMPTS = 200_000
 _MOST_ROUNDS = 200
 _SETTLED = 100  # the change in a round, in multiples of the error that one step may have
@@ -19,7 +19,7 @@ _ONE: Any = np.int64(1)  # a plain 1 would make numba compile `march` a second t
 
 
 @inlined
-def _time_in_piece(k: KernelFrame, op: Operation, time: float, lanes: int) -> float:
+def time_in_piece(k: KernelFrame, op: Operation, time: float, lanes: int) -> float:
     """Make the drive that of this time, and return how far along its line the time lies."""
     if op.piece == op.last_piece == k.current_piece[0]:
         return float(time - k.pieces[op.piece].origin)
@@ -53,15 +53,15 @@ def march(
         for s in range(k.stages):
             time = 0.0
             if synthesis:
-                time = _time_in_piece(k, op, start + (number + _RK4_TIMES[s]) * h, lanes)
+                time = time_in_piece(k, op, start + (number + RK4_TIMES[s]) * h, lanes)
             if k.stages == 1:
                 weight, reach = h, 0.0
             else:
-                weight, reach = _RK4_WEIGHTS[s] * h, _RK4_TIMES[s + 1] * h
+                weight, reach = RK4_WEIGHTS[s] * h, RK4_TIMES[s + 1] * h
             to_total, to_probe = Update(new, carry, weight), Update(probe, old, reach)
             stage(k, synthesis, cells, lanes, time, source, to_total, to_probe)
             source, carry = probe, new
-            probe, spare = spare, probe
+            probe, spare = spare, k.last_probe
         old, new = new, old
 
 

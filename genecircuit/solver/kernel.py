@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from genecircuit.native.compiler import Doubles, compiled, doubles_at, inlined
+from genecircuit.native.compiler import Doubles, compiled, doubles_at, inlined, unsigned
 from genecircuit.native.simd import fma, load, store, where
 from genecircuit.solver.conditions import FORWARD, INVERSE, begin, perturb, put_start, read_out
 from genecircuit.solver.equations import across, place, prepare_rates, prepare_settling
+from genecircuit.solver.events import admit, divide, nudge, set_state
 from genecircuit.solver.frame import KernelFrame
 from genecircuit.solver.integrators import adapt, march, settle
 from genecircuit.solver.operations import (
@@ -37,7 +38,7 @@ def evaluate(
     x, energy = doubles_at(x_address), doubles_at(energy_address)
     queued = _ZERO
     for member in range(count):
-        penalty = _admit(k, x, member, queued, values_address != 0)
+        penalty = admit(k, x, member, queued, values_address != 0)
         if penalty <= energy[member] and (penalty < math.inf or values_address != 0):
             k.members[queued], k.penalties[queued] = member, penalty
             queued += 1
@@ -49,21 +50,6 @@ def evaluate(
                 _solve(k, first, lanes, min(lanes, queued), energy, values_address)
             k.solves[0] += queued
             queued = 0
-
-
-@inlined
-def _admit(k: KernelFrame, x: Doubles, member: int, lane: int, anywhere: bool) -> float:
-    """Put a set's parameters, fixed ones too, in the queue, and return its penalty."""
-    total, inside = 0.0, True
-    for j in range(k.parameters):
-        value = x[member * k.size + k.slot[j]] if k.slot[j] >= 0 else k.fixed[j]
-        k.queue[j * k.width + lane] = value
-        inside &= k.low[j] <= value <= k.high[j]
-        total += (k.reach[j] * value) * (k.reach[j] * value)
-    exponent = k.penalty_strength * total
-    if not (inside or anywhere) or exponent > k.penalty_wall:
-        return math.inf
-    return math.exp(exponent) - math.e if exponent > 1 else 0.0
 
 
 @inlined
@@ -85,7 +71,7 @@ def _solve(
         elif op.code in (MULTIPLY, ADD):
             perturb(k, op, first, lanes)
         elif op.code == SET:
-            _set(k, op, state, lanes)
+            set_state(k, op, state, lanes)
             if op.is_read_out:
                 read_out(k, experiment, op, state, state, first, lanes, INVERSE)
         elif op.code == START:
@@ -98,7 +84,7 @@ def _solve(
             else:
                 march(k, op, lanes, op.start, op.step, op.steps, state, spare)  # an even number
         elif op.code == DIVIDE:
-            _divide(k, op, state, spare, lanes)
+            divide(k, op, state, spare, lanes)
             state, spare = spare, state
         elif op.code == ADVANCE:
             if op.diffusion != diffusion:
@@ -123,32 +109,13 @@ def _solve(
                 _report(k, op.operand, seen, first, lanes, used, doubles_at(values_address))
             elif lanes == 1 and op.nuclei > k.width:  # a short row is not worth the look
                 failed = not _cost(k, first, _ZERO, lanes) <= energy[k.members[first]]
+            if k.nudge[0]:
+                nudge(k, experiment, op, state, first, lanes)
         if failed:
             break
     for lane in range(used):
         cost = _cost(k, first, lane, lanes)
         energy[k.members[first + lane]] = cost if cost < math.inf and not failed else math.inf
-
-
-@inlined
-def _set(k: KernelFrame, op: Operation, state: int, lanes: int) -> None:
-    for a in range(k.genes):
-        for i in range(0, op.nuclei * lanes, k.width):
-            given = across(k, k.states, (op.operand * k.genes + a) * k.table_row, i, lanes)
-            at = state + place(k, a, i)
-            store(k.work, at, where(given < math.inf, given, load(k.work, at)))
-
-
-@inlined
-def _divide(k: KernelFrame, op: Operation, mothers: int, daughters: int, lanes: int) -> None:
-    for a in range(k.genes):
-        for i in range(op.nuclei):
-            mother = mothers + place(k, a, ((i + op.operand) >> 1) * lanes)
-            daughter = daughters + place(k, a, i * lanes)
-            if lanes == 1:
-                k.work[daughter] = k.work[mother]
-            else:
-                store(k.work, daughter, load(k.work, mother))
 
 
 @inlined
@@ -181,6 +148,6 @@ def _report(
     for lane in range(used):
         start = k.members[first + lane] * len(k.cells)
         for c in range(k.first_cell[block], k.first_cell[block + 1]):
-            cell: Cell = k.cells[np.uint64(c)]  # unsigned indices need no wrap-around
+            cell: Cell = k.cells[unsigned(c)]
             at = state + place(k, cell.gene, cell.nucleus * lanes + lane)
-            values[start + cell.point] = k.work[np.uint64(at)]
+            values[start + cell.point] = k.work[unsigned(at)]

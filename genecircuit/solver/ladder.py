@@ -1,13 +1,20 @@
 """Solvers of rising accuracy for one problem: RK4 at ever smaller steps, then the exact ODE."""
 
+import math
+from functools import cached_property
+
 import numpy as np
 
 from genecircuit.arrays import Floats
 from genecircuit.model import Problem, Space
 from genecircuit.solver.plan import Plan
 from genecircuit.solver.residuals import ModelResiduals
+from genecircuit.solver.tangents import Pools, Tangents, find_pools
 
 FINEST = 6  # the last rung
+STABLE = 1.4  # the most that a step times 4D + λ may be
+_FEWEST_STEPS = 16
+_ROUGH = 1e-8  # a tolerance of the adaptive solver that is ample for data with noise
 
 
 def search_step(problem: Problem, space: Space) -> float:
@@ -17,7 +24,7 @@ def search_step(problem: Problem, space: Space) -> float:
     """
     fastest = space.parameters(space.high)
     start, end = problem.span
-    stable = 1.4 / max(float(np.max(4 * fastest.D + fastest.lam)), 1e-300)
+    stable = STABLE / max(float(np.max(4 * fastest.D + fastest.lam)), 1e-300)
     return min(stable, (end - start) / 40 or 1.0)
 
 
@@ -28,13 +35,20 @@ class Ladder:
         self.problem, self.space = problem, space
         plan = Plan(problem)
         self.exact = ModelResiduals(plan, space)
-        self.data_norm = float(np.linalg.norm(plan.weights * plan.data))
-        self._step = search_step(problem, space)
+        self.data_norm = plan.data_norm
+        self._rough = ModelResiduals(plan, space, tolerance=_ROUGH) if plan.solver.exact else None
+        self.step = search_step(problem, space)
+        longest = np.ptp(problem.span) / _FEWEST_STEPS if plan.solver.exact else 0
+        # Rungs below 0 are stable only where the rates are well below their limits.
+        self.coarsest = -min(int(math.log2(max(longest / self.step, 1))), 3)
+        self.nudge = np.zeros(1)  # of the rungs; see `KernelFrame`
         self._rungs: dict[int, ModelResiduals] = {}
+        self._tangents: dict[int, Tangents] = {}
 
     @property
     def solves(self) -> int:
-        return sum(model.evaluator.solves for model in (self.exact, *self._rungs.values()))
+        models = self.exact, self._rough, *self._rungs.values()
+        return sum(model.evaluator.solves for model in models if model)
 
     def cost(self, x: Floats) -> float:
         return float(self.exact.evaluator.costs(x)[0])
@@ -43,28 +57,42 @@ class Ladder:
         """Whether the data are reproduced as closely as the solver can tell."""
         return cost <= (1e-10 * self.data_norm) ** 2
 
+    def is_close(self, cost: float) -> bool:
+        """Whether the misfit is so small that only the most precise solvers can improve it."""
+        return cost <= (1e-3 * self.data_norm) ** 2
+
+    def converged(self, x: Floats, cost: float) -> Floats:
+        """The residuals by the adaptive solver, as precise as a cost of this size needs."""
+        return (self.exact if self.is_close(cost) else self._rough or self.exact)(x)
+
     def rung(self, level: int) -> ModelResiduals:
         """RK4 at the search's step over 2^level, or the solver that defines the model."""
-        if not self.problem.solver.exact:
-            return self.exact
         if level not in self._rungs:
-            plan = Plan(self.problem, self._step / 2**level, rung=level)
-            self._rungs[level] = ModelResiduals(plan, self.space)
-        self._rungs[level].offset = 0.0
+            plan = self.exact.plan.with_step(self.step / 2**level, patience=max(level, 0))
+            self._rungs[level] = ModelResiduals(plan, self.space, nudge=self.nudge)
         return self._rungs[level]
 
-    def is_faithful(self, level: int, x: Floats, exact: Floats, share: float = 1e-2) -> bool:
-        """Whether a rung's error at x is a small share of the exact residuals."""
-        if level == FINEST:
-            return True
-        allowed = max(share * float(np.linalg.norm(exact)), 1e-6 * self.data_norm)
-        return bool(np.linalg.norm(self.rung(level)(x) - exact) <= allowed)
+    @cached_property
+    def pools(self) -> Pools:
+        return find_pools(self.problem, self.space.size)
 
-    def faithful_rung(self, x: Floats, share: float = 1e-2) -> ModelResiduals:
-        """The coarsest one."""
-        level = 0
+    def tangents(self, level: int) -> Tangents:
+        """Along the solution of a rung."""
+        if level not in self._tangents:
+            stride = 2 ** max(level - 3, 0)
+            self._tangents[level] = Tangents(
+                self.rung(level).plan, self.space, self.pools, stride, self.nudge
+            )
+        return self._tangents[level]
+
+    def is_faithful(self, rough: Floats, exact: Floats, share: float = 1e-2) -> bool:
+        """Whether the error of a rung's residuals is a small share of the exact ones."""
+        errors = rough - exact
+        allowed = max(share * math.sqrt(exact @ exact), 1e-6 * self.data_norm)
+        return math.sqrt(errors @ errors) <= allowed
+
+    def faithful_level(self, x: Floats, exact: Floats, share: float = 1e-2) -> int:
+        """The coarsest, given the exact residuals at x."""
         with np.errstate(all="ignore"):
-            exact = self.exact(x)
-            while not self.is_faithful(level, x, exact, share):
-                level += 1
-        return self.rung(level)
+            levels = (n for n in range(FINEST) if self.is_faithful(self.rung(n)(x), exact, share))
+            return next(levels, FINEST)

@@ -1,5 +1,8 @@
 """Weighted residuals of the ODE model, and their Jacobian from one batched call."""
 
+from functools import cached_property
+from typing import Any
+
 import numpy as np
 
 from genecircuit.arrays import Floats
@@ -10,17 +13,28 @@ from genecircuit.solver.plan import Plan
 
 
 class ModelResiduals:
-    """weight · (model − data) + `offset`, where the offset can correct a coarse solver."""
+    """weight · (model − data). `changes` are as for an `Evaluator`."""
 
-    def __init__(self, plan: Plan, space: Space) -> None:
+    def __init__(self, plan: Plan, space: Space, **changes: Any) -> None:
         check_size("Jacobian entries (points × parameters)", len(plan.data) * space.size)
         self.plan, self.space = plan, space
-        self.evaluator = Evaluator(plan, space)
-        self.offset: Floats | float = 0.0
+        self.evaluator = Evaluator(plan, space, **changes)
 
     def __call__(self, x: Floats) -> Floats:
         misses = self.evaluator.values(x)[0] - self.plan.data
-        return self.plan.weights * misses + self.offset
+        return self.plan.weights * misses
+
+    def chi2(self, x: Floats) -> Floats:
+        """Of each row, inside the limits or not."""
+        return self._unlimited.costs(x)
+
+    @cached_property
+    def _unlimited(self) -> Evaluator:
+        far = np.full(len(self.space.slot), np.inf)
+        solves = self.evaluator.frame.solves
+        return Evaluator(
+            self.plan, self.space, low=-far, high=far, penalty_strength=0, solves=solves
+        )
 
     def jacobian(self, x: Floats) -> Floats:
         """Forward differences, as [parameter, point]."""

@@ -4,7 +4,7 @@ import math
 
 from genecircuit.model.problem import SIGMOIDS
 from genecircuit.native.compiler import inlined
-from genecircuit.native.simd import Vector, fma, nearest, over_hypot, power_of_two, where
+from genecircuit.native.simd import Vector, fma, nearest, over_hypot, power_of_two, root, where
 
 _TANH = SIGMOIDS.index("tanh")
 _EXP_SERIES = tuple(1 / math.factorial(n) for n in range(13, -1, -1))
@@ -14,6 +14,15 @@ _LN2 = math.log(2)
 @inlined
 def centred_sigmoid(kind: int, u: Vector) -> Vector:
     return _tanh(u) if kind == _TANH else over_hypot(u)
+
+
+@inlined
+def centred_slope(kind: int, u: Vector, centred: Vector) -> Vector:
+    """The derivative by u, given the sigmoid's own value."""
+    if kind == _TANH:
+        return 1.0 - centred * centred
+    square = fma(u, u, 1.0)
+    return 1.0 / (square * root(square))
 
 
 @inlined

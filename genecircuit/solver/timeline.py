@@ -8,7 +8,7 @@ import numpy as np
 
 from genecircuit.arrays import Array, Floats
 from genecircuit.ceilings import check_size
-from genecircuit.model import Experiment, Problem, Solver, Table
+from genecircuit.model import Experiment, Problem, Table
 from genecircuit.model.embryo import same_time
 from genecircuit.model.inputs import Inputs, just_before
 from genecircuit.model.perturbation import FACTOR, STIMULUS, Perturbation
@@ -29,7 +29,7 @@ from genecircuit.solver.operations import (
 )
 
 # Settling is timed in units in which each gene alone would relax at the rate 1.
-_SETTLING_TIME, _SETTLING_STEP = 12, 0.5
+_SETTLING_TIME = 12.0
 
 
 class Points(NamedTuple):
@@ -42,7 +42,7 @@ class Points(NamedTuple):
 
 
 class Timeline:
-    def __init__(self, problem: Problem, solver: Solver, row: int, rung: int) -> None:
+    def __init__(self, problem: Problem, row: int) -> None:
         self.operations: list[Operation] = []
         self.pieces: list[Piece] = []
         self.cells: list[Array] = []
@@ -50,8 +50,7 @@ class Timeline:
         self.data: list[Floats] = []
         self.weights: list[Floats] = []
         self.inputs: list[Floats] = []
-        self._problem, self._solver, self._row = problem, solver, row
-        self._rung = rung
+        self._problem, self._row = problem, row
         self._steps = 0.0
         self._places = problem.values.with_flat(np.arange(problem.values.flat().size))
         self._extra = {name: int(place) for name, place in self._places.named_extra.items()}
@@ -115,16 +114,11 @@ class Timeline:
         piece = len(self.pieces)
         self.pieces.append(Piece(math.inf, math.inf, origin=0.0))  # no time leads into it
         self.inputs.append(np.array([values, np.zeros_like(values)]))
-        if self._solver.exact:
-            step, steps = float(_SETTLING_TIME), 1
-        else:
-            step = _SETTLING_STEP / 2**self._rung
-            steps = round(_SETTLING_TIME * (1 + self._rung) / step)
         operation = Operation(
             SETTLE,
             nuclei=len(self._lineages),
-            step=step,
-            steps=steps,
+            step=_SETTLING_TIME,
+            steps=1,
             piece=piece,
             last_piece=piece,
             synthesis=True,
@@ -166,7 +160,7 @@ class Timeline:
         return events
 
     def _steps_between(self, now: float, later: float, last_wanted: float) -> tuple[int, float]:
-        step, length = self._solver.step, later - now
+        step, length = self._problem.solver.step, later - now
         if step is None:
             return 1, length
         open_ended = math.isinf(later)
@@ -175,8 +169,7 @@ class Timeline:
         check_size("solver steps", self._steps)
         if open_ended:
             return int(needed) + 1, step
-        steps = math.ceil(needed) if self._problem.solver.exact else math.floor(needed + 0.5)
-        steps = max(steps, 1)
+        steps = max(math.floor(needed + 0.5), 1)
         return steps, length / steps
 
     def _enter(self, cycle: int) -> None:

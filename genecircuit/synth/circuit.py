@@ -48,7 +48,7 @@ def random_problem(
         high=high,
         penalty=default_penalty(genes, inputs),
     )
-    model = ModelResiduals(Plan(problem, 0.5), Space(problem, all_free=True))
+    model = ModelResiduals(Plan(problem).with_step(0.5), Space(problem, all_free=True))
     candidates = [_candidate(problem, model, rng) for _ in range(_CANDIDATES)]
     truth = max(candidates, key=lambda candidate: candidate[0])[1]
     return replace(problem, values=truth, truth=truth)

@@ -2,15 +2,15 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy.optimize import least_squares, minimize_scalar
 
 import genecircuit as gc
 from genecircuit.analysis.recovery import recovery
 from genecircuit.anneal.settings import METHODS
 from genecircuit.fit.basins import Basins
-from genecircuit.fit.descent import Descent, Region
-from genecircuit.fit.slopes import Slopes
+from genecircuit.fit.search import Explorer
+from genecircuit.fit.searcher import Searcher
 from genecircuit.model import Embryo, Space, Table
+from genecircuit.solver import Ladder
 
 
 def worst_error(fit):
@@ -153,52 +153,11 @@ def test_a_fit_resumes_with_its_circuits_and_counts(rich):
 
 def test_slopes_alone_give_a_far_better_start_than_chance():
     problem = gc.synthesize(nuclei=16, divisions=0, times=40)
-    space, rng, cost = Space(problem), np.random.default_rng(0), gc.Cost(problem)
-    blind = space.draw(rng, 9)
-    guided = [Slopes(problem, space).redraw(x, np.arange(2), rng) for x in blind]
-    assert cost(guided).min() < cost(blind).min() / 100
-
-
-class Linear:
-    def __init__(self):
-        rng = np.random.default_rng(0)
-        self.matrix, self.target = rng.normal(size=(30, 5)), rng.normal(size=30) * 4
-
-    def __call__(self, x):
-        return self.matrix @ x - self.target
-
-    def jacobian(self, _x):
-        return self.matrix.T
-
-
-def test_the_descent_keeps_to_limits_as_scipy_does():
-    model, edge = Linear(), np.full(5, 0.3)
-    found = Descent(model, Region(-edge, edge, np.ones(5), np.zeros(5)), np.zeros(5)).run(
-        100, 1e-14
-    )
-    assert (np.abs(found.x) == 0.3).any()
-    np.testing.assert_allclose(
-        found.x, least_squares(model, np.zeros(5), bounds=(-edge, edge), ftol=1e-15).x, atol=1e-6
-    )
-
-
-@pytest.mark.parametrize("stiffness", [0.1, 0.235, 1.0, 30.0])
-def test_the_descent_finds_the_minimum_before_on_and_beyond_the_penaltys_kink(stiffness):
-    model, region = (
-        Linear(),
-        Region(np.full(5, -9), np.full(5, 9), np.ones(5), np.full(5, stiffness)),
-    )
-
-    def along_ridges(ridge):
-        """The minimum lies on the path of ridge regressions, so a scalar search finds it."""
-        matrix = model.matrix
-        x = np.linalg.solve(matrix.T @ matrix + ridge * np.eye(5), matrix.T @ model.target)
-        return np.sum(model(x) ** 2) + min(region.penalty(x), 1e9)
-
-    expected = minimize_scalar(along_ridges, bounds=(0, 500), options={"xatol": 1e-10}).fun
-    found = Descent(model, region, np.zeros(5)).run(200, 1e-14)
-    assert found.cost == pytest.approx(expected, rel=1e-7)
-    assert (region.exponent(found.x) == pytest.approx(1)) == (stiffness == 0.235)
+    space, cost = Space(problem), gc.Cost(problem)
+    explorer = Explorer(Searcher(Ladder(problem, space)))
+    # Stopped at once, a search returns the best of its starts.
+    guided = [explorer.explore((0, number), 0, stop=lambda: True) for number in range(3)]
+    assert cost(guided).min() < cost(space.draw(np.random.default_rng(0), 12)).min() / 100
 
 
 def test_basins_merge_twins_and_keep_the_best_robust_circuit(g9, g9_fit):

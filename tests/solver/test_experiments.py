@@ -5,55 +5,14 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+from experiments import CIRCUIT, EMBRYO, FIRST, TIMES, everything, problem_with
 from scipy.integrate import solve_ivp
 from scipy.optimize import fsolve
 
 import genecircuit as gc
-from genecircuit.model import Embryo, Experiment, Problem, Space, Table
-from genecircuit.model.experiment import Readout, Start
-from genecircuit.model.extras import find_extras
-from genecircuit.model.perturbation import FACTOR, PUSH, STIMULUS, Perturbation
+from genecircuit.model import Space, Table
+from genecircuit.model.perturbation import FACTOR, STIMULUS, Perturbation
 from genecircuit.solver import Evaluator, Plan, solve
-
-CIRCUIT = gc.Parameters(
-    R=[10, 6],
-    T=[[0.01, -0.04], [0.03, -0.01]],
-    E=[[0.8], [-0.5]],
-    m=[0, 0],
-    h=[0.2, -0.6],
-    D=[0.3, 0.1],
-    lam=[0.1, 0.07],
-)
-EMBRYO = Embryo(3)
-FIRST = np.array([[40.0, 5.0], [20.0, 10.0], [5.0, 30.0]])
-TIMES = [4.0, 10.0, 17.0, 30.0]
-
-
-def problem_with(extra=None, times=TIMES, **conditions):
-    observed = Table.grid(EMBRYO, times, 2)
-    experiment = Experiment(
-        name="e",
-        letters=conditions.pop("letters", "WW"),
-        initial=Table.grid(EMBRYO, [0], 2).with_values(FIRST),
-        observed=observed.with_values(observed.values + 50),
-        weights=np.ones_like(observed.values),
-        bicoid=Table.empty(1),
-        external=conditions.pop("external", Table.empty(1)),
-        **conditions,
-    )
-    truth = CIRCUIT.with_extra({name: extra[name] for name in find_extras([experiment])})
-    return Problem(
-        genes=("a", "b"),
-        inputs=("x",),
-        embryo=EMBRYO,
-        genotypes=(experiment,),
-        values=truth,
-        free=truth.with_flat(np.full(truth.flat().size, True)),
-        low=truth.with_flat(truth.flat() - np.abs(truth.flat()) / 2),
-        high=truth.with_flat(truth.flat() + np.abs(truth.flat()) / 2),
-        diffusion="B",
-        truth=truth,
-    )
 
 
 def slope(y, factor=1, push=0, x=0):
@@ -84,20 +43,6 @@ def by_scipy(conditions_at, switches=(), first=FIRST):
 def steady(**conditions):
     late = solve_ivp(lambda _, y: slope(y, **conditions), (0, 500), FIRST.ravel()).y[:, -1]
     return fsolve(lambda y: slope(y, **conditions), late, xtol=1e-13).reshape(3, 2)
-
-
-def everything():
-    return problem_with(
-        {"knockdown[a]": 0.3, "push[b]": 0.7, "start[b]": 22, "scale[a]": 2, "background[b]": 4},
-        perturbations=(
-            Perturbation(FACTOR, 0, "knockdown[a]", on=3),
-            Perturbation(PUSH, 1, "push[b]", on=0, off=12),
-            Perturbation(STIMULUS, 0, 2.0, on=7, off=20),
-        ),
-        starts=(Start("start[b]", 1, 8193),),
-        readouts=(Readout(scale="scale[a]"), Readout(background="background[b]")),
-        start_is_observed=True,
-    )
 
 
 def test_perturbations_a_start_and_readouts_agree_with_scipy():
@@ -133,7 +78,7 @@ def test_a_steady_state_is_a_root_of_the_equations(letters, factor):
     problem = problem_with(times=[0], letters=letters, perturbations=halved, settles=True)
     expected = steady(factor=factor)
     np.testing.assert_allclose(gc.simulate(problem)[0], expected, atol=1e-7)
-    searched = Evaluator(Plan(problem, step=1.0, rung=6), Space(problem, all_free=True))
+    searched = Evaluator(Plan(problem).with_step(1.0, patience=6), Space(problem, all_free=True))
     np.testing.assert_allclose(searched.values(CIRCUIT.flat())[0], expected.ravel(), atol=1e-2)
 
 
@@ -155,7 +100,7 @@ def test_a_circuit_that_never_settles_has_no_steady_state():
 def test_lanes_change_no_bit(settles):
     problem = everything()
     problem = replace(problem, genotypes=(replace(problem.experiments[0], settles=settles),))
-    space, plan = Space(problem), Plan(problem, step=1.0)
+    space, plan = Space(problem), Plan(problem).with_step(1.0)
     x = np.random.default_rng(0).uniform(space.low, space.high, (19, space.size))
     in_lanes, alone = (Evaluator(plan, space, lanes=lanes).values(x) for lanes in (True, False))
     np.testing.assert_array_equal(in_lanes, alone)

@@ -52,7 +52,7 @@ def test_layout_changes_no_value_of_the_model(problem, sets, seed):
 def test_a_ceiling_only_ever_hides_a_cost_above_it():
     problem = gc.synthesize(nuclei=40, divisions=0, times=6)
     space = Space(problem)
-    evaluator = Evaluator(Plan(problem, 1.0), space, lanes=False)
+    evaluator = Evaluator(Plan(problem).with_step(1.0), space, lanes=False)
     x = space.draw(np.random.default_rng(0), 50)
     costs = evaluator.costs(x)
     energy = np.full(50, np.median(costs))

@@ -62,7 +62,10 @@ class Points:
     @cached_property
     def _order(self) -> Any:
         """So that the rounding ignores the file's order."""
-        return np.lexsort((self.rows.value.to_numpy(), self._cells))
+        has_ties_that_matter = "sd" in self.rows or "weight" in self.rows
+        by_value = np.argsort(self.rows.value.to_numpy(), stable=has_ties_that_matter)
+        cells = self._cells.astype(np.min_scalar_type(self._cells.max()))  # small ones sort quicker
+        return by_value[np.argsort(cells[by_value], stable=True)]
 
     def _counts(self, chosen: Any) -> Any:
         size = self._shape[0] * self._shape[1]

@@ -20,9 +20,11 @@ class Samples(NamedTuple):
     weight: Floats
 
 
-def slope_samples(problem: Problem) -> Samples | None:
+def slope_samples(problem: Problem) -> Samples:
     intervals = [samples for e in problem.experiments for samples in _intervals(problem, e)]
-    return Samples(*map(np.concatenate, zip(*intervals, strict=True))) if intervals else None
+    genes = len(problem.genes)
+    none = Samples(np.empty((0, genes + len(problem.inputs) + 2)), *np.empty((5, 0, genes)))
+    return Samples(*map(np.concatenate, zip(none, *intervals, strict=True)))
 
 
 def _intervals(problem: Problem, experiment: Experiment) -> list[Samples]:

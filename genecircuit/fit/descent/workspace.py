@@ -1,0 +1,146 @@
+"""Descents as Python sees them."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from genecircuit.arrays import Floats
+from genecircuit.ceilings import check_size
+from genecircuit.fit.descent import frame
+from genecircuit.fit.descent.frame import DIFFERENCES, DescentFrame, X
+from genecircuit.model.space import Space, penalty_of
+from genecircuit.native import Routine, address, aligned_zeros, load_routine
+from genecircuit.native.halt import Halt
+from genecircuit.native.lapack import library
+from genecircuit.solver.tangents import Pools
+
+
+class Region(NamedTuple):
+    """Limits, natural units, and the penalty's exponent ΛS = base + Σ stiffness·x²."""
+
+    low: Floats
+    high: Floats
+    unit: Floats
+    stiffness: Floats
+    base: float = 0.0
+
+    @classmethod
+    def of(cls, space: Space) -> "Region":
+        stiffness = space.penalty_strength * space.reach**2
+        base = space.exponent(np.zeros(space.size))
+        return cls(space.low, space.high, space.unit, stiffness, base)
+
+    def exponent(self, x: Floats) -> float:
+        return self.base + float(self.stiffness @ (x * x))
+
+    def penalty(self, x: Floats) -> float:
+        return penalty_of(self.exponent(x))
+
+
+class Model(NamedTuple):
+    """The addresses of its frame and its tangents', and how its Jacobian is taken."""
+
+    frame: int
+    tangents: int = 0
+    care: int = DIFFERENCES
+
+
+class Workspace:
+    """For the descents of one thread. Its limits, weights, offset and ridge may be changed.
+
+    The frame must be told its models' `routines`. `pools` and `columns` are their tangents'.
+    """
+
+    def __init__(
+        self,
+        data: Floats,
+        weights: Floats,
+        region: Region,
+        pools: Pools | None = None,
+        columns: int = 0,
+    ) -> None:
+        size, points = len(region.low), len(data)
+        check_size("Jacobian entries (points × parameters)", points * size)
+        pools = pools or Pools(0, np.zeros(0, np.int64), np.zeros(0))
+        self.halt = Halt()
+        # An array that is never used takes no memory.
+        self.frame = DescentFrame(
+            size=size,
+            points=points,
+            library=library(),
+            routines=np.zeros(2, np.int64),
+            halt=self.halt.address,
+            halt_flags=self.halt.flags,
+            data=np.array(data, float),
+            weights=np.array(weights, float),
+            offset=np.zeros(points),
+            norm=float(np.linalg.norm(weights * data)) or 1.0,
+            low=np.array(region.low, float),
+            high=np.array(region.high, float),
+            unit=np.array(region.unit, float),
+            ridge=np.zeros(size),
+            stiffness=np.array(region.stiffness, float),
+            base=region.base,
+            columns=columns,
+            rows=pools.size,
+            pools=pools.of_point,
+            shares=pools.shares,
+            quick=aligned_zeros((pools.size + 1) * columns, np.float32),
+            quick_hessian=np.zeros((size, size), np.float32),
+            quick_rows=np.zeros(pools.size, np.float32),
+            quick_result=np.zeros(size, np.float32),
+            precise=np.zeros((size + 1, points)),
+            probes=np.zeros((size + 1, size)),
+            energies=np.zeros(size + 1),
+            hessian=np.zeros((size, size)),
+            gradient=np.zeros(size),
+            factor=np.zeros((size, size)),
+            status=np.zeros(1, np.int32),
+            is_held=np.zeros(size, bool),
+            step=np.zeros(size),
+            direction=np.zeros(size),
+            correction=np.zeros(size),
+            bend=np.zeros(points),
+            trials=np.zeros((2, X + size + points)),
+        )
+
+    @cached_property
+    def routine(self) -> Routine:
+        return load_routine("genecircuit.fit.descent.loop:descend", self.frame, "least squares")
+
+
+class Descent:
+    """One descent. `run` can be called again to go on."""
+
+    def __init__(
+        self, workspace: Workspace, model: Model, x: Floats, damping: float = 1e-2
+    ) -> None:
+        self._workspace, self._model = workspace, model
+        self._state = state = np.zeros(X + len(x) + workspace.frame.points)
+        state[frame.COST], state[frame.DAMPING] = math.nan, damping
+        state[frame.CARE] = model.care
+        self.x = state[X : X + len(x)]
+        self.x[:] = x
+
+    @property
+    def cost(self) -> float:
+        """Once it has been run, if only for no iterations."""
+        return self._state.item(frame.COST)
+
+    @property
+    def iterations(self) -> int:
+        return int(self._state.item(frame.ITERATIONS))
+
+    def run(
+        self, iterations: int, tolerance: float, stop: Callable[[], bool] = lambda: False
+    ) -> "Descent":
+        """Step until the cost falls by less than the share `tolerance` three times running."""
+        workspace, (model, tangents, _) = self._workspace, self._model
+        self._state[frame.TOLERANCE] = tolerance
+        with workspace.halt.on(stop):
+            state = address(self._state)
+            workspace.routine.call(workspace.frame.address, state, iterations, model, tangents)
+        return self

@@ -1,0 +1,9 @@
+"""One independent search: race a few starts, then redraw one gene at a time while that helps.
+
+It is compiled whole, so that threads do not wait for each other's Python. `kernel` is the search,
+`starts` draws its points, and `explorer` is its Python face.
+"""
+
+from genecircuit.fit.search.explorer import Explorer
+
+__all__ = ["Explorer"]

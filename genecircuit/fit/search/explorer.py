@@ -1,0 +1,84 @@
+"""The Python face of a search."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from genecircuit.arrays import Floats
+from genecircuit.fit.descent import ROUGH
+from genecircuit.fit.descent.frame import X
+from genecircuit.fit.search.frame import STARTS, SearchFrame
+from genecircuit.fit.searcher import Searcher
+from genecircuit.fit.slopes import slope_fields
+from genecircuit.native import address, load_routine, together
+from genecircuit.solver.ladder import STABLE
+
+_MANY = 1000  # parameters, from which only a guided start has any chance
+_USUAL_TERM = 2.0  # how far a link moves u
+
+
+class Explorer:
+    def __init__(self, searcher: Searcher) -> None:
+        self.searcher = searcher
+        ladder, space, workspace = searcher.ladder, searcher.space, searcher.workspace
+        self._rng = np.random.Generator(np.random.Philox(0))
+        self._state = self._rng.bit_generator.state
+        slopes, self._slope_workspace = slope_fields(ladder.problem, space, self._rng)
+        # A gene's pushes go with its weights.
+        own = (space.kinds == "push") & (space.gene == np.arange(len(slopes["slots"]))[:, None])
+        for flags, slots in zip(own, slopes["slots"], strict=True):
+            flags[slots[slots >= 0]] = True
+        levels = range(0, ladder.coarsest - 1, -1)
+        draw_low, draw_width = space.draw_ranges
+        self._frame = frame = SearchFrame(
+            **slopes,
+            size=space.size,
+            points=ladder.problem.points,
+            starts=STARTS if space.size < _MANY else 1,
+            nudge=ladder.nudge,
+            prior=np.isin(space.kinds, ("T", "E", "m", "push"))
+            / (_USUAL_TERM * space.per_term) ** 2,
+            search_ridge=workspace.frame.ridge,
+            genes=space.genes,
+            own=own,
+            draw_low=draw_low,
+            draw_width=draw_width,
+            stiffness=searcher.region.stiffness,
+            base=searcher.region.base,
+            rungs=np.zeros((len(levels), 2), np.int64),
+            slack=STABLE / ladder.step,
+            has_neighbours=ladder.problem.embryo.nuclei > 1,
+            search_descent=workspace.frame.address,
+            halt_flags=workspace.halt.flags,
+            runners=np.zeros((STARTS, X + space.size + ladder.problem.points)),
+            rung_of=np.zeros(STARTS, np.int64),
+            care=np.zeros(1, np.int64),
+            close_enough=(1e-4 * ladder.data_norm) ** 2,
+        )
+        self._explore, predict, descend, *_ = together(
+            lambda: load_routine("genecircuit.fit.search.kernel:explore", frame, "the search"),
+            lambda: load_routine("genecircuit.fit.slopes.kernel:predict", frame, "the slopes"),
+            lambda: workspace.routine,
+            lambda: ladder.exact.evaluator.routine,
+            lambda: ladder.tangents(0).routine,
+        )
+        self._slope_workspace.frame.routines[0] = predict.address
+        frame.model[0], frame.descend[0] = frame.address, descend.address
+        frame.rungs[:] = [searcher.model(level, ROUGH)[:2] for level in levels]
+
+    def explore(
+        self,
+        key: tuple[int, int],
+        patience: int,
+        stop: Callable[[], bool],
+        start: Floats | None = None,
+    ) -> Floats:
+        """The best point on a coarse solver. The key, a seed and a number, decides every draw."""
+        self._state["state"]["key"][:] = [part % 2**64 for part in key]
+        self._rng.bit_generator.state = self._state
+        frame = self._frame
+        x = np.zeros(frame.size) if start is None else np.array(start, float)
+        patience *= bool(len(frame.genes))  # there may be only extra parameters
+        with self.searcher.workspace.halt.on(stop):
+            self._explore.call(frame.address, address(x), start is not None, patience, 0)
+        return x

@@ -1,0 +1,32 @@
+"""What one thread needs to search: the solvers, and room for descents on them."""
+
+from genecircuit.arrays import Floats
+from genecircuit.fit.descent import DIFFERENCES, Descent, Model, Region, Workspace
+from genecircuit.solver import Ladder
+
+
+class Searcher:
+    """Each routine is loaded when it is first needed."""
+
+    def __init__(self, ladder: Ladder) -> None:
+        self.ladder, self.space = ladder, ladder.space
+        self.region = Region.of(self.space)
+        plan = ladder.exact.plan
+        _, columns = ladder.tangents(0).shape
+        self.workspace = Workspace(plan.data, plan.weights, self.region, ladder.pools, columns)
+        self._models: dict[tuple[int, int], Model] = {}
+
+    def descent(self, x: Floats, level: int, care: int, damping: float = 1e-2) -> Descent:
+        return Descent(self.workspace, self.model(level, care), x, damping)
+
+    def model(self, level: int, care: int) -> Model:
+        if (level, care) not in self._models:
+            routines = self.workspace.frame.routines
+            evaluator = self.ladder.rung(level).evaluator
+            routines[0], model = evaluator.routine.address, Model(evaluator.frame.address)
+            if care != DIFFERENCES:
+                tangents = self.ladder.tangents(level)
+                routines[1] = tangents.routine.address
+                model = Model(model.frame, tangents.frame.address, care)
+            self._models[level, care] = model
+        return self._models[level, care]

@@ -1,0 +1,39 @@
+"""SciPy's BLAS and LAPACK, by address, so that compiled routines can call them."""
+
+import ctypes
+import functools
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from genecircuit.arrays import Array
+from genecircuit.native.frame import record_dtype
+
+
+class Library(NamedTuple):
+    """Each field is the address of the function of that name."""
+
+    ssyrk: int
+    sgemv: int
+    dsyrk: int
+    dgemv: int
+    dsymv: int
+    dtrsv: int
+    dpotrf: int
+
+
+@functools.cache
+def library() -> Array:
+    """An array of one `Library`."""
+    from scipy.linalg import cython_blas, cython_lapack
+
+    exported = cython_blas.__pyx_capi__ | cython_lapack.__pyx_capi__  # type: ignore[attr-defined]
+    addresses = tuple(_address(exported[name]) for name in Library._fields)
+    return np.array([addresses], record_dtype(Library))
+
+
+def _address(capsule: Any) -> int:
+    name_of = ctypes.PYFUNCTYPE(ctypes.c_char_p, ctypes.py_object)
+    pointer_of = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
+    name = name_of(("PyCapsule_GetName", ctypes.pythonapi))(capsule)
+    return int(pointer_of(("PyCapsule_GetPointer", ctypes.pythonapi))(capsule, name))

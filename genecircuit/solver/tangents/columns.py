@@ -1,0 +1,66 @@
+"""What each lane of the tangents stands for, and which fields its source is made of."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from genecircuit.arrays import Array
+from genecircuit.model import Space
+from genecircuit.native import record_dtype
+from genecircuit.solver.operations import ADD, MULTIPLY
+from genecircuit.solver.plan import Plan
+
+# The fields of a gene, in each nucleus. Those of the inputs follow, then one of ones.
+LEVEL, GAIN, SYNTHESIS, SPREAD, DECAY = range(5)
+FIELDS = 5
+
+
+class Column(NamedTuple):
+    """A free parameter's effect on one gene's equation. Its source is the product of two fields."""
+
+    slot: int  # in x
+    parameter: int  # the flat one that is free
+    entry: int  # the circuit's parameter through which it acts, or −1
+    gene: int
+    first: int
+    second: int
+    unit: float
+
+
+def find_columns(plan: Plan, space: Space) -> Array:
+    """One for each entry of x, in order; then more for those that act on several genes."""
+    entries = _entries(plan)
+    uses = [(entry, entry) for entry in range(len(entries))]
+    perturbing = plan.operations[np.isin(plan.operations["code"], (MULTIPLY, ADD))]
+    uses += sorted({(op["source"], op["operand"]) for op in perturbing if op["source"] >= 0})
+    own: dict[int, Column] = {}
+    more = []
+    for parameter, entry in uses:
+        slot = space.slot[parameter]
+        if slot >= 0:
+            column = Column(slot, parameter, entry, *entries[entry], space.unit[slot])
+            if own.setdefault(slot, column) is not column:
+                more.append(column)
+    # Starts, scales and backgrounds have no source.
+    idle = [Column(slot, -1, -1, 0, 0, 0, unit) for slot, unit in enumerate(space.unit)]
+    columns = [own.get(column.slot, column) for column in idle] + more
+    return np.array(columns, record_dtype(Column))
+
+
+def _entries(plan: Plan) -> list[tuple[int, int, int]]:
+    """For each parameter of the circuit: its gene, and its two fields."""
+    genes, inputs = range(len(plan.problem.genes)), range(len(plan.problem.inputs))
+    first_input = FIELDS * len(genes)
+    bicoid = first_input + len(inputs)
+    one = bicoid + 1
+
+    def term(gene: int, field: int, factor: int = one) -> tuple[int, int, int]:
+        return gene, FIELDS * gene + field, factor
+
+    return [
+        *(term(a, SYNTHESIS) for a in genes),
+        *(term(a, GAIN, FIELDS * b + LEVEL) for a in genes for b in genes),
+        *(term(a, GAIN, first_input + e) for a in genes for e in inputs),
+        *(term(a, GAIN, bicoid) for a in genes),
+        *(term(a, field) for field in (GAIN, SPREAD, DECAY) for a in genes),
+    ]

@@ -1,0 +1,163 @@
+"""The linearised equations: their factors along the solution, and a step of the tangents."""
+
+from genecircuit.native.compiler import compiled, inlined, unsigned
+from genecircuit.native.simd import (
+    fma,
+    lane_numbers,
+    load,
+    registers,
+    repeat,
+    store,
+    where,
+    zip_high,
+    zip_low,
+)
+from genecircuit.solver.equations import Update, parameter, place
+from genecircuit.solver.integrators import RK4_TIMES, RK4_WEIGHTS, time_in_piece
+from genecircuit.solver.operations import SETTLE, Operation
+from genecircuit.solver.sigmoids import centred_sigmoid, centred_slope
+from genecircuit.solver.tangents.columns import (
+    DECAY,
+    FIELDS,
+    GAIN,
+    LEVEL,
+    SPREAD,
+    SYNTHESIS,
+)
+from genecircuit.solver.tangents.frame import TangentFrame
+
+_TRICKLE = 1e-18  # keeps tangents from decaying into denormal numbers, which are slow
+
+
+@inlined
+def tangent_at(k: TangentFrame, block: int, nucleus: int, gene: int) -> int:
+    return ((block * k.nuclei + nucleus) * k.genes + gene) * k.width
+
+
+@inlined
+def _field(k: TangentFrame, stage: int, field: int) -> int:
+    return (stage * k.field_count + field) * k.table_row
+
+
+@compiled
+def linearise_at(k: TangentFrame, op: Operation, time: float, state: int, stage: int) -> None:
+    """Work out the fields and sources of one stage."""
+    along = time_in_piece(k, op, time, 1)
+    _gene_fields(k, op, along, state, stage)
+    inputs = k.externals + 1
+    for i in range(0, op.nuclei, k.width):
+        for e in range(inputs):
+            row = (2 * k.current_piece[0] * inputs + e) * k.table_row + i
+            value = fma(load(k.inputs, row + inputs * k.table_row), along, load(k.inputs, row))
+            store(k.fields, _field(k, stage, FIELDS * k.genes + e) + i, value)
+        store(k.fields, _field(k, stage, k.field_count - 1) + i, 1.0)
+    for block in range(k.blocks):
+        if k.is_awake[block]:
+            _sources(k, block, op.nuclei, stage)
+
+
+@inlined
+def _sources(k: TangentFrame, block: int, nuclei: int, stage: int) -> None:
+    """Each column's is a register of nuclei. Turned over, each nucleus has one of columns."""
+    rows, spare, half = registers(k.fields), registers(k.fields), k.width // 2
+    fields, sources = _field(k, stage, 0), (stage * k.blocks + block) * k.table_row
+    for i in range(0, nuclei, k.width):
+        for lane in range(k.width):
+            at = unsigned(2 * (block * k.width + lane))
+            first, second = k.factors[at], k.factors[at + unsigned(1)]
+            rows[lane] = load(k.fields, fields + first + i) * load(k.fields, fields + second + i)
+        for _ in range(k.log_width):
+            for lane in range(half):
+                spare[2 * lane] = zip_low(rows[lane], rows[half + lane])
+                spare[2 * lane + 1] = zip_high(rows[lane], rows[half + lane])
+            for lane in range(k.width):
+                rows[lane] = spare[lane]
+        for lane in range(k.width):
+            if i + lane < nuclei:
+                store(k.sources, (sources + i + lane) * k.width, rows[lane])
+
+
+@inlined
+def _gene_fields(k: TangentFrame, op: Operation, along: float, state: int, stage: int) -> None:
+    on = 1.0 if op.synthesis else 0.0
+    for a in range(k.genes):
+        fields = _field(k, stage, FIELDS * a)
+        pace = parameter(k, 0) * 0.0 + 1.0
+        if op.code == SETTLE:
+            pace = fma(parameter(k, k.D + a), 2 * op.diffusion, parameter(k, k.lam + a))
+        for i in range(0, op.nuclei, k.width):
+            here = place(k, a, i)
+            u = fma(load(k.work, k.drive_slope + here), along, load(k.work, k.drive + here))
+            for b in range(k.genes):
+                u = fma(repeat(k.links, a * k.genes + b), load(k.work, state + place(k, b, i)), u)
+            centred, v = centred_sigmoid(k.sigmoid, u), load(k.work, state + here)
+            gain = load(k.rates, 3 * a * k.width) * centred_slope(k.sigmoid, u, centred) * on
+            store(k.fields, fields + LEVEL * k.table_row + i, v)
+            store(k.fields, fields + GAIN * k.table_row + i, gain)
+            store(k.fields, fields + SYNTHESIS * k.table_row + i, (centred + 1.0) * (on / 2) / pace)
+            store(k.fields, fields + DECAY * k.table_row + i, (0.0 - v) / pace)
+        # No flux at the ends: a missing neighbour is the nucleus itself.
+        level = fields + LEVEL * k.table_row
+        for i in range(0, op.nuclei, k.width):
+            v = load(k.fields, level + i)
+            left = where(lane_numbers(v) < 1 - i, v, load(k.fields, level + i - 1))
+            right = where(lane_numbers(v) < op.nuclei - 1 - i, load(k.fields, level + i + 1), v)
+            spread = fma(v, -2.0, left + right) * op.diffusion / pace
+            store(k.fields, fields + SPREAD * k.table_row + i, spread)
+
+
+@compiled
+def step_tangents(k: TangentFrame, nuclei: int, h: float, stages: int, first: int) -> None:
+    """Euler's, Heun's or RK4's step. `first` is where the first stage's fields are, 0 or 1."""
+    total, probes = tangent_at(k, k.blocks, 0, 0), tangent_at(k, k.blocks + 1, 0, 0)
+    for block in range(k.blocks):
+        if not k.is_awake[block]:
+            continue
+        source = carry = own = tangent_at(k, block, 0, 0)
+        for s in range(stages):
+            weight, reach = h / stages, h
+            if stages == 4:
+                weight, reach = RK4_WEIGHTS[s] * h, RK4_TIMES[s + 1] * h
+            probe = probes + s % 2 * (probes - total)
+            if s == stages - 1 > 0:
+                total_update, probe_update = Update(own, carry, weight), Update(probe, own, 0.0)
+            else:
+                total_update, probe_update = Update(total, carry, weight), Update(probe, own, reach)
+            _sweep(k, block, nuclei, s ^ first, source, total_update, probe_update)
+            source, carry = probe, total
+        for at in range(0, nuclei * k.genes * k.width if stages == 1 else 0, k.width):
+            store(k.tangents, own + at, load(k.tangents, total + at))
+
+
+@inlined
+def _sweep(
+    k: TangentFrame, block: int, nuclei: int, stage: int, source: int, total: Update, probe: Update
+) -> None:
+    """One stage for one block, as `stage` is for the concentrations."""
+    tangents, stride = k.tangents, k.genes * k.width
+    s = registers(tangents)
+    for i in range(nuclei):
+        at = source + i * stride
+        left, right = at - stride * (i > 0), at + stride * (i + 1 < nuclei)
+        push = load(k.sources, ((stage * k.blocks + block) * k.table_row + i) * k.width)
+        for a in range(k.genes):
+            s[a] = load(tangents, at + a * k.width)
+        for a in range(k.genes):
+            u = repeat(k.links, a * k.genes) * s[0]
+            for b in range(1, k.genes):
+                u = fma(repeat(k.links, a * k.genes + b), s[b], u)
+            around = load(tangents, left + a * k.width) + load(tangents, right + a * k.width)
+            ds = fma(load(k.targets, (block * k.genes + a) * k.width), push, _TRICKLE)
+            ds = fma(repeat(k.rates, (3 * a + 1) * k.width), around, ds)
+            ds = fma(repeat(k.rates, (3 * a + 2) * k.width), s[a], ds)
+            ds = fma(repeat(k.fields, _field(k, stage, FIELDS * a + GAIN) + i), u, ds)
+            here = i * stride + a * k.width
+            store(
+                tangents, total.to + here, fma(ds, total.factor, load(tangents, total.base + here))
+            )
+            if probe.factor != 0:
+                store(
+                    tangents,
+                    probe.to + here,
+                    fma(ds, probe.factor, load(tangents, probe.base + here)),
+                )

@@ -1,0 +1,236 @@
+"""The compiled Jacobian: walk the plan with one solution and all its tangents."""
+
+from typing import Any
+
+import numpy as np
+
+from genecircuit.native.compiler import Doubles, array_at, compiled, doubles_at, inlined, unsigned
+from genecircuit.native.simd import fma, load, store
+from genecircuit.solver.conditions import INVERSE, begin, perturb, put_start, read_out
+from genecircuit.solver.equations import place, prepare_rates, prepare_settling
+from genecircuit.solver.events import admit, divide, nudge, set_state
+from genecircuit.solver.frame import Reals
+from genecircuit.solver.integrators import RK4_TIMES, march
+from genecircuit.solver.operations import (
+    ADD,
+    BEGIN,
+    DIVIDE,
+    MULTIPLY,
+    OBSERVE,
+    SET,
+    SETTLE,
+    START,
+    Cell,
+    Operation,
+)
+from genecircuit.solver.tangents.columns import Column
+from genecircuit.solver.tangents.equations import linearise_at, step_tangents, tangent_at
+from genecircuit.solver.tangents.frame import TangentFrame
+
+# Plain numbers would make numba compile their takers for each.
+_ZERO: Any = np.int64(0)
+_ONE: Any = np.int64(1)
+
+
+def linearise(
+    k: TangentFrame, x_address: int, residuals: int, result: int, is_careful: int
+) -> None:
+    jacobian = array_at(result, (k.rows + 1) * len(k.row), k.row)
+    for at in range(0, len(jacobian), k.width):
+        store(jacobian, at, 0.0)
+    admit(k, doubles_at(x_address), _ZERO, _ZERO, True)
+    state, spare = k.state, k.spare
+    experiment = -_ONE
+    for index in range(len(k.operations)):
+        op: Operation = k.operations[index]
+        if op.code == BEGIN:
+            if op.operand != experiment:
+                _forget(k)
+            experiment = op.operand
+            begin(k, experiment, _ZERO, _ONE)
+            _begin(k, experiment)
+        elif op.code in (MULTIPLY, ADD):
+            _perturb(k, op)
+        elif op.code == SET:
+            set_state(k, op, state, _ONE)
+            if op.is_read_out:
+                read_out(k, experiment, op, state, state, _ZERO, _ONE, INVERSE)
+            _set(k, experiment, op, state)
+        elif op.code == START:
+            put_start(k, op, state, _ZERO, _ONE)
+            _start(k, op)
+        elif op.code == DIVIDE:
+            divide(k, op, state, spare, _ONE)
+            state, spare = spare, state
+            _divide(k, op)
+        elif op.code == OBSERVE:
+            _report(k, experiment, op, state, doubles_at(residuals), jacobian)
+            if k.nudge[0]:
+                nudge(k, experiment, op, state, _ZERO, _ONE)
+                _nudge(k, experiment, op)
+        elif _cross(k, op, state, spare, is_careful):
+            state, spare = spare, state
+
+
+@inlined
+def _cross(k: TangentFrame, op: Operation, state: int, spare: int, is_careful: int) -> bool:
+    """Integrate or settle. It is true if the state ends in `spare`."""
+    if op.code == SETTLE:
+        prepare_settling(k, op.diffusion)
+    else:
+        prepare_rates(k, op.diffusion)
+    is_heun = k.stages > 1 and not is_careful
+    began_in = state
+    first = done = _ZERO
+    if is_heun:
+        linearise_at(k, op, op.start, state, first)
+    while done < op.steps:
+        time, steps = op.start + done * op.step, min(k.stride if is_heun else 1, op.steps - done)
+        march(k, op, _ONE, time, op.step, steps, state, spare)
+        for s in range(0 if is_heun else k.stages):
+            probed = state if s == 0 else k.last_probe if s == 3 else k.probe + (s - 1) * k.buffer
+            linearise_at(k, op, time + RK4_TIMES[s] * op.step, probed, s)
+        if steps % 2:
+            state, spare = spare, state
+        if is_heun:  # its second stage is the next step's first
+            linearise_at(k, op, time + steps * op.step, state, 1 - first)
+        step_tangents(k, op.nuclei, steps * op.step, 2 if is_heun else k.stages, first)
+        first ^= is_heun
+        done += steps
+    return bool(state != began_in)
+
+
+@inlined
+def _forget(k: TangentFrame) -> None:
+    for block in range(k.blocks):
+        k.is_awake[block] = False
+    for at in range(0, len(k.tangents), k.width):
+        store(k.tangents, at, 0.0)
+
+
+@inlined
+def _begin(k: TangentFrame, experiment: int) -> None:
+    for j in range(k.genes * k.genes):
+        k.links[j] = k.theta[(k.genes + j) * k.width]
+    for c in range(len(k.columns)):
+        column: Column = k.columns[c]
+        is_own = column.entry >= 0 and column.parameter == column.entry
+        _aim(k, c, k.masks[experiment, column.entry] if is_own else 0.0)
+
+
+@inlined
+def _perturb(k: TangentFrame, op: Operation) -> None:
+    old = k.theta[op.operand * k.width]
+    amount = op.amount if op.source < 0 else k.queue[op.source * k.width]
+    perturb(k, op, _ZERO, _ONE)
+    for c in range(len(k.columns)):
+        column: Column = k.columns[c]
+        if column.entry == op.operand:
+            own = 1.0 if column.parameter == op.source else 0.0
+            was = k.multipliers[c]
+            _aim(k, c, was * amount + own * old if op.code == MULTIPLY else was + own)
+
+
+@compiled
+def _aim(k: TangentFrame, c: int, multiplier: float) -> None:
+    column: Column = k.columns[c]
+    block, lane = c >> k.log_width, c & (k.width - 1)
+    k.multipliers[c] = multiplier
+    k.targets[(block * k.genes + column.gene) * k.width + lane] = multiplier * column.unit
+    k.is_awake[block] |= multiplier != 0
+
+
+@compiled
+def _forget_share(k: TangentFrame, nucleus: int, gene: int, share: float) -> None:
+    for block in range(k.blocks):
+        at = tangent_at(k, block, nucleus, gene)
+        store(k.tangents, at, load(k.tangents, at) * (1 - share))
+
+
+@compiled
+def _seed(k: TangentFrame, parameter: int, nucleus: int, gene: int, slope: float) -> None:
+    """Add to how a concentration depends on a parameter, if that exists and is free."""
+    c = k.slot[parameter] if parameter >= 0 else -1
+    if c >= 0:
+        block, lane = c >> k.log_width, c & (k.width - 1)
+        k.tangents[tangent_at(k, block, nucleus, gene) + lane] += slope * k.columns[c].unit
+        k.is_awake[block] = True
+
+
+@inlined
+def _scale(k: TangentFrame, parameter: int) -> float:
+    return 1.0 if parameter < 0 else float(k.queue[parameter * k.width])
+
+
+@inlined
+def _set(k: TangentFrame, experiment: int, op: Operation, state: int) -> None:
+    for a in range(k.genes):
+        scale, background = k.readouts[experiment, a, 0], k.readouts[experiment, a, 1]
+        for i in range(op.nuclei):
+            if not np.isnan(k.states[(op.operand * k.genes + a) * k.table_row + i]):
+                _forget_share(k, i, a, 1.0)
+            if op.is_read_out:
+                _seed(k, scale, i, a, -k.work[state + place(k, a, i)] / _scale(k, scale))
+                _seed(k, background, i, a, -1 / _scale(k, scale))
+
+
+@inlined
+def _nudge(k: TangentFrame, experiment: int, op: Operation) -> None:
+    for a in range(k.genes):
+        scale, background = k.readouts[experiment, a, 0], k.readouts[experiment, a, 1]
+        factor, offset = _scale(k, scale), k.queue[background * k.width] if background >= 0 else 0.0
+        row = (op.operand * k.genes + a) * k.table_row
+        for i in range(op.nuclei):
+            if k.weights[row + i] > 0:
+                _forget_share(k, i, a, k.nudge[0])
+                _seed(k, scale, i, a, -k.nudge[0] * (k.data[row + i] - offset) / (factor * factor))
+                _seed(k, background, i, a, -k.nudge[0] / factor)
+
+
+@inlined
+def _start(k: TangentFrame, op: Operation) -> None:
+    _forget_share(k, op.nucleus, op.operand, 1.0)
+    _seed(k, op.source, op.nucleus, op.operand, 1.0)
+
+
+@inlined
+def _divide(k: TangentFrame, op: Operation) -> None:
+    """From the end of the row, so that no mother is overwritten too soon."""
+    for block in range(k.blocks):
+        for i in range(op.nuclei - 1, 0, -1):
+            for a in range(k.genes):
+                mother = load(k.tangents, tangent_at(k, block, (i + op.operand) >> 1, a))
+                store(k.tangents, tangent_at(k, block, i, a), mother)
+
+
+@inlined
+def _report(
+    k: TangentFrame, experiment: int, op: Operation, state: int, residuals: Doubles, jacobian: Reals
+) -> None:
+    gradient = k.rows * len(k.row)
+    for index in range(k.first_cell[op.operand], k.first_cell[op.operand + 1]):
+        cell: Cell = k.cells[unsigned(index)]
+        point = unsigned(cell.point)
+        _observe(k, experiment, op, state, cell)
+        pool, weight = k.pools[point] * len(k.row), k.point_weights[point]
+        share, residual = weight * k.shares[point], weight * residuals[point] / k.norm
+        for c in range(0, len(k.row), k.width):
+            row = load(k.row, c)
+            store(jacobian, pool + c, fma(row, share, load(jacobian, pool + c)))
+            store(jacobian, gradient + c, fma(row, residual, load(jacobian, gradient + c)))
+
+
+@inlined
+def _observe(k: TangentFrame, experiment: int, op: Operation, state: int, cell: Cell) -> None:
+    """Put into `k.row` how one observed value answers to x."""
+    scale, background = k.readouts[experiment, cell.gene, 0], k.readouts[experiment, cell.gene, 1]
+    for block in range(k.blocks):
+        tangent = load(k.tangents, tangent_at(k, block, cell.nucleus, cell.gene))
+        store(k.row, block * k.width, tangent * _scale(k, scale))
+    for c in range(k.size, len(k.columns)):
+        k.row[k.columns[c].slot] += k.row[c]
+    if op.is_read_out:
+        level = k.work[state + place(k, cell.gene, cell.nucleus)]
+        for parameter, slope in ((scale, np.float64(level)), (background, 1.0)):
+            if parameter >= 0 and k.slot[parameter] >= 0:
+                k.row[k.slot[parameter]] += slope * k.columns[k.slot[parameter]].unit
