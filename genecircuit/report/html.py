@@ -2,14 +2,21 @@
 
 import base64
 import math
-from collections.abc import Callable
+import pickle
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any, NamedTuple
 
 import jinja2
 from matplotlib.figure import Figure
 
+from genecircuit.parallel.child import call_in_child
+from genecircuit.parallel.team import Team
 from genecircuit.report.drawing.layout import NARROW
-from genecircuit.report.drawing.style import figure_bytes
+from genecircuit.report.drawing.style import figure_bytes, laid_out
+
+Plot = Callable[..., Figure]
 
 
 class Picture(NamedTuple):
@@ -17,12 +24,31 @@ class Picture(NamedTuple):
     narrow: str  # laid out again for a phone, where a shrunken figure could not be read
 
 
-def picture(figure: Figure, draw: Callable[..., Figure]) -> Picture:
-    """`draw` makes the figure again at another width, if it is too wide for a phone."""
-    wide = _data_url(figure)
+def picture(figure: Figure, plot: Plot, wide: str = "", narrow: str = "") -> Picture:
+    """`plot` makes the figure again, if it is too wide for a phone. Either may be given ready."""
+    wide = wide or _data_url(figure)
     if figure.get_figwidth() <= 1.2 * NARROW:
         return Picture(wide, narrow="")
-    return Picture(wide, narrow=_data_url(draw(width=NARROW)))
+    return Picture(wide, narrow or _data_url(plot(width=NARROW)))
+
+
+def pictures(plots: Mapping[str, Plot]) -> tuple[dict[str, Figure], dict[str, Picture]]:
+    """A second core, if there is one, draws the narrow ones meanwhile."""
+    with ThreadPoolExecutor(1) as pool:
+        # matplotlib is not safe in threads, so this one only waits for a process.
+        work = pickle.dumps(partial(_narrow_urls, plots)) if Team().threads > 1 else None
+        elsewhere = pool.submit(call_in_child, work) if work else None
+        figures = {name: plot() for name, plot in plots.items()}
+        wide = {name: _data_url(figure) for name, figure in figures.items()}
+        narrow = (elsewhere and elsewhere.result()) or {}
+    return figures, {
+        name: picture(figures[name], plots[name], wide[name], narrow.get(name, ""))
+        for name in plots
+    }
+
+
+def _narrow_urls(plots: Mapping[str, Plot]) -> dict[str, str]:
+    return {name: _data_url(plot(width=NARROW)) for name, plot in plots.items()}
 
 
 def render(template: str, **values: Any) -> str:
@@ -38,7 +64,7 @@ def render(template: str, **values: Any) -> str:
 
 
 def _data_url(figure: Figure) -> str:
-    svg = figure_bytes(figure, "svg", dpi=100)
+    svg = figure_bytes(laid_out(figure), "svg", dpi=100)
     return "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
 
 

@@ -11,7 +11,7 @@ from genecircuit.fit import Fit
 from genecircuit.fit.result import BRITTLE
 from genecircuit.model import Problem
 from genecircuit.report.drawing.courses import is_row
-from genecircuit.report.html import picture, render
+from genecircuit.report.html import pictures, render
 from genecircuit.report.numbers import numbers
 from genecircuit.report.plots.correlations import plot_correlations
 from genecircuit.report.plots.costs import plot_costs
@@ -37,28 +37,26 @@ def html_report(
     fits: Fit | Sequence[Fit], *, profiles: Sequence[str] | None = None, title: str = "Gene circuit"
 ) -> str:
     """The page for a fit, or for several of one problem. `profiles=[]` profiles every parameter."""
-    assessment = Assessment(fits, profiles)
-    return render_report(assessment, draw_figures(assessment), title)
+    page, _ = page_and_figures(Assessment(fits, profiles), title)
+    return page
 
 
-def draw_figures(assessment: Assessment) -> dict[str, Figure]:
-    return {name: plot() for name, plot in _plots(assessment).items()}
-
-
-def render_report(assessment: Assessment, figures: dict[str, Figure], title: str) -> str:
+def page_and_figures(assessment: Assessment, title: str) -> tuple[str, dict[str, Figure]]:
     problem = assessment.problem
-    return render(
+    figures, embedded = pictures(_plots(assessment))
+    page = render(
         "report.html",
         title=title,
         numbers=numbers(assessment),
         problem=problem,
         genotypes=_shown_genotypes(problem),
         courses=len(_time_courses(problem)),
-        pictures={name: picture(figures[name], plot) for name, plot in _plots(assessment).items()},
+        pictures=embedded,
         brittle=BRITTLE,
         most_times=MOST_TIMES,
         times_left_out=_times_left_out(problem),
     )
+    return page, figures
 
 
 def _plots(assessment: Assessment) -> dict[str, Callable[..., Figure]]:

@@ -1,5 +1,6 @@
 """gcfit report"""
 
+import gc
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -66,11 +67,12 @@ def report(
     files = {}
     if output or figures or animate:
         from genecircuit.report import animate_search, figure_bytes
-        from genecircuit.report.page import draw_figures, render_report
+        from genecircuit.report.page import page_and_figures
 
-        drawn = draw_figures(assessment)
+        gc.set_threshold(100_000)  # matplotlib makes a great many objects that stay
+        page, drawn = page_and_figures(assessment, first.name)
         if output:
-            files[output] = render_report(assessment, drawn, first.name).encode()
+            files[output] = page.encode()
         if figures:
             for name, figure in drawn.items():
                 files[figures / f"{name}.{figure_format}"] = figure_bytes(figure, figure_format)

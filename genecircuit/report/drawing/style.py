@@ -86,6 +86,17 @@ def marker(index: int) -> str:
     return _MARKERS[index % len(_MARKERS)]
 
 
+@styled
+def laid_out(figure: Figure) -> Figure:
+    """With its layout fixed. Saving would otherwise draw it twice."""
+    if engine := figure.get_layout_engine():
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph")
+            engine.execute(figure)
+        figure.set_layout_engine(None)
+    return figure
+
+
 def figure_bytes(figure: Figure, format: str = "png", dpi: int = 150) -> bytes:
     """A figure as PNG, SVG or PDF."""
     buffer = io.BytesIO()
