@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 
 import genecircuit as gc
-from benchmarks import evaluation, limit, process, quality, scaling, tables
+from benchmarks import evaluation, limit, process, quality, scaling, searches, tables
 from benchmarks.timing import Bench
 from genecircuit.cli.console import records_table
 from genecircuit.native.cache import cpu, vector_bytes
@@ -18,6 +18,9 @@ PARTS = {
     "evaluations": evaluation.evaluations,
     "limit": limit.limit,
     "quality": quality.quality,
+    "searches": searches.searches,
+    "targets": searches.targets,
+    "genes": searches.genes,
     "start-up": process.start_up,
     "memory": process.memory,
     "workers": process.workers,
@@ -30,6 +33,7 @@ PARTS = {
 _FILE_FLAGS = {
     "--fly-sa": "the path of fly_sa's serial annealer",
     "--neoparsa": "the path of neoParSA's serial Lam annealer for fly files",
+    "--b6": "BioPreDyn-bench's problem B6, dm_hkgn53_wls_5_003",
     "--gap-file": "a gap-gene problem with a stored circuit (default: the gap preset)",
 }
 
@@ -56,6 +60,7 @@ def _set_up(folder: Path, options: argparse.Namespace) -> Bench:
         folder=folder,
         g9=gc.synthesize("g9"),
         gap=gc.load_problem(options.gap_file or "gap.h5"),
+        b6=options.b6 and gc.load_problem(options.b6),
         fly_sa=options.fly_sa and options.fly_sa.resolve(),
         neoparsa=options.neoparsa and options.neoparsa.resolve(),
     )

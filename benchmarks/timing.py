@@ -28,6 +28,7 @@ class Bench(NamedTuple):
     folder: Path
     g9: Problem
     gap: Problem
+    b6: Problem | None
     fly_sa: Path | None
     neoparsa: Path | None
 
