@@ -34,6 +34,15 @@ ProblemPath = Annotated[
     ),
 ]
 OutputPath = Annotated[Path | None, output_option("Where to write the result.")]
+Flaws = Annotated[
+    list[str] | None,
+    Option(
+        "--flaw",
+        metavar="NAME",
+        help="Plant a sparse network with this flaw: start, embryos, hill, dynamics, hidden or "
+        "few-times. Repeatable.",
+    ),
+]
 Force = Annotated[bool, Option("--force", help="Overwrite an existing output.")]
 Threads = Annotated[int | None, Option(help="For each process. Default: its share of the cores.")]
 SettingsName = Annotated[
@@ -123,3 +132,8 @@ def number_list(flag: str, text: str) -> list[float]:
         return [float(word) for word in text.split(",")]
     except ValueError:
         raise InputError(f"{flag} must be numbers with commas between them, not {text!r}") from None
+
+
+def words(given: list[str] | None) -> list[str]:
+    """Of a flag that may be repeated, or list several with commas."""
+    return [word.strip() for text in given or () for word in text.split(",")]

@@ -10,8 +10,10 @@ from genecircuit.errors import check_known, require, unknown
 from genecircuit.model import Embryo, Problem
 from genecircuit.model.parameters import DIMENSIONS
 from genecircuit.synth.circuit import random_problem
-from genecircuit.synth.observations import with_noise
+from genecircuit.synth.observations import check_noise, with_noise
 from genecircuit.synth.presets import PRESETS
+
+_USUAL_NOISE = 0.04
 
 
 def synthesize(
@@ -31,6 +33,10 @@ def synthesize(
     solver: str | None = None,
     step: float | None = None,
     sigmoid: str | None = None,
+    sparse: bool = False,
+    flaws: Sequence[str] = (),
+    series: int | None = None,
+    replicates: int | None = None,
 ) -> Problem:
     """A problem whose truth is stored beside its data: a preset, or else a random circuit.
 
@@ -38,6 +44,9 @@ def synthesize(
     share of each gene's maximum. `mutants` adds a knockout for each of that many genes.
     `fix_genes` (names, or numbers from 1) holds their parameters at the truth, `fix` does so for
     classes or single parameters ("R", "T[g1,g2]"), and `free_all` frees what a preset fixes.
+
+    `sparse`, or any of the `flaws`, plants a sparse network instead: by default 3 genes in 24
+    nuclei, in one series of 9 times with 3 replicates, each with a noise of 0.04.
     """
     require(seed >= 0, f"the seed must be 0 or more, not {seed}")
     rng = np.random.default_rng(seed)
@@ -49,6 +58,23 @@ def synthesize(
         "times": times,
     }
     given = {name: value for name, value in shape.items() if value is not None}
+    repeats = {"series": series, "replicates": replicates}
+    repeats_given = {name: value for name, value in repeats.items() if value is not None}
+    if sparse or flaws:
+        others = {
+            "preset": preset,
+            "divisions": divisions,
+            "external": external,
+            "mutants": mutants,
+        }
+        unfit = " or ".join(name for name, value in others.items() if value)
+        require(not unfit, f"a sparse network takes no {unfit}")
+        sizes = {name: value for name, value in given.items() if name not in others}
+        problem = _planted(flaws, rng, noise or _USUAL_NOISE, sizes | repeats_given)
+        return _with_fixed(problem, list(map(str, fix_genes)), fix).with_model(
+            solver, step, sigmoid
+        )
+    require(not repeats_given, f"only a sparse network takes {' and '.join(repeats_given)}")
     if preset is None:
         problem = _random(rng, **given)
     else:
@@ -60,6 +86,15 @@ def synthesize(
     problem = _with_knockouts(replace(problem, free=free), mutants)
     problem = _with_fixed(problem, [str(gene) for gene in fix_genes], fix)
     return with_noise(problem.with_model(solver, step, sigmoid), noise, rng)
+
+
+def _planted(
+    flaws: Sequence[str], rng: np.random.Generator, noise: float, sizes: dict[str, int]
+) -> Problem:
+    from genecircuit.synth.planted import planted_problem  # it needs SciPy
+
+    check_noise(noise)
+    return planted_problem(flaws, rng, noise=noise, **sizes)
 
 
 def _with_knockouts(problem: Problem, mutants: int) -> Problem:

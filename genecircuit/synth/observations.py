@@ -64,12 +64,16 @@ def with_exact_data(problem: Problem) -> Problem:
     return replace(problem, genotypes=tuple(genotypes))
 
 
-def with_noise(problem: Problem, noise: float, rng: np.random.Generator) -> Problem:
-    """The truth's data plus Gaussian noise of `noise` times each maximum, weighted by 1/σ."""
+def check_noise(noise: float) -> None:
     require(
         0 <= noise <= 100,
         f"noise must lie between 0 and 100 (a share of the maximum), not {noise}",
     )
+
+
+def with_noise(problem: Problem, noise: float, rng: np.random.Generator) -> Problem:
+    """The truth's data plus Gaussian noise of `noise` times each maximum, weighted by 1/σ."""
+    check_noise(noise)
     problem = with_exact_data(problem)
     if not noise:
         return problem

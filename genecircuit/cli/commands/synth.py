@@ -28,6 +28,20 @@ def synth(
         float, Option(help="Gaussian; its sd as a share of each gene's maximum.")
     ] = 0.0,
     mutants: Annotated[int, Option(help="Add a knockout of each of this many genes.")] = 0,
+    sparse: Annotated[
+        bool,
+        Option(
+            "--sparse",
+            help="Plant a sparse network. Defaults: 3 genes, 24 nuclei, 9 times, noise 0.04.",
+        ),
+    ] = False,
+    flaw: o.Flaws = None,
+    series: Annotated[
+        int | None, Option(help="Of a sparse network, each from its own start. Default: 1.")
+    ] = None,
+    replicates: Annotated[
+        int | None, Option(help="Of a sparse network, at each time. Default: 3.")
+    ] = None,
     fix_gene: Annotated[
         list[str] | None,
         Option(help="Hold a gene (name, or number from 1) at the truth. Repeatable."),
@@ -61,6 +75,10 @@ def synth(
         fix=fix or (),
         free_all=free_all,
         seed=seed,
+        sparse=sparse,
+        flaws=o.words(flaw),
+        series=series,
+        replicates=replicates,
         **asdict(model),
     )
     if not output:

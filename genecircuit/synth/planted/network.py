@@ -1,0 +1,76 @@
+"""Draw a sparse network in which every gene does something."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from genecircuit.arrays import Floats
+from genecircuit.model.parameters import half_life
+from genecircuit.synth.planted.growth import LEVEL, Network, grow
+
+_DENSITY = 0.55
+_MOST_REGULATORS = 2.2  # of a gene, on average
+_EFFECTS = 2.0, 5.0
+_LIVELY = 0.1 * LEVEL  # the least standard deviation of a gene, once its start has faded
+_TRIES = 40
+_ROUGH_STEPS = 16
+
+
+def draw_network(
+    genes: int, nuclei: int, series: int, rng: np.random.Generator, *, hill: bool
+) -> Network:
+    """The first whose genes are all lively, or else the liveliest."""
+    best, best_contrast = None, -1.0
+    for _ in range(_TRIES):
+        network = _candidate(genes, nuclei, series, rng, hill=hill)
+        late = grow(network, 4, steps=_ROUGH_STEPS)[2:]
+        contrast = float(late.std(axis=(0, 1, 2)).min())
+        if contrast > best_contrast:
+            best, best_contrast = network, contrast
+        if contrast > _LIVELY:
+            break
+    assert best
+    return best
+
+
+def _candidate(
+    genes: int, nuclei: int, series: int, rng: np.random.Generator, *, hill: bool
+) -> Network:
+    shape = genes, genes + 1
+    regulators = genes + (nuclei > 1)  # one nucleus has no gradient
+    exists = rng.random(shape) < min(_DENSITY, _MOST_REGULATORS / regulators)
+    exists[:, regulators:] = False
+    for orphan in np.flatnonzero(~exists.any(axis=1)):
+        exists[orphan, rng.integers(regulators)] = True
+    x = (np.arange(nuclei) + 0.5) / nuclei
+    lam = half_life(rng.uniform(5, 12, genes))
+    network = Network(
+        effects=exists * rng.choice([-1, 1], shape) * rng.uniform(*_EFFECTS, shape),
+        h=np.zeros(genes),
+        R=LEVEL * lam * rng.uniform(1, 1.2, genes),
+        D=rng.uniform(0.03, 0.2) * (nuclei > 1),
+        lam=lam,
+        bicoid=LEVEL * np.exp(-(x - x[0]) / rng.uniform(0.25, 0.45)) * (nuclei > 1),
+        start=_start(genes, x, series, rng),
+        half_points=LEVEL * rng.uniform(0.2, 0.55, shape) if hill else None,
+    )
+    return network if hill else _centred(network, rng.uniform(-0.7, 0.3, genes))
+
+
+def _start(genes: int, x: Floats, series: int, rng: np.random.Generator) -> Floats:
+    """A broad domain for each gene; in one nucleus, any level."""
+    shape = series, 1, genes
+    if len(x) == 1:
+        return rng.uniform(0, LEVEL, shape)
+    centre, width = rng.uniform(0, 1, shape), rng.uniform(0.15, 0.4, shape)
+    height = LEVEL * rng.uniform(0.2, 0.7, shape)
+    return np.asarray(height * np.exp(-(((x[:, None] - centre) / width) ** 2)))
+
+
+def _centred(network: Network, aim: Floats) -> Network:
+    """With thresholds that keep each gene's u near the sigmoid's slope."""
+    network = replace(network, h=aim - network.effects.sum(axis=1) * 0.4)
+    for _ in range(5):
+        u = network.u(grow(network, 4, steps=_ROUGH_STEPS))
+        network = replace(network, h=network.h - 0.6 * (u.mean(axis=(0, 1, 2)) - aim))
+    return network
