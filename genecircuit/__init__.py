@@ -16,9 +16,11 @@ if TYPE_CHECKING:
     from genecircuit.analysis.simulation import simulate
     from genecircuit.errors import InputError
     from genecircuit.fit import Circuit, Fit, Watch, anneal_circuit, fit_circuits
+    from genecircuit.infer import infer_network
     from genecircuit.io import load, load_fit, load_problem, save
     from genecircuit.io.description import build_problem
     from genecircuit.model import Parameters, Problem
+    from genecircuit.model.links import Link
     from genecircuit.solver import Cost, Score, score
     from genecircuit.synth import synthesize
 
@@ -29,6 +31,7 @@ __all__ = [
     "Cost",
     "Fit",
     "InputError",
+    "Link",
     "Parameters",
     "Problem",
     "Score",
@@ -37,6 +40,7 @@ __all__ = [
     "build_problem",
     "determinability",
     "fit_circuits",
+    "infer_network",
     "load",
     "load_fit",
     "load_problem",
@@ -55,9 +59,11 @@ _HOMES = {
     "analysis.simulation": ("simulate",),
     "errors": ("InputError",),
     "fit": ("Circuit", "Fit", "Watch", "anneal_circuit", "fit_circuits"),
+    "infer": ("infer_network",),
     "io": ("load", "load_fit", "load_problem", "save"),
     "io.description": ("build_problem",),
     "model": ("Parameters", "Problem"),
+    "model.links": ("Link",),
     "solver": ("Cost", "Score", "score"),
     "synth": ("synthesize",),
 }

@@ -6,13 +6,15 @@ from genecircuit.fit import Fit
 
 
 def is_exact(fit: Fit) -> bool:
-    return fit.best.score.chi2 < 1e-14 * fit.problem.variation
+    return fit.cost <= fit.problem.exact_cost
 
 
 def quenched(fit: Fit) -> bool:
     """Whether the annealer froze far from a minimum, or cooled too fast to stay in equilibrium."""
     history = fit.history
     if fit.search != "anneal" or not fit.finished or not len(history.get("temperature", ())):
+        return False
+    if is_exact(fit):  # however it got there, nothing is better
         return False
     negligible = 1e-4 * fit.problem.variation
     if (fit.annealed_energy or 0) > 2 * fit.cost + negligible:

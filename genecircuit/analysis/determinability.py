@@ -10,11 +10,10 @@ from genecircuit.arrays import Floats
 from genecircuit.errors import require
 from genecircuit.fit import Fit
 from genecircuit.model import Parameters, Problem, Space
+from genecircuit.model.parameters import LINKS, NEGLIGIBLE
 from genecircuit.solver import Ladder
 from genecircuit.solver.cost import checked
 
-LINKS = ("T", "E", "m")
-NEGLIGIBLE = 0.25  # a link that cannot move u by more than this is no link
 _SINGULAR = 1e-8  # of the largest singular value; below it, finite differences see only noise
 
 

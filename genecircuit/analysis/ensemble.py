@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from genecircuit.analysis.determinability import LINKS, NEGLIGIBLE
 from genecircuit.arrays import Floats
 from genecircuit.errors import require
 from genecircuit.fit import Circuit, Fit
 from genecircuit.fit.basins import Basins
 from genecircuit.model import Space
+from genecircuit.model.parameters import LINKS, NEGLIGIBLE
 
 GOOD = 2.0  # circuits within this factor of the best cost have a say
 _SYMBOLS = {1: "+", 0: "0", -1: "-"}
@@ -27,7 +27,7 @@ def pooled(fits: Sequence[Fit]) -> Fit:
     if len(fits) == 1:
         return best
     circuits = [circuit for fit in fits for circuit in fit.circuits]
-    basins = Basins(Space(best.problem), _negligible_cost(best), len(circuits))
+    basins = Basins(best.problem, len(circuits))
     for circuit in circuits:
         basins.add(circuit)
     searches = sum(fit.searches for fit in fits)
@@ -35,7 +35,7 @@ def pooled(fits: Sequence[Fit]) -> Fit:
 
 
 def good_circuits(fit: Fit) -> list[Circuit]:
-    highest_cost = GOOD * fit.cost + _negligible_cost(fit)
+    highest_cost = GOOD * fit.cost + fit.problem.exact_cost
     return [circuit for circuit in fit.circuits if circuit.cost <= highest_cost]
 
 
@@ -65,10 +65,6 @@ def _topology(weights: Floats, per_term: Floats) -> str:
     present = np.abs(weights) >= NEGLIGIBLE * per_term
     signs = np.where(present, np.sign(weights), 0).astype(int)
     return "".join(_SYMBOLS[sign] for sign in signs)
-
-
-def _negligible_cost(fit: Fit) -> float:
-    return 1e-12 * fit.problem.variation
 
 
 def _require_one_problem(fits: Sequence[Fit]) -> None:

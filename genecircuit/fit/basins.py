@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from genecircuit.fit.result import Circuit
-from genecircuit.model import Space
+from genecircuit.model import Problem, Space
 
 _KEPT = 500
 
@@ -12,10 +12,8 @@ _KEPT = 500
 class Basins:
     """Circuits share a basin if costs differ by under 2%, and parameters by under 10%."""
 
-    def __init__(
-        self, space: Space, floor: float, wanted: int, known: Iterable[Circuit] = ()
-    ) -> None:
-        self._space, self._floor, self._wanted = space, floor, wanted
+    def __init__(self, problem: Problem, wanted: int, known: Iterable[Circuit] = ()) -> None:
+        self._space, self._floor, self._wanted = Space(problem), problem.exact_cost, wanted
         self.circuits = sorted(known, key=lambda c: c.cost)
 
     def add(self, new: Circuit) -> None:

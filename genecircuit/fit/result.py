@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from genecircuit.arrays import Array
 from genecircuit.model import Parameters, Problem
+from genecircuit.model.links import Link, Network
 from genecircuit.model.parameters import DIMENSIONS
 from genecircuit.solver import Score
 
@@ -70,7 +71,7 @@ class Fit:
 
     problem: Problem
     circuits: tuple[Circuit, ...]
-    search: str  # "anneal" or "fit"
+    search: str  # "anneal", "fit" or "infer"
     settings: Mapping[str, Any]
     seed: int
     finished: bool  # false for a checkpoint or an interrupted run
@@ -85,6 +86,10 @@ class Fit:
     # Private: what a resumed run needs.
     state: Mapping[str, Array] = field(default_factory=dict)
     reserve: tuple[Circuit, ...] = ()
+    # From `infer`: what is believed of the links, and circuits that the data allow.
+    network: Network | None = None
+    sample: tuple[Circuit, ...] = ()
+    weights: tuple[float, ...] = ()  # of the sample; they add up to 1
 
     @property
     def best(self) -> Circuit:
@@ -97,6 +102,11 @@ class Fit:
     @property
     def cost(self) -> float:
         return self.best.cost
+
+    @property
+    def links(self) -> list[Link]:
+        """The free links, the most probable first, if the fit is from `infer_network`."""
+        return self.network.ranked() if self.network else []
 
     @property
     def best_robust(self) -> int | None:

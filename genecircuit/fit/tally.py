@@ -40,8 +40,7 @@ class Tally:
             columns = (earlier.history[name] for name in ("seconds", "best_energy", "best"))
             self._improvements = list(map(_Improvement, *columns))
             known = [circuit for circuit in (*earlier.circuits, *earlier.reserve) if circuit.hits]
-        floor = (1e-8 * ladder.data_norm) ** 2
-        self._basins = Basins(ladder.space, floor, wanted, known)
+        self._basins = Basins(ladder.problem, wanted, known)
 
     @property
     def best(self) -> Circuit | None:

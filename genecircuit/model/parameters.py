@@ -22,7 +22,10 @@ DIMENSIONS = {
     "lambda": ("gene",),
 }
 RATES = ("R", "D", "lambda")
-WEIGHTS = ("T", "E", "m", "h")
+LINKS = ("T", "E", "m")
+WEIGHTS = (*LINKS, "h")
+EFFECTS = (*LINKS, "push")  # what moves u, and may be absent
+NEGLIGIBLE = 0.25  # a link that cannot move u by more than this is no link
 LN2 = math.log(2)
 
 

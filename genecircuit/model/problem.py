@@ -139,6 +139,12 @@ class Problem:
         return float(np.sum(squared * (values - means) ** 2) or np.sum(squared * values**2) or 1)
 
     @cached_property
+    def exact_cost(self) -> float:
+        """Up to this cost a fit is exact: it misses the data by 1e-9 of their size, or less."""
+        squares = [np.nansum((e.weights * e.observed.values) ** 2) for e in self.experiments]
+        return 1e-18 * float(sum(squares))
+
+    @cached_property
     def span(self) -> tuple[float, float]:
         """From the first initial state to the last observation. Steady states take no time."""
         timed = [e for e in self.experiments if not e.is_steady_state] or self.experiments

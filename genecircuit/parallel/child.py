@@ -1,32 +1,116 @@
-"""A call in a Python process of its own. Unlike multiprocessing's, it asks nothing of scripts."""
+"""Calls in Python processes of their own, for work that holds the GIL.
 
-import gc
+Unlike multiprocessing's, they ask nothing of the user's script.
+"""
+
 import os
 import pickle
+import queue
+import select
 import subprocess
 import sys
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Self, TypeVar
+
+Result = TypeVar("Result")
+Stop = Callable[[], bool]
 
 _SERVE = "from genecircuit.parallel.child import serve; serve()"
+_ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"), "1")
+_POLL_SECONDS = 0.05
 
 
-def call_in_child(work: bytes) -> Any:
-    """The result of a pickled callable, or None if the child fails."""
-    path = os.pathsep.join([str(Path(__file__).parents[2]), *filter(None, sys.path)])
-    child = subprocess.run(
+def never() -> bool:
+    return False
+
+
+class Child:
+    """It starts at its first call."""
+
+    def __init__(self) -> None:
+        self._process: subprocess.Popen[bytes] | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def call(self, work: bytes, stop: Stop = never) -> tuple[Any] | None:
+        """The result of a pickled callable, in a tuple. None if the child fails or is stopped."""
+        with suppress(OSError, EOFError, pickle.UnpicklingError):
+            process = self._process = self._process or _start()
+            assert process.stdin
+            assert process.stdout
+            process.stdin.write(work)
+            process.stdin.flush()
+            answer = select.poll()
+            answer.register(process.stdout)
+            while not stop():
+                if answer.poll(1000 * _POLL_SECONDS):
+                    return (pickle.load(process.stdout),)
+        self.close()
+        return None
+
+    def close(self) -> None:
+        if process := self._process:
+            self._process = None
+            with suppress(OSError), process:
+                process.kill()
+
+
+class Hands:
+    """One for each thread: this process, and children. Threads call `do` side by side."""
+
+    def __init__(self, threads: int) -> None:
+        self._children = [Child() for _ in range(threads - 1)]
+        self._idle = queue.LifoQueue[Child | None]()
+        for hand in (*self._children, None):
+            self._idle.put(hand)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for child in self._children:
+            child.close()
+
+    def do(self, work: Callable[[Stop], Result | None], stop: Stop) -> Result | None:
+        """`work` takes a `stop`, and returns None if that ended it."""
+        child = self._idle.get()
+        try:
+            if (
+                child
+                and not stop()
+                and (answer := child.call(pickle.dumps(partial(work, never)), stop))
+            ):
+                result: Result | None = answer[0]
+                return result
+            return work(stop)  # where a child failed too, so that the error shows
+        finally:
+            self._idle.put(child)
+
+
+def _start() -> subprocess.Popen[bytes]:
+    folders = [Path(__file__).parents[2], *filter(None, sys.path)]
+    return subprocess.Popen(
         [sys.executable, "-P", "-c", _SERVE],
-        input=work,
-        capture_output=True,
-        env=os.environ | {"PYTHONPATH": path},
-        check=False,
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(map(str, folders))},
+        start_new_session=True,  # the parent decides what a signal means
     )
-    return None if child.returncode else pickle.loads(child.stdout)
 
 
 def serve() -> None:
-    gc.disable()  # the process is short
-    work: Any = pickle.load(sys.stdin.buffer)
-    sys.stdout.buffer.write(pickle.dumps(work()))
-    sys.stdout.buffer.flush()
-    os._exit(0)
+    """Answer until the parent closes the pipe."""
+    answers = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # whatever prints must not reach the answers
+    with suppress(EOFError):
+        while True:
+            pickle.dump(pickle.load(sys.stdin.buffer)(), answers)
+            answers.flush()

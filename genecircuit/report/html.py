@@ -1,6 +1,7 @@
 """Templates, with every value escaped, and figures embedded so that a page needs no network."""
 
 import base64
+import gc
 import math
 import pickle
 from collections.abc import Callable, Mapping
@@ -11,7 +12,7 @@ from typing import Any, NamedTuple
 import jinja2
 from matplotlib.figure import Figure
 
-from genecircuit.parallel.child import call_in_child
+from genecircuit.parallel.child import Child
 from genecircuit.parallel.team import Team
 from genecircuit.report.drawing.layout import NARROW
 from genecircuit.report.drawing.style import figure_bytes, laid_out
@@ -34,13 +35,13 @@ def picture(figure: Figure, plot: Plot, wide: str = "", narrow: str = "") -> Pic
 
 def pictures(plots: Mapping[str, Plot]) -> tuple[dict[str, Figure], dict[str, Picture]]:
     """A second core, if there is one, draws the narrow ones meanwhile."""
-    with ThreadPoolExecutor(1) as pool:
+    with Child() as child, ThreadPoolExecutor(1) as pool:
         # matplotlib is not safe in threads, so this one only waits for a process.
         work = pickle.dumps(partial(_narrow_urls, plots)) if Team().threads > 1 else None
-        elsewhere = pool.submit(call_in_child, work) if work else None
+        elsewhere = pool.submit(child.call, work) if work else None
         figures = {name: plot() for name, plot in plots.items()}
         wide = {name: _data_url(figure) for name, figure in figures.items()}
-        narrow = (elsewhere and elsewhere.result()) or {}
+        (narrow,) = (elsewhere and elsewhere.result()) or ({},)
     return figures, {
         name: picture(figures[name], plots[name], wide[name], narrow.get(name, ""))
         for name in plots
@@ -48,6 +49,7 @@ def pictures(plots: Mapping[str, Plot]) -> tuple[dict[str, Figure], dict[str, Pi
 
 
 def _narrow_urls(plots: Mapping[str, Plot]) -> dict[str, str]:
+    gc.disable()  # the process is short, and matplotlib makes a great many objects
     return {name: _data_url(plot(width=NARROW)) for name, plot in plots.items()}
 
 

@@ -9,9 +9,9 @@ import xarray as xr
 
 from genecircuit.analysis.assessment import Assessment, Link
 from genecircuit.analysis.convergence import quenched
-from genecircuit.analysis.determinability import LINKS
 from genecircuit.analysis.recovery import recovery
 from genecircuit.fit import Circuit, Fit
+from genecircuit.model.parameters import LINKS
 from genecircuit.report.verdict import verdict
 
 _SLOPPY_DIRECTIONS = 5

@@ -54,8 +54,7 @@ class Ladder:
         return float(self.exact.evaluator.costs(x)[0])
 
     def is_exact(self, cost: float) -> bool:
-        """Whether the data are reproduced as closely as the solver can tell."""
-        return cost <= (1e-10 * self.data_norm) ** 2
+        return cost <= self.problem.exact_cost
 
     def is_close(self, cost: float) -> bool:
         """Whether the misfit is so small that only the most precise solvers can improve it."""

@@ -10,6 +10,7 @@ from genecircuit.fit.descent.frame import X
 from genecircuit.fit.search.frame import STARTS, SearchFrame
 from genecircuit.fit.searcher import Searcher
 from genecircuit.fit.slopes import slope_fields
+from genecircuit.model.parameters import EFFECTS
 from genecircuit.native import address, load_routine, together
 from genecircuit.solver.ladder import STABLE
 
@@ -36,8 +37,7 @@ class Explorer:
             points=ladder.problem.points,
             starts=STARTS if space.size < _MANY else 1,
             nudge=ladder.nudge,
-            prior=np.isin(space.kinds, ("T", "E", "m", "push"))
-            / (_USUAL_TERM * space.per_term) ** 2,
+            prior=np.isin(space.kinds, EFFECTS) / (_USUAL_TERM * space.per_term) ** 2,
             search_ridge=workspace.frame.ridge,
             genes=space.genes,
             own=own,

@@ -7,6 +7,7 @@ import numpy as np
 from genecircuit.arrays import Array
 from genecircuit.errors import require
 from genecircuit.fit.result import Circuit, Fit, circuit_arrays
+from genecircuit.io.hdf5.network import network_from, network_group
 from genecircuit.io.hdf5.problem import parameters_from
 from genecircuit.io.hdf5.tree import Group, Tree
 from genecircuit.model import Problem, Space
@@ -38,6 +39,11 @@ def fit_tree(fit: Fit) -> Tree:
     tree["circuits"].facts = {name: getattr(fit, name) for name in _RUN}
     if fit.reserve:
         tree["reserve"] = _circuits_group(fit.reserve)
+    if fit.network:
+        tree["links"] = network_group(fit.network, fit.problem)
+    if fit.sample:
+        tree["sample"] = _circuits_group(fit.sample)
+        tree["sample"].add("weight", ("circuit",), fit.weights)
     return tree
 
 
@@ -52,6 +58,9 @@ def fit_from(tree: Tree, problem: Problem) -> Fit:
         history=tree["history"].arrays,
         state=tree["state"].arrays | scalars,
         reserve=_circuits(tree["reserve"].arrays, problem) if "reserve" in tree else (),
+        network=network_from(tree["links"], problem) if "links" in tree else None,
+        sample=_circuits(tree["sample"].arrays, problem) if "sample" in tree else (),
+        weights=tuple(tree["sample"].arrays["weight"].tolist()) if "sample" in tree else (),
         **run,
     )
 

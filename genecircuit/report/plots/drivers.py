@@ -7,7 +7,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
 from genecircuit.analysis.assessment import Subject, assessed
-from genecircuit.analysis.determinability import NEGLIGIBLE
+from genecircuit.model.parameters import NEGLIGIBLE
 from genecircuit.report.drawing.courses import term_courses
 from genecircuit.report.drawing.layout import WIDE, panels
 from genecircuit.report.drawing.legends import area_entry, legend

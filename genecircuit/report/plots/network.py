@@ -9,8 +9,8 @@ from matplotlib.patches import Circle, FancyArrowPatch
 from matplotlib.path import Path
 
 from genecircuit.analysis.assessment import Link, Subject, assessed
-from genecircuit.analysis.determinability import NEGLIGIBLE
 from genecircuit.arrays import Floats
+from genecircuit.model.parameters import NEGLIGIBLE
 from genecircuit.report.drawing.layout import WIDE, canvas
 from genecircuit.report.drawing.legends import legend, line_entry
 from genecircuit.report.drawing.style import DOWN, GREY, UP, literal, styled

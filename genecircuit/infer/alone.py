@@ -1,0 +1,107 @@
+"""One gene's share of a problem: the other genes become inputs, with known courses."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from genecircuit.arrays import Floats, Integers
+from genecircuit.model import Experiment, Parameters, Problem, Table
+from genecircuit.model.extras import find_extras
+from genecircuit.model.inputs import Inputs, just_before, measured_inputs
+from genecircuit.model.perturbation import STIMULUS
+
+_REFITTED = ("push", "knockdown", "overexpression")  # other extras keep the circuit's values
+
+
+class Alone(NamedTuple):
+    problem: Problem
+    places: Integers  # of its flat parameters, among those of the whole problem
+
+
+def alone(problem: Problem, gene: int, circuit: Parameters, courses: Sequence[Inputs]) -> Alone:
+    others = np.delete(np.arange(len(problem.genes)), gene)
+    pairs = zip(problem.experiments, courses, strict=True)
+    experiments = tuple(_experiment(problem, e, course, gene, others) for e, course in pairs)
+    extras = find_extras(experiments)
+    whole = circuit.with_flat(np.arange(circuit.flat().size))
+    own = Parameters(
+        R=whole.R[[gene]],
+        T=whole.T[[gene]][:, [gene]],
+        E=np.append(whole.T[gene, others], whole.E[gene])[None],
+        m=whole.m[[gene]],
+        h=whole.h[[gene]],
+        D=whole.D[[gene]],
+        lam=whole.lam[[gene]],
+    )
+    named = whole.named_extra
+    own = own.with_extra({name: named[name] for name in extras})
+    places = own.flat().astype(int)
+
+    def part(parameters: Parameters) -> Parameters:
+        return own.with_flat(parameters.flat()[places])
+
+    free = part(problem.free)
+    free.extra[:] &= np.array([extra.kind in _REFITTED for extra in extras.values()], bool)
+    one_gene = Problem(
+        genes=(problem.genes[gene],),
+        inputs=(*(problem.genes[other] for other in others), *problem.inputs),
+        embryo=problem.embryo,
+        genotypes=experiments,
+        values=part(circuit),
+        free=free,
+        low=part(problem.low),
+        high=part(problem.high),
+        diffusion=problem.diffusion,
+        sigmoid=problem.sigmoid,
+        solver=problem.solver,
+    )
+    return Alone(one_gene, places)
+
+
+def _experiment(
+    problem: Problem, experiment: Experiment, courses: Inputs, gene: int, others: Integers
+) -> Experiment:
+    embryo = problem.embryo
+    given = measured_inputs(experiment.external, experiment.before_steps, embryo)
+    regulates = experiment.mask(problem.values).T[gene, others, None]
+    lineages = np.array(embryo.lineages())
+
+    def inputs(times: Floats, moments: Sequence[float] | Floats) -> Table:
+        rows = [np.vstack([regulates * courses.at(t)[others], given.at(t)]).T for t in moments]
+        return Table(
+            np.tile(lineages, len(times)), np.repeat(times, embryo.nuclei), np.vstack(rows)
+        )
+
+    def column(table: Table) -> Table:
+        return table.with_values(table.values[:, [gene]])
+
+    knots = np.unique([*courses.knots, *experiment.external.time])
+    before_steps = None
+    if experiment.before_steps:
+        steps = np.unique(experiment.before_steps.time)
+        before_steps = inputs(steps, list(map(just_before, steps)))
+    perturbations = [p._replace(target=p.target + len(others)) for p in experiment.stimuli]
+    for perturbation in experiment.perturbations:
+        if perturbation.kind != STIMULUS and perturbation.target == gene:
+            perturbations.append(perturbation._replace(target=0))
+    replicates = experiment.replicates and replace(
+        experiment.replicates,
+        table=column(experiment.replicates.table),
+        scale=experiment.replicates.scale[:, [gene]],
+        background=experiment.replicates.background[:, [gene]],
+    )
+    return replace(
+        experiment,
+        letters=experiment.letters[gene],
+        initial=column(experiment.initial),
+        observed=column(experiment.observed),
+        weights=experiment.weights[:, [gene]],
+        external=inputs(knots, knots),
+        before_steps=before_steps,
+        perturbations=tuple(perturbations),
+        starts=tuple(start._replace(gene=0) for start in experiment.starts if start.gene == gene),
+        readouts=experiment.readouts[gene : gene + 1],
+        replicates=replicates,
+    )

@@ -1,0 +1,118 @@
+"""From the genes' posteriors back to whole circuits, in which the genes regulate each other."""
+
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from genecircuit.arrays import Array, Floats
+from genecircuit.fit import Circuit
+from genecircuit.fit.confirm import confirm
+from genecircuit.fit.descent import AS_NEEDED
+from genecircuit.fit.searcher import Searcher
+from genecircuit.infer.gene.points import Points
+from genecircuit.infer.gene.posterior import DRAWS, Posterior
+from genecircuit.infer.gene.prior import EFFECT
+from genecircuit.model import Problem, Space
+from genecircuit.model.parameters import EFFECTS
+from genecircuit.solver import Ladder
+
+Runs = Mapping[int, Sequence[Posterior]]  # by gene
+_NUDGES = 0.5, 0.0
+_ITERATIONS = 25
+
+
+def on_supported_links(problem: Problem, runs: Runs) -> Problem:
+    """With only the links and pushes that are more likely than not, each in its likelier sign."""
+    signs = np.full(problem.values.flat().size, np.nan)
+    for own in runs.values():
+        probability = np.mean([run.probability for run in own], axis=0)
+        positive = np.mean([run.probability * run.positive for run in own], axis=0)
+        signs[own[0].places] = (probability > 0.5) * np.where(2 * positive >= probability, 1, -1)
+    return _with_signs(problem, signs)
+
+
+def _with_signs(problem: Problem, signs: Floats) -> Problem:
+    """By flat parameter: 0 removes a link or push, ±1 limits it, and NaN leaves it free."""
+    space = Space(problem)
+    is_effect = np.isin(np.arange(len(signs)), space.index[np.isin(space.kinds, EFFECTS)])
+    signs = np.where(is_effect, signs, np.nan)
+    low, high, like = problem.low.flat(), problem.high.flat(), problem.values
+    return replace(
+        problem,
+        values=like.with_flat(np.where(signs == 0, 0, like.flat())),
+        free=like.with_flat(problem.free.flat() & (signs != 0)),
+        low=like.with_flat(np.where(signs > 0, np.maximum(low, 0), low)),
+        high=like.with_flat(np.where(signs < 0, np.minimum(high, 0), high)),
+    )
+
+
+class Sampler:
+    """A circuit of the sample takes a drawn set of links for each gene.
+
+    On those it is fitted to the data plus fresh noise of the kind that was learnt, so that its
+    values spread as far as the data let them. `guide` stands in for what no posterior has.
+    """
+
+    def __init__(self, problem: Problem, runs: Runs, guide: Circuit, seed: int) -> None:
+        self._runs, self._guide, self._seed = runs, guide, seed
+        signs = np.full(problem.values.flat().size, np.nan)
+        for own in runs.values():
+            is_drawn = np.vstack([run.draws for run in own]).any(axis=0)
+            signs[own[0].places[~is_drawn]] = 0
+        self._problem = _with_signs(problem, signs)
+        self.space = Space(self._problem)
+        self._threads = threading.local()
+        self._points = {gene: Points(problem, gene) for gene in runs}
+        tables = [experiment.observed.values for experiment in problem.experiments]
+        self._gene_of_point = np.nonzero(np.isfinite(np.vstack(tables)))[1]
+
+    def draw(self, number: int, stop: Callable[[], bool]) -> Circuit | None:
+        """None if it diverges, or is stopped."""
+        space = self.space
+        if not space.size:
+            return None
+        if not hasattr(self._threads, "searcher"):
+            self._threads.searcher = self._searcher()
+        searcher: Searcher = self._threads.searcher
+        frame, ladder = searcher.workspace.frame, searcher.ladder
+        x, is_drawn, errors = self._start(np.random.default_rng([self._seed, number]))
+        keeps_sign = is_drawn & np.isin(space.kinds, EFFECTS)
+        frame.low[:] = np.where(keeps_sign & (x >= 0), np.maximum(space.low, 0), space.low)
+        frame.high[:] = np.where(keeps_sign & (x <= 0), np.minimum(space.high, 0), space.high)
+        frame.offset[:] = frame.weights * errors
+        for nudge in _NUDGES:
+            ladder.nudge[0] = nudge
+            x = searcher.descent(x, 0, AS_NEEDED).run(_ITERATIONS, 1e-3, stop).x
+        if stop():
+            return None
+        circuit = confirm(ladder, x, hits=0)
+        return circuit if np.isfinite(circuit.cost) else None
+
+    def _searcher(self) -> Searcher:
+        searcher, space = Searcher(Ladder(self._problem, self.space)), self.space
+        variance = self._guide.score.chi2 / self._problem.points
+        stiffness = np.isin(space.kinds, EFFECTS) / (EFFECT * space.per_term) ** 2
+        searcher.workspace.frame.ridge[:] = variance * stiffness
+        return searcher
+
+    def _start(self, rng: np.random.Generator) -> tuple[Floats, Array, Floats]:
+        flat = self._guide.parameters.flat()
+        is_drawn, errors = np.zeros(len(flat), bool), np.zeros(len(self._gene_of_point))
+        for gene, own in self._runs.items():
+            run = own[int(rng.integers(len(own)))]
+            flat[run.places], is_drawn[run.places] = run.draws[rng.integers(DRAWS)], True
+            mixture = rng.standard_normal(DRAWS) / np.sqrt(DRAWS)
+            errors[self._gene_of_point == gene] = self._points[gene].spread(mixture @ run.errors)
+        index = self.space.index
+        return np.clip(flat[index], self.space.low, self.space.high), is_drawn[index], errors
+
+
+def weights_of(sample: Sequence[Circuit]) -> tuple[float, ...]:
+    """Equal, but for circuits that cost over twice the usual: their genes do not work together."""
+    if not sample:
+        return ()
+    costs = np.array([circuit.cost for circuit in sample]) + 1e-300
+    weights = 1 / (1 + np.minimum(costs / (2 * np.median(costs)), 1e9) ** 8)
+    return tuple((weights / weights.sum()).tolist())

@@ -1,0 +1,70 @@
+"""Every gene's concentration at all times: a circuit's solution, bent to pass through the data."""
+
+import math
+
+import numpy as np
+
+from genecircuit.arrays import Floats
+from genecircuit.model import Experiment, Parameters, Problem, Table
+from genecircuit.model.inputs import Inputs
+from genecircuit.solver import solve
+
+_FEWEST_KNOTS = 20
+
+
+def find_courses(problem: Problem, circuit: Parameters, experiment: Experiment) -> Inputs:
+    """As [knot, gene, nucleus], on the nuclei of the last cycle."""
+    embryo, genes = problem.embryo, len(problem.genes)
+    times = np.unique([experiment.start, *experiment.observed.time])
+    parts = math.ceil(_FEWEST_KNOTS / max(len(times) - 1, 1))
+    knots = np.interp(np.arange((len(times) - 1) * parts + 1) / parts, np.arange(len(times)), times)
+    (solution,) = solve(problem, [circuit], experiment, knots)
+    model = np.nan_to_num(_on_last_cycle(problem, solution, knots))
+    observed = experiment.observed
+    values = np.where(experiment.weights > 0, observed.values, np.nan)
+    scale, background = _readouts(circuit, experiment)
+    misses = _on_last_cycle(problem, observed.with_values((values - background) / scale), times)
+    misses -= model[::parts]
+    if not experiment.is_steady_state:
+        misses[0] = np.nan_to_num(misses[0])
+    for gene, nucleus in np.ndindex(genes, embryo.nuclei):
+        series = misses[:, gene, nucleus]
+        known = np.isfinite(series)
+        if known.any():
+            model[:, gene, nucleus] += np.interp(knots, times[known], series[known])
+    return Inputs(knots, model)
+
+
+def lagging(courses: Inputs, lag: float) -> Inputs:
+    """As a protein follows its mRNA: dy/dt = (x − y)/lag, from y = x."""
+    if not lag:
+        return courses
+    x, y = courses.values, courses.values.copy()
+    for knot, gap in enumerate(np.diff(courses.knots) / lag):
+        kept = math.exp(-gap)
+        mean_kept = -math.expm1(-gap) / gap
+        y[knot + 1] = kept * y[knot] + (mean_kept - kept) * x[knot] + (1 - mean_kept) * x[knot + 1]
+    return Inputs(courses.knots, y)
+
+
+def _readouts(circuit: Parameters, experiment: Experiment) -> tuple[Floats, Floats]:
+    """Each gene's scale and background."""
+    extra = circuit.named_extra
+    scale, background = np.ones(len(circuit.R)), np.zeros(len(circuit.R))
+    for gene, readout in enumerate(experiment.readouts):
+        scale[gene] = extra.get(readout.scale or "", 1)
+        background[gene] = extra.get(readout.background or "", 0)
+    return scale, background
+
+
+def _on_last_cycle(problem: Problem, table: Table, times: Floats) -> Floats:
+    """Each nucleus shows its ancestor. NaN where the table has none."""
+    embryo = problem.embryo
+    values = np.full((len(times), table.values.shape[1], embryo.nuclei), np.nan)
+    for time, rows in table.blocks():
+        cycle = embryo.cycle_at(time)
+        lineages = embryo.lineages(cycle)
+        row = np.full((len(lineages), table.values.shape[1]), np.nan)
+        row[table.lineage[rows] - lineages.start] = table.values[rows]
+        values[np.searchsorted(times, time)] = row[embryo.ancestors(cycle)].T
+    return values

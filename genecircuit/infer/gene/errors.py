@@ -1,0 +1,114 @@
+"""The kinds of error that a gene's residuals may hold, each as a covariance of unknown size.
+
+Of the measurement, which the initial state has too:
+    white   independent, as the weights say
+    level   independent, in proportion to the concentration
+    gain    a factor on all nuclei of one time
+    shift   a shift of their pattern along the row
+Of synthesis, which neighbours share and the gene remembers for its lifetime:
+    jitter  new in each interval
+    gust    the same, in proportion to the concentration
+    drift   a lasting error in u, as from wrong kinetics or an unseen regulator
+And where they apply:
+    steady  of a steady state
+    start   of an initial state that was estimated
+"""
+
+import numpy as np
+
+from genecircuit.arrays import Array, Floats
+from genecircuit.infer.gene.model import GeneModel
+
+_SHARED_BY = 2.0, 1 / 12  # nuclei: so many, or this share of a longer row
+_LASTING = 3.0  # lifetimes
+
+
+def covariances(model: GeneModel, z: Floats) -> dict[str, Floats]:
+    """Their shapes follow the solution at z."""
+    layout = _Layout(model, decay=float(model.space.parameters(model.prior.x(z)).lam[0]))
+    values = model.values(z)[0]
+    if not np.isfinite(values).all():
+        values = model.data
+    kinds = _of_measurement(model, layout, values) | _of_synthesis(model, layout, z, values)
+    experiments = [model.problem.experiments[number] for number in model.points.experiment]
+    is_estimated = np.array([bool(experiment.starts) for experiment in experiments])
+    kinds["start"] = layout.same_nucleus * _square(layout.fading * is_estimated)
+    kinds["steady"] = layout.same_block * layout.nearby * _square(layout.is_steady * layout.is_made)
+    return {name: kind for name, kind in kinds.items() if kind.trace() > 1e-12}
+
+
+class _Layout:
+    """How the points lie to each other."""
+
+    def __init__(self, model: GeneModel, decay: float) -> None:
+        points, problem = model.points, model.problem
+        experiments = [problem.experiments[number] for number in points.experiment]
+        start = np.array([experiment.start for experiment in experiments])
+        settles = np.array([experiment.settles for experiment in experiments])
+        self.is_made = np.array([experiment.letters in "WT" for experiment in experiments])
+        self.is_steady = settles & (points.time <= start)
+        self.same_experiment = points.experiment[:, None] == points.experiment
+        self.same_block = points.block[:, None] == points.block
+        distance = np.abs(points.place[:, None] - points.place)
+        self.same_nucleus = self.same_experiment * np.maximum(1 - distance / points.width, 0)
+        width = max(_SHARED_BY[0], _SHARED_BY[1] * problem.embryo.nuclei)
+        self.nearby = np.exp(-0.5 * (distance / width) ** 2)
+        self.lifetimes = decay * np.abs(points.time[:, None] - points.time)
+        self.fading = np.exp(-decay * (points.time - start)) * ~settles  # of the initial state
+        is_earlier = self.same_experiment & (points.block[:, None] > points.block)
+        previous = np.where(is_earlier, points.time, start[:, None]).max(axis=1)
+        renewed = np.where(self.is_steady, 1, -np.expm1(-decay * (points.time - previous)))
+        remembered = (is_earlier | self.same_block) * self.same_nucleus * np.exp(-self.lifetimes)
+        # How each point answers to the synthesis in the interval before each other.
+        self.response = remembered * renewed * self.is_made
+
+
+def _of_measurement(model: GeneModel, layout: _Layout, values: Floats) -> dict[str, Floats]:
+    points = model.points
+    rows = np.array([course.values[0, 0] for course in model.courses]) / model.level
+    at_points = points.experiment, points.place.round().astype(int)
+    start = layout.fading * rows[at_points]
+    start_variance = np.median(points.variance) * _square(layout.fading)
+    kinds = {
+        "white": np.diag(points.variance) + layout.same_nucleus * start_variance,
+        "level": np.diag(values**2) + layout.same_nucleus * _square(start),
+    }
+    if rows.shape[1] > 1:
+        slope = np.zeros(points.size)
+        for block in points.blocks():
+            if len(block) > 1:
+                slope[block] = np.gradient(values[block], points.place[block])
+        start_slope = layout.fading * np.gradient(rows, axis=1)[at_points]
+        kinds["gain"] = layout.same_block * _square(values) + layout.same_experiment * _square(
+            start
+        )
+        kinds["shift"] = layout.same_block * _square(slope)
+        kinds["shift"] += layout.same_experiment * _square(start_slope)
+    return kinds
+
+
+def _of_synthesis(
+    model: GeneModel, layout: _Layout, z: Floats, values: Floats
+) -> dict[str, Floats]:
+    brief = layout.same_block * layout.nearby
+    lasting = layout.same_experiment * layout.nearby * np.exp(-layout.lifetimes / _LASTING)
+    sources = {
+        "jitter": brief,
+        "gust": brief * _square(np.abs(values) + 0.05),
+        "drift": lasting * _square(_steepness(model, layout, z)),
+    }
+    return {name: layout.response @ kind @ layout.response.T for name, kind in sources.items()}
+
+
+def _steepness(model: GeneModel, layout: _Layout, z: Floats) -> Floats:
+    """How much synthesis answers to u, at each point. It is never quite 0."""
+    probes = np.array([z, z])
+    probes[:, model.prior.threshold] += [[0.3], [-0.3]]
+    above, below = model.values(probes)
+    change = np.nan_to_num(np.abs(above - below), posinf=0)
+    steepness = change / np.maximum(layout.response.sum(axis=1), 0.05)
+    return np.asarray(steepness / (steepness.mean() or 1) + 0.1)
+
+
+def _square(vector: Array) -> Floats:
+    return np.outer(vector, vector).astype(float)

@@ -1,0 +1,63 @@
+"""One gene's data, and the solver's answer to them, in units of the gene's level."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from genecircuit.arrays import Array, Floats
+from genecircuit.infer.alone import alone
+from genecircuit.infer.courses import lagging
+from genecircuit.infer.gene.points import Points
+from genecircuit.infer.gene.prior import Prior
+from genecircuit.model import Parameters, Problem, Space
+from genecircuit.model.embryo import LAST_CYCLE
+from genecircuit.model.inputs import Inputs
+from genecircuit.solver import Evaluator, Plan
+from genecircuit.solver.ladder import search_step
+
+_NUDGE = 1e-6
+
+
+class GeneModel:
+    def __init__(
+        self, whole: Problem, gene: int, circuit: Parameters, courses: Sequence[Inputs], lag: float
+    ) -> None:
+        regulators = [lagging(course, lag) for course in courses]
+        self.problem, places = alone(whole, gene, circuit, regulators)
+        self.space = Space(self.problem)
+        self.places = places[self.space.index]  # of z, among the whole problem's flat parameters
+        plan = Plan(self.problem).with_step(search_step(self.problem, self.space), patience=1)
+        self.evaluator = Evaluator(plan, self.space)
+        self.points = Points(self.problem)
+        self.level = float(self.problem.levels[0])
+        self.data = self.points.pooled(plan.data) / self.level
+        self.courses = [Inputs(knots, values[:, [gene]]) for knots, values in courses]
+        highest = max(float(course.values.max()) for course in self.courses)
+        self.prior = Prior(self.space, self._regulators(), max(highest, 1e-3 * self.level))
+        self.given = self.prior.clipped(self.prior.z(self.space.vector(self.problem.values)))
+
+    def values(self, z: Floats) -> Floats:
+        """As [row of z, point]."""
+        return self.points.pooled(self.evaluator.values(self.prior.x(z))) / self.level
+
+    def linearised(self, z: Floats, active: Array) -> tuple[Floats, Floats]:
+        """The residuals, and their Jacobian as [active parameter, point]."""
+        probes = np.tile(z, (len(active) + 1, 1))
+        probes[1 + np.arange(len(active)), active] += _NUDGE
+        values = self.values(probes)
+        return values[0] - self.data, (values[1:] - values[0]) / _NUDGE
+
+    def _regulators(self) -> Floats:
+        problem, points = self.problem, self.points
+        inputs = [e.inputs(problem.embryo, LAST_CYCLE) for e in problem.experiments]
+        rows = []
+        for block in points.blocks():
+            number, time = points.experiment[block[0]], points.time[block].mean()
+            # Halfway back, since an input may have ended by the time that it shows.
+            earlier = points.time[
+                (points.experiment == number) & (points.block < points.block[block[0]])
+            ]
+            time = (time + earlier.max(initial=problem.experiments[number].start)) / 2
+            row = np.vstack([self.courses[number].at(time), inputs[number].at(time)])
+            rows.append(row[:, points.place[block].round().astype(int)].T)
+        return np.vstack(rows)

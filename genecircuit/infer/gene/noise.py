@@ -1,0 +1,75 @@
+"""The covariance of a gene's residuals: a sum of kinds of error, whose sizes are to be learnt.
+
+A size is the logarithm of the variance that its kind adds to an average point.
+"""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import lapack
+
+from genecircuit.arrays import Floats
+from genecircuit.infer.gene.replicates import Floor
+
+LEAST_VARIANCE = 1e-6  # no model is better than a thousandth of the gene's level
+_SPREAD = 2.5  # of the sizes that are expected
+_LONGEST_STEP = 2.0
+
+
+class Whitening(NamedTuple):
+    matrix: Floats  # makes the residuals independent, of variance 1
+    log_determinant: float
+
+
+class Noise:
+    """`variance` is that of residuals at a fair fit. No kind is expected below its floor."""
+
+    def __init__(
+        self, kinds: Mapping[str, Floats], variance: float, floors: Mapping[str, Floor]
+    ) -> None:
+        self.names = list(kinds)
+        means = np.array([kind.diagonal().mean() for kind in kinds.values()])
+        self._kinds = np.array(list(kinds.values())) / means[:, None, None]
+        self._flat = self._kinds.reshape(len(kinds), -1)
+        self.usual = np.full(len(kinds), math.log(max(variance, LEAST_VARIANCE) / 5))
+        self._spread_below = np.full(len(kinds), _SPREAD)
+        for index, name in enumerate(kinds):
+            if floor := floors.get(name):
+                self.usual[index] = math.log(floor.variance * means[index])
+                self._spread_below[index] = min(0.2 + math.sqrt(2 / floor.freedom), _SPREAD)
+
+    def factor(self, sizes: Floats) -> Floats:
+        """Cholesky's, of the covariance."""
+        variances = np.exp(sizes)
+        covariance = (variances @ self._flat).reshape(self._kinds.shape[1:])
+        covariance.flat[:: len(covariance) + 1] += LEAST_VARIANCE + 1e-9 * variances.sum()
+        return np.asarray(lapack.dpotrf(covariance.T, lower=True, overwrite_a=True)[0])
+
+    def whitening(self, sizes: Floats) -> Whitening:
+        inverse = lapack.dtrtri(self.factor(sizes), lower=True, overwrite_c=True)[0]
+        return Whitening(inverse, float(np.log(inverse.diagonal()).sum()))
+
+    def log_prior(self, sizes: Floats) -> float:
+        """Less its value at the peak."""
+        return float(-0.5 * self._precision(sizes) @ (sizes - self.usual) ** 2)
+
+    def improved(self, sizes: Floats, precision: Floats, pull: Floats) -> tuple[Floats, float]:
+        """A Newton step on the evidence, by average information, and the gain that it foresees.
+
+        `precision` is of the data once the parameters are integrated out, and `pull` is the
+        inverse covariance times the residuals.
+        """
+        variances, stiffness = np.exp(sizes), self._precision(sizes)
+        explained = (self._kinds @ pull) * variances[:, None]
+        slope = 0.5 * (explained @ pull - variances * (self._flat @ precision.ravel()))
+        curvature = 0.5 * explained @ precision @ explained.T
+        curvature += np.diag(np.maximum(-slope, 0) + stiffness)
+        slope -= stiffness * (sizes - self.usual)
+        step = np.linalg.solve(curvature, slope)
+        share = _LONGEST_STEP / max(np.abs(step).max(), _LONGEST_STEP)
+        return sizes + share * step, float(0.5 * slope @ step)
+
+    def _precision(self, sizes: Floats) -> Floats:
+        return np.where(sizes < self.usual, self._spread_below, _SPREAD) ** -2

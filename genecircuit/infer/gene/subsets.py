@@ -1,0 +1,140 @@
+"""Find the sets of links into a gene that hold its posterior.
+
+Climbs from several starts find the peaks. Then the most probable sets have all their neighbours
+weighed, in turn. With few candidates that comes to trying every set that matters.
+"""
+
+import math
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from genecircuit.arrays import Floats
+from genecircuit.infer.gene.errors import covariances
+from genecircuit.infer.gene.laplace import Hypothesis, weigh, with_one_more
+from genecircuit.infer.gene.model import GeneModel
+from genecircuit.infer.gene.noise import Noise
+from genecircuit.infer.gene.prior import Subset
+from genecircuit.infer.gene.replicates import floors
+
+# The model is only roughly right, so its evidence counts for this much. It is the power at which
+# the probabilities came true on planted networks.
+TRUST = 0.8
+_FEW = 8  # candidates, up to which no neighbour is merely estimated
+# Distances below the best set's logarithm of probability.
+_WORTH_A_FIT, _WORTH_A_VISIT, _HOPELESS = 2.5, 5.0, 12.0
+
+
+class OutOfTimeError(Exception):
+    pass
+
+
+class Subsets:
+    """`odds` are the logarithms of the prior odds that each parameter is not 0."""
+
+    def __init__(self, model: GeneModel, odds: Floats, stop: Callable[[], bool]) -> None:
+        self.model, self._odds, self._stop = model, odds, stop
+        self._floors = floors(model)
+        self.noise = self._noise_at(model.given)
+        self._weighed: dict[Subset, Hypothesis] = {}
+        self._estimated: dict[Subset, Hypothesis] = {}
+        self.top = -math.inf  # the best set's logarithm of probability
+
+    @property
+    def best(self) -> Subset:
+        return max(self._weighed, key=self._score)
+
+    def hypotheses(self) -> dict[Subset, Hypothesis]:
+        return self._estimated | self._weighed
+
+    def log_probability(self, subset: Subset, evidence: float) -> float:
+        """Up to a constant."""
+        return TRUST * evidence + float(sum(self._odds[link] for link in subset))
+
+    def climb_from_afar(self, rng: np.random.Generator, random_starts: int) -> None:
+        """From no links, from pushes alone, and from the circuit's own. Then renew the noise."""
+        prior = self.model.prior
+        blank = Hypothesis(0, prior.usual, 0 * prior.usual, self.noise.usual + 2)
+        given = blank._replace(z=self.model.given, sizes=self.noise.usual)
+        pushes = prior.optional[~prior.is_link[prior.optional]]
+        starts = {(): blank, _subset(pushes): blank, _subset(prior.optional): given}
+        chance = 1 / (1 + np.exp(-self._odds[prior.optional]))
+        for _ in range(random_starts):
+            starts.setdefault(_subset(prior.optional[rng.random(len(chance)) < chance]), blank)
+        peaks = {self._climb(subset, near) for subset, near in starts.items()}
+        self.noise = self._noise_at(self._weighed[self.best].z)
+        self.weigh_again(self.model, peaks)
+
+    def weigh_again(self, model: GeneModel, subsets: Iterable[Subset]) -> None:
+        """Forget all but these, and climb from them under a model that is much like the last."""
+        earlier, self._weighed, self._estimated = self._weighed, {}, {}
+        self.model, self.top = model, -math.inf
+        for subset in sorted(subsets):
+            self._climb(subset, earlier[subset]._replace(sizes=self.noise.usual))
+
+    def look_around(self, visits: int) -> None:
+        prior, best = self.model.prior, self.best
+        pushes = {link for link in prior.optional.tolist() if not prior.is_link[link]}
+        # Pushes can stand in for a link only together.
+        for link in set(best) - pushes if pushes else ():
+            self._climb(_subset({*best, *pushes} - {link}), self._weighed[best])
+        visited: set[Subset] = set()
+        for _ in range(visits):
+            subset = max(self._weighed.keys() - visited, key=self._score, default=None)
+            if subset is None or self._score(subset) < self.top - _WORTH_A_VISIT:
+                break
+            visited.add(subset)
+            self._visit(subset)
+
+    def _visit(self, subset: Subset) -> None:
+        optional, known = self.model.prior.optional.tolist(), self._weighed[subset]
+        more = with_one_more(self.model, self.noise, subset, known) if len(optional) > _FEW else {}
+        for link in optional:
+            neighbour, estimate = _subset(set(subset) ^ {link}), more.get(link)
+            if estimate and self.log_probability(neighbour, estimate[0]) < self.top - _WORTH_A_FIT:
+                self._estimated.setdefault(neighbour, estimate)
+            else:
+                self._weigh(neighbour, known)
+
+    def _climb(self, subset: Subset, near: Hypothesis) -> Subset:
+        """Add or drop the link that promises most, or the next, for as long as that gains."""
+        self._weigh(subset, near)
+        while math.isfinite((known := self._weighed[subset]).evidence):
+            for neighbour in self._promising(subset, known)[:2]:
+                self._weigh(neighbour, known)
+                if self._score(neighbour) > self._score(subset):
+                    subset = neighbour
+                    break
+            else:
+                break
+        return subset
+
+    def _promising(self, subset: Subset, known: Hypothesis) -> list[Subset]:
+        more = with_one_more(self.model, self.noise, subset, known)
+        evidence = {_subset({*subset, link}): added.evidence for link, added in more.items()}
+        for link in subset:
+            z, sd = known.z[link], known.sd[link]
+            worth = 0.5 * (z / sd) ** 2 + np.log(sd) + self.model.prior.log_height[link]
+            evidence[_subset(set(subset) - {link})] = known.evidence - worth
+        return sorted(evidence, key=lambda s: -self.log_probability(s, evidence[s]))
+
+    def _weigh(self, subset: Subset, near: Hypothesis) -> None:
+        if subset in self._weighed:
+            return
+        if self._stop():
+            raise OutOfTimeError
+        hopeless = (self.top - _HOPELESS - self.log_probability(subset, 0)) / TRUST
+        self._weighed[subset] = weigh(self.model, self.noise, subset, near, hopeless)
+        self.top = max(self.top, self._score(subset))
+
+    def _score(self, subset: Subset) -> float:
+        return self.log_probability(subset, self._weighed[subset].evidence)
+
+    def _noise_at(self, z: Floats) -> Noise:
+        misses = self.model.values(z)[0] - self.model.data
+        variance = float(np.fmin(np.mean(misses**2), 1))
+        return Noise(covariances(self.model, z), variance, self._floors)
+
+
+def _subset(links: Iterable[int]) -> Subset:
+    return tuple(sorted(map(int, links)))

@@ -1,0 +1,93 @@
+"""The genes' posteriors, pooled over independent runs, as a network."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+
+import numpy as np
+
+from genecircuit.infer.gene.points import observed_genes
+from genecircuit.infer.gene.posterior import Posterior
+from genecircuit.infer.survey import Inquiry, Shared, weighable_genes
+from genecircuit.model import Parameters, Problem, Space
+from genecircuit.model.links import Link, Network, link_slots
+from genecircuit.parallel.blas import one_blas_thread
+from genecircuit.parallel.child import Hands, never
+from genecircuit.parallel.team import Team
+
+_QUICK_VISITS = 8
+
+
+def network_near(problem: Problem, circuit: Parameters, threads: int | None = None) -> Network:
+    """One short run, which takes no seed: what a report can afford."""
+    inquiry, genes, team = Inquiry(problem, circuit), weighable_genes(problem), Team(None, threads)
+    with one_blas_thread(), Hands(team.threads) as hands:
+        glances = team.map(lambda gene: hands.do(partial(inquiry.glance, gene), never), genes)
+        shared = inquiry.shared(glances)
+        weighings = [partial(inquiry.weigh, gene, shared, [0], _QUICK_VISITS) for gene in genes]
+        found = team.map(partial(hands.do, stop=never), weighings)
+    runs = {gene: [run] for gene, run in zip(genes, found, strict=True) if run}
+    return pooled_network(problem, shared, runs)
+
+
+def pooled_network(
+    problem: Problem, shared: Shared, runs: Mapping[int, Sequence[Posterior]]
+) -> Network:
+    """`runs` are by gene."""
+    space = Space(problem)
+    low, high = np.full((2, space.size), np.nan)
+    for own in runs.values():
+        slots = space.slot[own[0].places]  # genes may share D, which then has all their intervals
+        low[slots] = np.fmin(low[slots], np.mean([run.low for run in own], axis=0))
+        high[slots] = np.fmax(high[slots], np.mean([run.high for run in own], axis=0))
+    # The course of a gene that was never observed is a guess, which is evidence of nothing.
+    seen = observed_genes(problem)
+    unseen = {name for name, is_seen in zip(problem.genes, seen, strict=True) if not is_seen}
+    chances, links = shared.chances(space.kinds), []
+    for slot, gene, regulator in link_slots(problem, space):
+        names = problem.genes[gene], regulator
+        if gene in runs and regulator not in unseen:
+            links.append(_pooled(*names, runs[gene], space.index[slot]))
+        else:
+            links.append(_unweighed(*names, chances[slot], space.low[slot], space.high[slot]))
+            low[slot] = high[slot] = np.nan
+    return Network(
+        links=tuple(links),
+        low=low,
+        high=high,
+        lag=shared.lag,
+        runs=min(map(len, runs.values()), default=0),
+        unweighed=tuple(problem.genes[gene] for gene in space.genes if gene not in runs),
+    )
+
+
+def _pooled(gene: str, regulator: str, runs: Sequence[Posterior], place: int) -> Link:
+    index = runs[0].places.tolist().index(place)
+    rows = [
+        (r.probability[index], r.positive[index], r.effect[index], r.bound[index]) for r in runs
+    ]
+    probability, positive, effect, bound = np.array(rows).T
+    shares = probability + 1e-12
+    return Link(
+        gene=gene,
+        regulator=regulator,
+        probability=float(np.clip(probability.mean(), 0, 1)),
+        positive=float(np.average(positive, weights=shares)),
+        effect=float(np.average(effect, weights=shares)),
+        bound=float(np.median(bound)),
+        lowest=float(probability.min()),
+        highest=float(probability.max()),
+    )
+
+
+def _unweighed(gene: str, regulator: str, chance: float, low: float, high: float) -> Link:
+    probability = 1.0 if low * high > 0 else float(chance)
+    return Link(
+        gene=gene,
+        regulator=regulator,
+        probability=probability,
+        positive=(1 + (low >= 0) * 1.0 - (high <= 0) * 1.0) / 2,
+        effect=0.0,
+        bound=np.inf,
+        lowest=probability,
+        highest=probability,
+    )

@@ -1,0 +1,70 @@
+"""What is believed of a problem's links, and the rule that calls them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from genecircuit.arrays import Floats
+from genecircuit.model.parameters import LINKS
+from genecircuit.model.problem import Problem
+from genecircuit.model.space import Space
+
+FIRM = 0.9  # the probability of a sign from which it is called
+_ABSENT = 0.1
+_SLIGHT = 0.75  # an absent link is also known to move u by less
+
+
+@dataclass(frozen=True)
+class Link:
+    """A free weight: the effect of `regulator` on `gene`."""
+
+    gene: str
+    regulator: str
+    probability: float  # that it exists
+    positive: float  # the probability that it activates, if it exists
+    effect: float  # on u at the regulator's maximum, if it exists
+    bound: float  # the largest such effect that the data allow
+    lowest: float  # probability, among independent runs
+    highest: float
+
+    @property
+    def sign(self) -> int:
+        """The likelier."""
+        return 1 if self.positive >= 0.5 else -1
+
+    @property
+    def call(self) -> str:
+        """activation, repression, none or undetermined."""
+        if self.probability * max(self.positive, 1 - self.positive) > FIRM:
+            return "activation" if self.sign > 0 else "repression"
+        return "none" if self.probability < _ABSENT and self.bound < _SLIGHT else "undetermined"
+
+    @property
+    def is_disputed(self) -> bool:
+        """Whether independent runs disagree on it."""
+        return self.highest - self.lowest > 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """The links in the order of the parameters, and how they were weighed."""
+
+    links: tuple[Link, ...]
+    low: Floats  # a 95% interval for each free parameter; NaN where there is none
+    high: Floats
+    lag: float  # with which the measured genes act on their targets
+    runs: int  # the fewest that any weighed gene had
+    unweighed: tuple[str, ...]  # genes whose links keep their prior, for lack of data or of time
+
+    def ranked(self) -> list[Link]:
+        order = np.argsort([-link.probability for link in self.links], kind="stable")
+        return [self.links[index] for index in order]
+
+
+def link_slots(problem: Problem, space: Space) -> list[tuple[int, int, str]]:
+    """For each free link: its place in x, its gene, and its regulator's name."""
+    genes = len(problem.genes)
+    names = [*problem.genes * genes, *problem.inputs * genes, *["Bicoid"] * genes]
+    kinds = LINKS if problem.has_bicoid else ("T", "E")
+    slots = np.flatnonzero(np.isin(space.kinds, kinds)).tolist()
+    return [(slot, int(space.gene[slot]), names[space.index[slot] - genes]) for slot in slots]
