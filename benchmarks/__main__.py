@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 
 import genecircuit as gc
-from benchmarks import evaluation, limit, process, quality, scaling, searches, tables
+from benchmarks import evaluation, limit, links, process, quality, scaling, searches, tables
 from benchmarks.timing import Bench
 from genecircuit.cli.console import records_table
 from genecircuit.native.cache import cpu, vector_bytes
@@ -21,6 +21,8 @@ PARTS = {
     "searches": searches.searches,
     "targets": searches.targets,
     "genes": searches.genes,
+    "dream4": links.dream4,
+    "large-network": links.large_network,
     "start-up": process.start_up,
     "memory": process.memory,
     "workers": process.workers,
@@ -34,6 +36,7 @@ _FILE_FLAGS = {
     "--fly-sa": "the path of fly_sa's serial annealer",
     "--neoparsa": "the path of neoParSA's serial Lam annealer for fly files",
     "--b6": "BioPreDyn-bench's problem B6, dm_hkgn53_wls_5_003",
+    "--dream4": "the folder of DREAM4's 10-gene networks",
     "--gap-file": "a gap-gene problem with a stored circuit (default: the gap preset)",
 }
 
@@ -61,6 +64,7 @@ def _set_up(folder: Path, options: argparse.Namespace) -> Bench:
         g9=gc.synthesize("g9"),
         gap=gc.load_problem(options.gap_file or "gap.h5"),
         b6=options.b6 and gc.load_problem(options.b6),
+        dream4=options.dream4 and options.dream4.resolve(),
         fly_sa=options.fly_sa and options.fly_sa.resolve(),
         neoparsa=options.neoparsa and options.neoparsa.resolve(),
     )

@@ -29,6 +29,7 @@ class Bench(NamedTuple):
     g9: Problem
     gap: Problem
     b6: Problem | None
+    dream4: Path | None
     fly_sa: Path | None
     neoparsa: Path | None
 

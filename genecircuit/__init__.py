@@ -11,6 +11,7 @@ from genecircuit import lazy
 
 if TYPE_CHECKING:
     from genecircuit.analysis.determinability import determinability
+    from genecircuit.analysis.link_study import link_study
     from genecircuit.analysis.profiles import profile_likelihood
     from genecircuit.analysis.recovery_study import recovery_study
     from genecircuit.analysis.simulation import simulate
@@ -41,6 +42,7 @@ __all__ = [
     "determinability",
     "fit_circuits",
     "infer_network",
+    "link_study",
     "load",
     "load_fit",
     "load_problem",
@@ -54,6 +56,7 @@ __all__ = [
 
 _HOMES = {
     "analysis.determinability": ("determinability",),
+    "analysis.link_study": ("link_study",),
     "analysis.profiles": ("profile_likelihood",),
     "analysis.recovery_study": ("recovery_study",),
     "analysis.simulation": ("simulate",),

@@ -1,39 +1,56 @@
 """Everything that a report says about a fit, worked out once."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from genecircuit.analysis.determinability import determinability
+from genecircuit.analysis.convergence import is_exact
+from genecircuit.analysis.determinability import determinability, parameter_call
 from genecircuit.analysis.ensemble import ensemble_summary, pooled
 from genecircuit.analysis.profiles import profile_likelihood
-from genecircuit.arrays import Array
+from genecircuit.arrays import Array, Floats
 from genecircuit.fit import Fit
+from genecircuit.infer.network import network_near
 from genecircuit.model import Parameters, Space
+from genecircuit.model.links import Link, Network, link_slots
 
-_AGREED = 0.9  # the share of the good circuits that must have a sign for it to be firm
+_AGREED = 0.9  # the share of the exact circuits that must have a sign for it to be firm
 
 
-class Link(NamedTuple):
+class Weight(NamedTuple):
+    """An entry of T, E or m in the best circuit."""
+
     target: int
     source: int  # among the genes, then the inputs, then Bicoid
     value: float
     effect: float  # on u, at the regulator's maximum
-    call: str  # activation, repression, none, undetermined or fixed
+    link: Link | None  # if it is free
+
+    @property
+    def call(self) -> str:
+        return self.link.call if self.link else "fixed"
 
 
 class Assessment:
     """`profiles` names the parameters to profile; an empty list is all of them."""
 
-    def __init__(self, fits: Fit | Sequence[Fit], profiles: Sequence[str] | None = None) -> None:
+    def __init__(
+        self,
+        fits: Fit | Sequence[Fit],
+        profiles: Sequence[str] | None = None,
+        threads: int | None = None,
+    ) -> None:
         self.fits = [fits] if isinstance(fits, Fit) else list(fits)
         self.fit = pooled(self.fits)
         self.problem = self.fit.problem
         self.space = Space(self.problem)
-        self._profiled = profiles
+        self._profiled, self._threads = profiles, threads
+        self._x = self.space.vector(self.fit.parameters)
+        self._slots = [slot for slot, _, _ in link_slots(self.problem, self.space)]
 
     @cached_property
     def linear(self) -> xr.Dataset:
@@ -56,36 +73,90 @@ class Assessment:
         return names
 
     @cached_property
+    def network(self) -> Network:
+        """An inference's own; or else from a short one, less the signs that the fit contradicts."""
+        if inferred := [fit.network for fit in self.fits if fit.network]:
+            return max(inferred, key=lambda network: network.runs)
+        if is_exact(self.fit):
+            network, doubted = self._exact_network(), self.ensemble.agreement.values < _AGREED
+        else:
+            network = network_near(self.problem, self.fit.parameters, self._threads)
+            doubted = np.zeros(self.space.size, bool)
+        doubted |= self._profiled_across_zero()
+        links = []
+        for slot, link in zip(self._slots, network.links, strict=True):
+            is_doubted = doubted[slot] or link.sign * self._x[slot] < 0
+            links.append(replace(link, positive=0.5) if is_doubted else link)
+        return replace(network, links=tuple(links))
+
+    @cached_property
+    def intervals(self) -> tuple[Floats, Floats]:
+        """The network's, out to the circuit's own values. Where it has none, the linear ones."""
+        network, linear = self.network, self.linear
+        low = np.where(np.isnan(network.low), linear.low, np.minimum(network.low, self._x))
+        high = np.where(np.isnan(network.high), linear.high, np.maximum(network.high, self._x))
+        return low, high
+
+    @cached_property
+    def half_widths(self) -> Floats:
+        """From the circuit's value to its interval's further end."""
+        low, high = self.intervals
+        is_linear = np.isnan(self.network.low)
+        return np.where(
+            is_linear, self.linear.independent, np.maximum(high - self._x, self._x - low)
+        )
+
+    @cached_property
     def calls(self) -> list[str]:
-        """The Jacobian's calls, less the signs that good circuits or a profile contradict."""
-        calls = self.linear.call.values.tolist()
-        for index in np.flatnonzero(self._doubted_signs()):
-            if calls[index] in ("activation", "repression"):
-                calls[index] = "undetermined"
+        """For each free parameter."""
+        space = self.space
+        columns = space.kinds, self._x, self.half_widths, space.per_term, space.at_limit(self._x)
+        calls = list(map(parameter_call, *columns))
+        for slot, link in zip(self._slots, self.network.links, strict=True):
+            calls[slot] = link.call
         return calls
 
     @cached_property
-    def links(self) -> list[Link]:
+    def weights(self) -> list[Weight]:
         parameters = self.fit.parameters
-        slots = self._weights(parameters.with_flat(self.space.slot)).astype(int)
-        links = []
-        for (target, source), value in np.ndenumerate(self._weights(parameters)):
-            slot = slots[target, source]
+        slots = self._side_by_side(parameters.with_flat(self.space.slot)).astype(int)
+        links = dict(zip(self._slots, self.network.links, strict=True))
+        weights = []
+        for (target, source), value in np.ndenumerate(self._side_by_side(parameters)):
             effect = value * self.problem.levels[source]
-            call = "fixed" if slot < 0 else self.calls[slot]
-            links.append(Link(target=target, source=source, value=value, effect=effect, call=call))
-        return links
+            weights.append(
+                Weight(target, source, value, effect, links.get(int(slots[target, source])))
+            )
+        return weights
 
-    def _doubted_signs(self) -> Array:
-        doubted = self.ensemble.agreement.values < _AGREED
-        if self.profiles is not None:
-            spans_zero = (self.profiles.low.values <= 0) & (self.profiles.high.values >= 0)
-            for name in self.profiles.parameter.values[spans_zero]:
-                doubted[self.space.labels.index(name)] = True
-        return doubted
+    def _exact_network(self) -> Network:
+        """An exact fit has no errors to allow for, so the Jacobian's calls hold."""
+        linear, links = self.linear, []
+        for slot, gene, regulator in link_slots(self.problem, self.space):
+            value, call = self._x[slot], linear.call.values[slot]
+            probability = {"none": 0.0, "undetermined": 0.5}.get(call, 1.0)
+            link = Link(
+                gene=self.problem.genes[gene],
+                regulator=regulator,
+                probability=probability,
+                positive=0.5 if call == "undetermined" else float(value > 0),
+                effect=value / self.space.per_term[slot],
+                bound=(abs(value) + linear.independent.values[slot]) / self.space.per_term[slot],
+                lowest=probability,
+                highest=probability,
+            )
+            links.append(link)
+        blank = np.full(self.space.size, np.nan)
+        return Network(tuple(links), low=blank, high=blank, runs=1, unweighed=())
 
-    def _weights(self, parameters: Parameters) -> Array:
-        """T, E and m side by side, as [target, source]."""
+    def _profiled_across_zero(self) -> Array:
+        if self.profiles is None:
+            return np.zeros(self.space.size, bool)
+        has_sign = (self.profiles.low.values > 0) | (self.profiles.high.values < 0)
+        return np.isin(self.space.labels, self.profiles.parameter.values[~has_sign])
+
+    def _side_by_side(self, parameters: Parameters) -> Array:
+        """T, E and m, as [target, source]."""
         return np.column_stack([parameters.T, parameters.E, parameters.m])[:, : len(self.sources)]
 
 

@@ -4,6 +4,8 @@ import numpy as np
 
 from genecircuit.fit import Fit
 
+_ENOUGH_HITS = 20
+
 
 def is_exact(fit: Fit) -> bool:
     return fit.cost <= fit.problem.exact_cost
@@ -25,3 +27,13 @@ def quenched(fit: Fit) -> bool:
     free_parameters = history["best"].shape[1]
     cold = excess > 1000 * free_parameters * history["temperature"]
     return bool(fit.cost > negligible and np.max(excess[cold], initial=0) > fit.cost)
+
+
+def is_settled(fit: Fit) -> bool:
+    """Whether more searches are unlikely to lower the cost by 1%.
+
+    A better basin that draws a seventh as many searches as the best would have been met, 95 times
+    in 100. Where the best is itself rare or brittle, there are many such basins.
+    """
+    best = fit.best
+    return best.hits >= max(_ENOUGH_HITS, fit.searches / 4) and not best.brittle

@@ -69,7 +69,7 @@ def determinability(
         "independent": independent,
         "dependent": dependent,
         "at_limit": at_limit,
-        "call": list(map(_call, space.kinds, x, independent, space.per_term, at_limit)),
+        "call": list(map(parameter_call, space.kinds, x, independent, space.per_term, at_limit)),
     }
     variables: dict[str, Any] = {name: ("parameter", values) for name, values in columns.items()}
     variables["correlation"] = ("parameter", "other"), correlation
@@ -99,7 +99,9 @@ def circuit_of(source: Problem | Fit, parameters: Parameters | None) -> tuple[Pr
     return source, checked(source, parameters)
 
 
-def _call(kind: str, value: float, half_width: float, per_term: float, at_limit: bool) -> str:
+def parameter_call(
+    kind: str, value: float, half_width: float, per_term: float, at_limit: bool
+) -> str:
     if kind not in LINKS:
         if at_limit:
             return "at a limit"

@@ -36,6 +36,9 @@ def profile_likelihood(
 
     `rise` is the rise in cost at each `value`, in units of the threshold, so the interval from
     `low` to `high` is where it stays below 1. An end that was not found is the parameter's limit.
+
+    A profile that falls below −1 has left the fit's basin for a better one, and gives no interval:
+    its ends are NaN. `lowest_cost` is the least that each reached.
     """
     problem, _ = circuit_of(source, None)
     space, linear = Space(problem), determinability(source, level=level)
@@ -61,12 +64,17 @@ def profile_likelihood(
     lower, upper = sides[::2], sides[1::2]
     halves = zip(lower, x[chosen], upper, strict=True)
     paths = np.array([np.vstack([a.path[::-1], [best, 0], b.path]) for a, best, b in halves])
+    deepest = np.nanmin(paths[..., 1], axis=1)
+    ends = np.array([[side.end for side in lower], [side.end for side in upper]])
+    low, high = np.where(deepest < -1, np.nan, ends)
+    lowest_cost = np.maximum(Ladder(problem, space).cost(x) + deepest * threshold, 0)
     return xr.Dataset(
         {
             "value": (("parameter", "point"), paths[..., 0]),
             "rise": (("parameter", "point"), paths[..., 1]),
-            "low": ("parameter", [side.end for side in lower]),
-            "high": ("parameter", [side.end for side in upper]),
+            "low": ("parameter", low),
+            "high": ("parameter", high),
+            "lowest_cost": ("parameter", lowest_cost),
             "best": ("parameter", x[chosen]),
             "linear_half_width": ("parameter", linear.independent.values[chosen]),
         },

@@ -31,6 +31,7 @@ _DEFAULTS = {"max_time": 60.0, "circuits": 20, "max_searches": None}
 _EXPLORING = 0.88  # of the budget; the rest takes the best circuits to the very bottom
 # Short searches give variety and long ones crack hard problems. In units of the number of genes.
 _PATIENCE = (0, 0, 1, 0, 0, 1, 3)
+_TRIES = 20  # at a first circuit that does not diverge
 _EFFORT = 120  # of a search's polish
 
 
@@ -125,12 +126,12 @@ class _Multistart:
             return crew.dismissed.is_set() or self._past(share)
 
         def searches(explorer: Explorer) -> Iterator[Found]:
-            owes_one = not has_answer  # however short the budget
-            while (owes_one or not past(_EXPLORING)) and (number := next(numbers)) < last:
+            owed = 0 if has_answer else _TRIES  # however short the budget
+            while (owed or not past(_EXPLORING)) and (number := next(numbers)) < last:
                 yield (found := self._search(explorer, number, start, past))
                 if explorer.searcher.ladder.is_exact(found.circuit.cost) and found.circuit.hits:
                     return  # which calls a meeting at once
-                owes_one = False
+                owed = 0 if math.isfinite(found.circuit.cost) else max(owed - 1, 0)
 
         report = self._watch.reporter(team, self._status, self._checkpoint)
         with crew:

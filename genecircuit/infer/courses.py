@@ -1,6 +1,7 @@
 """Every gene's concentration at all times: a circuit's solution, bent to pass through the data."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from genecircuit.model.inputs import Inputs
 from genecircuit.solver import solve
 
 _FEWEST_KNOTS = 20
+_KNEE = 0.05
 
 
 def find_courses(problem: Problem, circuit: Parameters, experiment: Experiment) -> Inputs:
@@ -35,7 +37,21 @@ def find_courses(problem: Problem, circuit: Parameters, experiment: Experiment) 
     return Inputs(knots, model)
 
 
-def lagging(courses: Inputs, lag: float) -> Inputs:
+class Action(NamedTuple):
+    """How a gene's measured level acts on its targets. In a circuit it does so as it is."""
+
+    lag: float = 0.0
+    saturates: bool = False
+
+    def on(self, courses: Inputs, levels: Floats) -> Inputs:
+        knots, values = _lagging(courses, self.lag)
+        if self.saturates:  # like a root, but with a finite slope at 0, and the same maximum
+            roots = np.sqrt(np.maximum(values / levels[:, None], 0) + _KNEE) - math.sqrt(_KNEE)
+            values = levels[:, None] * roots / (math.sqrt(1 + _KNEE) - math.sqrt(_KNEE))
+        return Inputs(knots, values)
+
+
+def _lagging(courses: Inputs, lag: float) -> Inputs:
     """As a protein follows its mRNA: dy/dt = (x − y)/lag, from y = x."""
     if not lag:
         return courses

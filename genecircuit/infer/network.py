@@ -7,7 +7,8 @@ import numpy as np
 
 from genecircuit.infer.gene.points import observed_genes
 from genecircuit.infer.gene.posterior import Posterior
-from genecircuit.infer.survey import Inquiry, Shared, weighable_genes
+from genecircuit.infer.inquiry import Inquiry, weighable_genes
+from genecircuit.infer.shared import Shared, link_classes
 from genecircuit.model import Parameters, Problem, Space
 from genecircuit.model.links import Link, Network, link_slots
 from genecircuit.parallel.blas import one_blas_thread
@@ -42,7 +43,7 @@ def pooled_network(
     # The course of a gene that was never observed is a guess, which is evidence of nothing.
     seen = observed_genes(problem)
     unseen = {name for name, is_seen in zip(problem.genes, seen, strict=True) if not is_seen}
-    chances, links = shared.chances(space.kinds), []
+    chances, links = shared.densities[link_classes(problem)[space.index]], []
     for slot, gene, regulator in link_slots(problem, space):
         names = problem.genes[gene], regulator
         if gene in runs and regulator not in unseen:
@@ -54,7 +55,8 @@ def pooled_network(
         links=tuple(links),
         low=low,
         high=high,
-        lag=shared.lag,
+        lag=shared.action.lag,
+        saturates=shared.action.saturates,
         runs=min(map(len, runs.values()), default=0),
         unweighed=tuple(problem.genes[gene] for gene in space.genes if gene not in runs),
     )

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from genecircuit.arrays import Array, Floats
+from genecircuit.infer.courses import Action
 from genecircuit.infer.gene.posterior import DRAWS, Posterior
-from genecircuit.infer.survey import Shared
+from genecircuit.infer.shared import Shared
 
 _VECTORS = 7  # the fields of a Posterior that have one number for each parameter
 
@@ -29,14 +30,15 @@ class Progress:
         numbers = [array.ravel() for posterior in self.posteriors.values() for array in posterior]
         return {
             "guides": self.guides,
-            "shared": np.append(self.shared.lag, self.shared.densities),
+            "shared": np.append(self.shared.action, self.shared.densities),
             "heads": np.array(heads, int).reshape(-1, 4),
             "posteriors": np.concatenate([[], *numbers]),
         }
 
     @classmethod
     def from_state(cls, state: Mapping[str, Array]) -> "Progress":
-        shared = Shared(lag=float(state["shared"][0]), densities=state["shared"][1:])
+        lag, saturates, *densities = state["shared"].tolist()
+        shared = Shared(Action(lag, bool(saturates)), np.array(densities))
         progress, rest = cls(state["guides"], shared), state["posteriors"]
         for run, gene, size, points in state["heads"].tolist():
             lengths = [size] * _VECTORS + [DRAWS * size, DRAWS * points]

@@ -15,9 +15,10 @@ from genecircuit.fit import Circuit, Fit, Watch, fit_circuits
 from genecircuit.fit.confirm import confirm
 from genecircuit.fit.resume import check_resumable
 from genecircuit.infer.circuits import Sampler, on_supported_links, weights_of
+from genecircuit.infer.inquiry import Inquiry, weighable_genes
 from genecircuit.infer.network import pooled_network
 from genecircuit.infer.progress import Progress
-from genecircuit.infer.survey import Inquiry, Shared, weighable_genes
+from genecircuit.infer.shared import Shared
 from genecircuit.model import Problem, Space
 from genecircuit.parallel.blas import one_blas_thread
 from genecircuit.parallel.child import Hands, Stop

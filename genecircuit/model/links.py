@@ -52,9 +52,10 @@ class Network:
     links: tuple[Link, ...]
     low: Floats  # a 95% interval for each free parameter; NaN where there is none
     high: Floats
-    lag: float  # with which the measured genes act on their targets
     runs: int  # the fewest that any weighed gene had
     unweighed: tuple[str, ...]  # genes whose links keep their prior, for lack of data or of time
+    lag: float = 0.0  # with which the measured genes seem to act on their targets
+    saturates: bool = False  # whether their effect seems to level off
 
     def ranked(self) -> list[Link]:
         order = np.argsort([-link.probability for link in self.links], kind="stable")

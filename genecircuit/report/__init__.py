@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from genecircuit.report.plots.fit import plot_fit
     from genecircuit.report.plots.history import plot_history
     from genecircuit.report.plots.intervals import plot_intervals
+    from genecircuit.report.plots.links import plot_links
     from genecircuit.report.plots.matrix import plot_matrix
     from genecircuit.report.plots.network import plot_network
     from genecircuit.report.plots.prediction import plot_prediction
@@ -43,6 +44,7 @@ __all__ = [
     "plot_fit",
     "plot_history",
     "plot_intervals",
+    "plot_links",
     "plot_matrix",
     "plot_network",
     "plot_prediction",
@@ -69,6 +71,7 @@ _HOMES = {
     "plots.fit": ("plot_fit",),
     "plots.history": ("plot_history",),
     "plots.intervals": ("plot_intervals",),
+    "plots.links": ("plot_links",),
     "plots.matrix": ("plot_matrix",),
     "plots.network": ("plot_network",),
     "plots.prediction": ("plot_prediction",),

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from genecircuit.analysis.assessment import Assessment, Link
+from genecircuit.analysis.assessment import Assessment, Weight
 from genecircuit.analysis.convergence import quenched
 from genecircuit.analysis.recovery import recovery
 from genecircuit.fit import Circuit, Fit
 from genecircuit.model.parameters import LINKS
 from genecircuit.report.verdict import verdict
+from genecircuit.report.verdict.links import link_words, what_would_change
 
 _SLOPPY_DIRECTIONS = 5
 _MOST_PARTS = 4  # of a direction
@@ -33,7 +34,8 @@ def numbers(assessment: Assessment) -> dict[str, Any]:
         **asdict(fit.best.score),
         "parameters": fit.parameters.to_dict(),
         "determinability": _determinability(assessment),
-        "links": [_link(assessment, link) for link in assessment.links],
+        "links": [_link(assessment, weight) for weight in assessment.weights],
+        "what_would_change": what_would_change(assessment.network),
         "ensemble": _ensemble(assessment),
         "quenched": quenched(fit),
         "runs": [_run(run) for run in assessment.fits],
@@ -64,6 +66,8 @@ def _parameter_rows(assessment: Assessment) -> list[dict[str, Any]]:
         "value": linear.value,
         "low": linear.low,
         "high": linear.high,
+        "robust_low": assessment.intervals[0],
+        "robust_high": assessment.intervals[1],
         "independent": linear.independent,
         "dependent": linear.dependent,
         "at_limit": linear.at_limit,
@@ -92,13 +96,16 @@ def _direction(assessment: Assessment, index: int) -> dict[str, Any]:
     }
 
 
-def _link(assessment: Assessment, link: Link) -> dict[str, Any]:
+def _link(assessment: Assessment, weight: Weight) -> dict[str, Any]:
+    link = weight.link
     return {
-        "gene": assessment.problem.genes[link.target],
-        "regulator": assessment.sources[link.source],
-        "value": link.value,
-        "effect": link.effect,
-        "call": link.call,
+        "gene": assessment.problem.genes[weight.target],
+        "regulator": assessment.sources[weight.source],
+        "value": weight.value,
+        "effect": weight.effect,
+        "call": weight.call,
+        "probability": link.probability if link else float(weight.value != 0),
+        "words": link_words(link) if link else None,
     }
 
 

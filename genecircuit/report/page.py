@@ -19,6 +19,7 @@ from genecircuit.report.plots.drivers import plot_drivers
 from genecircuit.report.plots.fit import MOST_TIMES, plot_fit
 from genecircuit.report.plots.history import plot_history
 from genecircuit.report.plots.intervals import plot_intervals
+from genecircuit.report.plots.links import MOST_LINKS, plot_links
 from genecircuit.report.plots.matrix import plot_matrix
 from genecircuit.report.plots.network import plot_network
 from genecircuit.report.plots.profiles import plot_profiles
@@ -29,6 +30,7 @@ from genecircuit.report.plots.spectrum import plot_spectrum
 from genecircuit.report.plots.spread import plot_spread
 from genecircuit.report.plots.steady import plot_steady_states
 from genecircuit.report.plots.terms import plot_terms
+from genecircuit.report.verdict.links import link_summary, link_words
 
 _MOST_GENOTYPES = 12
 
@@ -43,15 +45,19 @@ def html_report(
 
 def page_and_figures(assessment: Assessment, title: str) -> tuple[str, dict[str, Figure]]:
     problem = assessment.problem
+    found = numbers(assessment)  # first, so that the process which helps to draw has it all
     figures, embedded = pictures(_plots(assessment))
     page = render(
         "report.html",
         title=title,
-        numbers=numbers(assessment),
+        numbers=found,
         problem=problem,
         genotypes=_shown_genotypes(problem),
         courses=len(_time_courses(problem)),
         pictures=embedded,
+        summary=link_summary(assessment.network),
+        links=[(link.call, link_words(link)) for link in assessment.network.ranked()],
+        most_links=MOST_LINKS,
         brittle=BRITTLE,
         most_times=MOST_TIMES,
         times_left_out=_times_left_out(problem),
@@ -69,6 +75,8 @@ def _plots(assessment: Assessment) -> dict[str, Callable[..., Figure]]:
         plots[f"residuals-{number}"] = partial(plot_residuals, assessment, genotype)
     if any(experiment.is_steady_state for experiment in fit.problem.experiments):
         plots["steady"] = partial(plot_steady_states, assessment)
+    if assessment.network.links:
+        plots["links"] = partial(plot_links, assessment)
     plots["matrix"] = partial(plot_matrix, assessment)
     plots["network"] = partial(plot_network, assessment)
     plots["intervals"] = partial(plot_intervals, assessment)

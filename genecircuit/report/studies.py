@@ -6,12 +6,18 @@ import xarray as xr
 
 from genecircuit.report.drawing.style import figure_bytes
 from genecircuit.report.html import picture, render
+from genecircuit.report.plots.calibration import plot_calibration
 from genecircuit.report.plots.recovery import plot_recovery_study
 from genecircuit.report.plots.studies import PLOTS
 from genecircuit.study.runs import Record, Tables
 
 _METHODS = {
-    "recovery": (
+    "links": (
+        "A firm call is wrong if the link is absent or has the other sign. "
+        "Found is the share of real links that are firm and right. "
+        "Calibration sets the stated probabilities against the share of links that are real."
+    ),
+    "outcomes": (
         "A run succeeds if its polished cost is no higher than the truth's. "
         "Errors are each run's largest in a class, relative (absolute where the truth is 0), "
         "with failed runs included. "
@@ -41,13 +47,16 @@ _METHODS = {
 
 
 def recovery_page(study: xr.Dataset, tables: Tables, command: str) -> str:
-    draw = partial(plot_recovery_study, study)
+    """For a study of parameters, or of links alone."""
+    plot = plot_recovery_study if "error" in study else plot_calibration
+    draw = partial(plot, study)
+    methods = [_METHODS[name] for name in ("outcomes", "links") if name in tables]
     if "--seed" not in command:
         command += f" --seed {study.attrs['seed']}"
     return render(
         "study.html",
         title="Recovery accuracy",
-        method=_METHODS["recovery"],
+        method=" ".join(methods),
         picture=picture(draw(), draw),
         tables=tables,
         command=command,

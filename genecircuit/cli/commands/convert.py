@@ -20,9 +20,9 @@ def convert(
     to: Annotated[
         str | None,
         Option(
-            metavar="hdf5|flysa|toml|csv",
-            help="csv lists the parameters. "
-            "Default: by OUT's name (.h5, .toml, .csv), or else flysa.",
+            metavar="hdf5|flysa|toml|csv|links|graphml",
+            help="csv lists the parameters; links (also CSV) and graphml, the network. "
+            "Default: by OUT's name (.h5, .toml, .csv, .graphml), or else flysa.",
         ),
     ] = None,
     circuit: Annotated[
@@ -31,14 +31,14 @@ def convert(
     force: o.Force = False,
     console: Console,
 ) -> None:
-    """Convert between HDF5, fly_sa and TOML with tables."""
+    """Convert between HDF5, fly_sa and TOML with tables; or export the links."""
     from genecircuit import Fit, load
     from genecircuit.io.files import FORMATS, as_problem, contents, format_of, losses
     from genecircuit.io.output import write_files
 
-    formats = (*FORMATS, "csv")
+    formats = (*FORMATS, "csv", "links", "graphml")
     if not to:
-        to = "csv" if target.suffix.lower() == ".csv" else format_of(target)
+        to = {".csv": "csv", ".graphml": "graphml"}.get(target.suffix.lower()) or format_of(target)
     if to not in formats:
         raise unknown("format", to, formats)
     item = load(source)
@@ -56,6 +56,13 @@ def convert(
             from genecircuit.io.tidy import parameters_csv
 
             files = {target: parameters_csv(problem, circuits or [problem.stored()])}
+        elif to in ("links", "graphml"):
+            from genecircuit.analysis.assessment import Assessment
+            from genecircuit.fit.stored import stored_fit
+            from genecircuit.io.links import links_csv, links_graphml
+
+            assessment = Assessment(item if isinstance(item, Fit) else stored_fit(item))
+            files = {target: (links_csv if to == "links" else links_graphml)(assessment)}
         else:
             files = contents(item, target, to)
     write_files(files, overwrite=force, inputs=o.inputs_of(source, problem))

@@ -1,18 +1,26 @@
 """gcfit recover"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Option
+from typer import Argument, Option
 
 from genecircuit.cli import options as o
 from genecircuit.cli.console import Console, records_table
-from genecircuit.errors import require
+from genecircuit.errors import check_known, require
+
+if TYPE_CHECKING:
+    from genecircuit.model import Problem
 
 
 def recover(
     *,
-    path: o.ProblemPath,
+    path: Annotated[
+        Path | None,
+        Argument(
+            metavar="[PROBLEM]", help="With a known truth. Default: a fresh network each run."
+        ),
+    ] = None,
     output: Annotated[
         Path | None, o.output_option("The HTML page. Default: a new name under fits/.")
     ] = None,
@@ -21,7 +29,10 @@ def recover(
         str | None,
         Option(metavar=o.LIST, help="Fresh noise for each run, as shares of each gene's maximum."),
     ] = None,
-    search: Annotated[str, Option(metavar="anneal|fit", help="Which search to test.")] = "anneal",
+    search: Annotated[
+        str, Option(metavar="anneal|fit|infer", help="Which search to test.")
+    ] = "anneal",
+    flaw: o.Flaws = None,
     settings: o.SettingsName = None,
     chains: Annotated[int | None, Option(help="Of each annealing run.")] = None,
     run: o.RunFlags,
@@ -29,33 +40,56 @@ def recover(
     force: o.Force = False,
     console: Console,
 ) -> None:
-    """Measure how well repeated fits recover a known truth."""
+    """Measure how well repeated fits recover a known truth: its parameters, and its links.
+
+    Links are judged where the truth is sparse, and always for infer. For the other searches the
+    calls are those of a report on a fit.
+    """
+    from genecircuit.analysis.link_study import link_study, link_tables
     from genecircuit.analysis.recovery_study import recovery_study, recovery_tables
     from genecircuit.cli.job import Job, command_line
 
     levels = None if noise is None else o.number_list("--noise", noise)
+    check_known("search", [search], ("anneal", "fit", "infer"))
+    require(bool(path) != bool(flaw), "give either a PROBLEM, or a --flaw for fresh networks")
+    of_parameters = path and search != "infer"
+    require(
+        of_parameters or not (settings or chains), "only annealing a PROBLEM takes its settings"
+    )
+    require(of_parameters or len(levels or ()) < 2, "links are judged at one level of noise")
     with Job(console) as job:
-        problem = job.open_problem(path, model)
+        problem = job.open_problem(path, model) if path else None
         advice = "`gcfit synth` makes problems that do"
-        require(problem.truth, f"{path}: the problem has no known truth; {advice}")
-        stem = f"{path.stem}-recovery"
+        require(not problem or problem.truth, f"{path}: the problem has no known truth; {advice}")
+        stem = f"{path.stem if path else 'links'}-recovery"
         page = job.claim_output(output, overwrite=force, stem=stem, suffix=".html")
+        studies = []
+        tables: dict[str, list[dict[str, Any]]] = {}
         with console.progress() as progress:
-            study = recovery_study(
-                problem,
-                runs,
-                noise=levels,
-                search=search,
-                progress=progress,
-                settings=settings,
-                chains=chains,
-                **run.arguments(),
-            )
+            common: dict[str, Any] = run.arguments() | {"progress": progress}
+            if problem and of_parameters:
+                asked: dict[str, Any] = {"settings": settings, "chains": chains, **common}
+                studies.append(recovery_study(problem, runs, noise=levels, search=search, **asked))
+                tables |= recovery_tables(studies[0])
+                common["seed"] = studies[0].attrs["seed"]
+            if not (problem and of_parameters) or _is_sparse(problem):
+                asked = {"flaws": o.words(flaw), "noise": levels[-1] if levels else None, **common}
+                by = "infer" if search == "infer" else "fit"
+                studies.append(link_study(problem, runs, search=by, **asked))
+                tables |= link_tables(studies[-1])
         if job.team.rank == 0:
             from genecircuit.report.studies import recovery_page
 
-            tables = recovery_tables(study)
-            job.outputs[page].write(recovery_page(study, tables, command_line()).encode())
+            job.outputs[page].write(recovery_page(studies[0], tables, command_line()).encode())
             parts = [*map(records_table, tables.values()), f"Saved as {page}"]
-            data = {**tables, **study.attrs, "output": page}
+            data = {**tables, **studies[0].attrs, "output": page}
             console.result(data, lambda: "\n\n".join(parts).strip())
+
+
+def _is_sparse(problem: "Problem") -> bool:
+    from genecircuit.model import Space
+    from genecircuit.model.links import link_slots
+
+    space = Space(problem)
+    true = space.vector(problem.truth or problem.values)
+    return any(true[slot] == 0 for slot, _, _ in link_slots(problem, space))

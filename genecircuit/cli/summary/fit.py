@@ -7,7 +7,11 @@ from genecircuit.analysis.recovery import recovery
 from genecircuit.cli.console import table
 from genecircuit.fit import Circuit, Fit
 from genecircuit.model import Space
-from genecircuit.report.verdict import search_findings
+from genecircuit.model.links import Link, Network
+from genecircuit.report.verdict.links import chance, link_summary, link_warnings
+from genecircuit.report.verdict.search import search_findings
+
+_MOST_LINKS = 40
 
 
 def fit_data(fit: Fit) -> dict[str, Any]:
@@ -27,6 +31,11 @@ def fit_data(fit: Fit) -> dict[str, Any]:
         data["searches"] = fit.searches
         data["best_robust"] = fit.best_robust
         data["circuits"] = [_circuit_data(circuit) for circuit in fit.circuits]
+    if fit.network:
+        data["links"] = [asdict(link) | {"call": link.call} for link in fit.links]
+        data["lag"], data["runs"] = fit.network.lag, fit.network.runs
+        data["sample"] = len(fit.sample)
+        data["warnings"] = link_warnings(fit.network)
     if fit.problem.truth:
         data["recovery"] = recovery(fit.problem, fit.parameters).summary()
     return data
@@ -43,11 +52,28 @@ def _circuit_data(circuit: Circuit) -> dict[str, Any]:
 
 
 def fit_text(fit: Fit) -> str:
+    if fit.network and fit.links:
+        findings = "\n".join([_headline(fit), *search_findings(fit)])
+        return f"{_network_text(fit.network)}\n\n{findings}"
     parts = [_headline(fit), _parameter_table(fit)]
     if len(fit.circuits) > 1:
         parts.append(_circuit_table(fit))
     parts.append("\n".join(search_findings(fit)))
     return "\n\n".join(parts).rstrip()
+
+
+def _network_text(network: Network) -> str:
+    links = network.ranked()
+    shown = [link for n, link in enumerate(links) if n < _MOST_LINKS or link.probability > 0.5]
+    rows = table(["regulator", "gene", "probability", "effect", "call"], map(_link_row, shown))
+    if len(shown) < len(links):
+        rows += f"\nand {len(links) - len(shown)} less probable links; --json has them all"
+    sentences = "\n".join([link_summary(network) or "", *link_warnings(network)])
+    return f"{rows}\n\n{sentences}"
+
+
+def _link_row(link: Link) -> list[str]:
+    return [link.regulator, link.gene, chance(link.probability), f"{link.effect:+.1f}", link.call]
 
 
 def _headline(fit: Fit) -> str:

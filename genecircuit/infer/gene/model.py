@@ -6,7 +6,7 @@ import numpy as np
 
 from genecircuit.arrays import Array, Floats
 from genecircuit.infer.alone import alone
-from genecircuit.infer.courses import lagging
+from genecircuit.infer.courses import Action
 from genecircuit.infer.gene.points import Points
 from genecircuit.infer.gene.prior import Prior
 from genecircuit.model import Parameters, Problem, Space
@@ -20,9 +20,14 @@ _NUDGE = 1e-6
 
 class GeneModel:
     def __init__(
-        self, whole: Problem, gene: int, circuit: Parameters, courses: Sequence[Inputs], lag: float
+        self,
+        whole: Problem,
+        gene: int,
+        circuit: Parameters,
+        courses: Sequence[Inputs],
+        action: Action,
     ) -> None:
-        regulators = [lagging(course, lag) for course in courses]
+        regulators = [action.on(course, whole.levels[: len(whole.genes)]) for course in courses]
         self.problem, places = alone(whole, gene, circuit, regulators)
         self.space = Space(self.problem)
         self.places = places[self.space.index]  # of z, among the whole problem's flat parameters

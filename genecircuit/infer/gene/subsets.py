@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from genecircuit.arrays import Floats
+from genecircuit.arrays import Array, Floats
 from genecircuit.infer.gene.errors import covariances
 from genecircuit.infer.gene.laplace import Hypothesis, weigh, with_one_more
 from genecircuit.infer.gene.model import GeneModel
@@ -30,9 +30,14 @@ class OutOfTimeError(Exception):
 
 
 class Subsets:
-    """`odds` are the logarithms of the prior odds that each parameter is not 0."""
+    """By parameter: the logarithm of the prior `odds` that it is not 0, and whether it
+    `is_outside`: a push, or the weight of an input that is no gene.
+    """
 
-    def __init__(self, model: GeneModel, odds: Floats, stop: Callable[[], bool]) -> None:
+    def __init__(
+        self, model: GeneModel, odds: Floats, is_outside: Array, stop: Callable[[], bool]
+    ) -> None:
+        self._outside = {link for link in model.prior.optional.tolist() if is_outside[link]}
         self.model, self._odds, self._stop = model, odds, stop
         self._floors = floors(model)
         self.noise = self._noise_at(model.given)
@@ -52,12 +57,11 @@ class Subsets:
         return TRUST * evidence + float(sum(self._odds[link] for link in subset))
 
     def climb_from_afar(self, rng: np.random.Generator, random_starts: int) -> None:
-        """From no links, from pushes alone, and from the circuit's own. Then renew the noise."""
+        """From no links, outside ones alone, and the circuit's own. Then renew the noise."""
         prior = self.model.prior
         blank = Hypothesis(0, prior.usual, 0 * prior.usual, self.noise.usual + 2)
         given = blank._replace(z=self.model.given, sizes=self.noise.usual)
-        pushes = prior.optional[~prior.is_link[prior.optional]]
-        starts = {(): blank, _subset(pushes): blank, _subset(prior.optional): given}
+        starts = {(): blank, _subset(self._outside): blank, _subset(prior.optional): given}
         chance = 1 / (1 + np.exp(-self._odds[prior.optional]))
         for _ in range(random_starts):
             starts.setdefault(_subset(prior.optional[rng.random(len(chance)) < chance]), blank)
@@ -73,11 +77,10 @@ class Subsets:
             self._climb(subset, earlier[subset]._replace(sizes=self.noise.usual))
 
     def look_around(self, visits: int) -> None:
-        prior, best = self.model.prior, self.best
-        pushes = {link for link in prior.optional.tolist() if not prior.is_link[link]}
-        # Pushes can stand in for a link only together.
-        for link in set(best) - pushes if pushes else ():
-            self._climb(_subset({*best, *pushes} - {link}), self._weighed[best])
+        best = self.best
+        # Several outside causes may stand in for one gene, where no single one does.
+        for link in sorted(set(best) - self._outside):
+            self._climb(_subset({*best, *self._outside} - {link}), self._weighed[best])
         visited: set[Subset] = set()
         for _ in range(visits):
             subset = max(self._weighed.keys() - visited, key=self._score, default=None)

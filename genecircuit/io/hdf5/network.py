@@ -12,7 +12,9 @@ _NUMBERS = [field.name for field in fields(Link) if field.type is float]
 
 def network_group(network: Network, problem: Problem) -> Group:
     space = Space(problem)
-    group = Group({"lag": network.lag, "runs": network.runs, "unweighed": network.unweighed})
+    group = Group(
+        {name: getattr(network, name) for name in ("runs", "unweighed", "lag", "saturates")}
+    )
     group.labels["parameter"] = space.labels
     group.labels["link"] = [space.labels[slot] for slot, _, _ in link_slots(problem, space)]
     for name in _NUMBERS:
@@ -34,6 +36,7 @@ def network_from(group: Group, problem: Problem) -> Network:
         low=arrays["low"],
         high=arrays["high"],
         lag=group.facts["lag"],
+        saturates=group.facts["saturates"],
         runs=group.facts["runs"],
         unweighed=tuple(group.facts["unweighed"]),
     )

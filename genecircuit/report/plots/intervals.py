@@ -15,12 +15,13 @@ def plot_intervals(fit: Subject, *, width: float = WIDE) -> Figure:
     assessment = assessed(fit)
     linear = assessment.linear
     size = np.abs(linear.value.values)
-    with np.errstate(divide="ignore"):
+    with np.errstate(divide="ignore", invalid="ignore"):
         independent = linear.independent.values / size
         dependent = linear.dependent.values / size
-    in_view = np.concatenate([independent, dependent, [0.1, 1]])
+        robust = np.nan_to_num(assessment.half_widths / size, nan=np.inf)
+    in_view = np.concatenate([independent, dependent, robust[robust > 0], [0.1, 1]])
     low = in_view.min() / 3
-    high = min(in_view[np.isfinite(in_view)].max() * 3, 1e3)
+    high = min(in_view[in_view < 1e300].max() * 3, 1e3)
 
     figure, lists = parameter_lists(assessment.space, width)
     for axes, rows in lists:
@@ -30,11 +31,13 @@ def plot_intervals(fit: Subject, *, width: float = WIDE) -> Figure:
         axes.plot(held, rows, "|", color=GREY)
         axes.plot(free[free < high], rows[free < high], "o", color=UP, markersize=3.5)
         axes.plot(free[free >= high], rows[free >= high], ">", color=DOWN, markersize=4)
+        axes.plot(np.minimum(robust[rows], high), rows, "D", color="black", markersize=3, zorder=3)
         axes.axvline(1, color="black", linewidth=0.6)
         axes.set(xscale="log", xlim=(low, high * 2))
         axes.xaxis.get_major_locator().set_params(numticks=4)
         axes.minorticks_off()
     entries = [
+        point_entry("robust", marker="D", color="black"),
         point_entry("independent", marker="o", color=UP),
         point_entry("dependent", marker="|", color=GREY),
         point_entry("unbounded", marker=">", color=DOWN),

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle, FancyArrowPatch
 from matplotlib.path import Path
 
-from genecircuit.analysis.assessment import Link, Subject, assessed
+from genecircuit.analysis.assessment import Subject, Weight, assessed
 from genecircuit.arrays import Floats
 from genecircuit.model.parameters import NEGLIGIBLE
 from genecircuit.report.drawing.layout import WIDE, canvas
@@ -27,11 +27,11 @@ _LOOP = ((0.7, 0.8), (3.3, 2.2), (3.3, -2.2), (0.9, -0.9))
 def plot_network(fit: Subject, *, width: float = WIDE) -> Figure:
     """Arrows activate and bars repress.
 
-    Dashed grey links are undetermined; absent ones are left out.
+    Dashed grey links are undetermined. Those that are less likely than not are left out.
     """
     assessment = assessed(fit)
     genes = range(len(assessment.problem.genes))
-    links = [link for link in assessment.links if not _is_absent(link)]
+    links = [link for link in assessment.weights if not _is_absent(link)]
     nodes = sorted({*genes, *(link.source for link in links)})
     centres = dict(zip(nodes, _ring(len(nodes)), strict=True))
     radius = min(0.1, 1.2 / len(nodes))
@@ -56,8 +56,14 @@ def plot_network(fit: Subject, *, width: float = WIDE) -> Figure:
     return figure
 
 
-def _is_absent(link: Link) -> bool:
-    return link.call == "none" or (link.call == "fixed" and link.value == 0)
+def _is_absent(link: Weight) -> bool:
+    if not link.link:
+        return link.value == 0
+    return link.link.probability < 0.5
+
+
+def _sign(link: Weight) -> float:
+    return link.value or (link.link.sign if link.link else 0)
 
 
 def _ring(count: int) -> Floats:
@@ -96,23 +102,23 @@ def _draw_node(axes: Any, name: str, centre: Floats, radius: float, *, is_gene: 
     axes.text(x, y, literal(name), ha=alignment, va="center")
 
 
-def _draw_link(axes: Any, link: Link, path: Path) -> None:
+def _draw_link(axes: Any, link: Weight, path: Path) -> None:
     style = _link_style(link)
     dashes = _DASHES.get(link.call, "-")
     axes.add_patch(FancyArrowPatch(path=path, arrowstyle="-", linestyle=dashes, **style))
     # The head is drawn apart, as dashes would break it up.
     *_, before, tip = np.asarray(path.vertices)
     head = Path([_towards(tip, before, 0.08), tip])
-    shape = _ARROW if link.value > 0 else _BAR
+    shape = _ARROW if _sign(link) > 0 else _BAR
     axes.add_patch(FancyArrowPatch(path=head, arrowstyle=shape, mutation_scale=9, **style))
 
 
-def _link_style(link: Link) -> dict[str, Any]:
+def _link_style(link: Weight) -> dict[str, Any]:
     if link.call == "undetermined":
         return {"color": GREY, "linewidth": 1.0, "alpha": 0.9}
     strength = np.sqrt(abs(link.effect) / (4 * NEGLIGIBLE))
     thickness = float(np.clip(0.8 * strength, 0.7, 2.8))
-    return {"color": UP if link.value > 0 else DOWN, "linewidth": thickness, "alpha": 0.9}
+    return {"color": UP if _sign(link) > 0 else DOWN, "linewidth": thickness, "alpha": 0.9}
 
 
 def _loop(centre: Floats, radius: float) -> Path:

@@ -1,0 +1,77 @@
+"""gcfit infer: how right its links are on DREAM4's networks, and its time on a large one."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import genecircuit as gc
+from benchmarks.timing import Bench, Rows
+from genecircuit.analysis.link_study import average_precision
+
+_TIMES = np.arange(0, 1001, 50)
+_SERIES = 5
+
+
+def _table(folder: Path, network: int, kind: str) -> Path:
+    return folder / f"insilico_size10_{network}_{kind}.tsv"
+
+
+def _series(folder: Path, network: int) -> dict:
+    observations = {"file": _table(folder, network, "timeseries"), "times": "0:1000:50"}
+    return {"series": {"observations": observations, "perturbation": {"off": 500}}}
+
+
+def series_alone(folder: Path, network: int) -> gc.Problem:
+    return gc.build_problem(experiments=_series(folder, network))
+
+
+def with_steady_states(folder: Path, network: int) -> gc.Problem:
+    steady = {"knockouts": {"knockout": "each"}, "knockdowns": {"knockdown": {"each": 0.5}}}
+    for kind, section in steady.items():
+        section.update(observations=_table(folder, network, kind), steady=True)
+    return gc.build_problem(experiments=_series(folder, network) | steady)
+
+
+def with_inputs(folder: Path, network: int) -> gc.Problem:
+    """Each series' perturbation is an external input, as in a description of version 1."""
+    values = pd.read_csv(_table(folder, network, "timeseries"), sep="\t")
+    series, times = np.repeat(range(_SERIES), len(_TIMES)), np.tile(_TIMES, _SERIES)
+    keys = pd.DataFrame({"genotype": [f"s{number}" for number in series], "time": times})
+    inputs = {f"p{number}": 1.0 * (series == number) * (times < 500) for number in range(_SERIES)}
+    keys.join(values).to_csv("series.csv", index=False)
+    keys.assign(**inputs).to_csv("inputs.csv", index=False)
+    return gc.build_problem("series.csv", external="inputs.csv")
+
+
+def dream4(bench: Bench) -> Rows:
+    """The 90 links between different genes in each of DREAM4's five networks, in 60 seconds"""
+    rows = []
+    for describe in (series_alone, with_inputs, with_steady_states) if bench.dream4 else ():
+        precisions, seconds, firm = [], [], []
+        for network in range(1, 6):
+            gold = pd.read_csv(_table(bench.dream4, network, "goldstandard"), sep="\t", header=None)
+            fit = gc.infer_network(describe(bench.dream4, network), seed=1)
+            by_pair = {(link.regulator, link.gene): link for link in fit.links}
+            links = [by_pair[pair] for pair in zip(gold[0], gold[1], strict=True)]
+            is_real = gold[2].to_numpy() == 1
+            precisions.append(average_precision(np.array([x.probability for x in links]), is_real))
+            firm += list(is_real[[x.call in ("activation", "repression") for x in links]])
+            seconds.append(fit.seconds)
+        each = " ".join(f"{precision:.2f}" for precision in precisions)
+        figures = {"average precision": np.mean(precisions), "each": each, "seconds": max(seconds)}
+        calls = {"firm": len(firm), "false": firm.count(False)}
+        rows.append({"data": describe.__name__.replace("_", " "), **figures, **calls})
+    return rows
+
+
+def large_network(_bench: Bench) -> Rows:
+    """30 genes in one cell, in ten series of 21 times with noise in the dynamics"""
+    shape = {"genes": 30, "nuclei": 1, "series": 10, "times": 21}
+    problem = gc.synthesize(flaws=["start", "dynamics"], seed=1, **shape)
+    fit = gc.infer_network(problem, seed=1, max_time=600)
+    true = np.sign(problem.truth.T.ravel())
+    calls = [{"activation": 1, "repression": -1}.get(link.call, 0) for link in fit.network.links]
+    right = np.count_nonzero((true == calls) & (true != 0))
+    counts = {"real": np.count_nonzero(true), "firm": np.count_nonzero(calls), "right": right}
+    return [{"seconds": fit.seconds, "runs": fit.network.runs, **counts}]

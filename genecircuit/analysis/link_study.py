@@ -1,0 +1,134 @@
+"""How often the calls on links are right, over problems whose truth is known."""
+
+import itertools
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from genecircuit.analysis.assessment import Assessment
+from genecircuit.arrays import Array, Floats
+from genecircuit.errors import check_known, require
+from genecircuit.fit import fit_circuits
+from genecircuit.infer import infer_network
+from genecircuit.model import Problem, Space
+from genecircuit.model.links import link_slots
+from genecircuit.parallel.blas import one_blas_thread
+from genecircuit.parallel.child import Hands, Stop, never
+from genecircuit.parallel.seed import choose_seed
+from genecircuit.parallel.team import Team
+from genecircuit.synth import synthesize, with_noise
+
+_BANDS = 0, 0.1, 0.5, 0.9, 1
+_SIGNS = {"activation": 1, "repression": -1, "none": 0, "undetermined": np.nan}
+
+
+def link_study(
+    problem: Problem | None = None,
+    runs: int = 24,
+    *,
+    flaws: Sequence[str] = (),
+    noise: float | None = None,
+    search: str = "infer",
+    seed: int | None = None,
+    threads: int | None = None,
+    comm: Any = None,
+    progress: Callable[[Mapping[str, Any]], None] | None = None,
+) -> xr.Dataset:
+    """By run and link: the `true` sign, the `called` one (NaN if undetermined), and `probability`.
+
+    Without a problem, each run plants a fresh network with the `flaws`. With one, `noise` gives
+    each run fresh data. The search is "infer", or "fit" for the calls of a report on a plain fit.
+    """
+    check_known("search", [search], ("infer", "fit"))
+    require(1 <= runs <= 1_000_000, f"runs must lie between 1 and a million, not {runs}")
+    require(not (problem and flaws), "flaws are for fresh networks, so give no problem with them")
+    require(not problem or problem.truth, "the problem has no known truth")
+    team = Team(comm, threads)
+    seed = choose_seed(seed, team)
+    example = _problem(problem, flaws, noise, 0)  # which refuses bad settings before any run
+    space, done = Space(example), itertools.count(1)
+    labels = [space.labels[slot] for slot, _, _ in link_slots(example, space)]
+    require(labels, "the problem has no free link")
+
+    def run(number: int) -> Floats | None:
+        own_seed = int(np.random.default_rng([seed, number]).integers(2**62))
+        rows = hands.do(partial(_judge, problem, flaws, noise, search, own_seed), never)
+        if progress:
+            progress({"phase": "links", "runs": min(next(done) * team.size, runs), "of": runs})
+        return rows
+
+    with one_blas_thread(), Hands(team.threads) as hands:
+        columns = np.array(team.map(run, range(runs))).transpose(2, 0, 1)
+    names = "true", "called", "probability"
+    variables = {name: (("run", "link"), c) for name, c in zip(names, columns, strict=True)}
+    return xr.Dataset(variables, {"link": labels}, {"seed": seed, "search": search})
+
+
+def link_tables(study: xr.Dataset) -> dict[str, list[dict[str, Any]]]:
+    """`found` is the share of real links that are firm, with the right sign."""
+    true, called, probability = (study[name].values for name in ("true", "called", "probability"))
+    is_real, is_firm, is_absent = true != 0, np.abs(called) == 1, called == 0
+    is_right = is_firm & (called == true)
+    precisions = [average_precision(*run) for run in zip(probability, is_real, strict=True)]
+    calls = {
+        "runs": len(true),
+        "firm": int(is_firm.sum()),
+        "firm_wrong": int((is_firm & ~is_right).sum()),
+        "real": int(is_real.sum()),
+        "found": _mean(is_right[is_real]),
+        "absent": int(is_absent.sum()),
+        "absent_real": int((is_absent & is_real).sum()),
+        "average_precision": _mean(np.array(precisions)[is_real.any(axis=1)]),
+    }
+    band = np.digitize(probability, _BANDS[1:-1], right=True)
+    calibration = [
+        {
+            "probability": f"{low:g} to {high:g}",
+            "links": int((band == index).sum()),
+            "stated": _mean(probability[band == index]),
+            "real": _mean(is_real[band == index]),
+        }
+        for index, (low, high) in enumerate(itertools.pairwise(_BANDS))
+    ]
+    return {"links": [calls], "calibration": calibration}
+
+
+def average_precision(scores: Floats, is_real: Array) -> float:
+    """The mean, over the real links, of the share that are real among those ranked as high."""
+    as_high = scores >= scores[is_real, None]
+    return _mean((as_high & is_real).sum(axis=1) / as_high.sum(axis=1))
+
+
+def _problem(
+    given: Problem | None, flaws: Sequence[str], noise: float | None, seed: int
+) -> Problem:
+    if not given:
+        return synthesize(sparse=True, flaws=flaws, noise=noise or 0, seed=seed)
+    return given if noise is None else with_noise(given, noise, np.random.default_rng(seed))
+
+
+def _judge(
+    given: Problem | None,
+    flaws: Sequence[str],
+    noise: float | None,
+    search: str,
+    seed: int,
+    _: Stop,
+) -> Floats:
+    problem = _problem(given, flaws, noise, seed)
+    if search == "infer":
+        fit = infer_network(problem, sample=1, seed=seed, max_time=3600, threads=1)
+    else:
+        fit = fit_circuits(problem, seed=seed, max_searches=8, max_time=3600, threads=1)
+    assert problem.truth
+    space, links = Space(problem), Assessment(fit, threads=1).network.links
+    true = space.vector(problem.truth)[[slot for slot, _, _ in link_slots(problem, space)]]
+    rows = [(_SIGNS[link.call], link.probability) for link in links]
+    return np.column_stack([np.sign(true), rows])
+
+
+def _mean(values: Array) -> float:
+    return float(values.mean()) if values.size else np.nan

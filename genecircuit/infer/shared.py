@@ -1,0 +1,42 @@
+"""What all genes share: how dense their links are, and how they act."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from genecircuit.arrays import Floats, Integers
+from genecircuit.infer.courses import Action
+from genecircuit.model import Problem
+
+# Each class of link has a density of its own.
+CLASSES = BETWEEN, SELF, INPUT, PUSH = range(4)
+_REGULATORS = 2.0  # that a gene is expected to have among the genes, and among the inputs
+_PUSHED = 0.3
+_CONVICTION = 8  # of those expectations, in links seen
+
+
+class Shared(NamedTuple):
+    action: Action
+    densities: Floats  # by class: the share of its links that exist
+
+    @classmethod
+    def expected(cls, problem: Problem) -> "Shared":
+        genes, inputs = len(problem.genes), len(problem.inputs) + problem.has_bicoid
+        densities = np.minimum(_REGULATORS / np.array([genes, genes, max(inputs, 1)]), 0.5)
+        return cls(action=Action(), densities=np.append(densities, _PUSHED))
+
+    def having_seen(self, classes: Integers, exists: Floats) -> "Shared":
+        """Data show only the stronger links, so the expectation keeps at least half its weight."""
+        links = np.bincount(classes, exists, len(CLASSES))
+        candidates = np.bincount(classes, minlength=len(CLASSES))
+        conviction = np.maximum(candidates, _CONVICTION)
+        densities = (links + conviction * self.densities) / (candidates + conviction)
+        return self._replace(densities=np.minimum(densities, 0.5))
+
+
+def link_classes(problem: Problem) -> Integers:
+    """For each flat parameter; it means nothing for those that are no link or push."""
+    classes = problem.values.with_flat(np.full(problem.values.flat().size, INPUT))
+    classes.T[:] = np.where(np.eye(len(problem.genes)), SELF, BETWEEN)
+    classes.extra[:] = PUSH
+    return classes.flat().astype(int)

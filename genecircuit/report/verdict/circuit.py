@@ -1,0 +1,83 @@
+"""What to say of the best circuit, and of its intervals."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from genecircuit.analysis.convergence import is_exact
+from genecircuit.analysis.recovery import recovery
+from genecircuit.fit import Fit
+
+if TYPE_CHECKING:  # it needs xarray, which a search should not wait for
+    from genecircuit.analysis.assessment import Assessment
+
+_SHARP = 0.2  # a parameter whose interval is within this share of its value is fixed by the data
+_CORRELATED = 0.3  # between neighbouring residuals, above which they are not independent
+
+
+def quality(fit: Fit) -> str:
+    score = fit.best.score
+    if is_exact(fit):
+        return f"The circuit reproduces all {score.points:,} points exactly."
+    explained = 1 - score.chi2 / fit.problem.variation
+    if explained > 0.9:
+        quality = "well"
+    elif explained > 0.6:
+        quality = "in part"
+    else:
+        quality = "poorly"
+    share = f"{min(explained, 0.999):.1%} of the weighted variation"
+    if explained > 0.999:
+        share += " or more"
+    return (
+        f"The circuit fits {quality}: it explains {share}, "
+        f"with an rms error of {score.rms:.3g} over {score.points:,} points."
+    )
+
+
+def sharpness(assessment: "Assessment") -> str:
+    sharp = int((assessment.half_widths <= _SHARP * abs(assessment.linear.value)).sum())
+    free = assessment.space.size
+    return f"The data fix {sharp} of the {free} free parameters to within {_SHARP:.0%}."
+
+
+def truth(fit: Fit) -> str | None:
+    if not fit.problem.truth:
+        return None
+    found = recovery(fit.problem, fit.parameters).summary()
+    percent = 100 * found["max_relative_error"]
+    return (
+        f"Against the known truth, the largest error is {percent:.2g}%, "
+        f"and {found['signs_right']} of {found['signs']} signs are right."
+    )
+
+
+def caveats(assessment: "Assessment") -> list[str]:
+    """Why the intervals may mislead."""
+    fit = assessment.fit
+    linear = assessment.linear
+    caveats = []
+    if unseen := linear.attrs["singular_directions"]:
+        undetermined = int(np.isinf(linear.independent).sum())
+        caveats.append(
+            f"Near this circuit the data cannot see {unseen} combination(s) of parameters at all, "
+            f"so the {undetermined} parameters in them have no linear interval."
+        )
+    if fit.best.brittle:
+        caveats.append(
+            "Around a brittle circuit the model is far from linear, "
+            "so do not trust the linear intervals."
+        )
+    if linear.attrs["penalty_binds"]:
+        caveats.append(
+            "The penalty holds the weights back: trust their signs more than their sizes."
+        )
+    correlation = linear.attrs["neighbour_correlation"]
+    if is_exact(fit):
+        caveats.append("The data have no noise, so the intervals show only the solver's accuracy.")
+    elif correlation > _CORRELATED:
+        caveats.append(
+            f"Neighbouring residuals are correlated ({correlation:.2f}), "
+            "so the errors are not independent and the linear intervals are too narrow."
+        )
+    return caveats

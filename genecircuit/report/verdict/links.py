@@ -1,0 +1,100 @@
+"""What to say of the links."""
+
+from collections import Counter
+
+from genecircuit.errors import listing
+from genecircuit.model.links import Link, Network
+
+_UNDECIDED = 0.2  # a probability from which an undetermined link is worth an experiment
+
+
+def chance(probability: float) -> str:
+    """No probability is stated as a certainty."""
+    if probability > 0.99:
+        return "over 0.99"
+    return "under 0.01" if probability < 0.01 else f"{probability:.2f}"
+
+
+def link_words(link: Link) -> str:
+    """One sentence that can be quoted."""
+    source, odds = link.regulator, f"probability {chance(link.probability)}"
+    target = "itself" if link.gene == source else link.gene
+    verb = "activate" if link.sign > 0 else "repress"
+    if link.call in ("activation", "repression"):
+        return f"{source} {_does(verb)} {target} ({odds})."
+    if link.call == "none":
+        return f"{source} has little or no direct effect on {target} (a link has {odds})."
+    if max(link.positive, 1 - link.positive) < 0.9:
+        verb = "regulate"
+    if link.probability > 0.9 and verb == "regulate":
+        return f"{source} regulates {target} ({odds}), but the data do not decide the sign."
+    if link.probability > 0.5:
+        return f"{source} may {verb} {target} ({odds}), but the data can do without it."
+    return f"The data neither show nor exclude that {source} regulates {target} ({odds})."
+
+
+def link_summary(network: Network) -> str | None:
+    calls = Counter(link.call for link in network.links)
+    if not calls:
+        return None
+    activating, repressing = calls["activation"], calls["repression"]
+    return (
+        f"The sign is firm for {activating + repressing} of {calls.total()} free links "
+        f"({activating} activating, {repressing} repressing). "
+        f"Absent: {calls['none']}. The data cannot decide: {calls['undetermined']}."
+    )
+
+
+def link_warnings(network: Network) -> list[str]:
+    warnings = []
+    if network.unweighed and network.links:
+        warnings.append(
+            f"The links into {listing(list(network.unweighed))} were not weighed, "
+            "for lack of data or of time, so they have their prior probability."
+        )
+    if disputed := [_arrow(link) for link in network.ranked() if link.is_disputed]:
+        warnings.append(
+            f"Independent runs disagree on {listing(disputed)}; their probabilities are averages."
+        )
+    if network.lag:
+        warnings.append(
+            f"Regulators seem to act about {network.lag:.2g} time units late, as when mRNA is "
+            "measured and protein acts. The links allow for that, and the circuits do not."
+        )
+    if network.saturates:
+        warnings.append(
+            "Regulators seem to saturate at high levels. "
+            "The links allow for that, and the circuits do not."
+        )
+    return warnings
+
+
+def what_would_change(network: Network) -> list[str]:
+    """The data that would settle most, and the assumptions that the calls rest on."""
+    undecided = [link for link in network.ranked() if link.call == "undetermined"]
+    undecided = [link for link in undecided if link.probability > _UNDECIDED]
+    changes = []
+    for regulator, _ in Counter(link.regulator for link in undecided).most_common(3):
+        targets = [link.gene for link in undecided if link.regulator == regulator]
+        changes.append(
+            f"An experiment that changes {regulator} alone would test its undecided effect on "
+            f"{listing(targets)}."
+        )
+    if network.links:
+        changes.append(
+            "A regulator that was not measured. A link then may be indirect, "
+            "or stand in for that regulator, however probable it is."
+        )
+        changes.append(
+            "Other conditions. A link that is absent here may act where its target is not "
+            "already fully on or off."
+        )
+    return changes
+
+
+def _does(verb: str) -> str:
+    return verb + ("es" if verb.endswith("s") else "s")
+
+
+def _arrow(link: Link) -> str:
+    return f"{link.regulator} → {link.gene}"

@@ -1,0 +1,95 @@
+"""What to say of a search: whether it got to the bottom."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from genecircuit.analysis.convergence import is_exact, is_settled, quenched
+from genecircuit.errors import listing
+from genecircuit.fit import Fit
+from genecircuit.model import Space
+from genecircuit.model.parameters import EFFECTS
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def search_findings(fit: Fit, *, is_beaten: bool = False) -> list[str]:
+    """What the search itself says of the result. It needs no Jacobian."""
+    findings = []
+    if not fit.finished:
+        findings.append("The run is not finished, so this is only the best circuit so far.")
+    if quenched(fit):
+        findings.append(
+            "The annealing quenched: it froze before it had settled, "
+            "so a better circuit may exist. "
+            "Cool more slowly (a smaller --lambda), or use gcfit fit."
+        )
+    if fit.search == "stored" or fit.settings.get("polish") is False:
+        findings.append("This circuit was not polished, so it may not lie at a minimum.")
+    if fit.search == "infer":
+        findings += _sparseness(fit)
+    elif (fit.search == "fit" or fit.searches > 1) and not (is_exact(fit) or is_beaten):
+        findings.append(_agreement(fit))
+    if fit.best.brittle:
+        findings.append(_brittleness(fit))
+    if (limited := _at_limits(fit)) and not is_exact(fit):
+        findings.append(
+            f"At a limit, which sets the value and not the data: {listing(limited)}. "
+            "Wider [limits] may give a lower cost."
+        )
+    return findings
+
+
+def better_circuits(fit: Fit, profiles: "xr.Dataset") -> str | None:
+    fallen = profiles.isel(parameter=np.isnan(profiles.low.values))
+    if not fallen.sizes["parameter"]:
+        return None
+    names = listing(fallen.parameter.values.tolist())
+    return (
+        f"A far better circuit was found: the profile of {names} "
+        f"reached a cost of {fallen.lowest_cost.min().item():.4g}, against this one's "
+        f"{fit.cost:.4g}, and so gives no interval. Fit again, or for longer."
+    )
+
+
+def _sparseness(fit: Fit) -> list[str]:
+    if not fit.finished:
+        return []
+    return ["The circuit is the best found with only the links that are more likely than not."]
+
+
+def _at_limits(fit: Fit) -> list[str]:
+    space = Space(fit.problem)
+    limited = np.flatnonzero(space.at_limit(space.vector(fit.parameters)))
+    is_dropped = (
+        (space.vector(fit.parameters) == 0) & np.isin(space.kinds, EFFECTS) & bool(fit.network)
+    )
+    return [space.labels[index] for index in limited if not is_dropped[index]]
+
+
+def _agreement(fit: Fit) -> str:
+    hits = fit.best.hits
+    if not hits:
+        return "No search was completed, so this circuit is not polished. Allow more time."
+    if fit.settings.get("refine"):
+        return "The searches began from the stored circuit, so they are not independent."
+    reached = f"{hits} of {fit.searches} independent searches reached the best basin"
+    if is_settled(fit):
+        return f"{reached}; more time is unlikely to help."
+    return f"{reached}; more time may find a better one."
+
+
+def _brittleness(fit: Fit) -> str:
+    robust = fit.best_robust
+    if len(fit.circuits) == 1:
+        instead = "gcfit fit returns alternatives."
+    elif robust is None:
+        instead = "No circuit here is robust."
+    else:
+        cost = fit.circuits[robust].cost
+        instead = f"The best that is not is circuit {robust + 1}, at cost {cost:.6g}."
+    return (
+        f"The best circuit is brittle (brittleness {fit.best.brittleness:.2g}): "
+        f"changing its parameters by 1% spoils the pattern. {instead}"
+    )
