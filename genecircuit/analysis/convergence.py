@@ -16,8 +16,6 @@ def quenched(fit: Fit) -> bool:
     history = fit.history
     if fit.search != "anneal" or not fit.finished or not len(history.get("temperature", ())):
         return False
-    if is_exact(fit):  # however it got there, nothing is better
-        return False
     negligible = 1e-4 * fit.problem.variation
     if (fit.annealed_energy or 0) > 2 * fit.cost + negligible:
         return True

@@ -25,6 +25,7 @@ from genecircuit.parallel.seed import choose_seed
 from genecircuit.parallel.team import Team
 from genecircuit.solver import Ladder
 
+_ATTEMPTS = 2
 _REDRAWS = 12  # that may fail in a row
 
 
@@ -182,5 +183,10 @@ def polish_annealed(
     polished = refine(searcher, x, stop)
     if preset != "auto" or stop() or ladder.is_exact(ladder.cost(polished)):
         return polished
-    rival = Explorer(searcher).explore((seed, 0), _REDRAWS, stop, polished)
-    return min(polished, polish(searcher, rival, stop), key=ladder.cost)
+    explorer = Explorer(searcher)
+    for attempt in range(_ATTEMPTS):
+        rival = explorer.explore((seed, attempt), _REDRAWS, stop, polished)
+        polished = min(polished, polish(searcher, rival, stop), key=ladder.cost)
+        if stop() or ladder.is_exact(ladder.cost(polished)):
+            break
+    return polished

@@ -15,6 +15,7 @@ from genecircuit.infer.gene.subsets import OutOfTimeError, Subsets
 from genecircuit.infer.shared import INPUT, Shared, link_classes
 from genecircuit.model import Parameters, Problem, Space
 
+_VISITS, _FEW_VISITS, _RANDOM_STARTS = 20, 8, 2
 _LAG = 0.5  # in lifetimes
 # The logarithm of the odds against a lag or saturation in a row, where a shift can pass for either.
 _DOUBT = 3.0
@@ -60,15 +61,21 @@ class Inquiry:
         )
 
     def weigh(
-        self, gene: int, shared: Shared, key: Sequence[int], visits: int, stop: Callable[[], bool]
+        self, gene: int, shared: Shared, key: Sequence[int] | None, stop: Callable[[], bool]
     ) -> Posterior | None:
-        """None if it was stopped. The key decides every draw."""
-        rng = np.random.default_rng([*key, gene])
+        """None if it was stopped. Without a key it is short, and plain.
+
+        A key draws its starts, and how far errors are shared, which the data say little about.
+        """
+        rng = np.random.default_rng([*(key or ()), gene])
         try:
             with np.errstate(all="ignore"):
                 subsets = self._subsets(gene, shared, stop)
-                subsets.climb_from_afar(rng, random_starts=visits // 10)
-                subsets.look_around(visits)
+                if key:
+                    subsets.climb_from_afar(rng, _RANDOM_STARTS, stretch=2 ** rng.uniform(-1, 1))
+                else:
+                    subsets.climb_from_afar(rng, random_starts=0)
+                subsets.look_around(_VISITS if key else _FEW_VISITS)
                 return posterior(subsets, rng)
         except OutOfTimeError:
             return None

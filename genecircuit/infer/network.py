@@ -15,8 +15,6 @@ from genecircuit.parallel.blas import one_blas_thread
 from genecircuit.parallel.child import Hands, never
 from genecircuit.parallel.team import Team
 
-_QUICK_VISITS = 8
-
 
 def network_near(problem: Problem, circuit: Parameters, threads: int | None = None) -> Network:
     """One short run, which takes no seed: what a report can afford."""
@@ -24,7 +22,7 @@ def network_near(problem: Problem, circuit: Parameters, threads: int | None = No
     with one_blas_thread(), Hands(team.threads) as hands:
         glances = team.map(lambda gene: hands.do(partial(inquiry.glance, gene), never), genes)
         shared = inquiry.shared(glances)
-        weighings = [partial(inquiry.weigh, gene, shared, [0], _QUICK_VISITS) for gene in genes]
+        weighings = [partial(inquiry.weigh, gene, shared, None) for gene in genes]
         found = team.map(partial(hands.do, stop=never), weighings)
     runs = {gene: [run] for gene, run in zip(genes, found, strict=True) if run}
     return pooled_network(problem, shared, runs)

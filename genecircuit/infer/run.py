@@ -29,12 +29,11 @@ from genecircuit.solver import Ladder
 
 Result = TypeVar("Result")
 RUNS = 8
-_VISITS = 20
 _SEARCHES = 8  # of each fit
 _DEFAULTS = {"max_time": 60.0, "sample": 100}
 # The share of the time that is left which each phase may take.
 _GUIDES, _SURVEY, _WEIGHING, _SUPPORTED, _SAMPLE = 0.15, 0.4, 0.72, 0.35, 0.95
-_FAIR_GUIDE = 1.5  # times the lowest cost
+_FAIR_GUIDE = 2.5  # times the lowest cost
 
 
 def infer_network(
@@ -134,7 +133,7 @@ class _Inference:
         shared, found, tasks = self._progress.shared, self._progress.posteriors, {}
         for run, gene in itertools.product(range(RUNS), self._genes):
             inquiry = inquiries[run % len(inquiries)]
-            weigh = partial(inquiry.weigh, gene, shared, [self._seed, run], _VISITS)
+            weigh = partial(inquiry.weigh, gene, shared, [self._seed, run])
             if (run, gene) not in found:
                 tasks[run, gene] = partial(self._hands.do, weigh)
         for key, posterior in self._work("weighing links", tasks, _WEIGHING):

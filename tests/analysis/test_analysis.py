@@ -60,14 +60,12 @@ def test_an_absent_link_is_called_none_and_its_error_is_absolute():
     assert recovery(fit.problem, fit.parameters).by_class()["E"] == abs(fit.parameters.E[1, 0])
 
 
-def test_a_sign_that_good_circuits_dispute_is_undetermined(noisy):
-    other = noisy.parameters.copy()
+def test_a_sign_that_exact_circuits_dispute_is_undetermined():
+    fit = gc.fit_circuits(gc.synthesize("g17"), seed=0)
+    other = fit.parameters.copy()
     other.E[1] *= -1
-    rival = gc.Circuit(other, replace(noisy.best.score, cost=1.1 * noisy.cost), 0.0)
-    calls = {
-        (k.target, k.source): k.call
-        for k in Assessment(replace(noisy, circuits=(noisy.best, rival))).links
-    }
+    disputed = replace(fit, circuits=(fit.best, replace(fit.best, parameters=other)))
+    calls = {(w.target, w.source): w.call for w in Assessment(disputed).weights}
     assert (calls[1, 2], calls[1, 0], calls[0, 0]) == ("undetermined", "repression", "fixed")
 
 

@@ -23,9 +23,10 @@ _SHARED_BY = 2.0, 1 / 12  # nuclei: so many, or this share of a longer row
 _LASTING = 3.0  # lifetimes
 
 
-def covariances(model: GeneModel, z: Floats) -> dict[str, Floats]:
-    """Their shapes follow the solution at z."""
-    layout = _Layout(model, decay=float(model.space.parameters(model.prior.x(z)).lam[0]))
+def covariances(model: GeneModel, z: Floats, stretch: float = 1.0) -> dict[str, Floats]:
+    """Their shapes follow the solution at z. `stretch` widens them in space and time."""
+    decay = float(model.space.parameters(model.prior.x(z)).lam[0])
+    layout = _Layout(model, decay, stretch)
     values = model.values(z)[0]
     if not np.isfinite(values).all():
         values = model.data
@@ -40,7 +41,7 @@ def covariances(model: GeneModel, z: Floats) -> dict[str, Floats]:
 class _Layout:
     """How the points lie to each other."""
 
-    def __init__(self, model: GeneModel, decay: float) -> None:
+    def __init__(self, model: GeneModel, decay: float, stretch: float) -> None:
         points, problem = model.points, model.problem
         experiments = [problem.experiments[number] for number in points.experiment]
         start = np.array([experiment.start for experiment in experiments])
@@ -51,9 +52,10 @@ class _Layout:
         self.same_block = points.block[:, None] == points.block
         distance = np.abs(points.place[:, None] - points.place)
         self.same_nucleus = self.same_experiment * np.maximum(1 - distance / points.width, 0)
-        width = max(_SHARED_BY[0], _SHARED_BY[1] * problem.embryo.nuclei)
+        width = stretch * max(_SHARED_BY[0], _SHARED_BY[1] * problem.embryo.nuclei)
         self.nearby = np.exp(-0.5 * (distance / width) ** 2)
         self.lifetimes = decay * np.abs(points.time[:, None] - points.time)
+        self.lasting = np.exp(-self.lifetimes / (stretch * _LASTING))
         self.fading = np.exp(-decay * (points.time - start)) * ~settles  # of the initial state
         is_earlier = self.same_experiment & (points.block[:, None] > points.block)
         previous = np.where(is_earlier, points.time, start[:, None]).max(axis=1)
@@ -91,7 +93,7 @@ def _of_synthesis(
     model: GeneModel, layout: _Layout, z: Floats, values: Floats
 ) -> dict[str, Floats]:
     brief = layout.same_block * layout.nearby
-    lasting = layout.same_experiment * layout.nearby * np.exp(-layout.lifetimes / _LASTING)
+    lasting = layout.same_experiment * layout.nearby * layout.lasting
     sources = {
         "jitter": brief,
         "gust": brief * _square(np.abs(values) + 0.05),

@@ -40,7 +40,7 @@ class Subsets:
         self._outside = {link for link in model.prior.optional.tolist() if is_outside[link]}
         self.model, self._odds, self._stop = model, odds, stop
         self._floors = floors(model)
-        self.noise = self._noise_at(model.given)
+        self.noise = self._noise_at(model.given, 1.0)
         self._weighed: dict[Subset, Hypothesis] = {}
         self._estimated: dict[Subset, Hypothesis] = {}
         self.top = -math.inf  # the best set's logarithm of probability
@@ -56,7 +56,9 @@ class Subsets:
         """Up to a constant."""
         return TRUST * evidence + float(sum(self._odds[link] for link in subset))
 
-    def climb_from_afar(self, rng: np.random.Generator, random_starts: int) -> None:
+    def climb_from_afar(
+        self, rng: np.random.Generator, random_starts: int, stretch: float = 1.0
+    ) -> None:
         """From no links, outside ones alone, and the circuit's own. Then renew the noise."""
         prior = self.model.prior
         blank = Hypothesis(0, prior.usual, 0 * prior.usual, self.noise.usual + 2)
@@ -66,7 +68,7 @@ class Subsets:
         for _ in range(random_starts):
             starts.setdefault(_subset(prior.optional[rng.random(len(chance)) < chance]), blank)
         peaks = {self._climb(subset, near) for subset, near in starts.items()}
-        self.noise = self._noise_at(self._weighed[self.best].z)
+        self.noise = self._noise_at(self._weighed[self.best].z, stretch)
         self.weigh_again(self.model, peaks)
 
     def weigh_again(self, model: GeneModel, subsets: Iterable[Subset]) -> None:
@@ -133,10 +135,10 @@ class Subsets:
     def _score(self, subset: Subset) -> float:
         return self.log_probability(subset, self._weighed[subset].evidence)
 
-    def _noise_at(self, z: Floats) -> Noise:
+    def _noise_at(self, z: Floats, stretch: float) -> Noise:
         misses = self.model.values(z)[0] - self.model.data
         variance = float(np.fmin(np.mean(misses**2), 1))
-        return Noise(covariances(self.model, z), variance, self._floors)
+        return Noise(covariances(self.model, z, stretch), variance, self._floors)
 
 
 def _subset(links: Iterable[int]) -> Subset:

@@ -19,7 +19,7 @@ def search_findings(fit: Fit, *, is_beaten: bool = False) -> list[str]:
     findings = []
     if not fit.finished:
         findings.append("The run is not finished, so this is only the best circuit so far.")
-    if quenched(fit):
+    if quenched(fit) and not is_exact(fit):
         findings.append(
             "The annealing quenched: it froze before it had settled, "
             "so a better circuit may exist. "

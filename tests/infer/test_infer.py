@@ -1,0 +1,179 @@
+import csv
+import io
+import signal
+import time
+from dataclasses import replace
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+
+import genecircuit as gc
+from genecircuit import report
+from genecircuit.analysis.assessment import Assessment
+from genecircuit.analysis.link_study import average_precision, link_tables
+from genecircuit.infer.courses import Action, find_courses
+from genecircuit.infer.gene.model import GeneModel
+from genecircuit.infer.gene.replicates import floors
+from genecircuit.infer.network import network_near
+from genecircuit.io.links import links_csv, links_graphml
+
+SIGNS = {"activation": 1, "repression": -1}
+SMALL = ("--flaw", "start", "--genes", 2, "--nuclei", 10, "--seed", 4)
+
+
+@pytest.fixture(scope="module")
+def planted():
+    return gc.synthesize(flaws=["start"], genes=2, nuclei=10, seed=4)
+
+
+@pytest.fixture(scope="module")
+def inferred(planted):
+    return gc.infer_network(planted, seed=1, sample=20, max_time=600, threads=1)
+
+
+def true_sign(problem, link):
+    gene, sources = problem.genes.index(link.gene), [*problem.genes, "Bicoid"]
+    row = np.append(problem.truth.T[gene], problem.truth.m[gene])
+    return np.sign(row[sources.index(link.regulator)])
+
+
+def test_the_planted_links_are_found_and_no_others(planted, inferred):
+    assert len(inferred.links) == 6
+    for link in inferred.links:
+        assert SIGNS.get(link.call, 0) == true_sign(planted, link), link
+
+
+def test_the_best_circuit_has_the_supported_links_and_its_cost_is_confirmed(planted, inferred):
+    weights = np.append(inferred.parameters.T, inferred.parameters.m)
+    assert [w != 0 for w in weights] == [x.probability > 0.5 for x in inferred.network.links]
+    assert gc.score(planted, inferred.parameters).cost == pytest.approx(inferred.cost)
+
+
+def test_the_sample_is_weighted_and_spreads_around_the_truth(planted, inferred):
+    assert len(inferred.sample) == 20
+    assert sum(inferred.weights) == pytest.approx(1)
+    rates = np.array([circuit.parameters.lam for circuit in inferred.sample])
+    assert (rates.std(axis=0) > 0.005 * planted.truth.lam).all()
+    assert (np.abs(rates.mean(axis=0) - planted.truth.lam) < 4 * rates.std(axis=0)).all()
+
+
+def test_the_truth_is_not_read(planted, inferred):
+    blind = replace(
+        planted,
+        truth=None,
+        values=planted.values.with_flat(np.where(planted.free.flat(), np.nan, 0)),
+    )
+    assert (
+        gc.infer_network(blind, seed=1, sample=1, max_time=600, threads=2).links == inferred.links
+    )
+
+
+def test_a_file_keeps_the_links_and_the_sample(inferred, tmp_path):
+    gc.save(inferred, tmp_path / "a.h5")
+    again = gc.load_fit(tmp_path / "a.h5")
+    assert (again.links, again.weights) == (inferred.links, inferred.weights)
+    assert [c.parameters.to_dict() for c in again.sample] == [
+        c.parameters.to_dict() for c in inferred.sample
+    ]
+
+
+def test_a_known_sign_is_never_contradicted(planted):
+    gene, regulator = np.argwhere(planted.truth.T)[0]
+    sign, low, high = (
+        np.sign(planted.truth.T[gene, regulator]),
+        planted.low.copy(),
+        planted.high.copy(),
+    )
+    (high if sign > 0 else low).T[gene, regulator] = 0
+    links = network_near(replace(planted, low=low, high=high), planted.truth, threads=1).links
+    assert links[2 * gene + regulator].sign == -sign
+
+
+def test_a_gene_without_data_decides_nothing(planted):
+    (wild,) = planted.experiments
+    blank = wild.observed.with_values(wild.observed.values * [1, np.nan])
+    problem = replace(planted, genotypes=(replace(wild, observed=blank, replicates=None),))
+    network = network_near(problem, planted.truth, threads=1)
+    assert network.unweighed == ("g2",)
+    assert {x.call for x in network.links if "g2" in (x.gene, x.regulator)} == {"undetermined"}
+
+
+def test_with_no_time_nothing_is_claimed(planted):
+    fit = gc.infer_network(planted, seed=1, max_time=1e-3, threads=1)
+    assert {link.call for link in fit.links} == {"undetermined"}
+    assert "were not weighed" in " ".join(report.report_numbers(fit)["verdict"])
+
+
+def test_replicates_give_the_size_of_gain_and_shift():
+    problem = gc.synthesize(flaws=["embryos"], nuclei=30, times=40, noise=0.005, seed=2)
+    courses = [find_courses(problem, problem.truth, problem.experiments[0])]
+    found = floors(GeneModel(problem, 0, problem.truth, courses, Action()))
+    assert found["gain"].variance == pytest.approx(0.1**2 / 3, rel=0.4)
+    assert found["shift"].variance == pytest.approx(0.4**2 / 3, rel=0.4)
+
+
+def test_average_precision_by_hand():
+    is_real = np.array([True, False, True, False])
+    assert average_precision(np.array([0.9, 0.8, 0.7, 0.1]), is_real) == pytest.approx(5 / 6)
+    assert average_precision(np.ones(4), is_real) == 0.5
+
+
+def test_the_exports_keep_names_as_text(inferred):
+    names = ("=1+1", "<a&b>")
+    renamed = replace(inferred, problem=replace(inferred.problem, genes=names))
+    assessment = Assessment(renamed)
+    rows = list(csv.DictReader(io.StringIO(links_csv(assessment).decode())))
+    assert {row["gene"] for row in rows} == {"'=1+1", "<a&b>"}
+    assert [float(row["probability"]) for row in rows] == [x.probability for x in inferred.links]
+    graph = ElementTree.fromstring(links_graphml(assessment))
+    assert [node.get("id") for node in graph.findall(".//{*}node")] == [*names, "Bicoid"]
+    edges = [(edge.get("source"), edge.get("target")) for edge in graph.findall(".//{*}edge")]
+    assert len(edges) == sum(link.call != "none" for link in inferred.links)
+
+
+def test_the_report_leads_with_the_links_in_words(inferred):
+    page = report.html_report(inferred)
+    first = inferred.links[0]
+    assert page.index(f"{first.regulator} {first.call[:6]}") < page.index("Model and data")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("flaw", "wrong", "found"), [("embryos", 0.1, 0.6), ("hill", 0.15, 0.35)])
+def test_a_reports_firm_calls_hold_on_flawed_data(flaw, wrong, found):
+    study = gc.link_study(runs=8, flaws=["start", flaw], search="fit", seed=1, threads=1)
+    (calls,) = link_tables(study)["links"]
+    assert calls["firm_wrong"] <= wrong * calls["firm"]
+    assert calls["found"] >= found
+
+
+@pytest.mark.slow
+def test_the_command_gives_the_same_links_on_two_ranks(gcfit, inferred):
+    gcfit("synth", *SMALL, "-o", "p.h5")
+    result = gcfit.json("infer", "p.h5", "--seed", 1, "--max-time", 600, "-o", "a.h5", ranks=2)
+    assert [x["probability"] for x in result["links"]] == [x.probability for x in inferred.links]
+    assert result["cost"] == result["circuits"][0]["cost"]
+    gcfit("convert", "a.h5", "a.graphml")
+
+
+@pytest.mark.slow
+def test_an_interrupted_inference_resumes_to_the_same_links(gcfit, tmp_path, inferred):
+    gcfit("synth", *SMALL, "-o", "p.h5")
+    words = "infer", "p.h5", "--seed", 1, "--max-time", 600, "-o", "a.h5", "--resume"
+    process = gcfit.start(*words, "--checkpoint-every", 0.05, "--sample", 5000)
+    while not ((tmp_path / "a.h5").exists() and gc.load_fit(tmp_path / "a.h5").network.runs):
+        assert process.poll() is None, process.communicate()
+        time.sleep(0.05)
+    process.send_signal(signal.SIGTERM)
+    process.communicate(timeout=60)
+    assert process.returncode == 75
+    resumed = gcfit.json(*words, "--sample", 5)
+    assert [x["probability"] for x in resumed["links"]] == [x.probability for x in inferred.links]
+
+
+@pytest.mark.slow
+def test_recover_judges_the_links_of_a_sparse_problem(gcfit):
+    gcfit("synth", *SMALL, "-o", "p.h5")
+    result = gcfit.json("recover", "p.h5", "--search", "fit", "--runs", 1, "--seed", 1)
+    assert (result["links"][0]["firm_wrong"], result["links"][0]["found"]) == (0, 1)
+    assert sum(band["links"] for band in result["calibration"]) == 6
