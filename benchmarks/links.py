@@ -69,7 +69,7 @@ def large_network(_bench: Bench) -> Rows:
     """30 genes in one cell, in ten series of 21 times with noise in the dynamics"""
     shape = {"genes": 30, "nuclei": 1, "series": 10, "times": 21}
     problem = gc.synthesize(flaws=["start", "dynamics"], seed=1, **shape)
-    fit = gc.infer_network(problem, seed=1, max_time=600)
+    fit = gc.infer_network(problem, seed=1, max_time=300)
     true = np.sign(problem.truth.T.ravel())
     calls = [{"activation": 1, "repression": -1}.get(link.call, 0) for link in fit.network.links]
     right = np.count_nonzero((true == calls) & (true != 0))

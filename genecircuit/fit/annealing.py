@@ -25,7 +25,8 @@ from genecircuit.parallel.seed import choose_seed
 from genecircuit.parallel.team import Team
 from genecircuit.solver import Ladder
 
-_ATTEMPTS = 2
+_ATTEMPTS = 4  # for a small problem; a large one has one
+_SMALL = 20_000  # points × parameters
 _REDRAWS = 12  # that may fail in a row
 
 
@@ -184,7 +185,8 @@ def polish_annealed(
     if preset != "auto" or stop() or ladder.is_exact(ladder.cost(polished)):
         return polished
     explorer = Explorer(searcher)
-    for attempt in range(_ATTEMPTS):
+    is_small = ladder.problem.points * ladder.space.size <= _SMALL
+    for attempt in range(_ATTEMPTS if is_small else 1):
         rival = explorer.explore((seed, attempt), _REDRAWS, stop, polished)
         polished = min(polished, polish(searcher, rival, stop), key=ladder.cost)
         if stop() or ladder.is_exact(ladder.cost(polished)):

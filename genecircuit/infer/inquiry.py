@@ -16,7 +16,7 @@ from genecircuit.infer.shared import INPUT, Shared, link_classes
 from genecircuit.model import Parameters, Problem, Space
 
 _VISITS, _FEW_VISITS, _RANDOM_STARTS = 20, 8, 2
-_LAG = 0.5  # in lifetimes
+_LAGS = 0.0, 0.55, 0.9  # in lifetimes; a row of nuclei is not tried with the last
 # The logarithm of the odds against a lag or saturation in a row, where a shift can pass for either.
 _DOUBT = 3.0
 
@@ -36,7 +36,8 @@ class Inquiry:
         self._problem, self._circuit, self._classes = problem, circuit, link_classes(problem)
         self._courses = [find_courses(problem, circuit, e) for e in problem.experiments]
         lifetime = 1 / max(float(np.median(circuit.lam)), 1e-300)
-        lags = dict.fromkeys([0.0, _LAG * float(min(lifetime, np.ptp(problem.span) / 4))])
+        lifetime = min(lifetime, float(np.ptp(problem.span)) / 4)
+        lags = dict.fromkeys(lag * lifetime for lag in _LAGS[: 2 + (problem.embryo.nuclei == 1)])
         self._actions = [Action(lag, saturates) for saturates in (False, True) for lag in lags]
 
     def glance(self, gene: int, stop: Callable[[], bool]) -> Glance | None:
@@ -65,9 +66,13 @@ class Inquiry:
     ) -> Posterior | None:
         """None if it was stopped. Without a key it is short, and plain.
 
-        A key draws its starts, and how far errors are shared, which the data say little about.
+        A key draws its starts, and what the data say little about: the lag's exact length, and
+        how far errors are shared.
         """
         rng = np.random.default_rng([*(key or ()), gene])
+        if key:
+            lag = shared.action.lag * 2 ** rng.uniform(-0.4, 0.4)
+            shared = shared._replace(action=shared.action._replace(lag=lag))
         try:
             with np.errstate(all="ignore"):
                 subsets = self._subsets(gene, shared, stop)

@@ -1,11 +1,14 @@
 """The average over a gene's sets of links."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from genecircuit.arrays import Floats, Integers
+from genecircuit.infer.gene.laplace import Hypothesis
+from genecircuit.infer.gene.prior import Prior, Subset
 from genecircuit.infer.gene.subsets import TRUST, Subsets
 from genecircuit.model.parameters import NEGLIGIBLE
 
@@ -38,13 +41,15 @@ def posterior(subsets: Subsets, rng: np.random.Generator) -> Posterior | None:
     z = np.array([hypothesis.z for hypothesis in found.values()])
     sd = np.array([hypothesis.sd for hypothesis in found.values()]) / np.sqrt(TRUST)
     is_in = sd > 0
+    near_zero = np.array([_sd_towards_zero(subset, found, prior) for subset in found])
+    near_zero /= np.sqrt(TRUST)
     # The edge of what is negligible is soft.
-    blur = np.hypot(sd, NEGLIGIBLE / 2)
+    blur = np.hypot(near_zero, NEGLIGIBLE / 2)
     matters = special.ndtr((z - NEGLIGIBLE) / blur) + special.ndtr((-z - NEGLIGIBLE) / blur)
     given_in = special.softmax(np.where(is_in, scores[:, None], -1e300), axis=0)
     effect = (given_in * z).sum(axis=0)
     spread = np.sqrt((given_in * ((z - effect) ** 2 + sd**2)).sum(axis=0))
-    positive = (given_in * special.ndtr(z / np.maximum(sd, 1e-300))).sum(axis=0)
+    positive = (given_in * special.ndtr(z / np.maximum(near_zero, 1e-300))).sum(axis=0)
 
     chosen = rng.choice(len(z), _FOR_INTERVALS, p=weights)
     values = prior.x(prior.clipped(rng.normal(z[chosen], sd[chosen])))
@@ -61,3 +66,18 @@ def posterior(subsets: Subsets, rng: np.random.Generator) -> Posterior | None:
         draws=prior.x(z[chosen[:DRAWS]]),
         errors=model.level * rng.standard_normal((DRAWS, len(factor))) @ factor.T,
     )
+
+
+def _sd_towards_zero(subset: Subset, found: Mapping[Subset, Hypothesis], prior: Prior) -> Floats:
+    """A link's size is often loose upwards, where the sigmoid saturates, and tight towards 0.
+
+    The evidence without it gives the density at 0 (Savage and Dickey), and so that side's width.
+    """
+    own = found[subset]
+    sd = own.sd.copy()
+    for link in subset:
+        if without := found.get(tuple(other for other in subset if other != link)):
+            drop = own.evidence - without.evidence - np.log(sd[link]) - prior.log_height[link]
+            if drop > 0.5:
+                sd[link] = min(sd[link], abs(own.z[link]) / np.sqrt(2 * drop))
+    return sd

@@ -18,8 +18,8 @@ Subset = tuple[int, ...]  # the optional parameters that are not 0, in order
 
 _FREEDOM = 4
 _LOG_PEAK = math.lgamma((_FREEDOM + 1) / 2) - math.lgamma(_FREEDOM / 2) - math.log(_FREEDOM / 2) / 2
-EFFECT = 2.2
-_PUSH = 1.8
+EFFECT = 2.0
+_PUSH = 2.5
 _USUAL_U = 1.8  # its distance from 0, with every regulator at its mean
 _CEILING = 0.2, 0.7  # log(R/λ) less the log of the gene's highest level, and its spread
 
