@@ -38,6 +38,12 @@ def covariances(model: GeneModel, z: Floats, stretch: float = 1.0) -> dict[str, 
     return {name: kind for name, kind in kinds.items() if kind.trace() > 1e-12}
 
 
+def rarer_kinds(model: GeneModel) -> dict[str, float]:
+    """Drift can mimic any link, so data must ask for it. A row is mostly a mean over embryos."""
+    in_a_row = {"jitter": 2.0, "gust": 2.0} if model.problem.embryo.nuclei > 1 else {}
+    return {"drift": 3.0} | in_a_row
+
+
 class _Layout:
     """How the points lie to each other."""
 

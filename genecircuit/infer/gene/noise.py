@@ -15,7 +15,6 @@ from genecircuit.infer.gene.replicates import Floor
 
 LEAST_VARIANCE = 1e-6  # no model is better than a thousandth of the gene's level
 _SPREAD = 2.5  # of the sizes that are expected
-_RARER = {"drift": 3.0}  # it can mimic any link, so the data must ask for it
 _LONGEST_STEP = 2.0
 
 
@@ -25,10 +24,17 @@ class Whitening(NamedTuple):
 
 
 class Noise:
-    """`variance` is that of residuals at a fair fit. No kind is expected below its floor."""
+    """`variance` is that of residuals at a fair fit. No kind is expected below its floor.
+
+    `rarer` says by how much some sizes are expected below the others.
+    """
 
     def __init__(
-        self, kinds: Mapping[str, Floats], variance: float, floors: Mapping[str, Floor]
+        self,
+        kinds: Mapping[str, Floats],
+        variance: float,
+        floors: Mapping[str, Floor],
+        rarer: Mapping[str, float],
     ) -> None:
         self.names = list(kinds)
         means = np.array([kind.diagonal().mean() for kind in kinds.values()])
@@ -37,7 +43,7 @@ class Noise:
         self.usual = np.full(len(kinds), math.log(max(variance, LEAST_VARIANCE) / 5))
         self._spread_below = np.full(len(kinds), _SPREAD)
         for index, name in enumerate(kinds):
-            self.usual[index] -= _RARER.get(name, 0)
+            self.usual[index] -= rarer.get(name, 0)
             if floor := floors.get(name):
                 self.usual[index] = math.log(floor.variance * means[index])
                 self._spread_below[index] = min(0.2 + math.sqrt(2 / floor.freedom), _SPREAD)

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from genecircuit.arrays import Array, Floats
-from genecircuit.infer.gene.errors import covariances
+from genecircuit.infer.gene.errors import covariances, rarer_kinds
 from genecircuit.infer.gene.laplace import Hypothesis, weigh, with_one_more
 from genecircuit.infer.gene.model import GeneModel
 from genecircuit.infer.gene.noise import Noise
@@ -138,7 +138,8 @@ class Subsets:
     def _noise_at(self, z: Floats, stretch: float) -> Noise:
         misses = self.model.values(z)[0] - self.model.data
         variance = float(np.fmin(np.mean(misses**2), 1))
-        return Noise(covariances(self.model, z, stretch), variance, self._floors)
+        kinds = covariances(self.model, z, stretch)
+        return Noise(kinds, variance, self._floors, rarer_kinds(self.model))
 
 
 def _subset(links: Iterable[int]) -> Subset:
