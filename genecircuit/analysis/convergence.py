@@ -4,7 +4,7 @@ import numpy as np
 
 from genecircuit.fit import Fit
 
-_ENOUGH_HITS = 20
+_ENOUGH_HITS = 40
 
 
 def is_exact(fit: Fit) -> bool:
@@ -30,8 +30,8 @@ def quenched(fit: Fit) -> bool:
 def is_settled(fit: Fit) -> bool:
     """Whether more searches are unlikely to lower the cost by 1%.
 
-    A better basin that draws a seventh as many searches as the best would have been met, 95 times
-    in 100. Where the best is itself rare or brittle, there are many such basins.
+    A better basin that draws a thirteenth as many searches as the best would have been met, 95
+    times in 100. Where the best is itself rare or brittle, there are many such basins.
     """
     best = fit.best
     return best.hits >= max(_ENOUGH_HITS, fit.searches / 4) and not best.brittle

@@ -3,6 +3,7 @@ import io
 import signal
 import time
 from dataclasses import replace
+from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
@@ -177,3 +178,10 @@ def test_recover_judges_the_links_of_a_sparse_problem(gcfit):
     result = gcfit.json("recover", "p.h5", "--search", "fit", "--runs", 1, "--seed", 1)
     assert (result["links"][0]["firm_wrong"], result["links"][0]["found"]) == (0, 1)
     assert sum(band["links"] for band in result["calibration"]) == 6
+
+
+def test_a_stored_inference_opens_and_goes_on():
+    stored = gc.load_fit(Path(__file__).parents[1] / "io/samples/infer-2.h5")
+    assert (len(stored.links), len(stored.sample), stored.network.runs) == (2, 3, 8)
+    again = gc.infer_network(stored.problem, resume=stored, sample=4, threads=1)
+    assert (again.links, len(again.sample)) == (stored.links, 4)

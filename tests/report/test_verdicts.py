@@ -15,7 +15,7 @@ CASES = Path(__file__).parents[1] / "io/cases"
 
 @pytest.mark.parametrize(
     ("hits", "searches", "brittleness", "is_claimed"),
-    [(30, 40, 0, True), (5, 5, 0, False), (30, 400, 0, False), (30, 40, 2, False)],
+    [(50, 60, 0, True), (5, 5, 0, False), (50, 400, 0, False), (50, 60, 2, False)],
 )
 def test_more_time_is_called_useless_only_after_many_hits(
     g9_fit, hits, searches, brittleness, is_claimed
