@@ -14,7 +14,7 @@ from genecircuit.errors import require
 from genecircuit.fit.confirm import confirm
 from genecircuit.fit.polish import polish
 from genecircuit.fit.result import Circuit, Fit
-from genecircuit.fit.resume import check_resumable
+from genecircuit.fit.resume import check_resumable, with_asked
 from genecircuit.fit.search import Explorer
 from genecircuit.fit.searcher import Searcher
 from genecircuit.fit.tally import Found, Tally
@@ -61,11 +61,7 @@ def fit_circuits(
         check_resumable(resume, "fit", problem, {"seed": seed, "refine": start is not None})
         settings, seed = dict(resume.settings), resume.seed
     asked = {"max_time": max_time, "circuits": circuits, "max_searches": max_searches}
-    for name, value in asked.items():
-        if value is not None:
-            flag = name.replace("_", "-")
-            require(0 < value < math.inf, f"{flag} must be a positive number, not {value}")
-            settings[name] = value
+    settings = with_asked(settings, asked)
     if resume and resume.finished and settings == dict(resume.settings):
         return resume
     seed = choose_seed(seed, team)

@@ -1,5 +1,6 @@
 """Whether a saved run can be continued as asked."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -27,3 +28,12 @@ def check_resumable(earlier: Fit, search: str, problem: Problem, asked: Mapping[
         if value is not None and had.get(name) != value
     )
     require(not conflicts, f"cannot resume with other settings: {conflicts}")
+
+
+def with_asked(settings: Mapping[str, Any], asked: Mapping[str, float | None]) -> dict[str, Any]:
+    """A run's settings, with the budgets and counts that were given."""
+    given = {name: value for name, value in asked.items() if value is not None}
+    for name, value in given.items():
+        flag = name.replace("_", "-")
+        require(0 < value < math.inf, f"{flag} must be a positive number, not {value}")
+    return {**settings, **given}

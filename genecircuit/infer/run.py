@@ -1,7 +1,6 @@
 """An inference within a time budget, on every thread of every rank."""
 
 import itertools
-import math
 import time
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
@@ -10,10 +9,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from genecircuit.errors import require
 from genecircuit.fit import Circuit, Fit, Watch, fit_circuits
 from genecircuit.fit.confirm import confirm
-from genecircuit.fit.resume import check_resumable
+from genecircuit.fit.resume import check_resumable, with_asked
 from genecircuit.infer.circuits import Sampler, on_supported_links, weights_of
 from genecircuit.infer.inquiry import Inquiry, weighable_genes
 from genecircuit.infer.network import pooled_network
@@ -59,11 +57,7 @@ def infer_network(
     if resume:
         check_resumable(resume, "infer", problem, {"seed": seed})
         settings, seed = dict(resume.settings), resume.seed
-    for name, value in {"max_time": max_time, "sample": sample}.items():
-        if value is not None:
-            flag = name.replace("_", "-")
-            require(0 < value < math.inf, f"{flag} must be a positive number, not {value}")
-            settings[name] = value
+    settings = with_asked(settings, {"max_time": max_time, "sample": sample})
     if resume and resume.finished and settings == dict(resume.settings):
         return resume
     seed = choose_seed(seed, team)
