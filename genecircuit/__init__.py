@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from genecircuit.analysis.link_study import link_study
     from genecircuit.analysis.profiles import profile_likelihood
     from genecircuit.analysis.recovery_study import recovery_study
-    from genecircuit.analysis.simulation import simulate
+    from genecircuit.analysis.simulation import predict, simulate
     from genecircuit.errors import InputError
     from genecircuit.fit import Circuit, Fit, Watch, anneal_circuit, fit_circuits
     from genecircuit.infer import infer_network
@@ -46,6 +46,7 @@ __all__ = [
     "load",
     "load_fit",
     "load_problem",
+    "predict",
     "profile_likelihood",
     "recovery_study",
     "save",
@@ -59,7 +60,7 @@ _HOMES = {
     "analysis.link_study": ("link_study",),
     "analysis.profiles": ("profile_likelihood",),
     "analysis.recovery_study": ("recovery_study",),
-    "analysis.simulation": ("simulate",),
+    "analysis.simulation": ("predict", "simulate"),
     "errors": ("InputError",),
     "fit": ("Circuit", "Fit", "Watch", "anneal_circuit", "fit_circuits"),
     "infer": ("infer_network",),

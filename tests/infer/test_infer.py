@@ -13,6 +13,7 @@ import genecircuit as gc
 from genecircuit import report
 from genecircuit.analysis.assessment import Assessment
 from genecircuit.analysis.link_study import average_precision, link_tables
+from genecircuit.analysis.simulation import band
 from genecircuit.infer.courses import Action, find_courses
 from genecircuit.infer.gene.model import GeneModel
 from genecircuit.infer.gene.replicates import floors
@@ -185,3 +186,24 @@ def test_a_stored_inference_opens_and_goes_on():
     assert (len(stored.links), len(stored.sample), stored.network.runs) == (2, 3, 8)
     again = gc.infer_network(stored.problem, resume=stored, sample=4, threads=1)
     assert (again.links, len(again.sample)) == (stored.links, 4)
+
+
+def test_a_band_has_the_weighted_quantiles_and_passes_over_what_diverged():
+    rng = np.random.default_rng(0)
+    values, weights = rng.normal(size=(50, 3)), rng.random(50)
+    spoilt = np.vstack([values, np.full(3, np.nan)])
+    expected, low, high = band(spoilt, [*weights, 1.0])
+    assert expected == pytest.approx(np.average(values, axis=0, weights=weights))
+    for ends, level in ((low, 0.05), (high, 0.95)):
+        assert (weights @ (values < ends) < level * weights.sum()).all()
+        assert (weights @ (values <= ends) >= level * weights.sum()).all()
+
+
+def test_a_knockouts_band_holds_the_truth(planted, inferred, gcfit, tmp_path):
+    gc.save(inferred, tmp_path / "a.h5")
+    result = gcfit.json("simulate", "a.h5", "--genotype", "g1", "--plot", "a.png")
+    true = gc.simulate(planted, genotype="g1").values
+    low, high = np.array(result["low"]), np.array(result["high"])
+    assert np.shape(result["expected"]) == np.shape(result["values"]) == low.shape
+    assert np.mean((low - 2 <= true) & (true <= high + 2)) > 0.8
+    assert np.mean(high - low) < 20

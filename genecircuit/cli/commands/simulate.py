@@ -50,6 +50,8 @@ def simulate(
     console: Console,
 ) -> None:
     """Solve a circuit, or a mutant of it, over time."""
+    import numpy as np
+
     import genecircuit
     from genecircuit.analysis.simulation import find_genotype
     from genecircuit.io.files import as_problem
@@ -95,6 +97,10 @@ def simulate(
         "values": result.values,
         "files": list(files),
     }
+    if isinstance(item, genecircuit.Fit) and item.sample:
+        predicted = genecircuit.predict(item, times=wanted, genotype=genotype)
+        shape = result.shape
+        data |= {str(k): np.broadcast_to(v.values, shape) for k, v in predicted.data_vars.items()}
     console.result(data, lambda: f"Saved as {', '.join(map(str, files))}")
 
 

@@ -1,4 +1,4 @@
-"""A mutant beside the wild type, with the range of the good circuits."""
+"""A mutant beside the wild type, with a band over the circuits that the data allow."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from genecircuit.analysis.ensemble import good_circuits
-from genecircuit.analysis.simulation import find_genotype, observed_times
+from genecircuit.analysis.simulation import band, find_genotype, observed_times
 from genecircuit.arrays import Array, Floats
 from genecircuit.fit import Fit
 from genecircuit.model import Experiment, Parameters, Problem
@@ -26,6 +26,7 @@ class _Comparison(NamedTuple):
     problem: Problem
     circuits: list[Parameters]  # the best first
     styles: dict[Experiment, dict[str, Any]]  # the genotypes to draw, and how
+    weights: Sequence[float] = ()  # if the circuits are a sample
 
     def solved(self, genotype: Experiment, times: Floats) -> Floats:
         """Concentrations as [circuit, time, nucleus, gene]."""
@@ -41,17 +42,21 @@ def plot_prediction(
     *,
     width: float = WIDE,
 ) -> Figure:
-    """A mutant (colour) beside the wild type (grey), with the range of a fit's good circuits."""
+    """A mutant (colour) beside the wild type (grey), with a band.
+
+    That is the 90% band of an inference's sample, or else the range of a fit's good circuits.
+    """
+    weights: Sequence[float] = ()
     if isinstance(source, Fit):
-        problem = source.problem
-        circuits = [circuit.parameters for circuit in good_circuits(source)]
+        problem, weights = source.problem, source.weights
+        circuits = [circuit.parameters for circuit in source.sample or good_circuits(source)]
     else:
         problem = source
         circuits = [source.stored()]
     mutant = find_genotype(problem, genotype)
     # If the wild type itself was asked for, it is drawn once, in colour.
     styles = {problem.wild_type: _WILD_TYPE, mutant: _MUTANT}
-    comparison = _Comparison(problem, circuits, styles)
+    comparison = _Comparison(problem, circuits, styles, weights)
     if is_row(problem):
         figure = _along_the_row(comparison, _panel_times(problem, mutant, times), width)
     else:
@@ -83,7 +88,7 @@ def _along_the_row(comparison: _Comparison, times: Floats, width: float) -> Figu
         if begun.any():
             values = comparison.solved(genotype, times[begun])
             for (time, gene), panel in np.ndenumerate(grid[begun]):
-                _draw_band(panel, x, values[:, time, :, gene], style)
+                _draw_band(panel, x, values[:, time, :, gene], comparison.weights, style)
     figure.supxlabel("nucleus")
     return figure
 
@@ -99,7 +104,9 @@ def _over_time(comparison: _Comparison, times: Floats, width: float) -> Figure:
         if begun.any():
             values = comparison.solved(genotype, times[begun])
             for (nucleus, gene), panel in np.ndenumerate(grid):
-                _draw_band(panel, times[begun], values[:, :, nucleus, gene], style)
+                _draw_band(
+                    panel, times[begun], values[:, :, nucleus, gene], comparison.weights, style
+                )
     figure.supxlabel("time")
     return figure
 
@@ -115,12 +122,16 @@ def _gene_panels(genes: Sequence[str], suffixes: list[str], width: float) -> tup
     return figure, np.reshape(axes, (len(suffixes), len(genes)))
 
 
-def _draw_band(axes: Any, x: Array, curves: Floats, style: dict[str, Any]) -> None:
-    """The best circuit's curve, over the range of all."""
-    low = curves.min(axis=0)
-    high = curves.max(axis=0)
+def _draw_band(
+    axes: Any, x: Array, curves: Floats, weights: Sequence[float], style: dict[str, Any]
+) -> None:
+    """A sample's mean and band; or the best circuit's curve, over the range of all."""
+    if weights:
+        middle, low, high = band(curves, weights)
+    else:
+        middle, low, high = curves[0], curves.min(axis=0), curves.max(axis=0)
     axes.fill_between(x, low, high, color=style["color"], alpha=_BAND_ALPHA, linewidth=0)
-    axes.plot(x, curves[0], **style)
+    axes.plot(x, middle, **style)
 
 
 def _add_legend(figure: Figure, comparison: _Comparison) -> None:
@@ -128,5 +139,7 @@ def _add_legend(figure: Figure, comparison: _Comparison) -> None:
     entries = [line_entry(name, **style) for name, style in styles.items()]
     if len(comparison.circuits) > 1:
         label = f"range of {len(comparison.circuits)} good circuits"
+        if comparison.weights:
+            label = "90% band"
         entries.append(area_entry(label, **_MUTANT, alpha=_BAND_ALPHA))
     legend(figure, entries)
