@@ -14,7 +14,7 @@ from genecircuit.errors import require
 from genecircuit.fit.confirm import confirm
 from genecircuit.fit.polish import polish
 from genecircuit.fit.result import Circuit, Fit
-from genecircuit.fit.resume import check_resumable, with_asked
+from genecircuit.fit.resume import budget_settings, check_resumable
 from genecircuit.fit.search import Explorer
 from genecircuit.fit.searcher import Searcher
 from genecircuit.fit.tally import Found, Tally
@@ -56,12 +56,11 @@ def fit_circuits(
     """
     team, space = Team(comm, threads), Space(problem)
     space.check_searchable()
-    settings: dict[str, Any] = _DEFAULTS | {"refine": start is not None}
     if resume:
         check_resumable(resume, "fit", problem, {"seed": seed, "refine": start is not None})
-        settings, seed = dict(resume.settings), resume.seed
+        seed = resume.seed
     asked = {"max_time": max_time, "circuits": circuits, "max_searches": max_searches}
-    settings = with_asked(settings, asked)
+    settings = budget_settings(_DEFAULTS | {"refine": start is not None}, resume, asked)
     if resume and resume.finished and settings == dict(resume.settings):
         return resume
     seed = choose_seed(seed, team)

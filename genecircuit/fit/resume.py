@@ -30,10 +30,11 @@ def check_resumable(earlier: Fit, search: str, problem: Problem, asked: Mapping[
     require(not conflicts, f"cannot resume with other settings: {conflicts}")
 
 
-def with_asked(settings: Mapping[str, Any], asked: Mapping[str, float | None]) -> dict[str, Any]:
-    """A run's settings, with the budgets and counts that were given."""
+def budget_settings(
+    defaults: Mapping[str, Any], earlier: Fit | None, asked: Mapping[str, float | None]
+) -> dict[str, Any]:
+    """The earlier run's settings or else the defaults, with the budgets and counts now given."""
     given = {name: value for name, value in asked.items() if value is not None}
     for name, value in given.items():
-        flag = name.replace("_", "-")
-        require(0 < value < math.inf, f"{flag} must be a positive number, not {value}")
-    return {**settings, **given}
+        require(0 < value < math.inf, f"{flag_name(name)} must be a positive number, not {value}")
+    return {**(earlier.settings if earlier else defaults), **given}

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from genecircuit.arrays import Floats
-from genecircuit.model import Experiment, Parameters, Problem, Table
+from genecircuit.model import Experiment, Parameters, Problem
 from genecircuit.model.inputs import Inputs
 from genecircuit.solver import solve
 
@@ -21,11 +21,13 @@ def find_courses(problem: Problem, circuit: Parameters, experiment: Experiment) 
     parts = math.ceil(_FEWEST_KNOTS / max(len(times) - 1, 1))
     knots = np.interp(np.arange((len(times) - 1) * parts + 1) / parts, np.arange(len(times)), times)
     (solution,) = solve(problem, [circuit], experiment, knots)
-    model = np.nan_to_num(_on_last_cycle(problem, solution, knots))
+    model = np.nan_to_num(solution.on_last_cycle(embryo)).swapaxes(1, 2).copy()
     observed = experiment.observed
     values = np.where(experiment.weights > 0, observed.values, np.nan)
     scale, background = _readouts(circuit, experiment)
-    misses = _on_last_cycle(problem, observed.with_values((values - background) / scale), times)
+    measured = observed.with_values((values - background) / scale).on_last_cycle(embryo)
+    misses = np.full((len(times), genes, embryo.nuclei), np.nan)
+    misses[np.isin(times, observed.time)] = measured.swapaxes(1, 2)
     misses -= model[::parts]
     if not experiment.is_steady_state:
         misses[0] = np.nan_to_num(misses[0])
@@ -71,16 +73,3 @@ def _readouts(circuit: Parameters, experiment: Experiment) -> tuple[Floats, Floa
         scale[gene] = extra.get(readout.scale or "", 1)
         background[gene] = extra.get(readout.background or "", 0)
     return scale, background
-
-
-def _on_last_cycle(problem: Problem, table: Table, times: Floats) -> Floats:
-    """Each nucleus shows its ancestor. NaN where the table has none."""
-    embryo = problem.embryo
-    values = np.full((len(times), table.values.shape[1], embryo.nuclei), np.nan)
-    for time, rows in table.blocks():
-        cycle = embryo.cycle_at(time)
-        lineages = embryo.lineages(cycle)
-        row = np.full((len(lineages), table.values.shape[1]), np.nan)
-        row[table.lineage[rows] - lineages.start] = table.values[rows]
-        values[np.searchsorted(times, time)] = row[embryo.ancestors(cycle)].T
-    return values

@@ -11,7 +11,7 @@ import numpy as np
 
 from genecircuit.fit import Circuit, Fit, Watch, fit_circuits
 from genecircuit.fit.confirm import confirm
-from genecircuit.fit.resume import check_resumable, with_asked
+from genecircuit.fit.resume import budget_settings, check_resumable
 from genecircuit.infer.circuits import Sampler, on_supported_links, weights_of
 from genecircuit.infer.inquiry import Inquiry, weighable_genes
 from genecircuit.infer.network import pooled_network
@@ -53,11 +53,10 @@ def infer_network(
     """
     team = Team(comm, threads)
     Space(problem).check_searchable()
-    settings: dict[str, Any] = dict(_DEFAULTS)
     if resume:
         check_resumable(resume, "infer", problem, {"seed": seed})
-        settings, seed = dict(resume.settings), resume.seed
-    settings = with_asked(settings, {"max_time": max_time, "sample": sample})
+        seed = resume.seed
+    settings = budget_settings(_DEFAULTS, resume, {"max_time": max_time, "sample": sample})
     if resume and resume.finished and settings == dict(resume.settings):
         return resume
     seed = choose_seed(seed, team)

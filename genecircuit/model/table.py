@@ -60,6 +60,17 @@ class Table:
         times, starts = np.unique(self.time[order], return_index=True)
         return map(Block, times.tolist(), np.split(order, starts[1:]))
 
+    def on_last_cycle(self, embryo: Embryo) -> Floats:
+        """As [time, nucleus, column]. Each shows its ancestor, or NaN if that has no row."""
+        blocks = []
+        for time, rows in self.blocks():
+            cycle = embryo.cycle_at(time)
+            lineages = embryo.lineages(cycle)
+            block = np.full((len(lineages), self.values.shape[1]), np.nan)
+            block[self.lineage[rows] - lineages.start] = self.values[rows]
+            blocks.append(block[embryo.ancestors(cycle)])
+        return np.reshape(blocks, (len(blocks), embryo.nuclei, self.values.shape[1]))
+
     def maxima(self) -> Floats:
         """The largest value of each column; NaN where there is none."""
         return np.asarray(np.fmax.reduce(self.values, axis=0, initial=np.nan))

@@ -97,7 +97,7 @@ def simulate(
         "values": result.values,
         "files": list(files),
     }
-    if isinstance(item, genecircuit.Fit) and item.sample:
+    if console.as_json and isinstance(item, genecircuit.Fit) and item.sample:
         predicted = genecircuit.predict(item, times=wanted, genotype=genotype)
         shape = result.shape
         data |= {str(k): np.broadcast_to(v.values, shape) for k, v in predicted.data_vars.items()}

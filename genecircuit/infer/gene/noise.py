@@ -36,7 +36,6 @@ class Noise:
         floors: Mapping[str, Floor],
         rarer: Mapping[str, float],
     ) -> None:
-        self.names = list(kinds)
         means = np.array([kind.diagonal().mean() for kind in kinds.values()])
         self._kinds = np.array(list(kinds.values())) / means[:, None, None]
         self._flat = self._kinds.reshape(len(kinds), -1)

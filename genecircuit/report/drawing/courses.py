@@ -37,16 +37,7 @@ def spaced(values: Floats, most: int) -> Floats:
 
 def courses(embryo: Embryo, table: Table) -> Courses:
     """Each nucleus shows its ancestor's values, or NaN where the table has no row."""
-    times = []
-    blocks = []
-    for time, rows in table.blocks():
-        cycle = embryo.cycle_at(time)
-        lineages = embryo.lineages(cycle)
-        block = np.full((len(lineages), *table.values.shape[1:]), np.nan)
-        block[table.lineage[rows] - lineages.start] = table.values[rows]
-        times.append(time)
-        blocks.append(block[embryo.ancestors(cycle)])
-    return Courses(np.array(times), np.array(blocks))
+    return Courses(np.unique(table.time), table.on_last_cycle(embryo))
 
 
 def model_courses(
