@@ -11,10 +11,11 @@ from genecircuit.arrays import Floats
 from genecircuit.errors import require
 from genecircuit.fit import Circuit, Fit
 from genecircuit.fit.basins import Basins
+from genecircuit.fit.recommend import recommend
+from genecircuit.fit.result import GOOD, MINIMUM
 from genecircuit.model import Space
 from genecircuit.model.parameters import LINKS, NEGLIGIBLE
 
-GOOD = 2.0  # circuits within this factor of the best cost have a say
 _SYMBOLS = {1: "+", 0: "0", -1: "-"}
 
 
@@ -29,9 +30,13 @@ def pooled(fits: Sequence[Fit]) -> Fit:
     circuits = [circuit for fit in fits for circuit in fit.circuits]
     basins = Basins(best.problem, len(circuits))
     for circuit in circuits:
-        basins.add(circuit)
+        if circuit.kind == MINIMUM:
+            basins.add(circuit)
+    others = [circuit for circuit in circuits if circuit.kind != MINIMUM]
+    circuits = sorted([*basins.circuits, *others], key=lambda circuit: circuit.cost)
+    recommended = circuits.index(recommend(best.problem, circuits))
     searches = sum(fit.searches for fit in fits)
-    return replace(best, circuits=tuple(basins.circuits), searches=searches)
+    return replace(best, circuits=tuple(circuits), searches=searches, recommended=recommended)
 
 
 def good_circuits(fit: Fit) -> list[Circuit]:

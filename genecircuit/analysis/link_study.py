@@ -11,7 +11,8 @@ import xarray as xr
 from genecircuit.analysis.assessment import Assessment
 from genecircuit.arrays import Array, Floats
 from genecircuit.errors import check_known, require
-from genecircuit.fit import fit_circuits
+from genecircuit.fit import Watch
+from genecircuit.fit.multistart import find_minima
 from genecircuit.infer import infer_network
 from genecircuit.model import Problem, Space
 from genecircuit.model.links import link_slots
@@ -122,7 +123,7 @@ def _judge(
     if search == "infer":
         fit = infer_network(problem, sample=1, seed=seed, max_time=3600, threads=1)
     else:
-        fit = fit_circuits(problem, seed=seed, max_searches=8, max_time=3600, threads=1)
+        fit = find_minima(problem, 8, 3600, seed, Team(threads=1), Watch())
     assert problem.truth
     space, links = Space(problem), Assessment(fit, threads=1).network.links
     true = space.vector(problem.truth)[[slot for slot, _, _ in link_slots(problem, space)]]

@@ -1,15 +1,15 @@
 """Trajectories as labelled arrays, for the wild type or any mutant."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 import xarray as xr
 
 from genecircuit.arrays import Floats
-from genecircuit.errors import require, unknown
+from genecircuit.errors import require
 from genecircuit.fit import Fit
 from genecircuit.model import Experiment, Parameters, Problem
+from genecircuit.model.genotypes import find_genotype, observed_times
 from genecircuit.solver import solve
 
 
@@ -94,30 +94,3 @@ def _concentrations(
         },
         name="concentration",
     )
-
-
-def observed_times(problem: Problem, genotype: Experiment) -> Floats:
-    """For a genotype without data, its start and the problem's end."""
-    if len(genotype.observed):
-        return np.unique(genotype.observed.time)
-    return np.unique([genotype.start, problem.span[1]])
-
-
-def find_genotype(problem: Problem, word: str | None) -> Experiment:
-    """A new mutant has the wild type's initial state and inputs."""
-    genes = problem.genes
-    wild_type = problem.wild_type
-    named = {genotype.name: genotype for genotype in problem.experiments}
-    if word is None:
-        return wild_type
-    if word in named:
-        return named[word]
-    if word in genes:
-        letters = list(wild_type.letters)
-        letters[genes.index(word)] = "R"
-        return replace(wild_type, name=f"{word} knockout", letters="".join(letters))
-    if len(word) == len(genes) and set(word) <= set("WRTS"):
-        return replace(wild_type, name=word, letters=word)
-    if word.lower() == "wt":
-        return wild_type
-    raise unknown(f"genotype, gene or {len(genes)} letters of WRTS:", word, [*named, *genes])

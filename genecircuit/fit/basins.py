@@ -19,20 +19,12 @@ class Basins:
     def add(self, new: Circuit) -> None:
         twin = next((old for old in self.circuits if self._same(old, new)), None)
         if twin:
-            self.circuits.remove(twin)
+            self.circuits = [old for old in self.circuits if old is not twin]
             better = min(twin, new, key=lambda c: c.cost)
             self.add(replace(better, hits=twin.hits + new.hits))
             return
         self.circuits = sorted([*self.circuits, new], key=lambda c: c.cost)
-        self.circuits = self.best(max(_KEPT, self._wanted))
-
-    def best(self, count: int) -> list[Circuit]:
-        """The best ones. If all are brittle, the last gives way to the best that is not."""
-        chosen = self.circuits[:count]
-        robust = next((c for c in self.circuits if not c.brittle), None)
-        if robust and count > 1 and robust not in chosen:
-            chosen[-1] = robust
-        return chosen
+        del self.circuits[max(_KEPT, self._wanted) :]
 
     def _same(self, a: Circuit, b: Circuit) -> bool:
         if not abs(a.cost - b.cost) <= 0.02 * min(a.cost, b.cost) + self._floor:

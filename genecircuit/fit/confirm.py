@@ -1,10 +1,11 @@
-"""A point of the search space as a Circuit: its confirmed score, and its brittleness."""
+"""A point of the search space as a Circuit: its confirmed score, brittleness and defects."""
 
 from functools import lru_cache
 
 import numpy as np
 
 from genecircuit.arrays import Floats
+from genecircuit.fit.defects import screen_of
 from genecircuit.fit.result import Circuit
 from genecircuit.solver import Ladder
 from genecircuit.solver.cost import score_of
@@ -15,21 +16,27 @@ _NUDGE, _NUDGES = 0.01, 128
 def confirm(ladder: Ladder, x: Floats, hits: int = 1) -> Circuit:
     evaluator = ladder.exact.evaluator
     with np.errstate(all="ignore"):
-        misses = evaluator.values(x)[0] - evaluator.plan.data
-        brittleness = _brittleness(ladder, x, evaluator.plan.weights * misses)
-    return Circuit(ladder.space.parameters(x), score_of(evaluator, x, misses), brittleness, hits)
+        values = evaluator.values(x)[0]
+        misses = values - evaluator.plan.data
+        level = ladder.faithful_level(x, evaluator.plan.weights * misses, 0.1)
+        return Circuit(
+            ladder.space.parameters(x),
+            score_of(evaluator, x, misses),
+            brittleness(ladder, x, level),
+            hits,
+            defects=screen_of(ladder.problem).defects(values),
+        )
 
 
-def _brittleness(ladder: Ladder, x: Floats, residuals: Floats) -> float:
+def brittleness(ladder: Ladder, x: Floats, level: int, nudges: int = _NUDGES) -> float:
     """How much of the pattern is lost when the circuit's parameters change by about 1%.
 
     It is the mean rise in chi², as a share of the chi² of a flat line through each gene's mean.
     Unlike a ratio of costs it stays meaningful for an exact fit.
     """
-    model = ladder.rung(ladder.faithful_level(x, residuals, 0.1))
-    nudged = x * _factors(ladder.space.size, np.count_nonzero(ladder.space.is_extra))
-    chi2 = np.minimum(model.chi2(nudged), 1e100)
-    return max(0.0, float((chi2[1:].sum() / _NUDGES - chi2[0]) / ladder.problem.variation))
+    factors = _factors(ladder.space.size, np.count_nonzero(ladder.space.is_extra))
+    chi2 = np.minimum(ladder.rung(level).chi2(x * factors[: 1 + nudges]), 1e100)
+    return max(0.0, float((chi2[1:].sum() / nudges - chi2[0]) / ladder.problem.variation))
 
 
 @lru_cache(maxsize=4)

@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 
 from genecircuit.arrays import Floats
-from genecircuit.errors import require
 from genecircuit.fit.confirm import confirm
 from genecircuit.fit.polish import polish
 from genecircuit.fit.result import Circuit, Fit
 from genecircuit.fit.resume import budget_settings, check_resumable
 from genecircuit.fit.search import Explorer
 from genecircuit.fit.searcher import Searcher
-from genecircuit.fit.tally import Found, Tally
+from genecircuit.fit.tally import Drawn, Found, Tally
+from genecircuit.fit.variants import Variation
 from genecircuit.fit.watch import Watch
 from genecircuit.model import Parameters, Problem, Space
 from genecircuit.parallel.blas import one_blas_thread
@@ -28,7 +28,11 @@ from genecircuit.solver import Ladder
 from genecircuit.solver.cost import checked
 
 _DEFAULTS = {"max_time": 60.0, "circuits": 20, "max_searches": None}
-_EXPLORING = 0.88  # of the budget; the rest takes the best circuits to the very bottom
+# Shares of the budget. Variants are drawn between the first two, until there are enough.
+_VARYING, _EXPLORING = 0.68, 0.88  # the rest takes the best circuits to the very bottom
+_LAST_DRAW = 0.93  # a draw that has begun may go on until then
+_DRAWS = 48  # at least, time allowing
+_SEARCHES_A_DRAW = 4  # where the searches are counted
 # Short searches give variety and long ones crack hard problems. In units of the number of genes.
 _PATIENCE = (0, 0, 1, 0, 0, 1, 3)
 _TRIES = 20  # at a first circuit that does not diverge
@@ -50,6 +54,7 @@ def fit_circuits(
 ) -> Fit:
     """Up to `circuits` (20) distinct circuits, best first, in `max_time` (60) seconds.
 
+    They are minima of the cost, and robust circuits near them, of which one is `recommended`.
     It stops early when a fit is exact, or after `max_searches`. With `start` it refines that
     circuit instead of starting from scratch. `resume` continues a fit, whose time counts
     against the budget. `comm` is an mpi4py communicator; every rank gets the result.
@@ -70,8 +75,17 @@ def fit_circuits(
         return multistart.run(x)
 
 
+def find_minima(
+    problem: Problem, searches: int, max_time: float, seed: int, team: Team, watch: Watch
+) -> Fit:
+    """A fit without variants."""
+    settings = {"max_time": max_time, "circuits": searches, "max_searches": searches}
+    with one_blas_thread():
+        return _Multistart(problem, settings, seed, team, watch, None).run(None, vary=False)
+
+
 class _Multistart:
-    """Spends the budget: first on searches, then on a deeper polish of the best."""
+    """Spends the budget: on searches, then on variants, then on a deeper polish of the best."""
 
     def __init__(
         self,
@@ -100,42 +114,76 @@ class _Multistart:
     def _interrupted(self) -> bool:
         return any(self._team.gather(self._watch.stop.is_set()))
 
-    def run(self, start: Floats | None) -> Fit:
-        tally = self._tally
+    def run(self, start: Floats | None, *, vary: bool = True) -> Fit:
+        tally, counted = self._tally, self._settings["max_searches"]
         if not tally.exact:
-            self._search_everywhere(start)
+            self._work(start, draws=0 if counted else math.inf)
+        if vary and counted and tally.best and not (tally.exact or self._interrupted()):
+            self._work(start, draws=counted // _SEARCHES_A_DRAW)
         if tally.best and not (tally.exact or self._interrupted()):
             self._deepen()
-        require(tally.chosen(), "every solution diverged; check the limits and the step")
         reason = self._reason()
         return self._team.on_root(lambda: self._result(reason, finished=reason != "interrupted"))
 
-    def _search_everywhere(self, start: Floats | None) -> None:
+    def _work(self, start: Floats | None, draws: float) -> None:
+        """Searches, and draws up to that number."""
         team, tally = self._team, self._tally
         numbers = itertools.count(tally.next_number + team.rank, team.size)
+        draw_numbers = itertools.count(tally.next_draw + team.rank, team.size)
         last = tally.next_number + (self._settings["max_searches"] or math.inf) - tally.searches
-        crew = Crew[Found](team, self._watch.stop)
+        crew = Crew[Found | Drawn](team, self._watch.stop)
         has_answer = tally.best is not None
 
         def past(share: float) -> bool:
             return crew.dismissed.is_set() or self._past(share)
 
-        def searches(explorer: Explorer) -> Iterator[Found]:
+        def work(explorer: Explorer) -> Iterator[Found | Drawn]:
             owed = 0 if has_answer else _TRIES  # however short the budget
-            while (owed or not past(_EXPLORING)) and (number := next(numbers)) < last:
+            variation = None
+            while owed or not past(_EXPLORING):
+                if (guide := self._due_guide()) and (number := next(draw_numbers)) < draws:
+                    if not variation or variation.guide is not guide:
+                        variation = Variation(explorer, guide)
+                    yield self._draw(variation, number, start, past)
+                    continue
+                if (number := next(numbers)) >= last:
+                    return
                 yield (found := self._search(explorer, number, start, past))
                 if explorer.searcher.ladder.is_exact(found.circuit.cost) and found.circuit.hits:
                     return  # which calls a meeting at once
                 owed = 0 if math.isfinite(found.circuit.cost) else max(owed - 1, 0)
 
+        self._first_guide, self._first_best = tally.guide, tally.best
         report = self._watch.reporter(team, self._status, self._checkpoint)
         with crew:
-            for news in crew.meetings(list(map(searches, self._explorers))):
-                for found in sorted(news):
-                    tally.add(found, self._seconds)
+            for news in crew.meetings(list(map(work, self._explorers))):
+                for result in sorted(news, key=lambda result: result.number):
+                    tally.add(result, self._seconds)
                 if tally.exact:
                     crew.dismissed.set()
                 report()
+
+    def _due_guide(self) -> Circuit | None:
+        """None unless variants are due."""
+        tally = self._tally
+        if self._settings["max_searches"]:
+            return self._first_guide  # which does not depend on the order of the draws
+        is_due = self._past(_VARYING) and not (tally.next_draw >= _DRAWS and tally.has_enough)
+        return tally.guide if is_due else None
+
+    def _draw(
+        self, variation: Variation, number: int, start: Floats | None, past: Callable[[float], bool]
+    ) -> Drawn:
+        searcher = variation.searcher
+        ladder, solves = searcher.ladder, searcher.ladder.solves
+        best = self._first_best if self._settings["max_searches"] else self._tally.best
+        circuits = variation.draw((self._seed, number), lambda: past(_LAST_DRAW), start)
+        for index, circuit in enumerate(circuits):
+            if best and circuit.cost < best.cost:
+                x = self._space.vector(circuit.parameters)
+                x = polish(searcher, x, lambda: past(1), _EFFORT)
+                circuits[index] = confirm(ladder, x, hits=0)
+        return Drawn(number, circuits, ladder.solves - solves)
 
     def _search(
         self, explorer: Explorer, number: int, start: Floats | None, past: Callable[[float], bool]
@@ -158,10 +206,10 @@ class _Multistart:
         spare = queue.SimpleQueue[Searcher]()
         for searcher in self._searchers:
             spare.put(searcher)
-        chosen = self._tally.chosen()
+        chosen = self._tally.minima()
 
         def out_of_time() -> bool:
-            return self._past(0.995)
+            return self._past(0.99)
 
         def deepen(old: Circuit) -> tuple[Circuit, int]:
             if out_of_time():
@@ -177,7 +225,7 @@ class _Multistart:
 
         deeper, solves = zip(*self._team.map(deepen, chosen), strict=True)
         self._tally.evaluations += sum(solves)
-        self._tally.replace_chosen(deeper, self._seconds)
+        self._tally.deepen(chosen, deeper, self._seconds)
 
     def _reason(self) -> str:
         if self._tally.exact:
@@ -197,10 +245,11 @@ class _Multistart:
         return self._result("checkpoint", finished=False) if self._tally.best else None
 
     def _result(self, reason: str, *, finished: bool) -> Fit:
-        tally = self._tally
+        tally, outcome = self._tally, self._tally.outcome()
+        numbers = {"next_search": tally.next_number, "next_draw": tally.next_draw}
         return Fit(
             self._problem,
-            tuple(tally.chosen()),
+            outcome.circuits,
             search="fit",
             settings=self._settings,
             seed=self._seed,
@@ -210,6 +259,7 @@ class _Multistart:
             seconds=self._seconds,
             searches=tally.searches,
             history=tally.history(),
-            state={"next_search": np.array([tally.next_number])},
-            reserve=tuple(tally.reserve()),
+            state={name: np.array([number]) for name, number in numbers.items()},
+            reserve=outcome.reserve,
+            recommended=outcome.recommended,
         )

@@ -48,6 +48,7 @@ def _descend(
     def confirmed(x: Floats, expected: float) -> tuple[Floats, float]:
         residuals = ladder.converged(x, expected)
         cost = float(residuals @ residuals) + searcher.region.penalty(x)
+        cost += float(searcher.workspace.frame.ridge @ (x * x))
         return residuals, cost if cost < math.inf else math.inf
 
     exact, cost = confirmed(x, 0 if care == DIFFERENCES else math.inf)

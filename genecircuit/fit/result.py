@@ -15,6 +15,12 @@ if TYPE_CHECKING:
     import xarray
 
 BRITTLE = 0.25  # a circuit that loses more than this share of its pattern is called brittle
+GOOD = 2.0  # circuits within this factor of the lowest cost have a say
+
+# The kinds of circuit.
+MINIMUM = "minimum"  # of the cost
+RESTRAINED = "restrained"  # fitted with a price on large weights
+VARIANT = "variant"  # another that the data allow
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +31,8 @@ class Circuit:
     score: Score
     brittleness: float
     hits: int = 1
+    kind: str = MINIMUM
+    defects: tuple[str, ...] = ()  # of its pattern, such as "a zigzag in hb"
 
     @property
     def cost(self) -> float:
@@ -33,6 +41,11 @@ class Circuit:
     @property
     def brittle(self) -> bool:
         return self.brittleness > BRITTLE
+
+    @property
+    def sound(self) -> bool:
+        """Neither brittle, nor with a defect."""
+        return not (self.brittle or self.defects)
 
     def __repr__(self) -> str:
         score = f"cost {self.cost:.6g}, rms {self.score.rms:.4g}"
@@ -90,10 +103,15 @@ class Fit:
     network: Network | None = None
     sample: tuple[Circuit, ...] = ()
     weights: tuple[float, ...] = ()  # of the sample; they add up to 1
+    recommended: int = 0  # the index of the circuit that is most likely to predict
 
     @property
     def best(self) -> Circuit:
         return self.circuits[0]
+
+    @property
+    def recommended_circuit(self) -> Circuit:
+        return self.circuits[self.recommended]
 
     @property
     def parameters(self) -> Parameters:

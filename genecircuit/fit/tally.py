@@ -8,8 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from genecircuit.arrays import Array, Floats
+from genecircuit.errors import require
 from genecircuit.fit.basins import Basins
-from genecircuit.fit.result import Circuit, Fit
+from genecircuit.fit.recommend import fair_and_robust, recommend
+from genecircuit.fit.result import MINIMUM, Circuit, Fit
+from genecircuit.fit.selection import is_useful, select
 from genecircuit.solver import Ladder
 
 
@@ -21,6 +24,20 @@ class Found(NamedTuple):
     solves: int
 
 
+class Drawn(NamedTuple):
+    """The outcome of one draw of variants."""
+
+    number: int
+    circuits: list[Circuit]
+    solves: int
+
+
+class Outcome(NamedTuple):
+    circuits: tuple[Circuit, ...]
+    recommended: int
+    reserve: tuple[Circuit, ...]  # the others, for a resumed run
+
+
 class _Improvement(NamedTuple):
     seconds: float
     cost: float
@@ -30,7 +47,8 @@ class _Improvement(NamedTuple):
 class Tally:
     def __init__(self, ladder: Ladder, wanted: int, earlier: Fit | None) -> None:
         self._ladder, self._wanted = ladder, wanted
-        self.searches = self.evaluations = self.next_number = 0
+        self.searches = self.evaluations = self.next_number = self.next_draw = 0
+        self._variants: list[Circuit] = []
         self._unpolished: list[Circuit] = []
         self._improvements: list[_Improvement] = []
         known = []
@@ -39,7 +57,10 @@ class Tally:
             self.next_number = int(earlier.state["next_search"][0])
             columns = (earlier.history[name] for name in ("seconds", "best_energy", "best"))
             self._improvements = list(map(_Improvement, *columns))
-            known = [circuit for circuit in (*earlier.circuits, *earlier.reserve) if circuit.hits]
+            self.next_draw = int(earlier.state.get("next_draw", [0])[0])
+            circuits = *earlier.circuits, *earlier.reserve
+            known = [circuit for circuit in circuits if circuit.hits]
+            self._variants = [circuit for circuit in circuits if circuit.kind != MINIMUM]
         self._basins = Basins(ladder.problem, wanted, known)
 
     @property
@@ -48,20 +69,45 @@ class Tally:
         return next(iter(self._basins.circuits), None)
 
     @property
+    def guide(self) -> Circuit | None:
+        """The best robust minimum if it fits fairly, or else the best."""
+        minima = self._basins.circuits[:]  # the workers ask while it changes
+        return next(iter(fair_and_robust(minima) or minima), None)
+
+    @property
     def exact(self) -> bool:
         return self.best is not None and self._ladder.is_exact(self.best.cost)
 
-    def chosen(self) -> list[Circuit]:
-        """The circuits to return: the best polished ones, or else the best that there is."""
-        if self.best:
-            return self._basins.best(self._wanted)
-        return sorted(self._unpolished, key=lambda circuit: circuit.cost)[:1]
+    @property
+    def has_enough(self) -> bool:
+        """Whether as many circuits as were asked for are good and robust."""
+        circuits = self._all()
+        return sum(is_useful(circuit, circuits[0]) for circuit in circuits) >= self._wanted
 
-    def reserve(self) -> list[Circuit]:
-        chosen = self.chosen()
-        return [circuit for circuit in self._basins.circuits if circuit not in chosen]
+    def minima(self) -> list[Circuit]:
+        """Those that may be returned."""
+        circuits = self._all()
+        return [c for c in select(circuits, circuits[0], self._wanted) if c.kind == MINIMUM]
 
-    def add(self, found: Found, seconds: float) -> None:
+    def outcome(self) -> Outcome:
+        """Failing a polished circuit, the best that there is."""
+        circuits = self._all() or sorted(self._unpolished, key=lambda circuit: circuit.cost)[:1]
+        require(circuits, "every solution diverged; check the limits and the step")
+        recommended = recommend(self._ladder.problem, sorted(circuits, key=lambda c: c.cost))
+        chosen = select(circuits, recommended, self._wanted)
+        return Outcome(
+            circuits=tuple(chosen),
+            recommended=chosen.index(recommended) if recommended in chosen else 0,
+            reserve=tuple(circuit for circuit in circuits if circuit not in chosen),
+        )
+
+    def add(self, result: Found | Drawn, seconds: float) -> None:
+        if isinstance(result, Found):
+            self._add_found(result, seconds)
+        else:
+            self._add_drawn(result, seconds)
+
+    def _add_found(self, found: Found, seconds: float) -> None:
         circuit = found.circuit
         self.evaluations += found.solves
         self.searches += circuit.hits
@@ -74,12 +120,23 @@ class Tally:
         else:
             self._unpolished.append(circuit)
 
-    def replace_chosen(self, deeper: Sequence[Circuit], seconds: float) -> None:
+    def _add_drawn(self, drawn: Drawn, seconds: float) -> None:
+        self.evaluations += drawn.solves
+        self.next_draw = max(self.next_draw, drawn.number + 1)
+        for circuit in drawn.circuits:
+            if circuit.kind == MINIMUM:  # a draw that beat every search
+                self._basins.add(circuit)
+                minima = self._basins.circuits
+                minima[:] = [c if c.hits else replace(c, hits=1) for c in minima]
+                self._note_best(seconds)
+            elif math.isfinite(circuit.cost):
+                self._variants.append(circuit)
+
+    def deepen(self, old: Sequence[Circuit], deeper: Sequence[Circuit], seconds: float) -> None:
         """They keep their hits, and may turn out to share a basin."""
-        chosen = self.chosen()
-        self._basins.circuits = self.reserve()
-        for old, new in zip(chosen, deeper, strict=True):
-            self._basins.add(replace(new, hits=old.hits))
+        self._basins.circuits = [c for c in self._basins.circuits if c not in old]
+        for before, after in zip(old, deeper, strict=True):
+            self._basins.add(replace(after, hits=before.hits))
         self._note_best(seconds)
 
     def status(self) -> dict[str, Any]:
@@ -96,6 +153,9 @@ class Tally:
             "best_energy": np.array([step.cost for step in steps], float),
             "best": np.reshape([step.x for step in steps], (-1, self._ladder.space.size)),
         }
+
+    def _all(self) -> list[Circuit]:
+        return [*self._basins.circuits, *self._variants]
 
     def _note_best(self, seconds: float) -> None:
         best, steps = self._basins.circuits[0], self._improvements

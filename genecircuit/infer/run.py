@@ -9,8 +9,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from genecircuit.fit import Circuit, Fit, Watch, fit_circuits
+from genecircuit.fit import Circuit, Fit, Watch
 from genecircuit.fit.confirm import confirm
+from genecircuit.fit.multistart import find_minima
+from genecircuit.fit.recommend import candidates_among
 from genecircuit.fit.resume import budget_settings, check_resumable
 from genecircuit.infer.circuits import Sampler, on_supported_links, weights_of
 from genecircuit.infer.inquiry import Inquiry, weighable_genes
@@ -101,10 +103,12 @@ class _Inference:
         if self._interrupted():
             return self._team.on_root(lambda: self._result("interrupted"))
         is_complete = len(self._progress.posteriors) == RUNS * len(self._genes)
+        circuits = circuits or (self._guide,)
         fit = replace(
             self._result("runs completed" if is_complete else "time budget spent"),
             finished=True,
-            circuits=circuits or (self._guide,),
+            circuits=circuits,
+            recommended=circuits.index(candidates_among(circuits)[0]),
             sample=sample,
             weights=weights_of(sample),
         )
@@ -158,16 +162,9 @@ class _Inference:
                     {**status, "phase": "fitting", "seconds": round(self._seconds)}
                 )
 
-        fit = fit_circuits(
-            problem,
-            max_time=self._team.on_root(lambda: max(share * self._left, 1e-3)),
-            max_searches=_SEARCHES,
-            circuits=_SEARCHES,
-            seed=self._seed,
-            threads=self._team.threads,
-            comm=self._team.comm,
-            watch=Watch(progress, stop=self._watch.stop),
-        )
+        max_time = self._team.on_root(lambda: max(share * self._left, 1e-3))
+        watch = Watch(progress, stop=self._watch.stop)
+        fit = find_minima(problem, _SEARCHES, max_time, self._seed, self._team, watch)
         self._evaluations += fit.evaluations
         self._searches = fit.searches
         return fit

@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from genecircuit.analysis.determinability import circuit_of
-from genecircuit.analysis.simulation import find_genotype, observed_times
 from genecircuit.errors import require
 from genecircuit.fit import Fit
 from genecircuit.model import Problem, Space, Table
+from genecircuit.model.genotypes import find_genotype, observed_times
 from genecircuit.report.drawing.courses import spaced, timeline
 from genecircuit.report.drawing.layout import canvas
 from genecircuit.report.drawing.legends import legend, series_entries

@@ -21,10 +21,12 @@ def solve(
     times: Sequence[float] | Floats,
     *,
     read_out: bool = False,
+    step: float | None = None,
 ) -> list[Table]:
     """For each circuit, every gene in every nucleus that exists at each of the times.
 
     With `read_out`, as it would be observed: with the experiment's scale and background.
+    A `step` replaces the adaptive solver by RK4, for a quick look at many circuits.
     """
     genes = len(problem.genes)
     require(len(times), "there are no times to simulate")
@@ -41,6 +43,7 @@ def solve(
     extended = replace(problem, genotypes=(replace(experiment, name="\0"), *problem.experiments))
     unsolved = [Table.empty(genes) for _ in problem.experiments]
     plan = Plan(extended, wanted=[grid, *unsolved], read_out=read_out)
+    plan = plan.with_step(step) if step else plan
     rows = np.array([checked(problem, circuit).flat() for circuit in circuits])
     values = Evaluator(plan, Space(problem, all_free=True)).values(rows)
     return [grid.with_values(row.reshape(-1, genes)) for row in values]

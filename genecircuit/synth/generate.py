@@ -91,10 +91,10 @@ def synthesize(
 def _planted(
     flaws: Sequence[str], rng: np.random.Generator, noise: float, sizes: dict[str, int]
 ) -> Problem:
-    from genecircuit.synth.planted import planted_problem  # it needs SciPy
+    from genecircuit.synth.planted import plant  # it needs SciPy
 
     check_noise(noise)
-    return planted_problem(flaws, rng, noise=noise, **sizes)
+    return plant(flaws, rng, noise=noise, **sizes).problem
 
 
 def _with_knockouts(problem: Problem, mutants: int) -> Problem:

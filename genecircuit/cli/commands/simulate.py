@@ -53,10 +53,10 @@ def simulate(
     import numpy as np
 
     import genecircuit
-    from genecircuit.analysis.simulation import find_genotype
     from genecircuit.io.files import as_problem
     from genecircuit.io.output import write_files
     from genecircuit.io.tidy import trajectories_csv
+    from genecircuit.model.genotypes import find_genotype
 
     item = genecircuit.load(path)
     problem = model.applied_to(as_problem(item))

@@ -38,6 +38,7 @@ class Explorer:
             starts=STARTS if space.size < _MANY else 1,
             nudge=ladder.nudge,
             prior=np.isin(space.kinds, EFFECTS) / (_USUAL_TERM * space.per_term) ** 2,
+            restraint=np.zeros(space.size),
             search_ridge=workspace.frame.ridge,
             genes=space.genes,
             own=own,
@@ -73,11 +74,15 @@ class Explorer:
         stop: Callable[[], bool],
         start: Floats | None = None,
     ) -> Floats:
-        """The best point on a coarse solver. The key, a seed and a number, decides every draw."""
+        """The best point on a coarse solver. The key, a seed and a number, decides every draw.
+
+        The cost includes the workspace's ridge.
+        """
         self._state["state"]["key"][:] = [part % 2**64 for part in key]
         self._rng.bit_generator.state = self._state
         frame = self._frame
         x = np.zeros(frame.size) if start is None else np.array(start, float)
+        frame.restraint[:] = frame.search_ridge
         patience *= bool(len(frame.genes))  # there may be only extra parameters
         with self.searcher.workspace.halt.on(stop):
             self._explore.call(frame.address, address(x), start is not None, patience, 0)

@@ -29,6 +29,7 @@ class SearchFrame(SlopeFrame):
     halt_flags: Integers
     nudge: Floats  # the rungs'
     prior: Floats  # the ridge of a nudged descent, for each unit of variance
+    restraint: Floats  # the ridge of the whole search
     search_ridge: Floats
     runners: Floats  # the states of descents
     rung_of: Integers  # each one's

@@ -59,10 +59,10 @@ def _guide(k: SearchFrame, runner: int) -> None:
         _begin(k, runner, _NONE)
         variance = min(_cost(k, runner), 1e300) / k.points
         for j in range(k.size):
-            k.search_ridge[j] = variance * k.prior[j]
+            k.search_ridge[j] = k.restraint[j] + variance * k.prior[j]
         _begin(k, runner, _FIRST)
         for j in range(k.size):
-            k.search_ridge[j] = 0.0
+            k.search_ridge[j] = k.restraint[j]
     k.nudge[0] = 0.0
 
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from genecircuit.arrays import Array
 from genecircuit.errors import require
-from genecircuit.fit.result import Circuit, Fit, circuit_arrays
+from genecircuit.fit.recommend import candidates_among
+from genecircuit.fit.result import MINIMUM, Circuit, Fit, circuit_arrays
 from genecircuit.io.hdf5.network import network_from, network_group
 from genecircuit.io.hdf5.problem import parameters_from
 from genecircuit.io.hdf5.tree import Group, Tree
@@ -36,7 +37,7 @@ def fit_tree(fit: Fit) -> Tree:
         "history": _history_group(fit),
         "state": _state_group(fit.state),
     }
-    tree["circuits"].facts = {name: getattr(fit, name) for name in _RUN}
+    tree["circuits"].facts |= {name: getattr(fit, name) for name in (*_RUN, "recommended")}
     if fit.reserve:
         tree["reserve"] = _circuits_group(fit.reserve)
     if fit.network:
@@ -49,18 +50,22 @@ def fit_tree(fit: Fit) -> Tree:
 
 def fit_from(tree: Tree, problem: Problem) -> Fit:
     run = {name: tree["circuits"].facts[name] for name in _RUN}
-    circuits = _circuits(tree["circuits"].arrays, problem)
+    circuits = _circuits(tree["circuits"], problem)
     require(circuits, "the fit holds no circuit")
+    fallback = circuits.index(candidates_among(circuits)[0])  # for a file that names none
+    recommended = tree["circuits"].facts.get("recommended", fallback)
+    require(recommended in range(len(circuits)), "the recommended circuit is not in the fit")
     scalars = {name: np.array(value) for name, value in tree["state"].facts.items()}
     return Fit(
         problem=problem,
         circuits=circuits,
         history=tree["history"].arrays,
         state=tree["state"].arrays | scalars,
-        reserve=_circuits(tree["reserve"].arrays, problem) if "reserve" in tree else (),
+        reserve=_circuits(tree["reserve"], problem) if "reserve" in tree else (),
         network=network_from(tree["links"], problem) if "links" in tree else None,
-        sample=_circuits(tree["sample"].arrays, problem) if "sample" in tree else (),
+        sample=_circuits(tree["sample"], problem) if "sample" in tree else (),
         weights=tuple(tree["sample"].arrays["weight"].tolist()) if "sample" in tree else (),
+        recommended=recommended,
         **run,
     )
 
@@ -69,6 +74,8 @@ def _circuits_group(circuits: Sequence[Circuit]) -> Group:
     group = Group()
     for name, (dimensions, array) in circuit_arrays(circuits).items():
         group.add(name, dimensions, array)
+    group.facts["kinds"] = [circuit.kind for circuit in circuits]
+    group.facts["defects"] = [list(circuit.defects) for circuit in circuits]
     return group
 
 
@@ -90,8 +97,10 @@ def _state_group(state: Mapping[str, Array]) -> Group:
     return group
 
 
-def _circuits(arrays: Mapping[str, Array], problem: Problem) -> tuple[Circuit, ...]:
-    circuits = []
+def _circuits(group: Group, problem: Problem) -> tuple[Circuit, ...]:
+    arrays, circuits = group.arrays, []
+    kinds = group.facts.get("kinds", [MINIMUM] * len(arrays["cost"]))
+    defects = group.facts.get("defects", [()] * len(kinds))
     for index, cost in enumerate(arrays["cost"].tolist()):
         own = {name: array[index] for name, array in arrays.items()}
         parameters = parameters_from(own, problem.values.names)
@@ -107,6 +116,8 @@ def _circuits(arrays: Mapping[str, Array], problem: Problem) -> tuple[Circuit, .
             score=score,
             brittleness=float(arrays["brittleness"][index]),
             hits=int(arrays["hits"][index]),
+            kind=kinds[index],
+            defects=tuple(defects[index]),
         )
         circuits.append(circuit)
     return tuple(circuits)

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from genecircuit.analysis.simulation import find_genotype, observed_times
 from genecircuit.arrays import Floats
 from genecircuit.fit import Fit
 from genecircuit.model import Embryo, Experiment, Problem, Table
+from genecircuit.model.genotypes import find_genotype, observed_times
 from genecircuit.solver import solve
 from genecircuit.solver.regulation import regulatory_terms
 

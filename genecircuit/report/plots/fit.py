@@ -4,9 +4,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from genecircuit.analysis.assessment import Subject, assessed
-from genecircuit.analysis.simulation import find_genotype, observed_times
 from genecircuit.fit import Fit
 from genecircuit.model import Experiment
+from genecircuit.model.genotypes import find_genotype, observed_times
 from genecircuit.report.drawing.courses import courses, is_row, model_courses, spaced
 from genecircuit.report.drawing.layout import WIDE, panels
 from genecircuit.report.drawing.legends import legend, series_entries

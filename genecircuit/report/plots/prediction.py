@@ -7,10 +7,11 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from genecircuit.analysis.ensemble import good_circuits
-from genecircuit.analysis.simulation import band, find_genotype, observed_times
+from genecircuit.analysis.simulation import band
 from genecircuit.arrays import Array, Floats
 from genecircuit.fit import Fit
 from genecircuit.model import Experiment, Parameters, Problem
+from genecircuit.model.genotypes import find_genotype, observed_times
 from genecircuit.report.drawing.courses import CURVE_POINTS, courses, is_row, spaced, timeline
 from genecircuit.report.drawing.layout import WIDE, panels
 from genecircuit.report.drawing.legends import area_entry, legend, line_entry

@@ -4,10 +4,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from genecircuit.analysis.assessment import Subject, assessed
-from genecircuit.analysis.simulation import find_genotype
 from genecircuit.errors import require
 from genecircuit.fit import Fit
 from genecircuit.model import Experiment
+from genecircuit.model.genotypes import find_genotype
 from genecircuit.report.drawing.courses import Courses, courses, model_courses
 from genecircuit.report.drawing.layout import WIDE, panels
 from genecircuit.report.drawing.maps import draw_map

@@ -3,7 +3,7 @@
 from matplotlib.figure import Figure
 
 from genecircuit.analysis.assessment import Subject, assessed
-from genecircuit.analysis.simulation import find_genotype
+from genecircuit.model.genotypes import find_genotype
 from genecircuit.report.drawing.courses import model_courses
 from genecircuit.report.drawing.layout import WIDE, panels
 from genecircuit.report.drawing.maps import draw_map

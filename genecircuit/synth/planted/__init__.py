@@ -4,6 +4,6 @@
 since most flaws are departures from the model that it solves.
 """
 
-from genecircuit.synth.planted.problem import FLAWS, planted_problem
+from genecircuit.synth.planted.problem import FLAWS, Planted, plant
 
-__all__ = ["FLAWS", "planted_problem"]
+__all__ = ["FLAWS", "Planted", "plant"]

@@ -16,6 +16,8 @@ _LEAK = 0.03
 _GUST_MEMORY = 5.0  # in time
 _GUST_WIDTH = 2.0  # in nuclei
 
+Gusts = Callable[[float], Floats | float]  # given a step in time
+
 
 @dataclass(frozen=True)
 class Network:
@@ -59,7 +61,7 @@ class Network:
 def grow(
     network: Network,
     intervals: int,
-    gusts: Callable[[float], Floats | float] = lambda _step: 0.0,
+    gusts: Gusts = lambda _step: 0.0,
     steps: int = _STEPS,
 ) -> Floats:
     """At the start and after each interval, by Heun's method. Gusts are logs of factors on R."""

@@ -1,7 +1,7 @@
 """A planted network, measured in replicates, as a problem."""
 
 from collections.abc import Collection
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from genecircuit.errors import check_known, require
 from genecircuit.model import Embryo, Experiment, Parameters, Problem, Table
 from genecircuit.model.defaults import default_limits, default_penalty
 from genecircuit.model.replicates import Replicates
-from genecircuit.synth.planted.growth import DURATION, LEVEL, Network, grow, gusty
+from genecircuit.synth.planted.growth import DURATION, LEVEL, Gusts, Network, grow, gusty
 from genecircuit.synth.planted.network import draw_network
 
 FLAWS = {
@@ -28,7 +28,43 @@ _GUSTS = 0.25  # and of the logarithm of synthesis
 _FEW_TIMES = 4
 
 
-def planted_problem(
+@dataclass(frozen=True)
+class Planted:
+    """The problem, and the network behind it, on which further experiments can be done."""
+
+    problem: Problem
+    network: Network
+    flaws: Collection[str]
+    noise: float
+    replicates: int
+
+    def courses(self, experiment: Experiment, gusts: Gusts = lambda _step: 0.0) -> Floats:
+        """The first series under other R or Bicoid, as [time, nucleus, gene]."""
+        genes, synthesis = len(self.problem.genes), self.network.R.copy()
+        synthesis[:genes] *= experiment.mask(self.problem.values).R
+        for scaling in experiment.perturbations:
+            synthesis[scaling.target] *= float(scaling.size)
+        network = replace(self.network, R=synthesis, bicoid=experiment.bicoid.values[:, 0])
+        intervals = len(np.unique(experiment.observed.time)) - 1
+        return grow(network, intervals, gusts)[:, 0, :, :genes]
+
+    def with_experiment(self, experiment: Experiment, rng: np.random.Generator) -> Problem:
+        """Measured as the others were."""
+        flaws, problem = self.flaws, self.problem
+        gusts = gusty(self.network.start.shape, _GUSTS * ("dynamics" in flaws), rng)
+        course = self.courses(experiment, gusts)
+        stained = _stain(course, self.replicates, self.noise, rng, vary="embryos" in flaws)
+        start = None if "start" in flaws else course[0]
+        measured = replace(
+            _experiment(experiment.observed, stained, experiment.bicoid, start),
+            name=experiment.name,
+            letters=experiment.letters,
+            perturbations=experiment.perturbations,
+        )
+        return replace(problem, genotypes=(*problem.experiments, measured))
+
+
+def plant(
     flaws: Collection[str],
     rng: np.random.Generator,
     *,
@@ -38,7 +74,7 @@ def planted_problem(
     times: int | None = None,
     series: int = 1,
     replicates: int = 3,
-) -> Problem:
+) -> Planted:
     """`times` counts the start. `noise` is each replicate's, as a share of the genes' range."""
     check_known("flaw", flaws, FLAWS)
     if times is None:
@@ -66,7 +102,7 @@ def planted_problem(
     free = Parameters.full(genes, 0, True)
     free.m[:] = free.D[:] = nuclei > 1
     low, high = default_limits(np.full(genes, LEVEL), 0, DURATION)
-    return Problem(
+    problem = Problem(
         genes=tuple(f"g{i + 1}" for i in range(genes)),
         inputs=(),
         embryo=embryo,
@@ -79,6 +115,7 @@ def planted_problem(
         truth=truth,
         notes=tuple(sentence for flaw, sentence in FLAWS.items() if flaw in flaws),
     )
+    return Planted(problem, network, flaws, noise, replicates)
 
 
 def _stain(

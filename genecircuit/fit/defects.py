@@ -1,0 +1,81 @@
+"""The faults of pattern for which the field discards a circuit, however low its cost."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from genecircuit.arrays import Array, Floats
+from genecircuit.fit.misfit import Cells
+from genecircuit.model import Problem
+
+# As shares of a gene's maximum:
+_ZIGZAG = 0.05  # how far a nucleus may stand out from both its neighbours
+_DOMAIN = 0.25  # the height from which a peak is a domain
+_FAINT = 1 / 3  # of a domain's height: less than this is no counterpart
+_FEWEST_NUCLEI = 8
+
+
+class Screen:
+    """It sets a circuit's values at the observed points beside the data."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._genes, self.cells = problem.genes, Cells(problem)
+        self._is_row = problem.embryo.nuclei >= _FEWEST_NUCLEI
+        self._level = problem.levels[self.cells.gene]
+        values = np.vstack([e.observed.values for e in problem.experiments])
+        weights = np.vstack([e.weights for e in problem.experiments])
+        self._data = values[np.isfinite(values)] / self._level
+        self._counts = weights[np.isfinite(values)] > 0
+        # Where there is no neighbour, a point is its own.
+        self._left, self._right = np.tile(np.arange(problem.points), (2, 1))
+        before, after = self.cells.in_space
+        self._left[after], self._right[before] = before, after
+
+    def defects(self, values: Floats) -> tuple[str, ...]:
+        """Such as "a zigzag in hb"."""
+        if not self._is_row:
+            return ()
+        model, data = values / self._level, self._data
+        spike = self._spike(model)
+        is_zigzag = (np.abs(spike) > _ZIGZAG) & (self._spike(data) * spike < spike**2 / 2)
+        kinds = {
+            "a missing domain of": self._lasting(self._is_unmatched(data, model)),
+            "an extra domain of": self._lasting(self._is_unmatched(model, data)),
+            "a zigzag in": is_zigzag & self._counts,
+        }
+        return tuple(
+            f"{kind} {self._genes[gene]}"
+            for kind, is_found in kinds.items()
+            for gene in np.unique(self.cells.gene[is_found])
+        )
+
+    def _spike(self, values: Floats) -> Floats:
+        """How far a value lies above, or below, both its neighbours."""
+        sides = values[self._left], values[self._right]
+        return values - np.clip(values, np.minimum(*sides), np.maximum(*sides))
+
+    def _is_unmatched(self, one: Floats, other: Floats) -> Array:
+        """The peaks of one pattern, with nothing like them in the other within two nuclei."""
+        one, other = self._smoothed(one), self._smoothed(other)
+        is_peak = (one >= self._widened(self._widened(one))) & (one > _DOMAIN)
+        is_alone = self._widened(self._widened(other)) < _FAINT * one
+        return np.asarray(is_peak & is_alone & self._counts)
+
+    def _lasting(self, is_found: Array) -> Array:
+        """At the last time, or at several. A domain that is only a little late is no defect."""
+        cells, is_lasting = self.cells, np.zeros_like(is_found)
+        course = cells.experiment * len(self._genes) + cells.gene
+        for own in np.unique(course[is_found]):
+            is_own = course == own
+            moments = np.unique(cells.moment[is_own & is_found])
+            is_lasting[is_own] = len(moments) > 1 or moments[0] == cells.moment[is_own].max()
+        return is_lasting
+
+    def _smoothed(self, values: Floats) -> Floats:
+        return np.asarray((values[self._left] + values + values[self._right]) / 3)
+
+    def _widened(self, values: Floats) -> Floats:
+        return np.asarray(np.maximum.reduce([values[self._left], values, values[self._right]]))
+
+
+screen_of = lru_cache(maxsize=2)(Screen)

@@ -1,0 +1,125 @@
+"""Circuits other than minima of the cost: restrained ones, and others that the data allow.
+
+The lowest cost is reached by large weights that also fit the data's errors. A price on the weights
+prevents that, if it allows for how few independent values the data have. One draw finds a circuit
+at that price, and then lowers the price step by step, for as long as the circuit stays robust.
+The first point on that way which has the pattern is its restrained circuit, and the last a variant.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from genecircuit.arrays import Floats
+from genecircuit.fit.confirm import brittleness, confirm
+from genecircuit.fit.defects import screen_of
+from genecircuit.fit.descent import AS_NEEDED, CAREFUL, Descent
+from genecircuit.fit.result import BRITTLE, GOOD, RESTRAINED, VARIANT, Circuit
+from genecircuit.fit.search import Explorer
+from genecircuit.model.parameters import EFFECTS
+
+_USUAL_TERM = 3.0  # how far a link moves u, as the price has it
+_SHARES = (*0.6 ** np.arange(11), 0)  # of a price, step by step
+_STRIDES, _STRIDE = 4, 3  # at each price; iterations between two checks
+_SAFE, _FEW_NUDGES = 0.8 * BRITTLE, 31
+_APART = 2**32  # from the numbers of searches
+
+
+class Variation:
+    """The draws of one thread, around a `guide`: the best robust circuit so far."""
+
+    def __init__(self, explorer: Explorer, guide: Circuit) -> None:
+        self.guide, self._explorer = guide, explorer
+        self._screen = screen_of(explorer.searcher.ladder.problem)
+        self._cells = self._screen.cells
+        self.searcher, self._ladder = explorer.searcher, explorer.searcher.ladder
+        self._frame, self._space = explorer.searcher.workspace.frame, explorer.searcher.space
+        self._x = self._space.vector(guide.parameters)
+        self._residuals = self._ladder.converged(self._x, guide.cost)
+        self._reach = self._cells.reach(self._residuals)
+        self._price: Floats | None = None
+
+    @np.errstate(all="ignore")
+    def draw(
+        self, key: tuple[int, int], stop: Callable[[], bool], start: Floats | None = None
+    ) -> list[Circuit]:
+        """None if it was stopped, or met no robust circuit.
+
+        Every other draw is on data to which the guide's errors are added once more, with a random
+        factor on each patch of them.
+        """
+        seed, number = key
+        frame, rng = self._frame, np.random.default_rng([seed, _APART + number])
+        try:
+            if self._price is None:
+                self._price = self._highest_price(stop)
+            if number % 2:
+                patches = self._cells.patches(*self._reach, rng)
+                factors = rng.uniform(0.3, 1) * rng.standard_normal(patches.max() + 1)
+                frame.offset[:] = factors[patches] * self._residuals
+            frame.ridge[:] = self._price
+            found = self._explorer.explore((seed, _APART + number), 0, stop, start)
+            fresh, known = (self._descend(x, stop) for x in (found, self._x))
+            has_failed = fresh.cost > (1 + rng.random()) * known.cost
+            prices = self._price * rng.lognormal(size=self._space.size)
+            path = self._release(known.x if has_failed else fresh.x, prices, stop)
+            # Where restraint itself makes circuits brittle, the guide is the place to vary.
+            detour = [] if path else self._release(self._x, _SHARES[6] * prices, stop)[1:]
+        finally:
+            frame.offset[:] = frame.ridge[:] = 0
+        if stop():
+            return []
+        kinds = [(x, VARIANT) for x in (path or detour)[-1:]]
+        if path:
+            restrained = next(filter(self._has_pattern, path), path[0])
+            kinds = [(restrained, RESTRAINED), *kinds * (restrained is not path[-1])]
+        return [replace(confirm(self._ladder, x, hits=0), kind=kind) for x, kind in kinds]
+
+    def _highest_price(self, stop: Callable[[], bool]) -> Floats:
+        """That of a normal prior on the links; or less, if that would lose the pattern."""
+        space = self._space
+        variance = np.prod(self._reach) * np.mean(self._residuals**2)
+        full = variance * np.isin(space.kinds, EFFECTS) / (_USUAL_TERM * space.per_term) ** 2
+        x, price = self._x, _SHARES[-2] * full
+        for share in _SHARES[-2::-1]:
+            self._frame.ridge[:] = share * full
+            descent = self._descend(x, stop)
+            misfit = descent.cost - share * full @ descent.x**2
+            if misfit <= GOOD * self.guide.cost:
+                price = share * full
+            x = descent.x
+        return np.asarray(price)
+
+    def _descend(self, x: Floats, stop: Callable[[], bool]) -> Descent:
+        return self.searcher.descent(x, 0, AS_NEEDED).run(30, 1e-3, stop)
+
+    def _release(self, x: Floats, price: Floats, stop: Callable[[], bool]) -> list[Floats]:
+        """The robust points on the way down. Steps are short, as a long one finds a knife edge."""
+        ladder, path = self._ladder, []
+        level = min(ladder.faithful_level(x, ladder.converged(x, np.inf), 0.003), 2)
+
+        def is_robust(x: Floats) -> bool:
+            return brittleness(ladder, x, level, _FEW_NUDGES) <= _SAFE
+
+        if is_robust(x):
+            path.append(x)
+        for share in _SHARES[1:]:
+            self._frame.ridge[:] = share * price
+            descent = self.searcher.descent(x, level, CAREFUL)
+            for _ in range(_STRIDES):
+                before = descent.run(0, 0).cost
+                reached = descent.run(_STRIDE, 1e-4, stop).x.copy()
+                if is_robust(reached):
+                    path.append(reached)
+                elif path:
+                    break
+                x = reached
+                if not before - descent.cost > 3e-3 * before:
+                    break
+        return path
+
+    def _has_pattern(self, x: Floats) -> bool:
+        """Whether it has no more defects than the guide."""
+        values = self._ladder.rung(1).evaluator.values(x)[0]
+        return len(self._screen.defects(values)) <= len(self.guide.defects)

@@ -1,0 +1,117 @@
+"""The experiment that a word stands for: one of the problem's, or one that was never done."""
+
+import math
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from genecircuit.arrays import Floats
+from genecircuit.errors import require, unknown
+from genecircuit.model.experiment import Experiment
+from genecircuit.model.perturbation import FACTOR, STIMULUS, Perturbation
+from genecircuit.model.problem import Problem
+from genecircuit.model.table import Table
+
+BICOID = "Bicoid"
+_JOINT = re.compile(r"(?<![0-9][eE])\+|,")
+_SCALED = re.compile(r"(.+?)\s*[:*]\s*([-+]?[0-9.]+(?:[eE][-+]?[0-9]+)?)")
+
+
+def find_genotype(problem: Problem, word: str | None) -> Experiment:
+    """An experiment, letters such as WRWW, or changes such as `hb`, `Kr:0.3` or `hb,Bicoid:2`.
+
+    Changes are made to the wild type, or to an experiment that is named first.
+    """
+    if word is None:
+        return problem.wild_type
+    if known := _known(problem, word):
+        return known
+    if word in problem.genes:
+        return replace(_changed(problem, problem.wild_type, word), name=f"{word} knockout")
+    first, *others = changes = [part.strip() for part in _JOINT.split(word)]
+    base = _known(problem, first) if others else None
+    experiment = base or problem.wild_type
+    for change in others if base else changes:
+        experiment = _changed(problem, experiment, change)
+    return replace(experiment, name=word)
+
+
+def regulator_names(problem: Problem) -> list[str]:
+    """The genes, the inputs, and Bicoid if there is any."""
+    return [*problem.genes, *problem.inputs, *[BICOID] * problem.has_bicoid]
+
+
+def scaled(problem: Problem, experiment: Experiment, name: str, factor: float) -> Experiment:
+    """With a gene's synthesis, or an input, multiplied."""
+    if name in problem.genes:
+        return _with_synthesis(experiment, problem.genes.index(name), factor)
+    if name in problem.inputs:
+        return _with_input(experiment, problem.inputs.index(name), factor)
+    bicoid = experiment.bicoid
+    return replace(experiment, bicoid=bicoid.with_values(factor * bicoid.values))
+
+
+def observed_times(problem: Problem, genotype: Experiment) -> Floats:
+    """For a genotype without data, its start and the problem's end."""
+    if len(genotype.observed):
+        return np.unique(genotype.observed.time)
+    return np.unique([genotype.start, problem.span[1]])
+
+
+def _known(problem: Problem, word: str) -> Experiment | None:
+    for experiment in problem.experiments:
+        if experiment.name == word:
+            return experiment
+    if word in problem.genes:
+        return None
+    if len(word) == len(problem.genes) and set(word) <= set("WRTS"):
+        return replace(problem.wild_type, name=word, letters=word)
+    return problem.wild_type if word.lower() == "wt" else None
+
+
+def _changed(problem: Problem, experiment: Experiment, change: str) -> Experiment:
+    """A name alone removes the gene or input."""
+    names = regulator_names(problem)
+    name, factor = change, 0.0
+    if change not in names and (parts := _SCALED.fullmatch(change)):
+        name, factor = parts[1], _factor(parts[2])
+    if name not in names and name.capitalize() == BICOID:
+        name = BICOID
+    if name not in names:
+        what = f"genotype, gene, input or {len(problem.genes)} letters of WRTS:"
+        raise unknown(what, name, [*(e.name for e in problem.experiments), *names])
+    return scaled(problem, experiment, name, factor)
+
+
+def _factor(text: str) -> float:
+    factor = float(text) if text.count(".") < 2 and text.strip("+-.") else math.nan
+    require(0 <= factor < math.inf, f"a genotype's factor must be 0 or more, not {text}")
+    return factor
+
+
+def _with_synthesis(experiment: Experiment, gene: int, factor: float) -> Experiment:
+    if factor:
+        scaling = Perturbation(FACTOR, gene, factor)
+        return replace(experiment, perturbations=(*experiment.perturbations, scaling))
+    letters = list(experiment.letters)
+    letters[gene] = "S" if letters[gene] in "TS" else "R"
+    return replace(experiment, letters="".join(letters))
+
+
+def _with_input(experiment: Experiment, column: int, factor: float) -> Experiment:
+    def multiplied(table: Table) -> Table:
+        values = table.values.copy()
+        values[:, column] *= factor
+        return table.with_values(values)
+
+    def dosed(p: Perturbation) -> Perturbation:
+        is_own = p.kind == STIMULUS and p.target == column
+        return p._replace(size=factor * float(p.size)) if is_own else p
+
+    return replace(
+        experiment,
+        external=multiplied(experiment.external),
+        before_steps=experiment.before_steps and multiplied(experiment.before_steps),
+        perturbations=tuple(map(dosed, experiment.perturbations)),
+    )
