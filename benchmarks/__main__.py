@@ -8,7 +8,17 @@ import tempfile
 from pathlib import Path
 
 import genecircuit as gc
-from benchmarks import evaluation, limit, links, process, quality, scaling, searches, tables
+from benchmarks import (
+    evaluation,
+    limit,
+    links,
+    predictions,
+    process,
+    quality,
+    scaling,
+    searches,
+    tables,
+)
 from benchmarks.timing import Bench
 from genecircuit.cli.console import records_table
 from genecircuit.native.cache import cpu, vector_bytes
@@ -23,6 +33,8 @@ PARTS = {
     "genes": searches.genes,
     "dream4": links.dream4,
     "large-network": links.large_network,
+    "knockouts": predictions.knockouts,
+    "suggestions": predictions.suggestions,
     "start-up": process.start_up,
     "memory": process.memory,
     "workers": process.workers,

@@ -15,9 +15,11 @@ if TYPE_CHECKING:
     from genecircuit.analysis.profiles import profile_likelihood
     from genecircuit.analysis.recovery_study import recovery_study
     from genecircuit.analysis.simulation import predict, simulate
+    from genecircuit.analysis.validation import validate
     from genecircuit.errors import InputError
     from genecircuit.fit import Circuit, Fit, Watch, anneal_circuit, fit_circuits
     from genecircuit.infer import infer_network
+    from genecircuit.infer.suggest import suggest
     from genecircuit.io import load, load_fit, load_problem, save
     from genecircuit.io.description import build_problem
     from genecircuit.model import Parameters, Problem
@@ -52,7 +54,9 @@ __all__ = [
     "save",
     "score",
     "simulate",
+    "suggest",
     "synthesize",
+    "validate",
 ]
 
 _HOMES = {
@@ -61,9 +65,11 @@ _HOMES = {
     "analysis.profiles": ("profile_likelihood",),
     "analysis.recovery_study": ("recovery_study",),
     "analysis.simulation": ("predict", "simulate"),
+    "analysis.validation": ("validate",),
     "errors": ("InputError",),
     "fit": ("Circuit", "Fit", "Watch", "anneal_circuit", "fit_circuits"),
     "infer": ("infer_network",),
+    "infer.suggest": ("suggest",),
     "io": ("load", "load_fit", "load_problem", "save"),
     "io.description": ("build_problem",),
     "model": ("Parameters", "Problem"),

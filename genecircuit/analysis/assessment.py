@@ -22,7 +22,7 @@ _AGREED = 0.9  # the share of the exact circuits that must have a sign for it to
 
 
 class Weight(NamedTuple):
-    """An entry of T, E or m in the best circuit."""
+    """An entry of T, E or m in one circuit."""
 
     target: int
     source: int  # among the genes, then the inputs, then Bicoid
@@ -118,7 +118,14 @@ class Assessment:
 
     @cached_property
     def weights(self) -> list[Weight]:
-        parameters = self.fit.parameters
+        """Of the lowest-cost circuit."""
+        return self._weights_of(self.fit.parameters)
+
+    @cached_property
+    def recommended_weights(self) -> list[Weight]:
+        return self._weights_of(self.fit.recommended_circuit.parameters)
+
+    def _weights_of(self, parameters: Parameters) -> list[Weight]:
         slots = self._side_by_side(parameters.with_flat(self.space.slot)).astype(int)
         links = dict(zip(self._slots, self.network.links, strict=True))
         weights = []

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
+from genecircuit.analysis.prediction import predicted
 from genecircuit.arrays import Floats
 from genecircuit.errors import require
 from genecircuit.fit import Fit
@@ -24,8 +25,9 @@ def simulate(
     """Concentrations by time, nucleus and gene; with `ensemble`, by a fit's circuits first.
 
     The default is the best or stored circuit, the wild type, and the observed times.
-    `genotype` is one of the problem's, a gene to knock out, or letters such as "WRWW". The nuclei
-    are those of the last cycle; earlier, each shows its ancestor, which `lineage` names.
+    `genotype` is one of the problem's, letters such as "WRWW", or changes: "hb" knocks it out,
+    "hb:0.3" multiplies a gene's synthesis or an input, and "hb,Bicoid:2" combines.
+    The nuclei are the last cycle's; earlier, each shows its ancestor, which `lineage` names.
     """
     problem = source.problem if isinstance(source, Fit) else source
     if parameters or isinstance(source, Problem):
@@ -52,24 +54,10 @@ def predict(
     chosen = find_genotype(fit.problem, genotype)
     if times is None:
         times = observed_times(fit.problem, chosen)
-    circuits = [circuit.parameters for circuit in fit.sample]
-    array = _concentrations(fit.problem, circuits, chosen, np.unique(np.asarray(times, float)))
-    like = array.isel(circuit=0, drop=True)
-    named = zip(("expected", "low", "high"), band(array.values, fit.weights), strict=True)
-    return xr.Dataset({name: like.copy(data=values) for name, values in named})
-
-
-def band(values: Floats, weights: Sequence[float]) -> tuple[Floats, Floats, Floats]:
-    """The weighted mean, and 5% and 95% quantiles, over the first axis. NaN has no weight."""
-    is_finite = np.isfinite(values)
-    shares = is_finite * np.reshape(weights, (-1,) + (1,) * (values.ndim - 1))
-    total = shares.sum(axis=0)
-    shares = shares / np.where(total > 0, total, np.nan)
-    order = np.argsort(np.where(is_finite, values, np.inf), axis=0)
-    below = np.take_along_axis(shares, order, axis=0).cumsum(axis=0)
-    places = np.array([(below >= level).argmax(axis=0) for level in (0.05, 0.95)])
-    low, high = np.take_along_axis(np.take_along_axis(values, order, axis=0), places, axis=0)
-    return (shares * np.where(is_finite, values, 0)).sum(axis=0), low, high
+    times = np.unique(np.asarray(times, float))
+    like = _concentrations(fit.problem, [fit.parameters], chosen, times).isel(circuit=0, drop=True)
+    named = predicted(fit, chosen, times)._asdict()
+    return xr.Dataset({name: like.copy(data=values) for name, values in named.items()})
 
 
 def _concentrations(

@@ -44,8 +44,11 @@ class Job:
     def open_problem(self, path: Path, model: ModelFlags) -> Problem:
         """No later claim can overwrite the files that it is read from."""
         problem = self.team.on_root(lambda: open_problem(path, model, self.console))
-        self._inputs = inputs_of(path, problem)
+        self.spare(inputs_of(path, problem))
         return problem
+
+    def spare(self, inputs: Sequence[Path]) -> None:
+        self._inputs = inputs
 
     def claim(self, path: Path, *, overwrite: bool) -> Path:
         return self.team.on_root(lambda: self._hold(path, overwrite=overwrite))
@@ -105,3 +108,10 @@ def stop_on_signals() -> Iterator[threading.Event]:
                 signal.signal(number, signal.SIG_IGN)
             else:
                 signal.signal(number, handler or signal.SIG_DFL)
+
+
+def resuming_command(output: Path) -> str:
+    words = [word for word in sys.argv[1:] if word not in ("--resume", "--force")]
+    if not any(word.startswith(("-o", "--output")) for word in words):
+        words += ["-o", str(output)]
+    return shlex.join(["gcfit", *words, "--resume"])

@@ -15,7 +15,8 @@ from genecircuit.errors import InputError, require
 from genecircuit.parallel import launcher
 
 if TYPE_CHECKING:
-    from genecircuit.model import Problem
+    from genecircuit.fit import Fit
+    from genecircuit.model import Parameters, Problem
 
 FIGURE_FORMATS = ("png", "svg", "pdf")
 LIST = "A,B,…"
@@ -42,6 +43,17 @@ Flaws = Annotated[
         help="Plant a sparse network with this flaw: start, embryos, hill, dynamics, hidden or "
         "few-times. Repeatable.",
     ),
+]
+CircuitChoice = Annotated[
+    str | None,
+    Option(
+        "--circuit",
+        metavar="N|recommended",
+        help="Of a fit: take this circuit (from 1) instead of the lowest-cost one.",
+    ),
+]
+ResumeRuns = Annotated[
+    bool, Option("--resume", help="Keep the runs that were finished for -o, and do the rest.")
 ]
 Force = Annotated[bool, Option("--force", help="Overwrite an existing output.")]
 Threads = Annotated[int | None, Option(help="For each process. Default: its share of the cores.")]
@@ -114,6 +126,18 @@ def open_problem(
     problem = load_problem(path, section=section)
     console.note(*problem.notes)
     return model.applied_to(problem)
+
+
+def chosen_circuit(item: "Problem | Fit", word: str) -> "Parameters":
+    """That of --circuit."""
+    from genecircuit.fit import Fit
+
+    circuits = item.circuits if isinstance(item, Fit) else ()
+    if word == "recommended" and isinstance(item, Fit):
+        return item.recommended_circuit.parameters
+    number = int(word) if word.strip().lstrip("+").isdecimal() else 0
+    require(1 <= number <= len(circuits), f"there is no circuit {word}; it holds {len(circuits)}")
+    return circuits[number - 1].parameters
 
 
 def inputs_of(path: Path, problem: "Problem") -> list[Path]:

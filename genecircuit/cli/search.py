@@ -1,7 +1,5 @@
 """Run a search that ends in a fit file: resume it, checkpoint it, save it and show it."""
 
-import shlex
-import sys
 import tempfile
 from collections.abc import Callable
 from dataclasses import replace
@@ -11,7 +9,7 @@ import typer
 
 from genecircuit.cli import summary
 from genecircuit.cli.console import FAILED, INTERRUPTED, Console
-from genecircuit.cli.job import Job, command_line, stop_on_signals
+from genecircuit.cli.job import Job, command_line, resuming_command, stop_on_signals
 from genecircuit.cli.options import SearchFlags
 from genecircuit.errors import InputError, located, require
 from genecircuit.fit import Fit, Watch
@@ -80,7 +78,7 @@ def _finish(fit: Fit, output: Output, console: Console, *, save: bool) -> int:
     _show(fit, output.path, console)
     if fit.finished:
         return 0
-    again = _resuming_command(output.path)
+    again = resuming_command(output.path)
     console.warn(f"Stopped before the end ({fit.reason}). To continue: {again}")
     return INTERRUPTED
 
@@ -98,10 +96,3 @@ def _rescue(fit: Fit) -> Path | None:
 def _show(fit: Fit, path: Path | None, console: Console) -> None:
     saved = f"\n\nSaved as {path}" if path else ""
     console.result(summary.fit_data(fit) | {"output": path}, lambda: summary.fit_text(fit) + saved)
-
-
-def _resuming_command(output: Path) -> str:
-    words = [word for word in sys.argv[1:] if word not in ("--resume", "--force")]
-    if not any(word.startswith(("-o", "--output")) for word in words):
-        words += ["-o", str(output)]
-    return shlex.join(["gcfit", *words, "--resume"])

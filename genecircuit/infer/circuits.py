@@ -5,12 +5,16 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy import special
 
 from genecircuit.arrays import Array, Floats
-from genecircuit.fit import Circuit
+from genecircuit.fit import Circuit, Fit
 from genecircuit.fit.confirm import confirm
 from genecircuit.fit.descent import AS_NEEDED
+from genecircuit.fit.misfit import Cells
+from genecircuit.fit.search import Explorer
 from genecircuit.fit.searcher import Searcher
+from genecircuit.fit.variants import Variation
 from genecircuit.infer.gene.points import Points
 from genecircuit.infer.gene.posterior import DRAWS, Posterior
 from genecircuit.infer.gene.prior import EFFECT
@@ -21,6 +25,9 @@ from genecircuit.solver import Ladder
 Runs = Mapping[int, Sequence[Posterior]]  # by gene
 _NUDGES = 0.5, 0.0
 _ITERATIONS = 25
+_FAILED = 2.5  # times the guide's cost
+_RESCUED = 3  # one in so many failures gives way to a restrained circuit with all links
+_TEMPERING = 5.0  # each was fitted to other data, so its cost says less than it would
 
 
 def on_supported_links(problem: Problem, runs: Runs) -> Problem:
@@ -56,7 +63,7 @@ class Sampler:
     """
 
     def __init__(self, problem: Problem, runs: Runs, guide: Circuit, seed: int) -> None:
-        self._runs, self._guide, self._seed = runs, guide, seed
+        self._whole, self._runs, self._guide, self._seed = problem, runs, guide, seed
         signs = np.full(problem.values.flat().size, np.nan)
         for own in runs.values():
             is_drawn = np.vstack([run.draws for run in own]).any(axis=0)
@@ -70,6 +77,18 @@ class Sampler:
 
     def draw(self, number: int, stop: Callable[[], bool]) -> Circuit | None:
         """None if it diverges, or is stopped."""
+        circuit = self._on_drawn_links(number, stop)
+        has_failed = not circuit or circuit.cost > _FAILED * self._guide.cost
+        if not has_failed or number % _RESCUED or stop():
+            return circuit
+        # Sets of links that suit each gene alone may lose the pattern together.
+        if not hasattr(self._threads, "variation"):
+            explorer = Explorer(Searcher(Ladder(self._whole, Space(self._whole))))
+            self._threads.variation = Variation(explorer, self._guide)
+        restrained = self._threads.variation.draw((self._seed, 2 * number + 1), stop)
+        return restrained[0] if restrained else circuit
+
+    def _on_drawn_links(self, number: int, stop: Callable[[], bool]) -> Circuit | None:
         space = self.space
         if not space.size:
             return None
@@ -109,10 +128,26 @@ class Sampler:
         return np.clip(flat[index], self.space.low, self.space.high), is_drawn[index], errors
 
 
-def weights_of(sample: Sequence[Circuit]) -> tuple[float, ...]:
-    """Equal, but for circuits that cost over twice the usual: their genes do not work together."""
+def weights_of(sample: Sequence[Circuit], ladder: Ladder, best: Circuit) -> tuple[float, ...]:
+    """A circuit whose genes do not work together fits badly, and counts less.
+
+    The weight is a tempered likelihood, for as many independent values as the best one's errors
+    show. It is tempered further until a tenth of the sample has a say.
+    """
     if not sample:
         return ()
-    costs = np.array([circuit.cost for circuit in sample]) + 1e-300
-    weights = 1 / (1 + np.minimum(costs / (2 * np.median(costs)), 1e9) ** 8)
-    return tuple((weights / weights.sum()).tolist())
+    best = min(best, *sample, key=lambda circuit: circuit.cost)
+    residuals = ladder.exact(ladder.space.vector(best.parameters))
+    variance = np.prod(Cells(ladder.problem).reach(residuals)) * np.mean(residuals**2)
+    costs = np.array([circuit.cost for circuit in sample])
+    temperature = 2 * _TEMPERING * variance + ladder.problem.exact_cost + 1e-300
+    while True:
+        weights = special.softmax(-(costs - costs.min()) / temperature)
+        if 1 / (weights @ weights) >= len(sample) / 10:
+            return tuple(weights.tolist())
+        temperature *= 1.5
+
+
+def closest_circuit(fit: Fit) -> Circuit:
+    """To the data. Where the likelier links alone lose the pattern, it is one of the sample."""
+    return min((fit.best, *fit.sample), key=lambda circuit: circuit.cost)

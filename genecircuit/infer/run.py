@@ -110,7 +110,7 @@ class _Inference:
             circuits=circuits,
             recommended=circuits.index(candidates_among(circuits)[0]),
             sample=sample,
-            weights=weights_of(sample),
+            weights=weights_of(sample, self._ladder, circuits[0]),
         )
         return self._team.on_root(lambda: fit)
 

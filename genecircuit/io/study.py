@@ -49,4 +49,6 @@ def read_study(path: Path) -> tuple[dict[str, Any], list[StoredRun]]:
 
 def _for_json(value: Any) -> Any:
     """JSON has no NaN and no infinity."""
+    if isinstance(value, list):
+        return list(map(_for_json, value))
     return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from genecircuit.report.plots.spread import plot_spread
     from genecircuit.report.plots.steady import plot_steady_states
     from genecircuit.report.plots.terms import plot_terms
+    from genecircuit.report.plots.validation import plot_validation
 
 __all__ = [
     "animate_pattern",
@@ -56,6 +57,7 @@ __all__ = [
     "plot_spread",
     "plot_steady_states",
     "plot_terms",
+    "plot_validation",
     "report_numbers",
 ]
 
@@ -83,6 +85,7 @@ _HOMES = {
     "plots.spread": ("plot_spread",),
     "plots.steady": ("plot_steady_states",),
     "plots.terms": ("plot_terms",),
+    "plots.validation": ("plot_validation",),
 }
 
 

@@ -26,8 +26,9 @@ _LAST_FRAME_MS = 1500
 
 
 def animate_pattern(source: Problem | Fit, genotype: str | None = None) -> bytes:
-    """The bytes of a GIF of the best or stored circuit's concentrations over time."""
-    problem, parameters = circuit_of(source, None)
+    """The bytes of a GIF of the recommended or stored circuit's concentrations over time."""
+    shown = source.recommended_circuit.parameters if isinstance(source, Fit) else None
+    problem, parameters = circuit_of(source, shown)
     chosen = find_genotype(problem, genotype)
     times = timeline(problem, chosen, _FRAMES)
     (solution,) = solve(problem, [parameters], chosen, times)

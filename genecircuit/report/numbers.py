@@ -33,6 +33,8 @@ def numbers(assessment: Assessment) -> dict[str, Any]:
         "verdict": verdict(assessment),
         **asdict(fit.best.score),
         "parameters": fit.parameters.to_dict(),
+        "recommended": fit.recommended,
+        "recommended_parameters": fit.recommended_circuit.parameters.to_dict(),
         "determinability": _determinability(assessment),
         "links": [_link(assessment, weight) for weight in assessment.weights],
         "what_would_change": what_would_change(assessment.network),
@@ -64,6 +66,7 @@ def _parameter_rows(assessment: Assessment) -> list[dict[str, Any]]:
     columns = {
         "parameter": linear.parameter,
         "value": linear.value,
+        "recommended": assessment.space.vector(assessment.fit.recommended_circuit.parameters),
         "low": linear.low,
         "high": linear.high,
         "robust_low": assessment.intervals[0],
@@ -129,6 +132,8 @@ def _circuit(circuit: Circuit) -> dict[str, Any]:
         "brittleness": circuit.brittleness,
         "brittle": circuit.brittle,
         "hits": circuit.hits,
+        "kind": circuit.kind,
+        "defects": list(circuit.defects),
     }
 
 

@@ -39,11 +39,15 @@ def solve(
             f"cannot simulate time {time:g}; the initial state is at {experiment.start:g}",
         )
     grid = Table.grid(problem.embryo, np.unique(times), genes)
+    plan = plan_of(problem, experiment, grid, read_out=read_out)
+    rows = np.array([checked(problem, circuit).flat() for circuit in circuits])
+    evaluator = Evaluator(plan.with_step(step) if step else plan, Space(problem, all_free=True))
+    return [grid.with_values(row.reshape(-1, genes)) for row in evaluator.values(rows)]
+
+
+def plan_of(problem: Problem, experiment: Experiment, wanted: Table, *, read_out: bool) -> Plan:
+    """For one experiment, which need not be the problem's, at the values that a table has."""
     # The problem's own experiments stay, unsolved, so that it remains a problem with data.
     extended = replace(problem, genotypes=(replace(experiment, name="\0"), *problem.experiments))
-    unsolved = [Table.empty(genes) for _ in problem.experiments]
-    plan = Plan(extended, wanted=[grid, *unsolved], read_out=read_out)
-    plan = plan.with_step(step) if step else plan
-    rows = np.array([checked(problem, circuit).flat() for circuit in circuits])
-    values = Evaluator(plan, Space(problem, all_free=True)).values(rows)
-    return [grid.with_values(row.reshape(-1, genes)) for row in values]
+    unsolved = [Table.empty(len(problem.genes)) for _ in problem.experiments]
+    return Plan(extended, wanted=[wanted, *unsolved], read_out=read_out)

@@ -15,7 +15,9 @@ from genecircuit.cli.commands import (
     score,
     simulate,
     study,
+    suggest,
     synth,
+    validate,
 )
 
 
@@ -34,6 +36,8 @@ COMMANDS = {
     "report": Command(report.report),
     "score": Command(score.score),
     "simulate": Command(simulate.simulate),
+    "validate": Command(validate.validate, on_all_ranks=True),
+    "suggest": Command(suggest.suggest, on_all_ranks=True),
     "recover": Command(recover.recover, on_all_ranks=True),
     "study": Command(study.study, on_all_ranks=True),
     "convert": Command(convert.convert),

@@ -8,9 +8,9 @@ from typer import Argument, Option
 
 from genecircuit.cli import options as o
 from genecircuit.cli.console import Console
-from genecircuit.errors import located, require, unknown
+from genecircuit.errors import located, unknown
 
-_LOSS = "This format keeps the problem and the best circuit, and not the rest of the fit."
+_LOSS = "This format keeps the problem and the lowest-cost circuit; --circuit chooses another."
 
 
 def convert(
@@ -25,9 +25,7 @@ def convert(
             "Default: by OUT's name (.h5, .toml, .csv, .graphml), or else flysa.",
         ),
     ] = None,
-    circuit: Annotated[
-        int | None, Option(help="Of a fit: make this circuit (from 1) the stored answer.")
-    ] = None,
+    circuit: o.CircuitChoice = None,
     force: o.Force = False,
     console: Console,
 ) -> None:
@@ -47,9 +45,7 @@ def convert(
     console.note(*problem.notes)
     with located(source):
         if circuit is not None:
-            count = len(circuits)
-            require(1 <= circuit <= count, f"there is no circuit {circuit}; it holds {count}")
-            chosen = circuits[circuit - 1]
+            chosen = o.chosen_circuit(item, circuit)
             item = replace(problem, answer=chosen)
             circuits = [chosen]
         if to == "csv":

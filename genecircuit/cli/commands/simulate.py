@@ -3,6 +3,7 @@
 import math
 import sys
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated, NamedTuple
 
@@ -11,6 +12,11 @@ from typer import Option
 from genecircuit.cli import options as o
 from genecircuit.cli.console import Console
 from genecircuit.errors import located, require
+
+_NOT_RECOMMENDED = (
+    "These are the lowest-cost circuit's values. "
+    "For those that are more likely to hold, add --circuit recommended."
+)
 
 
 def simulate(
@@ -30,10 +36,12 @@ def simulate(
         Option(
             "--genotype",
             "--experiment",
-            help="One of the problem's, a gene to knock out, or letters such as WRWW. "
-            "Default: the wild type.",
+            help="One of the problem's, letters such as WRWW, or changes: hb (a knockout), "
+            "hb:0.3 or hb:2 (its synthesis multiplied), Bicoid:2 (an input multiplied), "
+            "hb,Kr (both). Default: the wild type.",
         ),
     ] = None,
+    circuit: o.CircuitChoice = None,
     ensemble: Annotated[
         bool, Option("--ensemble", help="List every circuit of a fit, not only the best.")
     ] = False,
@@ -65,9 +73,15 @@ def simulate(
     targets = _targets(output, plot, animate)
     wanted = None if times is None else _times(times)
     with located(path):
-        result = genecircuit.simulate(item, times=wanted, genotype=genotype, ensemble=ensemble)
-    if genotype:
-        console.note(find_genotype(problem, genotype).mutations(problem.genes))
+        require(not (circuit and ensemble), "give either --circuit or --ensemble")
+        solve = partial(genecircuit.simulate, item, times=wanted, genotype=genotype)
+        result = solve(o.chosen_circuit(item, circuit) if circuit else None, ensemble=ensemble)
+    if genotype and set((mutant := find_genotype(problem, genotype)).letters) != {"W"}:
+        console.note(mutant.mutations(problem.genes))
+    fit = item if isinstance(item, genecircuit.Fit) else None
+    is_listed = targets.table or not (targets.plot or targets.animation)
+    if fit and fit.recommended and is_listed and not (circuit or ensemble):
+        console.note(_NOT_RECOMMENDED)
     if result.isnull().any():
         console.warn("The solution diverges; those values are left empty.")
 
@@ -97,8 +111,10 @@ def simulate(
         "values": result.values,
         "files": list(files),
     }
-    if console.as_json and isinstance(item, genecircuit.Fit) and item.sample:
-        predicted = genecircuit.predict(item, times=wanted, genotype=genotype)
+    if console.as_json and fit:
+        data["recommended"] = solve(fit.recommended_circuit.parameters).values
+    if console.as_json and fit and fit.sample:
+        predicted = genecircuit.predict(fit, times=wanted, genotype=genotype)
         shape = result.shape
         data |= {str(k): np.broadcast_to(v.values, shape) for k, v in predicted.data_vars.items()}
     console.result(data, lambda: f"Saved as {', '.join(map(str, files))}")

@@ -9,9 +9,11 @@ from genecircuit.fit import Circuit, Fit
 from genecircuit.model import Space
 from genecircuit.model.links import Link, Network
 from genecircuit.report.verdict.links import chance, link_summary, link_warnings
+from genecircuit.report.verdict.recommendation import recommendation
 from genecircuit.report.verdict.search import search_findings
 
 _MOST_LINKS = 40
+_MOST_CIRCUITS = 20
 
 
 def fit_data(fit: Fit) -> dict[str, Any]:
@@ -30,6 +32,7 @@ def fit_data(fit: Fit) -> dict[str, Any]:
     else:
         data["searches"] = fit.searches
         data["best_robust"] = fit.best_robust
+        data["recommended"] = fit.recommended
         data["circuits"] = [_circuit_data(circuit) for circuit in fit.circuits]
     if fit.network:
         data["links"] = [asdict(link) | {"call": link.call} for link in fit.links]
@@ -48,14 +51,16 @@ def _circuit_data(circuit: Circuit) -> dict[str, Any]:
         "brittleness": circuit.brittleness,
         "brittle": circuit.brittle,
         "hits": circuit.hits,
+        "kind": circuit.kind,
+        "defects": circuit.defects,
     }
 
 
 def fit_text(fit: Fit) -> str:
     if fit.network and fit.links:
-        findings = "\n".join([_headline(fit), *search_findings(fit)])
+        findings = "\n".join([_headline(fit), *recommendation(fit), *search_findings(fit)])
         return f"{_network_text(fit.network)}\n\n{findings}"
-    parts = [_headline(fit), _parameter_table(fit)]
+    parts = [*recommendation(fit), _headline(fit), _parameter_table(fit)]
     if len(fit.circuits) > 1:
         parts.append(_circuit_table(fit))
     parts.append("\n".join(search_findings(fit)))
@@ -79,6 +84,7 @@ def _link_row(link: Link) -> list[str]:
 def _headline(fit: Fit) -> str:
     score = fit.best.score
     cost = f"cost {score.cost:.10g} = chi2 {score.chi2:.10g} + penalty {score.penalty:.4g}"
+    cost = f"lowest {cost}" if fit.recommended else cost
     rms = f"rms {score.rms:.5g} over {score.points:,} points"
     effort = f"{fit.evaluations:,} evaluations in {fit.seconds:.2f} s ({fit.reason})"
     return f"{cost}; {rms}\nconfirmed by {fit.problem.solver}; {effort}; seed {fit.seed}"
@@ -86,6 +92,15 @@ def _headline(fit: Fit) -> str:
 
 def _parameter_table(fit: Fit) -> str:
     space = Space(fit.problem)
+    if fit.recommended:
+        circuits = {
+            "recommended": fit.recommended_circuit.parameters,
+            "lowest cost": fit.parameters,
+        }
+        if fit.problem.truth:
+            circuits["true"] = fit.problem.truth
+        columns = map(space.vector, circuits.values())
+        return table(["parameter", *circuits], zip(space.labels, *columns, strict=True))
     if not fit.problem.truth:
         values = zip(space.labels, space.vector(fit.parameters), strict=True)
         return table(["parameter", "value"], values)
@@ -97,9 +112,12 @@ def _parameter_table(fit: Fit) -> str:
 
 def _circuit_table(fit: Fit) -> str:
     rows = []
-    for number, circuit in enumerate(fit.circuits, 1):
-        brittleness = f"{circuit.brittleness:.2g}"
-        if circuit.brittle:
-            brittleness += " (brittle)"
-        rows.append([number, circuit.cost, circuit.score.rms, brittleness, circuit.hits])
-    return table(["circuit", "cost", "rms", "brittleness", "searches"], rows)
+    for index, circuit in enumerate(fit.circuits):
+        if index >= _MOST_CIRCUITS and index != fit.recommended:
+            continue
+        notes = ["recommended"] * (index == fit.recommended) + ["brittle"] * circuit.brittle
+        figures = circuit.cost, circuit.score.rms, f"{circuit.brittleness:.2g}", circuit.hits
+        rows.append([index + 1, *figures, circuit.kind, ", ".join([*notes, *circuit.defects])])
+    text = table(["circuit", "cost", "rms", "brittleness", "searches", "kind", ""], rows)
+    left_out = len(fit.circuits) - len(rows)
+    return f"{text}\nand {left_out} more; --json has them all" if left_out else text

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from genecircuit.arrays import Floats
+from genecircuit.arrays import Array, Floats
 from genecircuit.fit import Fit
 from genecircuit.model import Embryo, Experiment, Problem, Table
 from genecircuit.model.genotypes import find_genotype, observed_times
@@ -29,7 +29,7 @@ def timeline(problem: Problem, genotype: Experiment, count: int = CURVE_POINTS) 
     return np.unique(np.linspace(genotype.start, observed_times(problem, genotype)[-1], count))
 
 
-def spaced(values: Floats, most: int) -> Floats:
+def spaced(values: Array, most: int) -> Array:
     """At most so many of the values, spread evenly from the first to the last."""
     indices = np.linspace(0, len(values) - 1, most).round().astype(int)
     return values[np.unique(indices)]
@@ -43,18 +43,19 @@ def courses(embryo: Embryo, table: Table) -> Courses:
 def model_courses(
     fit: Fit, genotype: Experiment, times: Floats | None = None, *, read_out: bool = False
 ) -> Courses:
-    """The best circuit's concentrations, by default over the whole timeline."""
+    """The recommended circuit's concentrations, by default over the whole timeline."""
     if times is None:
         times = timeline(fit.problem, genotype)
-    (solution,) = solve(fit.problem, [fit.parameters], genotype, times, read_out=read_out)
+    circuit = fit.recommended_circuit.parameters
+    (solution,) = solve(fit.problem, [circuit], genotype, times, read_out=read_out)
     return courses(fit.problem.embryo, solution)
 
 
 def term_courses(fit: Fit, genotype: str | None) -> Courses:
-    """The best circuit's terms of u as [time, nucleus, gene, source], the threshold last."""
-    problem = fit.problem
+    """The recommended circuit's terms of u as [time, nucleus, gene, source], the threshold last."""
+    problem, circuit = fit.problem, fit.recommended_circuit.parameters
     chosen = find_genotype(problem, genotype)
-    (solution,) = solve(problem, [fit.parameters], chosen, timeline(problem, chosen, 80))
-    terms = regulatory_terms(problem, fit.parameters, chosen, solution)
+    (solution,) = solve(problem, [circuit], chosen, timeline(problem, chosen, 80))
+    terms = regulatory_terms(problem, circuit, chosen, solution)
     times, flat = courses(problem.embryo, solution.with_values(terms.reshape(len(terms), -1)))
     return Courses(times, flat.reshape(*flat.shape[:2], *terms.shape[1:]))

@@ -15,13 +15,13 @@ def along(embryo: Embryo, lineage: Array) -> Floats:
     return position_of(lineage) - position_of(np.array(embryo.first)) + 1
 
 
-def draw_model(axes: Any, embryo: Embryo, solution: Table, time: float) -> list[Any]:
+def draw_model(axes: Any, embryo: Embryo, solution: Table, time: float, **style: Any) -> list[Any]:
     """A line for each gene."""
     x, by_gene = _pattern(embryo, solution, time)
     shape = "_" if len(x) == 1 else ""  # a line through one nucleus would not show
     lines = []
     for gene, values in enumerate(by_gene):
-        lines += axes.plot(x, values, **line_style(gene), marker=shape)
+        lines += axes.plot(x, values, **line_style(gene) | style, marker=shape)
     return lines
 
 

@@ -15,6 +15,7 @@ DOWN = "#D55E00"
 GREY = "#777777"
 LIGHT_GREY = "#BBBBBB"
 PALE_GREY = "#DDDDDD"
+BESIDE: dict[str, Any] = {"linestyle": ":", "linewidth": 0.9}  # the lowest-cost circuit
 _DOWN_TO_UP = LinearSegmentedColormap.from_list("signed", [DOWN, "#FFFFFF", UP])
 SIGNED = _DOWN_TO_UP.with_extremes(bad=PALE_GREY)
 

@@ -20,7 +20,7 @@ def plot_matrix(fit: Subject, *, width: float = WIDE) -> Figure:
     assessment = assessed(fit)
     genes = assessment.problem.genes
     sources = assessment.sources
-    effects = np.reshape([link.effect for link in assessment.weights], (len(genes), -1))
+    effects = np.reshape([link.effect for link in assessment.recommended_weights], (len(genes), -1))
     limit = float(np.percentile(np.abs(effects), 90)) or 1.0
 
     width = min(width, 2.6 + 0.55 * len(sources))
@@ -30,7 +30,7 @@ def plot_matrix(fit: Subject, *, width: float = WIDE) -> Figure:
     image = axes.imshow(effects, cmap=SIGNED, aspect="auto", interpolation="none")
     image.set_clim(-limit, limit)
     size = min(12, 50 * cell)
-    for link in assessment.weights:
+    for link in assessment.recommended_weights:
         symbol = _SYMBOLS[link.call]
         axes.text(link.source, link.target, symbol, ha="center", va="center", fontsize=size)
     crowded = 0.075 * max(map(len, sources)) > cell

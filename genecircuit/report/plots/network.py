@@ -31,7 +31,7 @@ def plot_network(fit: Subject, *, width: float = WIDE) -> Figure:
     """
     assessment = assessed(fit)
     genes = range(len(assessment.problem.genes))
-    links = [link for link in assessment.weights if not _is_absent(link)]
+    links = [link for link in assessment.recommended_weights if not _is_absent(link)]
     nodes = sorted({*genes, *(link.source for link in links)})
     centres = dict(zip(nodes, _ring(len(nodes)), strict=True))
     radius = min(0.1, 1.2 / len(nodes))

@@ -1,9 +1,10 @@
-"""Every sentence of a verdict, in plain words: of the `links`, the `circuit`, and its `search`."""
+"""Every sentence of a verdict, in plain words: of the links, the circuits and the search."""
 
 from typing import TYPE_CHECKING
 
 from genecircuit.report.verdict.circuit import caveats, quality, sharpness, truth
 from genecircuit.report.verdict.links import link_summary, link_warnings
+from genecircuit.report.verdict.recommendation import recommendation
 from genecircuit.report.verdict.search import better_circuits, search_findings
 
 if TYPE_CHECKING:  # it needs xarray, which a search should not wait for
@@ -14,6 +15,13 @@ def verdict(assessment: "Assessment") -> list[str]:
     """How well the circuit fits and what the data determine, then the warnings."""
     fit, network, profiles = assessment.fit, assessment.network, assessment.profiles
     better = better_circuits(fit, profiles) if profiles is not None else None
-    sentences = [quality(fit), better, link_summary(network), sharpness(assessment), truth(fit)]
+    sentences = [
+        quality(fit),
+        *recommendation(fit),
+        better,
+        link_summary(network),
+        sharpness(assessment),
+        truth(fit),
+    ]
     findings = search_findings(fit, is_beaten=bool(better))
     return [*filter(None, sentences), *link_warnings(network), *findings, *caveats(assessment)]

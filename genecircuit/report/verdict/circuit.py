@@ -16,7 +16,7 @@ _CORRELATED = 0.3  # between neighbouring residuals, above which they are not in
 
 
 def quality(fit: Fit) -> str:
-    score = fit.best.score
+    score = fit.recommended_circuit.score
     if is_exact(fit):
         return f"The circuit reproduces all {score.points:,} points exactly."
     explained = 1 - score.chi2 / fit.problem.variation
@@ -30,7 +30,7 @@ def quality(fit: Fit) -> str:
     if explained > 0.999:
         share += " or more"
     return (
-        f"The circuit fits {quality}: it explains {share}, "
+        f"The {'recommended ' * bool(fit.recommended)}circuit fits {quality}: it explains {share}, "
         f"with an rms error of {score.rms:.3g} over {score.points:,} points."
     )
 

@@ -31,11 +31,12 @@ def search_findings(fit: Fit, *, is_beaten: bool = False) -> list[str]:
         findings += _sparseness(fit)
     elif (fit.search == "fit" or fit.searches > 1) and not (is_exact(fit) or is_beaten):
         findings.append(_agreement(fit))
-    if fit.best.brittle:
+    if fit.best.brittle and not fit.recommended:
         findings.append(_brittleness(fit))
     if (limited := _at_limits(fit)) and not is_exact(fit):
+        where = "In the lowest-cost circuit, at" if fit.recommended else "At"
         findings.append(
-            f"At a limit, which sets the value and not the data: {listing(limited)}. "
+            f"{where} a limit, which sets the value and not the data: {listing(limited)}. "
             "Wider [limits] may give a lower cost."
         )
     return findings

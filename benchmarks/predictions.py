@@ -1,0 +1,97 @@
+"""How well mutants of fresh planted networks are predicted, and what a suggestion is worth."""
+
+from functools import cache, partial
+
+import numpy as np
+from scipy import stats
+
+import genecircuit as gc
+from benchmarks.timing import Bench, Rows
+from genecircuit.infer.network import network_near
+from genecircuit.model import Space
+from genecircuit.model.genotypes import find_genotype
+from genecircuit.model.links import link_slots
+from genecircuit.parallel.child import Hands, never
+from genecircuit.parallel.team import Team
+from genecircuit.synth.planted import FLAWS, Planted, plant
+
+_NETWORKS = 12  # for each flaw
+_FIRST_SEED = 30_000
+_SIGNS = {"activation": 1, "repression": -1, "none": 0, "undetermined": np.nan}
+_RANDOM = 3  # experiments that a suggestion is set against
+
+
+def _each(work, items) -> list:
+    team = Team()
+    with Hands(team.threads) as hands:
+        return team.map(lambda item: hands.do(partial(work, item), never), items)
+
+
+def _infer(key: tuple[str, int], _stop) -> tuple[Planted, gc.Fit]:
+    flaw, seed = key
+    planted = plant(["start", flaw], np.random.default_rng(seed), noise=0.04)
+    return planted, gc.infer_network(planted.problem, seed=seed, threads=1)
+
+
+@cache
+def _inferred(flaw: str) -> list[tuple[Planted, gc.Fit]]:
+    first = _FIRST_SEED + _NETWORKS * list(FLAWS).index(flaw)
+    return _each(_infer, [(flaw, first + number) for number in range(_NETWORKS)])
+
+
+def _knock_out(case: tuple[Planted, gc.Fit], _stop) -> dict[str, float]:
+    planted, inferred = case
+    problem, columns = planted.problem, []
+    fit = gc.fit_circuits(problem, seed=1, max_searches=48, threads=1)
+    for index, gene in enumerate(problem.genes):
+        band = gc.predict(inferred, genotype=gene)
+        circuits = fit.recommended_circuit, fit.best
+        curves = [
+            planted.courses(find_genotype(problem, gene)),
+            *(band[name].values for name in ("low", "high", "expected")),
+            *(gc.simulate(fit, c.parameters, genotype=gene).values for c in circuits),
+            planted.courses(problem.wild_type),
+        ]
+        columns.append(np.delete(curves, index, axis=-1))
+    true, low, high, *guesses = np.concatenate(columns, axis=1)
+    names = "expected", "recommended", "lowest cost", "nothing changes"
+    errors = np.sqrt(np.mean((np.array(guesses) - true) ** 2, axis=(1, 2, 3)))
+    figures = {"covered": np.mean((low <= true) & (true <= high)), "width": np.mean(high - low)}
+    return figures | dict(zip(names, errors, strict=True))
+
+
+def knockouts(_bench: Bench) -> Rows:
+    """The 90% band on the true knockouts of planted networks, and rms errors"""
+    rows = []
+    for flaw in FLAWS:
+        found = _each(_knock_out, _inferred(flaw))
+        rows.append({"flaw": flaw} | {key: np.mean([f[key] for f in found]) for key in found[0]})
+    return rows
+
+
+def _try_experiments(case: tuple[Planted, gc.Fit], _stop) -> tuple[float, float]:
+    """The links that are called rightly after the suggested experiment, and after a random one."""
+    planted, fit = case
+    rng, space = np.random.default_rng(fit.seed), Space(fit.problem)
+    true = space.vector(fit.problem.truth)[[slot for slot, _, _ in link_slots(fit.problem, space)]]
+
+    @cache
+    def right_calls(word: str) -> int:
+        problem = planted.with_experiment(find_genotype(fit.problem, word), rng)
+        circuit = gc.fit_circuits(problem, seed=1, max_searches=3, threads=1).parameters
+        calls = [_SIGNS[link.call] for link in network_near(problem, circuit, 1).links]
+        return np.count_nonzero(calls == np.sign(true))
+
+    words = [suggestion.genotype for suggestion in gc.suggest(fit, threads=1)]
+    random = rng.choice(words, _RANDOM, replace=False)
+    return right_calls(words[0]), np.mean([right_calls(str(word)) for word in random])
+
+
+def suggestions(_bench: Bench) -> Rows:
+    """Of 12 links, those called rightly once the first suggestion, or a random one, is added"""
+    cases = [case for flaw in ("start", "embryos", "hill", "few-times") for case in _inferred(flaw)]
+    suggested, random = np.transpose(_each(_try_experiments, cases))
+    low, high = stats.ttest_rel(suggested, random).confidence_interval()
+    means = {"suggested": suggested.mean(), "random": random.mean()}
+    difference = {"difference": np.mean(suggested - random), "95% from": low, "to": high}
+    return [{"networks": len(cases), **means, **difference}]

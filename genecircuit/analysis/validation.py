@@ -1,0 +1,201 @@
+"""Leave data out, fit the rest, and see how well they are predicted."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from genecircuit.analysis.folds import Fold, find_folds
+from genecircuit.analysis.prediction import band, courses_of, misfit, widened
+from genecircuit.arrays import Array, Floats
+from genecircuit.errors import require
+from genecircuit.fit import Circuit, Fit, Watch, fit_circuits
+from genecircuit.infer import infer_network
+from genecircuit.model import Experiment, Parameters, Problem, Table
+from genecircuit.parallel.ledger import Ledger, Result, StoppedError
+from genecircuit.parallel.seed import choose_seed
+from genecircuit.parallel.team import Team
+
+_SECONDS_A_FOLD = 60.0
+_INFERRING = 0.5  # of a fold's time; the fit gets what is left
+_CURVES = "recommended", "lowest_cost", "expected", "low", "high"
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """Of one experiment. The arrays are [time, nucleus of the last cycle, gene]."""
+
+    experiment: str
+    times: Floats
+    data: Floats  # NaN where nothing was left out
+    share: Floats  # of an observation, which the daughters of an early nucleus split
+    baseline: Floats
+    recommended: Floats
+    lowest_cost: Floats
+    expected: Floats
+    low: Floats
+    high: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Validation:
+    """How well one part of the data is predicted from the rest. Errors ignore the weights."""
+
+    left_out: str
+    genes: tuple[str, ...]
+    baseline: str
+    forecasts: tuple[Forecast, ...]
+    guessed: tuple[str, ...]  # unknowns of the left-out experiments, which no other data fix
+
+    @property
+    def rms(self) -> float:
+        """Of the recommended circuit."""
+        return self._rms("recommended")
+
+    @property
+    def baseline_rms(self) -> float:
+        return self._rms("baseline")
+
+    @property
+    def coverage(self) -> float:
+        """The share of the left-out values that lie in the 90% band."""
+        return self._mean(lambda f: (f.low <= f.data) & (f.data <= f.high))
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "left_out": self.left_out,
+            "points": round(sum(forecast.share.sum() for forecast in self.forecasts)),
+            "rms": self.rms,
+            "baseline_rms": self.baseline_rms,
+            "lowest_cost_rms": self._rms("lowest_cost"),
+            "expected_rms": self._rms("expected"),
+            "coverage": self.coverage,
+            "band_width": self._mean(lambda f: f.high - f.low),
+        }
+
+    def _rms(self, curve: str) -> float:
+        return math.sqrt(self._mean(lambda f: (getattr(f, curve) - f.data) ** 2))
+
+    def _mean(self, measure: Callable[[Forecast], Array]) -> float:
+        values = np.concatenate([measure(f)[f.share > 0] for f in self.forecasts])
+        shares = np.concatenate([f.share[f.share > 0] for f in self.forecasts])
+        return float(values @ shares / shares.sum())
+
+
+def validate(
+    problem: Problem,
+    leave_out: str | Sequence[str] = (),
+    *,
+    max_time: float | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    comm: Any = None,
+    progress: Callable[[Mapping[str, Any]], None] | None = None,
+    _ledger: Ledger | None = None,
+) -> list[Validation]:
+    """One for each name: an experiment, an embryo, "embryos" (a third), "last" or "last:N" times.
+
+    By default the experiments other than the wild type are left out in turn; or if there are none,
+    the last times and then a third of the embryos. The folds share `max_time` (60 s for each).
+    """
+    folds = find_folds(problem, [leave_out] if isinstance(leave_out, str) else leave_out)
+    seconds = _SECONDS_A_FOLD if max_time is None else max_time / len(folds)
+    require(0 < seconds < math.inf, f"max-time must be a positive number, not {max_time}")
+    for fold in folds:
+        counted = any(_share(problem, experiment).any() for experiment in fold.left_out)
+        require(counted, f"leaving out {fold.name}: there is no observation after the start")
+    ledger, seed = _ledger or Ledger(), choose_seed(seed, Team(comm, threads))
+    for fold in folds:
+        if fold.name in ledger.done:
+            continue
+
+        def show(status: Mapping[str, Any], name: str = fold.name) -> None:
+            if progress:
+                progress({**status, "without": name})
+
+        run = {"seed": seed, "threads": threads, "comm": comm}
+        run["watch"] = Watch(show, stop=ledger.stop)
+        inferred = _finished(infer_network(fold.rest, max_time=_INFERRING * seconds, **run))
+        left = max(seconds - inferred.seconds, (1 - _INFERRING) * seconds)
+        fitted = _finished(fit_circuits(fold.rest, max_time=left, **run))
+        ledger.add(fold.name, _curves(problem, fold, fitted, inferred))
+    return [_validation(problem, fold, ledger.done[fold.name]) for fold in folds]
+
+
+def _finished(fit: Fit) -> Fit:
+    if not fit.finished:
+        raise StoppedError
+    return fit
+
+
+def _curves(problem: Problem, fold: Fold, fitted: Fit, inferred: Fit) -> Result:
+    """For each experiment that was left out, the `_CURVES`."""
+    sample, weights = inferred.sample or inferred.circuits[:1], inferred.weights or (1.0,)
+    circuits = [_completed(problem, c) for c in (fitted.recommended_circuit, fitted.best, *sample)]
+    result = {}
+    for experiment in fold.left_out:
+        times = np.unique(experiment.observed.time)
+        values = courses_of(problem, circuits, experiment, times, read_out=True)
+        error = misfit(inferred) * _noisier(fold.rest, experiment)
+        result[experiment.name] = np.array(
+            [*values[:2], *widened(band(values[2:], weights), error)]
+        )
+    return {f"of {name}": curves.tolist() for name, curves in result.items()}
+
+
+def _completed(problem: Problem, circuit: Circuit) -> Parameters:
+    """With the usual guess for each unknown that only the left-out experiments have."""
+    parameters = problem.with_own_extra(circuit.parameters)
+    guesses = [problem.extras[name].guess for name in parameters.names]
+    return replace(
+        parameters, extra=np.where(np.isnan(parameters.extra), guesses, parameters.extra)
+    )
+
+
+def _noisier(rest: Problem, left_out: Experiment) -> float:
+    """A mean of fewer embryos than the fit had scatters more."""
+    fitted = next((e.replicates for e in rest.experiments if e.name == left_out.name), None)
+    if not (fitted and left_out.replicates):
+        return 1.0
+    tables = fitted.table, left_out.replicates.table
+    kept, spare = (len(t) / max(len(set(zip(t.time, t.lineage, strict=True))), 1) for t in tables)
+    return math.sqrt(max(kept / spare, 1)) if spare else 1.0
+
+
+def _validation(problem: Problem, fold: Fold, result: Result) -> Validation:
+    forecasts = []
+    for experiment, stand_in in zip(fold.left_out, fold.stand_ins, strict=True):
+        times, share = np.unique(experiment.observed.time), _share(problem, experiment)
+        curves = dict(zip(_CURVES, np.array(result[f"of {experiment.name}"], float), strict=True))
+        data = np.where(share > 0, experiment.observed.on_last_cycle(problem.embryo), np.nan)
+        baseline = _baseline(fold.rest, stand_in, times)
+        forecasts.append(Forecast(experiment.name, times, data, share, baseline, **curves))
+    unknown = [name for name, value in problem.values.named_extra.items() if math.isnan(value)]
+    guessed = tuple(name for name in unknown if name not in fold.rest.extras)
+    return Validation(fold.name, problem.genes, fold.baseline, tuple(forecasts), guessed)
+
+
+def _share(problem: Problem, experiment: Experiment) -> Floats:
+    """The initial state is given, and so is no prediction."""
+    observed, embryo = experiment.observed, problem.embryo
+    is_later = (observed.time > experiment.start) | experiment.settles
+    counts = np.isfinite(observed.values) & (experiment.weights > 0) & is_later[:, None]
+    share = np.nan_to_num(observed.with_values(counts.astype(float)).on_last_cycle(embryo))
+    for block, time in zip(share, np.unique(observed.time), strict=True):
+        ancestors = embryo.ancestors(embryo.cycle_at(time))
+        block /= np.bincount(ancestors)[ancestors, None]
+    return np.asarray(share)
+
+
+def _baseline(rest: Problem, stand_in: Table, times: Floats) -> Floats:
+    """The stand-in at those times: straight between its own, level beyond, or else a flat line."""
+    known, values = np.unique(stand_in.time), stand_in.on_last_cycle(rest.embryo)
+    everything = np.ma.masked_invalid(np.vstack([e.observed.values for e in rest.experiments]))
+    baseline = np.tile(everything.mean(axis=0).filled(0), (len(times), rest.embryo.nuclei, 1))
+    for nucleus, gene in np.argwhere(np.isfinite(values).any(axis=0)):
+        series = values[:, nucleus, gene]
+        has_value = np.isfinite(series)
+        baseline[:, nucleus, gene] = np.interp(times, known[has_value], series[has_value])
+    return baseline

@@ -1,0 +1,77 @@
+"""gcfit suggest"""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from genecircuit.cli import options as o
+from genecircuit.cli.console import Console, table
+from genecircuit.errors import located
+
+_EXPLAINED = 3
+_LEGEND = (
+    "The gain is the number of undecided links that an experiment is expected to settle.\n"
+    "A name alone is knocked out or removed, and NAME:2 is doubled."
+)
+
+
+def suggest(
+    *,
+    path: Annotated[
+        Path, Argument(metavar="FIT", help="From `gcfit infer`. Any other is inferred first.")
+    ],
+    genotype: Annotated[
+        list[str] | None,
+        Option(
+            "--genotype",
+            "--experiment",
+            help="An experiment that you can do, as `simulate` takes it. Repeatable. Default: "
+            "knockouts, double knockouts, over-expression and changed inputs.",
+        ),
+    ] = None,
+    output: Annotated[Path | None, o.output_option("Also write the ranking as CSV.")] = None,
+    run: o.RunFlags,
+    force: o.Force = False,
+    console: Console,
+) -> None:
+    """Rank experiments by how much they would settle the undecided links."""
+    import genecircuit
+    from genecircuit.cli.job import Job
+    from genecircuit.io.files import as_problem
+    from genecircuit.io.tables.export import csv_bytes
+    from genecircuit.model.genotypes import find_genotype
+    from genecircuit.report.verdict.suggestion import suggestion_words
+
+    with Job(console) as job:
+        fit = job.team.on_root(lambda: genecircuit.load(path))
+        problem = as_problem(fit)
+        job.spare(o.inputs_of(path, problem))
+        if output:
+            job.claim(output, overwrite=force)
+        with located(path), console.progress() as progress:
+            for word in genotype or ():
+                find_genotype(problem, word)  # refuse now, not after an inference
+            if not (isinstance(fit, genecircuit.Fit) and fit.sample):
+                console.note(
+                    f"{path} holds no sample of circuits, so its links are inferred first."
+                )
+                watch = genecircuit.Watch(progress)
+                fit = genecircuit.infer_network(problem, watch=watch, **run.arguments())
+            comm = job.team.comm
+            found = genecircuit.suggest(fit, genotype or (), threads=run.threads, comm=comm)
+        words = [suggestion_words(suggestion, problem) for suggestion in found]
+        rows = [[s.genotype, s.gain, said] for s, said in zip(found, words, strict=True)]
+        if output and job.team.rank == 0:
+            job.outputs[output].write(csv_bytes(["genotype", "gain", "words"], rows))
+
+    def text() -> str:
+        if not any(suggestion.links for suggestion in found):
+            return "No link is undecided." if found else "Every usual experiment has been done."
+        explained = [f"{name}: {said}" for name, _, said in rows[:_EXPLAINED]]
+        ranking = table(["experiment", "gain"], [[s.genotype, f"{s.gain:.1f}"] for s in found])
+        return "\n\n".join([ranking, _LEGEND, "\n".join(explained)])
+
+    experiments = [asdict(s) | {"words": said} for s, said in zip(found, words, strict=True)]
+    console.result({"experiments": experiments, "output": output}, text)

@@ -1,0 +1,179 @@
+"""Which experiment would settle most of the undecided links.
+
+Each circuit of the sample is taken as the truth in turn. Its sensitivities say by how much an
+experiment, measured like the wild type, would narrow each link, and so how likely it is to be
+called then.
+"""
+
+import itertools
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from genecircuit.arrays import Floats
+from genecircuit.errors import InputError, require
+from genecircuit.fit import Fit
+from genecircuit.fit.misfit import Cells
+from genecircuit.infer.circuits import closest_circuit
+from genecircuit.infer.gene.prior import EFFECT
+from genecircuit.model import Experiment, Problem, Space
+from genecircuit.model.genotypes import BICOID, find_genotype, regulator_names
+from genecircuit.model.links import link_slots
+from genecircuit.model.parameters import EFFECTS
+from genecircuit.parallel.blas import one_blas_thread
+from genecircuit.parallel.team import Team
+from genecircuit.solver import Ladder
+from genecircuit.solver.residuals import ModelResiduals
+from genecircuit.solver.trajectory import plan_of
+
+_TRUTHS = 24  # circuits; fewer for a large problem
+_EFFORT = 4e6  # in parameters² × circuits
+_FEW_GENES = 5  # of which every pair may be knocked out
+_CALLED = 2.5  # standard deviations, at which a link is called
+_TOO_WIDE = 1.2  # an undecided link is taken to miss that by this factor
+_WORTH_NAMING = 0.15
+
+
+@dataclass(frozen=True)
+class Look:
+    """Where the circuits of the sample disagree most. Nuclei count from 1."""
+
+    gene: str
+    time: float
+    nuclei: tuple[int, int]
+
+
+@dataclass(frozen=True)
+class Prospect:
+    """The chance that an experiment settles one link."""
+
+    regulator: str
+    gene: str
+    chance: float
+
+
+@dataclass(frozen=True)
+class Suggestion:
+    genotype: str  # as `simulate` takes it
+    gain: float  # the number of undecided links that it is expected to settle
+    links: tuple[Prospect, ...]  # the likeliest first
+    look: Look
+
+
+def suggest(
+    fit: Fit, candidates: Sequence[str] = (), *, threads: int | None = None, comm: Any = None
+) -> list[Suggestion]:
+    """From an inference, best first. `candidates` are genotypes as `simulate` takes them.
+
+    By default each gene is knocked out and doubled, each input is removed and doubled (Bicoid is
+    halved), and of up to five genes each pair is knocked out, unless that has been done.
+    """
+    require(fit.sample, "the fit holds no sample of circuits; `gcfit infer` draws one")
+    words = list(dict.fromkeys(candidates)) or _feasible(fit.problem)
+    experiments = {word: find_genotype(fit.problem, word) for word in words}
+    with one_blas_thread():
+        design = _Design(fit)
+        suggestions = Team(comm, threads).map(lambda w: design.judge(w, experiments[w]), words)
+    return sorted(suggestions, key=lambda suggestion: -suggestion.gain)
+
+
+def _feasible(problem: Problem) -> list[str]:
+    words = []
+    for name in regulator_names(problem):
+        words += [f"{name}:0.5" if name == BICOID else name, f"{name}:2"]
+    if len(problem.genes) <= _FEW_GENES:
+        words += map(",".join, itertools.combinations(problem.genes, 2))
+    done = set(map(_conditions, problem.experiments))
+    new = []
+    for word in words:
+        with suppress(InputError):  # a name with a comma cannot be combined
+            if _conditions(find_genotype(problem, word)) not in done:
+                new.append(word)
+    return new
+
+
+def _conditions(e: Experiment) -> tuple[object, ...]:
+    inputs = e.bicoid.values.tobytes(), e.external.values.tobytes()
+    return e.letters, e.perturbations, e.settles, *inputs
+
+
+def _chance_of_a_call(narrowing: Floats) -> Floats:
+    """For a link that has had none, given its width after the experiment over that before."""
+    before, after = (special.ndtr(_CALLED * (1 / (_TOO_WIDE * n) - 1)) for n in (1, narrowing))
+    return np.asarray(np.maximum(after - before, 0) / (1 - before))
+
+
+class _Design:
+    """Parameters are in units of their prior's width; a link's in its effect on u."""
+
+    def __init__(self, fit: Fit) -> None:
+        assert fit.network
+        self._problem = problem = fit.problem
+        self._space = space = Space(problem)
+        ladder = Ladder(problem, space)
+        self._step = ladder.step / 2
+        count = int(np.clip(_EFFORT / space.size**2, 3, _TRUTHS))
+        picks = np.searchsorted(np.cumsum(fit.weights), (np.arange(count) + 0.5) / count)
+        self._truths = np.array([space.vector(fit.sample[pick].parameters) for pick in picks])
+        residuals = ladder.exact(space.vector(closest_circuit(fit).parameters))
+        variance = np.prod(Cells(problem).reach(residuals)) * np.mean(residuals**2)
+        self._noise = math.sqrt(variance + problem.exact_cost / problem.points)
+        self._unit = np.where(np.isin(space.kinds, EFFECTS), EFFECT * space.per_term, space.unit)
+        self._unit[space.kinds == "h"] *= 3 * EFFECT
+        slots = [slot for slot, _, _ in link_slots(problem, space)]
+        pairs = zip(slots, fit.network.links, strict=True)
+        self._undecided = {slot: link for slot, link in pairs if link.call == "undetermined"}
+        model = ladder.rung(1)
+        self._known = [
+            np.eye(space.size) + self._information(model.jacobian(x)) for x in self._truths
+        ]
+        self._before = np.array(list(map(self._widths, self._known)))
+
+    def judge(self, word: str, experiment: Experiment) -> Suggestion:
+        observed = experiment.observed
+        plan = plan_of(self._problem, experiment, observed, read_out=True).with_step(self._step)
+        model = ModelResiduals(plan, self._space)
+        weights = experiment.weights[np.isfinite(observed.values)]
+        with np.errstate(all="ignore"):
+            added = (self._information(model.jacobian(x) * weights) for x in self._truths)
+            after = [self._widths(old + new) for old, new in zip(self._known, added, strict=True)]
+            values = model.evaluator.values(self._truths)
+        chances = _chance_of_a_call(np.array(after) / self._before).mean(axis=0)
+        links = list(self._undecided.values())
+        order = np.argsort(-chances)
+        named = [index for index in order if chances[index] >= _WORTH_NAMING] or order[:1]
+        settled = tuple(
+            Prospect(links[i].regulator, links[i].gene, float(chances[i])) for i in named
+        )
+        look = self._look(experiment, values, [link.gene for link in settled])
+        return Suggestion(word, float(chances.sum()), settled, look)
+
+    def _information(self, jacobian: Floats) -> Floats:
+        scaled = np.nan_to_num(jacobian, posinf=0, neginf=0) * self._unit[:, None] / self._noise
+        return np.asarray(scaled @ scaled.T)
+
+    def _widths(self, information: Floats) -> Floats:
+        """Of the undecided links."""
+        slots = list(self._undecided)
+        columns = np.linalg.solve(information, np.eye(len(information))[:, slots])
+        return np.sqrt(np.maximum(columns[slots, range(len(slots))], 1e-300))
+
+    def _look(self, experiment: Experiment, values: Floats, genes: Sequence[str]) -> Look:
+        problem, observed = self._problem, experiment.observed
+        spread = np.full(observed.values.shape, np.nan)
+        low, high = np.quantile(np.nan_to_num(values), [0.1, 0.9], axis=0)
+        spread[np.isfinite(observed.values)] = high - low
+        spread = np.nan_to_num(observed.with_values(spread).on_last_cycle(problem.embryo))
+        spread /= problem.levels[: len(problem.genes)]
+        spread *= np.isin(problem.genes, genes or problem.genes)
+        moment, peak, gene = np.unravel_index(np.argmax(spread), spread.shape)
+        row = spread[moment, :, gene]
+        edges = np.flatnonzero(np.concatenate([[True], row < row[peak] / 2, [True]]))
+        after = int(np.searchsorted(edges, peak + 1))
+        nuclei = int(edges[after - 1]) + 1, int(edges[after]) - 1
+        return Look(problem.genes[gene], float(np.unique(observed.time)[moment]), nuclei)

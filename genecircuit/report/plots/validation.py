@@ -1,0 +1,56 @@
+"""Data that were left out, on what was predicted for them."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from genecircuit.analysis.validation import Validation
+from genecircuit.errors import unknown
+from genecircuit.report.drawing.bands import BAND_ALPHA, draw_band, gene_panels
+from genecircuit.report.drawing.courses import spaced
+from genecircuit.report.drawing.layout import WIDE
+from genecircuit.report.drawing.legends import area_entry, legend, line_entry
+from genecircuit.report.drawing.style import BESIDE, GREY, UP, styled
+
+_DATA: dict[str, Any] = {"color": "black", "marker": "o", "markersize": 2.2, "linestyle": ""}
+_BASELINE: dict[str, Any] = {"color": GREY, "linestyle": "--", "linewidth": 1}
+
+
+@styled
+def plot_validation(
+    validation: Validation, experiment: str | None = None, *, width: float = WIDE
+) -> Figure:
+    """One experiment of a fold, by default its first: the data, the prediction and the baseline."""
+    by_name = {forecast.experiment: forecast for forecast in validation.forecasts}
+    if experiment is not None and experiment not in by_name:
+        raise unknown("experiment", experiment, by_name)
+    f = by_name[experiment] if experiment else validation.forecasts[0]
+    curves = np.array([f.data, f.baseline, f.recommended, f.low, f.high, f.lowest_cost])
+    nuclei = np.arange(1, f.data.shape[1] + 1)
+    if len(nuclei) > 3:
+        moments = spaced(np.flatnonzero(f.share.any(axis=(1, 2))), 4)[-3:]
+        x, curves, label = nuclei, curves[:, moments], "nucleus"
+        suffixes = [f", t = {time:g}" for time in f.times[moments]]
+    else:
+        x, curves, label = f.times, curves.swapaxes(1, 2), "time"
+        suffixes = [f", nucleus {nucleus}" * (len(nuclei) > 1) for nucleus in nuclei]
+    figure, grid = gene_panels(validation.genes, suffixes, width)
+    for (row, gene), panel in np.ndenumerate(grid):
+        own, at = curves[:, row, :, gene], x
+        panel.plot(x, own[0], **_DATA, zorder=3)
+        if len(x) == 1:  # a line needs a length
+            own, at = own.repeat(2, axis=1), x + np.array([-0.5, 0.5])
+        panel.plot(at, own[1], **_BASELINE)
+        draw_band(panel, at, own[2:], {"color": UP})
+    entries = [
+        line_entry("left out", **_DATA),
+        line_entry("recommended", color=UP),
+        area_entry("90% band", color=UP, alpha=BAND_ALPHA),
+        line_entry("lowest cost", color=UP, **BESIDE),
+        line_entry("baseline", **_BASELINE),
+    ]
+    legend(figure, entries)
+    figure.supxlabel(label)
+    figure.supylabel("concentration")
+    return figure

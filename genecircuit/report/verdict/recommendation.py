@@ -1,0 +1,45 @@
+"""Which circuit to keep, and why."""
+
+from genecircuit.errors import listing
+from genecircuit.fit import Circuit, Fit
+from genecircuit.fit.result import MINIMUM
+
+
+def recommendation(fit: Fit) -> list[str]:
+    """With the lowest-cost circuit beside it. Nothing, if there was no choice and no fault."""
+    chosen, best = fit.recommended_circuit, fit.best
+    sentences = []
+    if chosen is not best:
+        sentences.append(
+            f"Circuit {fit.recommended + 1} is recommended: cost {chosen.cost:.6g}, "
+            f"rms {chosen.score.rms:.3g}. {_merit(chosen)} "
+            f"The lowest-cost circuit (cost {best.cost:.6g}, rms {best.score.rms:.3g}) "
+            f"{_fault(best)}."
+        )
+    elif len(fit.circuits) > 1 and best.sound:
+        sentences.append(
+            "The lowest-cost circuit is also the recommended one: "
+            "it is robust, and its pattern has no defect."
+        )
+    if chosen.defects:
+        sentences.append(
+            f"The recommended circuit has {listing(chosen.defects)}. "
+            "No robust circuit that was found has fewer such defects."
+        )
+    return sentences
+
+
+def _merit(chosen: Circuit) -> str:
+    sound = "robust, and its pattern has no defect" if chosen.sound else "robust"
+    if chosen.kind == MINIMUM:
+        return f"It is {sound}."
+    return f"It is {sound}. Its mutants are the most typical of circuits with modest weights."
+
+
+def _fault(best: Circuit) -> str:
+    faults = []
+    if best.brittle:
+        faults.append("is brittle: changing its parameters by 1% spoils the pattern")
+    if best.defects:
+        faults.append(f"has {listing(best.defects)}")
+    return "; it also ".join(faults) or "predicts less typical mutants, and may fit noise"

@@ -1,0 +1,16 @@
+"""What to say of an experiment that is worth doing."""
+
+from genecircuit.errors import listing
+from genecircuit.infer.suggest import Suggestion
+from genecircuit.model import Problem
+
+
+def suggestion_words(suggestion: Suggestion, problem: Problem) -> str:
+    if not suggestion.links:
+        return "No link is undecided."
+    look, (first, last) = suggestion.look, suggestion.look.nuclei
+    links = [f"{link.regulator} → {link.gene} ({link.chance:.0%})" for link in suggestion.links]
+    where = f" in nuclei {first} to {last}" if first < last else f" in nucleus {first}"
+    where *= problem.embryo.nuclei > 1
+    when = "at the steady state" if problem.wild_type.is_steady_state else f"at t = {look.time:g}"
+    return f"It may settle {listing(links, 5)}. Look at {look.gene}{where} {when}."

@@ -1,0 +1,29 @@
+"""What to say of a prediction of data that were left out."""
+
+from typing import TYPE_CHECKING
+
+from genecircuit.errors import listing
+
+if TYPE_CHECKING:
+    from genecircuit.analysis.validation import Validation
+
+_ALIKE = 0.1  # errors within this share of each other
+_TOO_FEW = 0.75  # of the values in a 90% band
+
+
+def validation_words(fold: "Validation") -> list[str]:
+    rms, baseline = fold.rms, fold.baseline_rms
+    if rms < (1 - _ALIKE) * baseline:
+        how = "better than"
+    else:
+        how = "about as well as" if rms <= (1 + _ALIKE) * baseline else "worse than"
+    sentences = [
+        f"Without {fold.left_out}, the recommended circuit predicts it {how} the baseline "
+        f"({fold.baseline}): rms {rms:.3g} against {baseline:.3g}.",
+        f"The 90% band holds {fold.coverage:.0%} of the values.",
+    ]
+    if fold.coverage < _TOO_FEW:
+        sentences.append("That is too few: the model lacks something that matters here.")
+    if fold.guessed:
+        sentences.append(f"No other data fix {listing(fold.guessed, 3)}, so they were guessed.")
+    return sentences
