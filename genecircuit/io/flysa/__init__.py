@@ -4,8 +4,7 @@
 modules reads and writes the sections of one subject.
 """
 
-from genecircuit.io.flysa.losses import flysa_losses
 from genecircuit.io.flysa.read import read_flysa
-from genecircuit.io.flysa.write import flysa_text
+from genecircuit.io.flysa.write import flysa_losses, flysa_text
 
 __all__ = ["flysa_losses", "flysa_text", "read_flysa"]

@@ -19,7 +19,7 @@ def read_embryo(document: Document, header: Header, genotypes: Sequence[Experime
             return Embryo.drosophila(header.nuclei, divisions, first)
 
     # $times has a row for each number of divisions, which lists the latest mitosis first.
-    total, gastrulations, all_ends, all_lengths = document.take("times").entries(4)[:4]
+    total, gastrulations, all_ends, all_lengths = document.take("times").parameter_entries(4)[:4]
     row_start = divisions * total.whole()
     ends = all_ends.numbers()[row_start : row_start + divisions]
     lengths = all_lengths.numbers()[:divisions]
@@ -38,14 +38,13 @@ def times_text(embryo: Embryo) -> str:
     """Every row is this schedule, made up to six divisions with ones before time 0."""
     divisions = len(embryo.mitoses)
     total = max(6, divisions + 1)
-    rows = max(5, divisions + 1)
     padding = [Mitosis(end=-10.0 * k, length=3.0) for k in range(total - divisions)]
     mitoses = [*reversed(embryo.mitoses), *padding]
     ends = " ".join(exact(mitosis.end) for mitosis in mitoses)
     entries = {
         "total_divisions": total,
-        "gastrulation_times": " ".join(rows * [exact(embryo.gastrulation)]),
-        "division_times": "\n".join(rows * [ends]),
+        "gastrulation_times": " ".join(total * [exact(embryo.gastrulation)]),
+        "division_times": "\n".join(total * [ends]),
         "division_durations": " ".join(exact(mitosis.length) for mitosis in mitoses),
     }
     return "\n".join(f"{label}\n{value}" for label, value in entries.items())

@@ -1,10 +1,14 @@
 """$genecircuit: our own section, for what the format has no place for. fly_sa skips it."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+
+import numpy as np
 
 from genecircuit.errors import InputError, check_format_version, located, require
 from genecircuit.io.flysa.header import Header
+from genecircuit.io.flysa.rounding import digest
 from genecircuit.io.flysa.sections import Document
 from genecircuit.model import Problem, Solver
 
@@ -31,6 +35,10 @@ def read_extras(document: Document, header: Header, genotypes: int) -> Extras:
         stored = json.loads(document.take(EXTRAS).text)
         version = int(stored["format_version"])
         counts = [len(stored[key]) for key in ("genes", "inputs", "genotypes", "solver")]
+        for name, (rounded, whole) in dict(stored.get("exact", {})).items():
+            section = document.sections.get(name)
+            if section and digest(section.text) == rounded:
+                section.lines = dict(enumerate(str(whole).split("\n"), min(section.lines)))
         step = stored["solver"][1]
         float(step or 0)  # it overflows if it has too many digits
         require(isinstance(step, int | float | None), f"the step {step!r} is not a number")
@@ -52,15 +60,18 @@ def read_extras(document: Document, header: Header, genotypes: int) -> Extras:
     )
 
 
-def extras_text(problem: Problem, *, placeholders: bool) -> str:
-    stored = {
+def extras_text(problem: Problem, exact: Mapping[str, tuple[str, str]]) -> str:
+    """`exact` has, for each rounded section, a digest of it and its text with all digits."""
+    stored: dict[str, object] = {
         "format_version": _VERSION,
         "genes": problem.genes,
         "inputs": problem.inputs,
         "genotypes": [genotype.name for genotype in problem.genotypes],
         "solver": [problem.solver.method, problem.solver.step],
         "sigmoid": problem.sigmoid,
-        "placeholders": placeholders,
+        "placeholders": bool(np.isnan(problem.values.flat()).any()),
     }
+    if exact:
+        stored["exact"] = exact
     # fly_sa takes any $ for the start of a section.
     return json.dumps(stored, indent=1).replace("$", r"\u0024")

@@ -11,7 +11,9 @@ from genecircuit.ceilings import check_size
 from genecircuit.errors import InputError, require
 from genecircuit.io.flysa.header import Header
 from genecircuit.io.flysa.sections import NONE, Document, table_text
-from genecircuit.model import Experiment, Problem, Table
+from genecircuit.model import Embryo, Experiment, Problem, Table
+from genecircuit.model.embryo import cycle_of
+from genecircuit.model.inputs import measured_inputs
 
 
 class Listing(NamedTuple):
@@ -58,8 +60,8 @@ def column_names(document: Document, sections: Sequence[str], ids: str) -> tuple
 
 
 def read_genotype(document: Document, header: Header, listing: Listing, name: str) -> Experiment:
-    initial = document.take(listing.bias).table(header.genes)
-    observed = document.take(listing.facts).table(header.genes)
+    initial = document.table(listing.bias, header.genes)
+    observed = document.table(listing.facts, header.genes)
     if len(np.unique(initial.time)) > 1:
         document.notes.append(
             f"Later blocks of ${listing.bias} replace the state; older forks of fly_sa add them."
@@ -70,7 +72,7 @@ def read_genotype(document: Document, header: Header, listing: Listing, name: st
         initial=initial,
         observed=observed,
         weights=_weights(document, listing.weights, observed),
-        bicoid=document.take(listing.bicoid).table(1, timed=False),
+        bicoid=document.table(listing.bicoid, 1, timed=False),
         external=_external(document, listing.external, header.inputs),
     )
 
@@ -91,23 +93,58 @@ def listings_text(problem: Problem) -> str:
 
 
 def data_sections(problem: Problem, index: int) -> dict[str, str]:
-    """Those of one genotype. fly_sa insists on Bicoid and a history, so they may be zeros."""
-    embryo = problem.embryo
-    genotype = problem.genotypes[index]
-    bicoid = genotype.bicoid
-    if not len(bicoid):
-        lineage = np.concatenate([embryo.lineages(cycle) for cycle in embryo.cycles])
-        bicoid = Table(lineage, np.zeros(len(lineage)), np.zeros((len(lineage), 1)))
-    blank_history = Table.grid(embryo, np.unique(problem.span), len(problem.genes))
-    weights = genotype.observed.with_values(genotype.weights)
+    """Those of one genotype. fly_sa insists on Bicoid and a history, so they may be zeros.
+
+    It counts rows, and drops −1 from the data and the weights apart. So every nucleus has a row,
+    and a missing value has a missing weight.
+    """
+    embryo, genotype = problem.embryo, problem.genotypes[index]
+    observed = genotype.observed
+    weights = observed.with_values(np.where(np.isnan(observed.values), np.nan, genotype.weights))
+    times = np.unique([0, embryo.gastrulation, *problem.span])
+    blank_history = Table.grid(embryo, times[[0, -1]], len(problem.genes))
     return {
         f"bias_{index}": table_text(genotype.initial, problem.genes),
-        f"facts_{index}": table_text(genotype.observed, problem.genes),
-        f"weights_{index}": table_text(weights, problem.genes),
-        f"bcd_{index}": table_text(bicoid, timed=False),
+        f"facts_{index}": table_text(_filled(embryo, observed), problem.genes),
+        f"weights_{index}": table_text(_filled(embryo, weights), problem.genes),
+        f"bcd_{index}": table_text(_whole_bicoid(embryo, genotype.bicoid), timed=False),
         f"hist_{index}": problem.legacy.get(f"history {index}") or table_text(blank_history),
-        f"ext_{index}": table_text(genotype.external, problem.inputs),
+        f"ext_{index}": table_text(_whole_inputs(problem, genotype.external), problem.inputs),
     }
+
+
+def _filled(embryo: Embryo, table: Table) -> Table:
+    """At each time, with a row for every nucleus of the cycle that it has."""
+    lineages, times, blocks = [], [], []
+    for time, rows in table.blocks():
+        own = table.lineage[rows]
+        whole = np.union1d(own, embryo.lineages(int(cycle_of(own).max())))
+        block = np.full((len(whole), table.values.shape[1]), np.nan)
+        block[np.searchsorted(whole, own)] = table.values[rows]
+        lineages.append(whole)
+        times.append(np.full(len(whole), time))
+        blocks.append(block)
+    return Table(np.hstack(lineages), np.hstack(times), np.vstack(blocks)) if blocks else table
+
+
+def _whole_bicoid(embryo: Embryo, bicoid: Table) -> Table:
+    """fly_sa finds the row's ends from it, so it has each cycle's nuclei and no others."""
+    lineage = np.concatenate([embryo.lineages(cycle) for cycle in embryo.cycles])
+    given = dict(zip(bicoid.lineage.tolist(), bicoid.values[:, 0], strict=True))
+    values = np.array([[given.get(nucleus, 0.0)] for nucleus in lineage.tolist()])
+    return Table(lineage, np.zeros(len(lineage)), values)
+
+
+def _whole_inputs(problem: Problem, external: Table) -> Table:
+    """fly_sa interpolates between two times at least."""
+    embryo = problem.embryo
+    external = _filled(embryo, external)
+    if len(np.unique(external.time)) != 1:
+        return external
+    later = Table.grid(embryo, [max(external.time[0], embryo.gastrulation) + 1], 0)
+    values = measured_inputs(external, None, embryo).values[0].T
+    lineage, time = np.append(external.lineage, later.lineage), np.append(external.time, later.time)
+    return Table(lineage, time, np.vstack([external.values, values]))
 
 
 def _weights(document: Document, name: str, observed: Table) -> Floats:
@@ -115,7 +152,7 @@ def _weights(document: Document, name: str, observed: Table) -> Floats:
     if not name or name.upper() in NONE:
         return np.ones_like(observed.values)
     genes = observed.values.shape[1]
-    table = document.take(name).table(genes)
+    table = document.table(name, genes)
     unused = {point: row for row, point in enumerate(zip(table.lineage, table.time, strict=True))}
     require(len(unused) == len(table), f"${name} gives a nucleus and time twice")
     weights = np.full_like(observed.values, np.nan)
@@ -130,7 +167,7 @@ def _weights(document: Document, name: str, observed: Table) -> Floats:
 
 def _external(document: Document, name: str, inputs: int) -> Table:
     if inputs:
-        table = document.take(name).table(inputs)
+        table = document.table(name, inputs)
         require(len(table), f"${name}: the external inputs have no data")
         return table
     if name in document and not document.sections[name].rows():

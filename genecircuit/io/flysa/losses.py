@@ -2,11 +2,13 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from genecircuit.errors import InputError
-from genecircuit.model import Experiment, Parameters, Problem
+from genecircuit.model import Embryo, Experiment, Parameters, Problem, Table
 
 
-def flysa_losses(problem: Problem) -> list[str]:
+def left_out(problem: Problem) -> list[str]:
     losses = []
     if any(experiment.replicates for experiment in problem.experiments):
         losses.append("A fly_sa file holds the means, and not their replicates.")
@@ -14,6 +16,48 @@ def flysa_losses(problem: Problem) -> list[str]:
         whose = "the stored circuit's values" if problem.answer or problem.truth else "guesses"
         losses.append(f"fly_sa cannot estimate an initial state, so the file has {whose} for it.")
     return losses
+
+
+def misread(problem: Problem) -> list[str]:
+    """Where fly_sa 10 stops, or gives another score."""
+    embryo, experiments = problem.embryo, problem.experiments
+    start, end = problem.span
+    counts = [np.isfinite(e.observed.values).sum() for e in experiments]
+    sizes = {len(embryo.lineages(cycle)) for cycle in embryo.cycles}
+    faults = {
+        "a problem without an external input": not problem.inputs,
+        "a start before time 0": start < 0,
+        "data after gastrulation, once nuclei divide": embryo.mitoses and end > embryo.gastrulation,
+        "a mitosis without a length, or before time 0": any(
+            length <= 0 or stop <= length for stop, length in embryo.mitoses
+        ),
+        "an experiment without observations": not all(len(e.observed) for e in experiments),
+        "a later initial state with gaps": any(_has_gaps(embryo, e.initial) for e in experiments),
+        "inputs on other nuclei than exist at their time": not all(
+            _is_on_its_nuclei(embryo, e.external) for e in experiments
+        ),
+        # It sizes an array by the first genotype.
+        "a genotype with more values than the first": max(counts) > counts[0],
+        # It looks up D and Bicoid only when the number of nuclei changes.
+        "diffusion schedule E": problem.diffusion == "E",
+        "a division that adds no nucleus": len(sizes) < len(embryo.cycles),
+        "genotypes that differ in Bicoid, without divisions": not embryo.mitoses
+        and len({e.bicoid.values.tobytes() for e in experiments}) > 1,
+    }
+    said = [f"fly_sa 10 cannot score {fault}." for fault, is_there in faults.items() if is_there]
+    if problem.sigmoid != "sqrt":
+        said.append("fly_sa needs `-g e` for this problem's sigmoid.")
+    return said
+
+
+def _has_gaps(embryo: Embryo, table: Table) -> bool:
+    return bool(np.isnan(table.on_last_cycle(embryo)).any())
+
+
+def _is_on_its_nuclei(embryo: Embryo, table: Table) -> bool:
+    """Before time 0 there are earlier cycles, of which we know nothing."""
+    blocks = [(time, table.lineage[rows]) for time, rows in table.blocks() if time > 0]
+    return all(np.isin(own, embryo.lineages(embryo.cycle_at(time))).all() for time, own in blocks)
 
 
 def as_genotypes(problem: Problem) -> Problem:
@@ -54,7 +98,6 @@ def _started(experiment: Experiment, starts: Parameters) -> Experiment:
     initial, named = experiment.initial, starts.named_extra
     values = initial.values.copy()
     for name, gene, lineage in experiment.starts:
-        values[(initial.time == experiment.start) & (initial.lineage == lineage), gene] = named[
-            name
-        ]
+        row = (initial.time == experiment.start) & (initial.lineage == lineage)
+        values[row, gene] = named[name]
     return replace(experiment, initial=initial.with_values(values), starts=())

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from genecircuit.arrays import Floats
+from genecircuit.errors import listing
 from genecircuit.io.flysa.header import Header
 from genecircuit.io.flysa.sections import Document, table_text
 from genecircuit.model import Experiment, Problem, Table
@@ -23,12 +24,24 @@ def read_maxima(document: Document, header: Header, genotypes: Sequence[Experime
     for suffix in [*range(len(genotypes)), *(genotype.letters for genotype in genotypes)]:
         for stem, part in parts.items():
             if f"{stem}.{suffix}" in document:
-                table = document.take(f"{stem}.{suffix}").table(part.size, timed=stem != _BICOID)
-                np.fmax(part, table.maxima(), out=part)
+                found = _maxima(document, f"{stem}.{suffix}", part.size, timed=stem != _BICOID)
+                np.fmax(part, found, out=part)
     observed = [genotype.observed.maxima() for genotype in genotypes]
     unobserved = np.isnan([parts[_GENES], *observed]).all(axis=0)
     parts[_GENES][unobserved] = _UNOBSERVED_MAXIMUM
     return maxima
+
+
+def _maxima(document: Document, name: str, columns: int, *, timed: bool) -> Floats:
+    own = document.table(name, columns, timed=timed).maxima()
+    section = document.sections[name]
+    overrun = section.overrun(1 + timed + columns).table(columns, [], timed=timed)
+    if len(overrun):
+        others = listing(f"${other.name}" for other in section.unclosed)
+        document.notes.append(
+            f"${name} has no $$, so as in fly_sa the rows of {others} count for its maxima too."
+        )
+    return np.asarray(np.fmax(own, overrun.maxima()))
 
 
 def maxima_sections(problem: Problem) -> dict[str, str]:

@@ -6,6 +6,7 @@ They give half-lives where we hold λ. A last entry, for delays, is carried alon
 import math
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -37,6 +38,8 @@ class Limits(NamedTuple):
 
 def read_circuit(document: Document, header: Header, name: str, limits: Limits) -> Parameters:
     entries, delays = _entries(document, header, name)
+    if header.inputs and not entries["E"].words:
+        entries["E"] = _for_blank_inputs(document, header, name)
     with located(f"${name}"):
         parts: dict[str, Any] = {
             kind: entries[kind].numbers(size) for kind, size in _sizes(header).items()
@@ -64,6 +67,10 @@ def read_tweak(document: Document, header: Header) -> Parameters:
                 raise entry.fail("expected only 0 and 1")
         if delays and any(delays.numbers()):
             raise delays.fail("a delay is free, and there is no delay solver")
+        flags, wanted = entries["E"].words, header.genes * header.inputs
+        if len(set(flags)) == 1 and len(flags) < wanted:  # a fork's template, for fewer genes
+            document.notes.append(f"$tweak has {len(flags)} flags for E; all are taken as alike.")
+            entries["E"].words = flags[:1] * wanted
         parts = {kind: entries[kind].numbers(size) for kind, size in _sizes(header).items()}
     return _shaped({kind: np.array(part, bool) for kind, part in parts.items()}, header)
 
@@ -71,7 +78,7 @@ def read_tweak(document: Document, header: Header) -> Parameters:
 def read_limits(document: Document, header: Header) -> Limits:
     entries, delays = _entries(document, header, "limits", skip=1)
     with located("$limits"):
-        penalties = document.take("limits").entries(1)[0].numbers() or [0.0]
+        penalties = document.take("limits").parameter_entries(7)[0].numbers() or [0.0]
         pairs = {kind: _pairs(entries[kind], size) for kind, size in _sizes(header).items()}
     if len(penalties) > 1:
         note = f"$limits lists a Λ for each gene; the first, {penalties[0]:g}, is used."
@@ -104,7 +111,7 @@ def limits_text(problem: Problem) -> str:
     low, high = problem.low, problem.high
     words = {kind: _pair_words(kind, low[kind], high[kind]) for kind in DIMENSIONS}
     words["lambda"] = _pair_words("lambda", half_life(high.lam), half_life(np.maximum(low.lam, 0)))
-    delays = problem.legacy.get("delays limits") or _for_each_gene(problem, "(2, 10)")
+    delays = problem.legacy.get("delays limits") or _for_each_gene(problem, "(2,10)")
     return f"Lambda_for_penalty:\n{problem.penalty!r}\n{_entries_text(problem, words, delays)}"
 
 
@@ -112,13 +119,37 @@ def _entries(
     document: Document, header: Header, name: str, skip: int = 0
 ) -> tuple[dict[str, Entry], Entry | None]:
     """The entry of each class of parameter, and that of the delays if it is there."""
-    entries = document.take(name).entries(6 + skip)[skip:]
+    entries = document.take(name).parameter_entries(6 + skip)[skip:]
     if not header.inputs and "ext" not in entries[2].label.lower():
         entries.insert(2, Entry())  # the file is from before external inputs
     count = len(entries)
     require(count in (7, 8), f"${name} has {count} entries for parameters, not 7 or 8")
     delays = entries.pop() if count == 8 else None
-    return dict(zip(DIMENSIONS, entries, strict=True)), delays
+    by_kind = dict(zip(DIMENSIONS, entries, strict=True))
+    if not header.inputs and name in ("tweak", "limits"):
+        by_kind["E"] = Entry()  # one fork leaves its template there
+    if header.diffusion in ("A", "C"):
+        by_kind["D"] = _shared(document, header, name, by_kind["D"])
+    return by_kind, delays
+
+
+def _shared(document: Document, header: Header, name: str, entry: Entry) -> Entry:
+    """One fork lists a D for each gene, of which fly_sa reads the first."""
+    items = re.findall(r"\([^()]*\)|\S+", " ".join(entry.words))
+    if len(items) != header.genes:
+        return entry
+    if len(set(items)) > 1:
+        document.notes.append(f"${name} lists a D for each gene, which share one: the first.")
+    return replace(entry, words=items[:1])
+
+
+def _for_blank_inputs(document: Document, header: Header, name: str) -> Entry:
+    answer = _entries(document, header, "eqparms")[0]["E"] if "eqparms" in document else Entry()
+    source = "taken from $eqparms" if answer.words else "0"
+    document.notes.append(
+        f"The external input strengths of ${name} are blank, so they are {source}."
+    )
+    return answer if answer.words else Entry(words=["0"] * header.genes * header.inputs)
 
 
 def _sizes(header: Header) -> dict[str, int]:
@@ -163,7 +194,7 @@ def _pair_words(kind: str, lows: Floats, highs: Floats) -> Array:
 
     if kind != "D" and not np.isfinite([lows, highs]).any():
         return np.empty(0)
-    words = [f"({end(low)}, {end(high)})" for low, high in zip(lows.flat, highs.flat, strict=True)]
+    words = [f"({end(low)},{end(high)})" for low, high in zip(lows.flat, highs.flat, strict=True)]
     return np.reshape(words, lows.shape)
 
 

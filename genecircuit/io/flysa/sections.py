@@ -10,8 +10,12 @@ from genecircuit.errors import InputError, require
 from genecircuit.io.text import NUMBER
 from genecircuit.model import Table
 
+LONGEST_LINE = 254  # that fly_sa reads, without its end
 NONE = ("N/A", "NA")
 _MISSING = -1.0
+_MOST_UNCLOSED = 16
+_NUMERIC = re.compile(r"[-+−]?\.?\d")
+_JOINED = re.compile(r"[A-Za-z]+(_[A-Za-z()]+)+")
 
 
 @dataclass
@@ -51,6 +55,7 @@ class Entry:
 class Section:
     name: str
     lines: dict[int, str] = field(default_factory=dict)  # by their number in the file
+    unclosed: list["Section"] = field(default_factory=list)  # those that open before its $$
 
     @property
     def text(self) -> str:
@@ -67,19 +72,27 @@ class Section:
         for line, words in self.rows().items():
             text = " ".join(words)
             label, colon, rest = text.rpartition(":")
-            if colon and "correspond" in label.lower():
-                continue  # the sentence that heads $tweak
+            if not text[0].isalnum() and not _opens_with_value(text):
+                continue
             if colon:
                 entries.append(Entry(line, label + colon, rest.split()))
-            elif re.fullmatch(r"[A-Za-z]+(_[A-Za-z()]+)+", text):
+            elif _JOINED.fullmatch(text):
                 entries.append(Entry(line, text + ":"))
             elif entries:
                 entries[-1].words += words
-        require(
-            len(entries) >= least,
-            f"${self.name} has {len(entries)} labelled entries, and needs {least}",
-        )
+        count = len(entries)
+        require(count >= least, f"${self.name} has {count} labelled entries, and needs {least}")
         return entries
+
+    def parameter_entries(self, least: int) -> list[Entry]:
+        """The same where all values are numbers, so that any other line is a comment."""
+        texts = {line: " ".join(words) for line, words in self.rows().items()}
+        labels = {line for line, text in texts.items() if _is_label(text)}
+        joined = {line for line in labels if _JOINED.fullmatch(texts[line].partition(":")[0])}
+        # A comment may have a colon too. Labels are words with underscores, if any is.
+        labels = joined if len(joined) >= least else labels
+        kept = {n: text for n, text in texts.items() if n in labels or _opens_with_value(text)}
+        return Section(self.name, kept).entries(least)
 
     def caption(self, columns: int) -> list[str] | None:
         """The column names, if a caption row gives them."""
@@ -90,26 +103,33 @@ class Section:
                 return words[2:]
         return None
 
-    def table(self, columns: int, *, timed: bool = True) -> Table:
-        """Rows of `lineage [time] value…`, where −1 is missing."""
+    def table(self, columns: int, notes: list[str], *, timed: bool = True) -> Table:
+        """Rows of `lineage [time] value…`. In those with a time, −1 is missing."""
         keys = 2 if timed else 1
         width = keys + columns
         rows = {}
         for line, words in self.rows().items():
-            if not _is_caption(words, width):
-                place = f"line {line} in ${self.name}"
-                require(
-                    len(words) == width, f"{place}: expected {width} numbers, found {len(words)}"
-                )
+            place = f"line {line} in ${self.name}"
+            if _is_row(words):
+                found = len(words)
+                require(found == width, f"{place}: expected {width} numbers, found {found}")
                 rows[place] = _row_numbers(words, keys, place)
+            elif words[0][0].isalpha() and sum(map(_is_number, words)) == width - 1 > 0:
+                notes.append(f"On {place}, {words[0]!r} makes a row of numbers a comment.")
         cells = np.array(list(rows.values())).reshape(-1, width)
         values = cells[:, keys:]
         return Table(
             lineage=cells[:, 0],
             time=cells[:, 1] if timed else np.zeros(len(cells)),
-            values=np.where(values == _MISSING, np.nan, values),
+            values=np.where(values == _MISSING, np.nan, values) if timed else values,
             places=list(rows),
         )
+
+    def overrun(self, width: int) -> "Section":
+        """The rows that fly_sa takes for this section's, for lack of its $$; cut to a width."""
+        rows = {line: words for other in self.unclosed for line, words in other.rows().items()}
+        wide = {n: words for n, words in rows.items() if _is_row(words) and len(words) >= width}
+        return Section(self.name, {line: " ".join(words[:width]) for line, words in wide.items()})
 
 
 class Document:
@@ -130,6 +150,9 @@ class Document:
         self._taken.add(name)
         return self.sections[name]
 
+    def table(self, name: str, columns: int, *, timed: bool = True) -> Table:
+        return self.take(name).table(columns, self.notes, timed=timed)
+
     def legacy(self) -> dict[str, str]:
         left = [section for section in self.sections.values() if section.name not in self._taken]
         return {section.name: section.text for section in left} | self.kept
@@ -138,11 +161,12 @@ class Document:
 def table_text(table: Table, names: Sequence[str] = (), *, timed: bool = True) -> str:
     """The inverse of `Section.table`, with a caption if there are names."""
     # A true −1 moves by one bit, so that it is not taken for missing.
-    values = np.where(table.values == _MISSING, np.nextafter(_MISSING, 0), table.values)
+    values = np.where(timed & (table.values == _MISSING), np.nextafter(_MISSING, 0), table.values)
     values = np.nan_to_num(values, nan=_MISSING)
     lines = []
-    if names:
-        lines.append("lin t " + " ".join(re.sub(r"[^A-Za-z0-9_]", "_", name) for name in names))
+    caption = "lin t " + " ".join(re.sub(r"[^A-Za-z0-9_]", "_", name) for name in names)
+    if names and len(caption) <= LONGEST_LINE:
+        lines.append(caption)
     for _, rows in table.blocks():
         lines.append("")
         for row in rows:
@@ -156,12 +180,26 @@ def exact(number: float) -> str:
     return repr(float(number))
 
 
-def _is_caption(words: list[str], width: int) -> bool:
-    if NUMBER.fullmatch(words[0]) or words[0][0].isdigit():
-        return False
-    # A caption may hold one number, unless it could then be a damaged row of two.
-    allowed = 1 if width > 2 or words[-1].endswith(":") else 0
-    return sum(bool(NUMBER.fullmatch(word)) for word in words) <= allowed
+def _is_number(word: str) -> bool:
+    return bool(NUMBER.fullmatch(word))
+
+
+def _is_row(words: list[str]) -> bool:
+    """A line that starts with a letter or with punctuation is a comment."""
+    return bool(_NUMERIC.match(words[0]))
+
+
+def _opens_with_value(text: str) -> bool:
+    first = re.split(r"[\s,)]", text.lstrip("( "))[0]
+    return bool(_NUMERIC.match(first)) or first.upper() in NONE
+
+
+def _is_label(text: str) -> bool:
+    label, colon, rest = text.rpartition(":")
+    if not colon:
+        return bool(_JOINED.fullmatch(text))
+    is_sentence = "correspond" in label.lower()  # the one that heads $tweak
+    return text[0].isalpha() and not is_sentence and (not rest or _opens_with_value(rest))
 
 
 def _row_numbers(words: list[str], keys: int, place: str) -> list[float]:
@@ -171,7 +209,7 @@ def _row_numbers(words: list[str], keys: int, place: str) -> list[float]:
         if NUMBER.fullmatch(word):
             numbers.append(float(word))
         elif column >= keys and word.upper() in (*NONE, "NAN"):
-            numbers.append(_MISSING)
+            numbers.append(np.nan)
         else:
             raise InputError(f"{place}: {word!r} is not a number")
     is_lineage = abs(numbers[0]) < 1e9 and numbers[0].is_integer()
@@ -182,14 +220,18 @@ def _row_numbers(words: list[str], keys: int, place: str) -> list[float]:
 def _split(text: str, notes: list[str]) -> dict[str, Section]:
     sections: dict[str, Section] = {}
     current: Section | None = None
+    still_open: list[Section] = []
     for number, line in enumerate(text.split("\n"), 1):
         bare = line.strip()
         if bare.startswith("$$"):
             opens_another = re.search(r"\$\w", bare)
             require(not opens_another, f"line {number}: a section must open on its own line")
-            current = None
+            current, still_open = None, []
         elif opening := re.match(r"\$(\S+)", bare):
             current = Section(opening[1])
+            for section in still_open:
+                section.unclosed.append(current)
+            still_open = [*still_open[-_MOST_UNCLOSED:], current]
             if sections.setdefault(current.name, current) is not current:
                 notes.append(f"${current.name} is given again on line {number}; the first is used.")
         elif current is not None:

@@ -6,21 +6,49 @@ from genecircuit.io.flysa.embryo import times_text
 from genecircuit.io.flysa.extras import EXTRAS, extras_text
 from genecircuit.io.flysa.genotypes import data_sections, listings_text
 from genecircuit.io.flysa.header import header_text
-from genecircuit.io.flysa.losses import as_genotypes
+from genecircuit.io.flysa.losses import as_genotypes, left_out, misread
 from genecircuit.io.flysa.maxima import maxima_sections
 from genecircuit.io.flysa.parameters import circuit_text, limits_text, tweak_text
+from genecircuit.io.flysa.rounding import digest, longest_line, shortened
+from genecircuit.io.flysa.sections import LONGEST_LINE
 from genecircuit.model import Parameters, Problem, Space
 from genecircuit.model.embryo import DROSOPHILA
 
 
 def flysa_text(problem: Problem) -> str:
     problem = as_genotypes(problem)
-    placeholders = bool(np.isnan(problem.values.flat()).any())
-    sections = {
-        EXTRAS: extras_text(problem, placeholders=placeholders),
-        "problem": header_text(problem),
-        "genotypes": listings_text(problem),
-    }
+    sections = _sections(problem)
+    rounded, _ = shortened(sections)
+    exact = {name: (digest(text), sections[name]) for name, text in rounded.items()}
+    sections = {EXTRAS: extras_text(problem, exact)} | sections | rounded
+    for name, text in problem.legacy.items():
+        if " " not in name:  # a whole section
+            sections.setdefault(name, text)
+    return "".join(f"${name}\n{text}\n$$\n\n" for name, text in sections.items())
+
+
+def flysa_losses(problem: Problem) -> list[str]:
+    """What the file leaves out, and what of it fly_sa would not read as we do."""
+    losses = left_out(problem)
+    problem = as_genotypes(problem)
+    sections = _sections(problem)
+    rounded, digits = shortened(sections)
+    if rounded:
+        losses.append(
+            f"To fit fly_sa's lines, some numbers have {digits} digits. "
+            "genecircuit reads them back whole, until they are edited."
+        )
+    elif (longest := longest_line(sections)) > LONGEST_LINE:
+        losses.append(
+            f"fly_sa reads lines of {LONGEST_LINE} characters, and this file needs {longest}: "
+            "compile it with a larger MAX_RECORD."
+        )
+    return losses + misread(problem)
+
+
+def _sections(problem: Problem) -> dict[str, str]:
+    placeholders = np.isnan(problem.values.flat()).any()
+    sections = {"problem": header_text(problem), "genotypes": listings_text(problem)}
     circuits = {
         "input": _with_placeholders(problem) if placeholders else problem.values,
         "eqparms": problem.answer,
@@ -35,11 +63,7 @@ def flysa_text(problem: Problem) -> str:
         sections["times"] = times_text(problem.embryo)
     for index in range(len(problem.genotypes)):
         sections |= data_sections(problem, index)
-    sections |= maxima_sections(problem)
-    for name, text in problem.legacy.items():
-        if " " not in name:  # a whole section
-            sections.setdefault(name, text)
-    return "".join(f"${name}\n{text}\n$$\n\n" for name, text in sections.items())
+    return sections | maxima_sections(problem)
 
 
 def _with_placeholders(problem: Problem) -> Parameters:
