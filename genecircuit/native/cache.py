@@ -1,16 +1,14 @@
-"""Keep compiled routines on disk, one checksummed file each, and load them."""
+"""Load compiled routines, having them compiled if they are not in the store."""
 
 import ctypes
-import fcntl
 import functools
 import hashlib
+import importlib.util
 import logging
 import os
 import pickle
-import stat
 import subprocess
 import sys
-import tempfile
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -18,9 +16,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import platformdirs
-
+import genecircuit
+from genecircuit import interpreter
 from genecircuit.native.frame import Field, Frame
+from genecircuit.native.store import cached
 
 log = logging.getLogger(__name__)
 
@@ -74,22 +73,46 @@ def target_machine() -> Any:
     return target.create_target_machine(*cpu(), opt=3, codemodel="jitdefault", jit=True)
 
 
-@functools.cache
-def _load(target: str, layout: tuple[Field, ...], title: str) -> Routine:
-    import llvmlite
-    from llvmlite import binding
-
-    key = hashlib.sha256(repr((target, layout, cpu(), llvmlite.__version__)).encode())
+def symbol_of(target: str, layout: tuple[Field, ...]) -> str:
+    """A name that changes with all that the machine code depends on."""
+    key = hashlib.sha256(repr((target, layout, cpu(), _toolchain())).encode())
     for folder in ("native", "solver", target.split(".")[1]):
         for source in sorted((_PACKAGE / folder).rglob("*.py")):
             key.update(source.read_bytes())
-    symbol = f"routine_{key.hexdigest()[:32]}"
+    return f"routine_{key.hexdigest()[:32]}"
+
+
+@functools.cache
+def _toolchain() -> tuple[object, ...]:
+    import llvmlite
+    from llvmlite import binding
+
+    versions = genecircuit.__version__, sys.version_info[:2], llvmlite.__version__
+    return *versions, _numba_version(), binding.get_process_triple()
+
+
+def _numba_version() -> str:
+    """From the name of its metadata, if that lies beside it. Asking is slow for a short run."""
+    spec = importlib.util.find_spec("numba")
+    beside = Path(spec.origin).parents[1].glob("numba-*-info") if spec and spec.origin else ()
+    if names := sorted(path.name for path in beside):
+        return " ".join(names)
+    from importlib import metadata
+
+    return metadata.version("numba")
+
+
+@functools.cache
+def _load(target: str, layout: tuple[Field, ...], title: str) -> Routine:
+    from llvmlite import binding
+
+    symbol = symbol_of(target, layout)
 
     def build() -> bytes:
         log.info("Compiling %s for this CPU; this happens once.", title)
         return _compile(target, layout, symbol)
 
-    code = _cached(symbol, build)
+    code = cached(symbol, build)
     with _llvm_lock:
         engine: Any = binding.create_mcjit_compiler(binding.parse_assembly(""), target_machine())
         engine.add_object_file(binding.ObjectFileRef.from_data(code))
@@ -105,64 +128,19 @@ def _compile(*request: object) -> bytes:
         "NUMBA_OPT": "0",  # the whole is optimised once at the end, in a fifth of the time
         "NUMBA_CPU_NAME": cpu()[0],
         "NUMBA_CPU_FEATURES": cpu()[1],
-        "PYTHONPATH": os.pathsep.join([str(_PACKAGE.parent), *filter(None, sys.path)]),
     }
-    child = subprocess.run(
-        [sys.executable, "-P", "-c", "from genecircuit.native.compiler import serve; serve()"],
-        input=pickle.dumps(request),
-        capture_output=True,
-        env=settings,
-        start_new_session=True,  # a signal to stop the search is not meant for the compiler
-        check=False,
+    process, channel, _ = interpreter.start(
+        "genecircuit.native.compiler", settings, subprocess.PIPE
     )
-    if child.returncode:
-        raise RuntimeError(f"compilation failed:\n{child.stderr.decode(errors='replace')}")
-    return child.stdout
 
+    def ask() -> bytes:
+        with suppress(OSError), channel:  # it may have died before it listened
+            pickle.dump(request, channel)
+            channel.flush()
+            return channel.read()
+        return b""
 
-def _cached(name: str, build: Callable[[], bytes]) -> bytes:
-    folders = _folders()
-    for folder in folders:
-        if code := _read(folder / name):
-            return code
-    for folder in folders:
-        try:
-            lock = (folder / f"{name}.lock").open("w")
-        except OSError:
-            continue
-        with lock:
-            with suppress(OSError):  # some cluster file systems have no locks
-                fcntl.flock(lock, fcntl.LOCK_EX)  # one process compiles, the others wait here
-            if code := _read(folder / name):
-                return code
-            code = build()
-            # A torn write fails the checksum, and a full disk only costs another compilation.
-            with suppress(OSError):
-                (folder / name).write_bytes(hashlib.sha256(code).digest() + code)
-            return code
-    return build()
-
-
-def _read(path: Path) -> bytes | None:
-    try:
-        content = path.read_bytes()
-    except OSError:
-        return None
-    return content[32:] if hashlib.sha256(content[32:]).digest() == content[:32] else None
-
-
-def _folders() -> list[Path]:
-    """The user's cache; where that cannot be written, a private folder among the temporary ones."""
-    chosen = Path(os.environ.get("GENECIRCUIT_CACHE") or platformdirs.user_cache_dir("genecircuit"))
-    with suppress(OSError):
-        chosen.mkdir(parents=True, exist_ok=True)
-        if os.access(chosen, os.W_OK):
-            return [chosen]
-    with suppress(OSError):
-        spare = Path(tempfile.gettempdir()) / f"genecircuit-{os.getuid()}"
-        spare.mkdir(mode=0o700, exist_ok=True)
-        status = spare.lstat()
-        # The files are executed, so nobody else may be able to put them there.
-        if status.st_uid == os.getuid() and not status.st_mode & (stat.S_IWGRP | stat.S_IWOTH):
-            return [chosen, spare]
-    return [chosen]
+    code, (printed, _) = together(ask, process.communicate)
+    if process.returncode or not code:
+        raise RuntimeError(f"compilation failed:\n{printed.decode(errors='replace')}")
+    return code

@@ -5,21 +5,19 @@ import importlib
 import os
 import pickle
 import re
-import sys
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, BinaryIO, TypeVar
 
 import numba
 from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils
-from numba.core.imputils import lower_getattr_generic
-from numba.core.typing.templates import AttributeTemplate, infer_getattr
-from numba.extending import intrinsic, models, register_model
-from numba.np.arrayobj import make_array, populate_array
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
 
 from genecircuit.native.cache import target_machine
 from genecircuit.native.frame import Field
+from genecircuit.native.pointers import POINTER, call_at, element, opaque
 
 Doubles = Any  # numbers by index; see `doubles_at`
 WORD = ir.IntType(64)
@@ -55,8 +53,8 @@ class FrameType(types.Type):
         field = self.fields[name]
         if field.kind == "constant":
             return types.int64
-        element = numba.from_dtype(field.dtype)
-        return types.Array(element, field.ndim, "C") if field.kind == "array" else element
+        item = numba.from_dtype(field.dtype)
+        return types.Array(item, field.ndim, "C") if field.kind == "array" else item
 
 
 register_model(FrameType)(models.OpaqueModel)
@@ -77,28 +75,32 @@ def _read_field(context: Any, builder: Any, frame: FrameType, pointer: Any, name
         return WORD(field.value)
 
     def word(index: int, as_type: Any = WORD) -> Any:
-        words = builder.bitcast(pointer, as_type.as_pointer())
-        value = builder.load(builder.gep(words, [WORD(field.word + index)]))
+        value = builder.load(element(builder, pointer, WORD, WORD(field.word + index)), typ=as_type)
         value.set_metadata("invariant.load", builder.module.add_metadata([]))
         return value
 
     if field.kind == "number":
         return word(0, context.get_value_type(result))
-    array = make_array(result)(context, builder)
+    array = context.make_array(result)(context, builder)
     shape = [word(1 + axis) for axis in range(field.ndim)]
     strides = [WORD(field.dtype.itemsize)]
     for length in reversed(shape[1:]):
         strides.insert(0, builder.mul(strides[0], length))
-    populate_array(array, word(0, array.data.type), shape, strides, strides[-1], meminfo=None)
-    return array._getvalue()
+    return _filled(context, array, word(0, array.data.type), shape, strides)
+
+
+def _filled(context: Any, array: Any, data: Any, shape: list[Any], strides: list[Any]) -> Any:
+    layout = {"shape": shape, "strides": strides, "itemsize": strides[-1]}
+    context.populate_array(array, data=data, meminfo=None, **layout)
+    return array._getvalue()  # private by its name, but numba's guide to extending uses it
 
 
 @intrinsic
 def doubles_at(_typing: Any, _address: Any) -> Any:
     """The float64 values at an address."""
 
-    def emit(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        return builder.inttoptr(args[0], ir.DoubleType().as_pointer())
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.inttoptr(args[0], context.get_value_type(signature.return_type))
 
     return types.CPointer(types.float64)(types.int64), emit
 
@@ -110,10 +112,9 @@ def array_at(_typing: Any, _address: Any, _count: Any, like: Any) -> Any:
     size = WORD(like.dtype.bitwidth // 8)
 
     def emit(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        array = make_array(kind)(context, builder)
+        array = context.make_array(kind)(context, builder)
         data = builder.inttoptr(args[0], array.data.type)
-        populate_array(array, data, [args[1]], [size], size, meminfo=None)
-        return array._getvalue()
+        return _filled(context, array, data, [args[1]], [size])
 
     return kind(types.int64, types.int64, like), emit
 
@@ -125,9 +126,7 @@ def call_routine(
     """Call the routine at an address with the frame at another, and four integers."""
 
     def emit(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        routine = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t] + 4 * [WORD])
-        frame = builder.inttoptr(args[1], cgutils.voidptr_t)
-        builder.call(builder.inttoptr(args[0], routine.as_pointer()), [frame, *args[2:]])
+        call_at(builder, args[0], ir.VoidType(), [builder.inttoptr(args[1], POINTER), *args[2:]])
         return context.get_dummy_value()
 
     return types.void(*6 * [types.int64]), emit
@@ -138,9 +137,7 @@ def call_for_double(_typing: Any, _function: Any, _argument: Any) -> Any:
     """Call the C function `double f(void *)` at an address."""
 
     def emit(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        function = ir.FunctionType(ir.DoubleType(), [cgutils.voidptr_t])
-        argument = builder.inttoptr(args[1], cgutils.voidptr_t)
-        return builder.call(builder.inttoptr(args[0], function.as_pointer()), [argument])
+        return call_at(builder, args[0], ir.DoubleType(), [builder.inttoptr(args[1], POINTER)])
 
     return types.float64(types.int64, types.int64), emit
 
@@ -156,7 +153,7 @@ def call_fortran(_typing: Any, _address: Any, *arguments: Any) -> Any:
         pointers = []
         for kind, value in zip(arguments, cgutils.unpack_tuple(builder, args[1]), strict=True):
             if isinstance(kind, types.Array):
-                pointer = make_array(kind)(context, builder, value).data
+                pointer = context.make_array(kind)(context, builder, value).data
             elif isinstance(kind, types.CPointer):
                 pointer = value
             elif isinstance(kind, types.Integer):
@@ -164,9 +161,8 @@ def call_fortran(_typing: Any, _address: Any, *arguments: Any) -> Any:
                 pointer = cgutils.alloca_once_value(builder, narrow)
             else:
                 pointer = cgutils.alloca_once_value(builder, value)
-            pointers.append(builder.bitcast(pointer, cgutils.voidptr_t))
-        function = ir.FunctionType(ir.VoidType(), len(pointers) * [cgutils.voidptr_t])
-        builder.call(builder.inttoptr(args[0], function.as_pointer()), pointers)
+            pointers.append(opaque(pointer))
+        call_at(builder, args[0], ir.VoidType(), pointers)
         return context.get_dummy_value()
 
     return types.void(types.int64, types.StarArgTuple.from_types(arguments)), emit
@@ -175,7 +171,7 @@ def call_fortran(_typing: Any, _address: Any, *arguments: Any) -> Any:
 @intrinsic
 def address_of(_typing: Any, array: Any) -> Any:
     def emit(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        return builder.ptrtoint(make_array(array)(context, builder, args[0]).data, WORD)
+        return builder.ptrtoint(context.make_array(array)(context, builder, args[0]).data, WORD)
 
     return types.int64(array), emit
 
@@ -207,9 +203,9 @@ def object_code(target: str, layout: tuple[Field, ...], symbol: str) -> bytes:
     return bytes(machine.emit_object(module))
 
 
-def serve() -> None:
-    """Answer the parent process's one request, over the pipes."""
+def serve(channel: BinaryIO) -> None:
+    """Answer the parent process's one request."""
     gc.disable()  # the process is short, and numba makes a great many objects
-    sys.stdout.buffer.write(object_code(*pickle.load(sys.stdin.buffer)))
-    sys.stdout.buffer.flush()
+    channel.write(object_code(*pickle.load(channel)))
+    channel.flush()
     os._exit(0)

@@ -13,6 +13,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
+from genecircuit.native import pointers
 from genecircuit.native.cache import vector_bytes
 
 Vector = Any
@@ -185,17 +186,18 @@ def power_of_two(_typing: Any, n: Any) -> Any:
 
 def _pointer(context: Any, builder: Any, array: Any, args: Any) -> Any:
     data = context.make_array(array)(context, builder, args[0]).data
-    return builder.bitcast(builder.gep(data, [args[1]]), VectorType(array.dtype).ir.as_pointer())
+    return pointers.element(builder, data, context.get_data_type(array.dtype), args[1])
 
 
 @intrinsic
 def load(_typing: Any, array: Any, _index: Any) -> Any:
     """The register's worth of elements that starts at a flat index. Nothing is checked."""
+    vector = VectorType(array.dtype)
 
     def lower(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        return builder.load(_pointer(context, builder, array, args), align=4)
+        return builder.load(_pointer(context, builder, array, args), align=4, typ=vector.ir)
 
-    return VectorType(array.dtype)(array, types.int64), lower
+    return vector(array, types.int64), lower
 
 
 @intrinsic
@@ -204,8 +206,7 @@ def repeat(_typing: Any, array: Any, _index: Any) -> Any:
     vector = VectorType(array.dtype)
 
     def lower(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        data = context.make_array(array)(context, builder, args[0]).data
-        element = builder.load(builder.gep(data, [args[1]]))
+        element = builder.load(_pointer(context, builder, array, args), typ=vector.ir.element)
         return _widen(context, builder, element, array.dtype, vector)
 
     return vector(array, types.int64), lower
@@ -226,9 +227,9 @@ def registers(_typing: Any, array: Any) -> Any:
     """Room for 128 vectors. Those that are used stay in registers if their loops are unrolled."""
     vector = VectorType(array.dtype)
 
-    def lower(_context: Any, builder: Any, _signature: Any, _args: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, _args: Any) -> Any:
         with builder.goto_entry_block():
             room = builder.alloca(ir.ArrayType(vector.ir, 128))
-        return builder.bitcast(room, vector.ir.as_pointer())
+        return pointers.retyped(room, context.get_value_type(signature.return_type))
 
     return types.CPointer(vector)(array), lower

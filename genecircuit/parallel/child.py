@@ -8,17 +8,16 @@ import pickle
 import queue
 import select
 import subprocess
-import sys
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from pathlib import Path
-from typing import Any, Self, TypeVar
+from typing import Any, BinaryIO, Self, TypeVar
+
+from genecircuit.interpreter import Interpreter, start
 
 Result = TypeVar("Result")
 Stop = Callable[[], bool]
 
-_SERVE = "from genecircuit.parallel.child import serve; serve()"
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"), "1")
 _POLL_SECONDS = 0.05
 
@@ -31,7 +30,7 @@ class Child:
     """It starts at its first call."""
 
     def __init__(self) -> None:
-        self._process: subprocess.Popen[bytes] | None = None
+        self._python: Interpreter | None = None
 
     def __enter__(self) -> Self:
         return self
@@ -42,24 +41,24 @@ class Child:
     def call(self, work: bytes, stop: Stop = never) -> tuple[Any] | None:
         """The result of a pickled callable, in a tuple. None if the child fails or is stopped."""
         with suppress(OSError, EOFError, pickle.UnpicklingError):
-            process = self._process = self._process or _start()
-            assert process.stdin
-            assert process.stdout
-            process.stdin.write(work)
-            process.stdin.flush()
+            if not self._python:
+                self._python = start(__name__, os.environ | _ONE_THREAD, subprocess.DEVNULL)
+            channel = self._python.channel
+            channel.write(work)
+            channel.flush()
             answer = select.poll()
-            answer.register(process.stdout)
+            answer.register(self._python.descriptor, select.POLLIN)
             while not stop():
                 if answer.poll(1000 * _POLL_SECONDS):
-                    return (pickle.load(process.stdout),)
+                    return (pickle.load(channel),)
         self.close()
         return None
 
     def close(self) -> None:
-        if process := self._process:
-            self._process = None
-            with suppress(OSError), process:
-                process.kill()
+        if python := self._python:
+            self._python = None
+            with suppress(OSError), python.process, python.channel:
+                python.process.kill()
 
 
 class Hands:
@@ -94,23 +93,9 @@ class Hands:
             self._idle.put(child)
 
 
-def _start() -> subprocess.Popen[bytes]:
-    folders = [Path(__file__).parents[2], *filter(None, sys.path)]
-    return subprocess.Popen(
-        [sys.executable, "-P", "-c", _SERVE],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.DEVNULL,
-        env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(map(str, folders))},
-        start_new_session=True,  # the parent decides what a signal means
-    )
-
-
-def serve() -> None:
-    """Answer until the parent closes the pipe."""
-    answers = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # whatever prints must not reach the answers
+def serve(channel: BinaryIO) -> None:
+    """Answer until the parent closes the channel."""
     with suppress(EOFError):
         while True:
-            pickle.dump(pickle.load(sys.stdin.buffer)(), answers)
-            answers.flush()
+            pickle.dump(pickle.load(channel)(), channel)
+            channel.flush()

@@ -1,7 +1,17 @@
+import functools
 import json
 import os
+import pickle
+import sys
+from pathlib import Path
 
+import numba
 import pytest
+from llvmlite import binding
+
+from genecircuit.native import cache
+from genecircuit.native.store import cached
+from genecircuit.parallel.child import Child
 
 
 @pytest.mark.slow
@@ -31,3 +41,49 @@ def test_a_cache_that_cannot_be_made_falls_back_and_other_cpus_agree(gcfit, tmp_
         gcfit.json("score", "p.h5")["cost"], rel=1e-10
     )
     assert "Compiling" not in gcfit("score", "p.h5", env=env).err
+
+
+@pytest.mark.slow
+def test_the_compiler_survives_a_path_a_shadow_and_a_print(gcfit, tmp_path):
+    """The parent has the standard `enum` already, as when site-packages holds a backport."""
+    (tmp_path / "site").mkdir()
+    (tmp_path / "site/enum.py").write_text("raise ImportError('a backport')")
+    # numba imports this if it can, after the child has taken over the parent's path.
+    (tmp_path / "site/colorama.py").write_text("print('hello'); raise ImportError")
+    script = (
+        "import enum, pathlib, sys; sys.path[:0] = [pathlib.Path('.'), 'site']\n"
+        "import genecircuit as gc; print(gc.score(gc.synthesize('g9')).cost)"
+    )
+    env = {"GENECIRCUIT_CACHE": str(tmp_path / "cache")}
+    for _ in range(2):
+        assert gcfit(program=(sys.executable, "-c", script), env=env).out == "0.0\n"
+
+
+def test_what_a_child_prints_is_no_part_of_its_answer():
+    work = functools.partial(eval, "print('noise' * 100_000, flush=True) or 7")
+    with Child() as child:
+        assert child.call(pickle.dumps(work)) == (7,)
+
+
+def test_code_that_others_could_have_written_is_not_run(tmp_path, monkeypatch):
+    shared = tmp_path / "shared"
+    monkeypatch.setenv("GENECIRCUIT_CACHE", str(shared))
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    assert cached("a", lambda: b"first") == cached("a", lambda: b"second") == b"first"
+    (shared / "a").chmod(0o666)
+    assert cached("a", lambda: b"second") == b"second"
+    (shared / "b").write_bytes((shared / "a").read_bytes())
+    assert cached("b", lambda: b"own") == b"own"
+    shared.chmod(0o777)
+    assert cached("a", lambda: b"third") == cached("a", lambda: b"fourth") == b"third"
+
+
+def test_the_key_has_the_compiler_and_the_target():
+    toolchain = repr(cache._toolchain())
+    assert numba.__version__ in toolchain
+    assert binding.get_process_triple() in toolchain
+
+
+def test_no_typed_pointer_is_made():
+    sources = Path(cache.__file__).parents[1].rglob("*.py")
+    assert not [path.name for path in sources if ".as_pointer(" in path.read_text()]
