@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from genecircuit.anneal.objective import Objective
-from genecircuit.arrays import Floats
+from genecircuit.arrays import Floats, Integers
 from genecircuit.errors import require
 from genecircuit.native import Routine
 from genecircuit.native.cache import SIGNATURE
@@ -25,14 +25,20 @@ def function_objective(
     *,
     vectorized: bool,
 ) -> Objective:
-    """A vectorised function takes points as columns, as in SciPy's `differential_evolution`."""
-    size = len(low)
+    """A vectorised function takes points as columns, as in SciPy's `differential_evolution`.
 
-    def costs(x: Floats) -> Floats:
+    The objective has only the coordinates whose bounds differ.
+    """
+    free, whole = np.flatnonzero(low < high), low
+    low, high, size = low[free], high[free], len(free)
+
+    def costs(searched: Floats) -> Floats:
+        x = np.tile(whole, (len(searched), 1))
+        x[:, free] = searched
         if vectorized:
             values = function(x.T.copy(), *args)
         else:
-            values = [function(row, *args) for row in x.copy()]
+            values = [function(row, *args) for row in x]
         energies = np.asarray(values, float).ravel()
         require(len(energies) == len(x), "the function must return one number for each point")
         return energies
@@ -49,8 +55,8 @@ def function_objective(
 
     callback = SIGNATURE(in_python)
     routine = Routine(ctypes.cast(callback, ctypes.c_void_p).value or 0, callback, callback)
-    if is_compiled(function) and not vectorized:
-        routine = _compiled_routine(function, args, size, routine)
+    if is_compiled(function) and not vectorized and size:
+        routine = _compiled_routine(function, args, whole, free, routine)
 
     def draw(rng: np.random.Generator, count: int) -> Floats:
         return rng.uniform(low, high, (count, size))
@@ -64,27 +70,56 @@ def _doubles(address: int, count: int) -> Floats:
 
 
 def _compiled_routine(
-    function: Any, args: tuple[Any, ...], size: int, fallback: Routine
+    function: Any, args: tuple[Any, ...], whole: Floats, free: Integers, fallback: Routine
 ) -> Routine:
     """The batch loop, compiled. If the function raises, Python repeats the batch to see why."""
     import numba
 
     from genecircuit.native.compiler import call_routine, doubles_at
 
-    in_python = fallback.address
-    call = numba.njit(lambda point: function(point, *args))  # numba allows no * inside a try
+    in_python, size, call = fallback.address, len(free), function
+    args = tuple(map(_private, args))
+    for argument in args:
+        call = _bound(call, argument)
 
     def batch(_context: Any, x_address: int, energy_address: int, count: int, _unused: int) -> None:
         x, energy = numba.carray(doubles_at(x_address), (count, size)), doubles_at(energy_address)
-        point = np.empty(size)  # a copy, which the function is free to change
+        point = np.empty(len(whole))  # a copy, which the function is free to change
         for row in range(count):
+            for i in range(len(whole)):
+                point[i] = whole[i]
             for i in range(size):
-                point[i] = x[row, i]
+                point[free[i]] = x[row, i]
             try:
                 energy[row] = call(point)
             except Exception:
                 call_routine(in_python, 0, x_address, energy_address, count, 0)
                 return
 
-    compiled = numba.cfunc(numba.void(numba.types.voidptr, *4 * [numba.int64]))(batch)
-    return Routine(compiled.address, SIGNATURE(compiled.address), (compiled, fallback))
+    try:
+        compiled = numba.cfunc(numba.void(numba.types.voidptr, *4 * [numba.int64]))(batch)
+    except numba.core.errors.NumbaError:
+        return fallback  # such as for a list; if the function itself is at fault, Python shows that
+    return Routine(compiled.address, SIGNATURE(compiled.address), (compiled, fallback, args))
+
+
+def _private(argument: Any) -> Any:
+    return argument.copy() if isinstance(argument, np.ndarray) else argument
+
+
+def _bound(function: Any, argument: Any) -> Any:
+    """With its second argument given.
+
+    An array goes by its address. As a constant it would be read-only, and fit no signature.
+    """
+    import numba
+
+    from genecircuit.native.compiler import array_at
+
+    if not (isinstance(argument, np.ndarray) and argument.ndim and argument.dtype.kind in "fiuc"):
+        return numba.njit(lambda x, *rest: function(x, argument, *rest))
+    address, size, shape = argument.ctypes.data, argument.size, argument.shape
+    like = np.empty(0, argument.dtype)
+    return numba.njit(
+        lambda x, *rest: function(x, array_at(address, size, like).reshape(shape), *rest)
+    )

@@ -1,6 +1,5 @@
 """The annealer for any function, in SciPy's conventions."""
 
-import inspect
 import itertools
 import math
 import time
@@ -13,6 +12,7 @@ import numpy as np
 from genecircuit.anneal.annealer import Annealer
 from genecircuit.anneal.budget import default_budget, settings_for_budget
 from genecircuit.anneal.callables import function_objective, is_compiled
+from genecircuit.anneal.conventions import also_a_method, arguments, limits, listener
 from genecircuit.anneal.local import search_locally
 from genecircuit.anneal.objective import Objective
 from genecircuit.arrays import Floats
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 _POLISH_SHARE = 0.1
 
 
+@also_a_method
 def minimize(
     f: Callable[..., Any],
     bounds: Any,
@@ -39,37 +40,53 @@ def minimize(
     vectorized: bool = False,
     threads: int | None = None,
     comm: Any = None,
+    seed: Any = None,
     **settings: Any,
 ) -> "OptimizeResult":
     """Search for the global minimum of `f(x, *args)` within finite `bounds`.
 
     `f` may be plain, `vectorized` (x has shape (n, points)), or a `numba.njit` function, which runs
-    at compiled speed on all cores. Points where it is NaN or infinite are refused. `maxfun` limits
-    the calls of `f`. `callback(intermediate_result)` is called after each block, and stops the
-    search by returning true or raising StopIteration. Other keywords are fields of `Settings`.
+    at compiled speed on all cores. Points where it is NaN or infinite are refused, and equal bounds
+    fix a coordinate. `maxfun` limits the calls of `f`. `callback` is called after each block, in
+    any of SciPy's forms, and stops the search by returning true or raising StopIteration. `seed` is
+    another name for `rng`. Other keywords are fields of `Settings`.
 
     Beside SciPy's fields the result has `annealed_fun`, the value before the polish, and `history`.
+    It also serves as the `method` of `scipy.optimize.minimize`.
     """
-    low, high = _limits(bounds)
-    args = args if isinstance(args, tuple) else (args,)
+    require(rng is None or seed is None, "give rng or seed, not both")
+    low, high = limits(bounds, x0)
+    is_free = low < high
+    middle = low + (high - low) / 2
+    args = arguments(f, args, middle[:, None] if vectorized else middle)
     objective = function_objective(f, args, low, high, vectorized=vectorized)
     if x0 is not None:
         start, draw = np.asarray(x0, float), objective.draw
         inside = start.shape == low.shape and ((low <= start) & (start <= high)).all()
         require(inside, "x0 must lie within the bounds")
-        objective.draw = lambda generator, count: np.vstack([start, draw(generator, count - 1)])
+        objective.draw = lambda rng, count: np.vstack([start[is_free], draw(rng, count - 1)])
+    if not is_free.any():
+        return _only_point(low, float(objective.energies(np.zeros((1, 0)))[0]))
+
+    def whole(result: "OptimizeResult") -> "OptimizeResult":
+        x = low.copy()
+        x[is_free] = result.x
+        return type(result)(result, x=x)
+
     team = Team(comm, threads or (None if is_compiled(f) else 1))  # Python functions hold the GIL
-    seed = team.on_root(lambda: int(np.random.default_rng(rng).integers(2**63)))
-    return minimize_objective(
+    generator = np.random.default_rng(seed if rng is None else rng)
+    listen = callback and listener(callback)
+    result = minimize_objective(
         objective,
         method=method,
         maxfun=maxfun,
-        seed=seed,
+        seed=team.on_root(lambda: int(generator.integers(2**63))),
         team=team,
         overrides=settings,
         polish=polish,
-        callback=callback,
+        callback=listen and (lambda so_far, spent: listen(whole(so_far), spent)),
     )
+    return whole(result)
 
 
 def minimize_objective(
@@ -92,7 +109,8 @@ def minimize_objective(
     result = OptimizeResult(fun=math.inf, nfev=0, nit=0)
 
     def asks_to_stop() -> bool:
-        return callback is not None and _call_back(callback, _with_run(result, annealer))
+        so_far = callback and _with_run(result, annealer)
+        return bool(callback and so_far and callback(so_far, so_far.nfev / budget))
 
     # A run that freezes early leaves room for another.
     for restart in itertools.count():
@@ -117,19 +135,11 @@ def minimize_objective(
     return result
 
 
-def _limits(bounds: Any) -> tuple[Floats, Floats]:
-    from scipy.optimize import Bounds
+def _only_point(x: Floats, value: float) -> "OptimizeResult":
+    from scipy.optimize import OptimizeResult
 
-    if isinstance(bounds, Bounds):
-        pairs = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub))
-    else:
-        pairs = np.array(bounds, float)
-    are_pairs = pairs.ndim == 2 and pairs.shape[1] == 2 and len(pairs)
-    require(are_pairs, "bounds must be (low, high) pairs")
-    low, high = np.ascontiguousarray(pairs.T, float)
-    sound = np.isfinite(high - low).all() and (low < high).all()
-    require(sound, "bounds must be finite, with low below high")
-    return low, high
+    outcome = {"success": True, "status": 0, "message": "the bounds fix every coordinate"}
+    return OptimizeResult(x=x, fun=value, annealed_fun=value, nfev=1, nit=0, history={}, **outcome)
 
 
 def _with_run(earlier: "OptimizeResult", annealer: Annealer) -> "OptimizeResult":
@@ -143,12 +153,3 @@ def _with_run(earlier: "OptimizeResult", annealer: Annealer) -> "OptimizeResult"
         result.fun = float(control["best_energy"])
         result.history = annealer.history()
     return result
-
-
-def _call_back(callback: Callable[..., Any], so_far: "OptimizeResult") -> bool:
-    """Whether it asks to stop."""
-    wants_x = "xk" in inspect.signature(callback).parameters
-    try:
-        return bool(callback(so_far.x if wants_x else so_far))
-    except StopIteration:
-        return True

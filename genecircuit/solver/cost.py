@@ -70,7 +70,7 @@ class Cost:
     """
 
     def __init__(self, problem: Problem, step: float | None = None) -> None:
-        self._problem, self._space = problem, Space(problem)
+        self._problem, self._step, self._space = problem, step, Space(problem)
         plan = Plan(problem).with_step(step, patience=2) if step else Plan(problem)
         self._evaluator = Evaluator(plan, self._space)
         self.names: list[str] = self._space.labels
@@ -79,6 +79,13 @@ class Cost:
     def __call__(self, x: ArrayLike) -> float | Floats:
         costs = self._evaluator.costs(np.asarray(x, float))
         return float(costs[0]) if np.ndim(x) == 1 else costs
+
+    def __reduce__(self) -> tuple[type, tuple[Problem, float | None]]:
+        return type(self), (self._problem, self._step)
+
+    def vectorized(self, x: ArrayLike) -> float | Floats:
+        """The same for vectors as columns, as SciPy's `vectorized=True` passes them."""
+        return self(np.transpose(x))
 
     def residuals(self, x: ArrayLike) -> Floats:
         """The weighted residuals, then the root of the penalty: their squares sum to the cost."""

@@ -6,6 +6,7 @@ from dataclasses import asdict
 import h5py
 import numpy as np
 import pytest
+import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -75,3 +76,9 @@ def test_foreign_and_unsafe_hdf5_is_refused(g9, tmp_path, message):
     (tmp_path / "f").write_bytes(buffer.getvalue())
     with pytest.raises(gc.InputError, match=message):
         gc.load(tmp_path / "f")
+
+
+def test_a_file_loads_while_xarray_has_it_open(g9_fit, tmp_path):
+    gc.save(g9_fit, tmp_path / "fit.h5")
+    with xr.open_datatree(tmp_path / "fit.h5"):
+        assert gc.load_fit(tmp_path / "fit.h5").cost == g9_fit.cost

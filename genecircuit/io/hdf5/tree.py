@@ -65,7 +65,8 @@ def tree_bytes(tree: Tree, kind: str) -> bytes:
 def read_tree(path: Path) -> Tree:
     check_size("bytes in an HDF5 file", path.stat().st_size)
     try:
-        with h5py.File(path, "r", locking=False) as file:
+        # Given a name, HDF5 would insist on the same locking as others here who have it open.
+        with path.open("rb") as stream, h5py.File(stream, "r") as file:
             require(_text(file, "format") == FORMAT, "it is HDF5, but not a genecircuit file")
             version = int(file.attrs["format_version"])
             check_format_version(version, FORMAT_VERSION)
