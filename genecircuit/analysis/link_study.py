@@ -13,11 +13,13 @@ from genecircuit.arrays import Array, Floats
 from genecircuit.errors import check_known, require
 from genecircuit.fit import Watch
 from genecircuit.fit.multistart import find_minima
+from genecircuit.fit.watch import Asking
 from genecircuit.infer import infer_network
 from genecircuit.model import Problem, Space
 from genecircuit.model.links import link_slots
 from genecircuit.parallel.blas import one_blas_thread
-from genecircuit.parallel.child import Hands, Stop, never
+from genecircuit.parallel.child import Hands, Stop
+from genecircuit.parallel.ledger import Ledger, Result
 from genecircuit.parallel.seed import choose_seed
 from genecircuit.parallel.team import Team
 from genecircuit.synth import synthesize, with_noise
@@ -37,6 +39,7 @@ def link_study(
     threads: int | None = None,
     comm: Any = None,
     progress: Callable[[Mapping[str, Any]], None] | None = None,
+    _ledger: Ledger | None = None,
 ) -> xr.Dataset:
     """By run and link: the `true` sign, the `called` one (NaN if undetermined), and `probability`.
 
@@ -50,19 +53,22 @@ def link_study(
     team = Team(comm, threads)
     seed = choose_seed(seed, team)
     example = _problem(problem, flaws, noise, 0)  # which refuses bad settings before any run
-    space, done = Space(example), itertools.count(1)
+    space = Space(example)
     labels = [space.labels[slot] for slot, _, _ in link_slots(example, space)]
     require(labels, "the problem has no free link")
 
-    def run(number: int) -> Floats | None:
+    def run(number: int, stop: Stop) -> Result | None:
         own_seed = int(np.random.default_rng([seed, number]).integers(2**62))
-        rows = hands.do(partial(_judge, problem, flaws, noise, search, own_seed), never)
+        rows = hands.do(partial(_judge, problem, flaws, noise, search, own_seed), stop)
+        return None if rows is None else {"links": rows.tolist()}
+
+    def show(done: int) -> None:
         if progress:
-            progress({"phase": "links", "runs": min(next(done) * team.size, runs), "of": runs})
-        return rows
+            progress({"phase": "links", "runs": done, "of": runs})
 
     with one_blas_thread(), Hands(team.threads) as hands:
-        columns = np.array(team.map(run, range(runs))).transpose(2, 0, 1)
+        judged = (_ledger or Ledger()).map(team, run, [f"links {n}" for n in range(runs)], show)
+    columns = np.array([result["links"] for result in judged], float).transpose(2, 0, 1)
     names = "true", "called", "probability"
     variables = {name: (("run", "link"), c) for name, c in zip(names, columns, strict=True)}
     return xr.Dataset(variables, {"link": labels}, {"seed": seed, "search": search})
@@ -117,13 +123,15 @@ def _judge(
     noise: float | None,
     search: str,
     seed: int,
-    _: Stop,
-) -> Floats:
-    problem = _problem(given, flaws, noise, seed)
+    stop: Stop,
+) -> Floats | None:
+    problem, watch = _problem(given, flaws, noise, seed), Watch(stop=Asking(stop))
     if search == "infer":
-        fit = infer_network(problem, sample=1, seed=seed, max_time=3600, threads=1)
+        fit = infer_network(problem, sample=1, seed=seed, max_time=3600, threads=1, watch=watch)
     else:
-        fit = find_minima(problem, 8, 3600, seed, Team(threads=1), Watch())
+        fit = find_minima(problem, 8, 3600, seed, Team(threads=1), watch)
+    if stop():
+        return None
     assert problem.truth
     space, links = Space(problem), Assessment(fit, threads=1).network.links
     true = space.vector(problem.truth)[[slot for slot, _, _ in link_slots(problem, space)]]

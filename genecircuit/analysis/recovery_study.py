@@ -11,18 +11,22 @@ import xarray as xr
 from genecircuit.analysis.bootstrap import interval
 from genecircuit.analysis.determinability import determinability
 from genecircuit.analysis.recovery import recovery
-from genecircuit.arrays import Floats
+from genecircuit.arrays import Array, Floats
 from genecircuit.errors import InputError, check_known, require
 from genecircuit.fit import anneal_circuit, fit_circuits
 from genecircuit.fit.annealing import polish_annealed
+from genecircuit.fit.watch import Asking, Watch
 from genecircuit.model import Parameters, Problem, Space
 from genecircuit.parallel.blas import one_blas_thread
+from genecircuit.parallel.child import Stop
+from genecircuit.parallel.ledger import Ledger, Result
 from genecircuit.parallel.seed import choose_seed
 from genecircuit.parallel.team import Team
 from genecircuit.solver import Ladder
 from genecircuit.synth import with_noise
 
 _SEARCHES = {"anneal": ("annealed", "polished"), "fit": ("polished",)}
+_TYPES = {"success": bool, "evaluations": int}
 _DIMENSIONS = {"error": ("stage", "parameter"), "cost": ("stage",), "covered": ("parameter",)}
 
 
@@ -46,6 +50,7 @@ def recovery_study(
     threads: int | None = None,
     comm: Any = None,
     progress: Callable[[Mapping[str, Any]], None] | None = None,
+    _ledger: Ledger | None = None,
     **settings: Any,
 ) -> xr.Dataset:
     """Fit a problem with a known truth `runs` times, at each level of fresh `noise` if given.
@@ -66,22 +71,24 @@ def recovery_study(
         with_noise(problem, level, np.random.default_rng(0))  # refuse a bad level before any run
     levels = list(dict.fromkeys(noise or [np.nan]))
     tasks = list(itertools.product(range(len(levels)), range(runs)))
-    done = itertools.count(1)
 
-    def run(task: tuple[int, int]) -> _Outcome:
-        rng, level = np.random.default_rng([seed, *task]), levels[task[0]]
+    def run(index: int, stop: Stop) -> Result | None:
+        rng, level = np.random.default_rng([seed, *tasks[index]]), levels[tasks[index][0]]
         data = with_noise(problem, level, rng) if noise else problem
-        outcome = _attempt(data, search, int(rng.integers(2**62)), settings, noisy=level > 0)
-        if progress:
-            estimate = min(next(done) * team.size, len(tasks))  # the other ranks keep pace
-            progress({"phase": "fitting", "runs": estimate, "of": len(tasks)})
-        return outcome
+        outcome = _attempt(data, search, int(rng.integers(2**62)), settings, stop, noisy=level > 0)
+        return None if stop() else {k: np.array(v).tolist() for k, v in outcome._asdict().items()}
 
+    def show(done: int) -> None:
+        if progress:
+            progress({"phase": "fitting", "runs": done, "of": len(tasks)})
+
+    names = [f"parameters {level} {number}" for level, number in tasks]
     with one_blas_thread():
-        outcomes = team.map(run, tasks)
+        outcomes = (_ledger or Ledger()).map(team, run, names, show)
     variables = {}
-    for name, column in zip(_Outcome._fields, zip(*outcomes, strict=True), strict=True):
-        values = np.reshape(column, (len(levels), runs, *np.shape(column[0])))
+    for name in _Outcome._fields:
+        column: Array = np.array([outcome[name] for outcome in outcomes], _TYPES.get(name, float))
+        values = column.reshape(len(levels), runs, *column.shape[1:])
         variables[name] = ("noise", "run", *_DIMENSIONS.get(name, ())), values
     coordinates = {
         "noise": levels,
@@ -93,16 +100,25 @@ def recovery_study(
 
 
 def _attempt(
-    problem: Problem, search: str, seed: int, settings: Mapping[str, Any], *, noisy: bool
+    problem: Problem,
+    search: str,
+    seed: int,
+    settings: Mapping[str, Any],
+    stop: Stop,
+    *,
+    noisy: bool,
 ) -> _Outcome:
     space = Space(problem)
     ladder = Ladder(problem, space)
+    run: dict[str, Any] = {"seed": seed, "threads": 1, "watch": Watch(stop=Asking(stop))}
     if search == "anneal":
-        fit = anneal_circuit(problem, seed=seed, polish=False, threads=1, **settings)
-        x = polish_annealed(ladder, space.vector(fit.parameters), fit.settings["settings"], seed)
+        fit = anneal_circuit(problem, polish=False, **run, **settings)
+        x = polish_annealed(
+            ladder, space.vector(fit.parameters), fit.settings["settings"], seed, stop
+        )
         stages = [fit.parameters, space.parameters(x)]
     else:
-        fit = fit_circuits(problem, seed=seed, circuits=1, max_searches=4, max_time=3600, threads=1)
+        fit = fit_circuits(problem, circuits=1, max_searches=4, max_time=3600, **run)
         stages = [fit.parameters]
     found = [recovery(problem, parameters) for parameters in stages]
     costs = [ladder.cost(stage.found) for stage in found]

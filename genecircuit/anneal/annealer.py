@@ -1,8 +1,9 @@
 """Set a run up, and drive its compiled blocks over threads and ranks."""
 
+import math
 import time
 from collections.abc import Callable, Mapping
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from functools import partial
 
 import numpy as np
@@ -27,6 +28,8 @@ from genecircuit.ceilings import check_size
 from genecircuit.parallel.team import Team, split
 
 _TURN = 0.05  # seconds of compiled code between looks at the outside world
+_LONG_BLOCK = 0.05  # seconds
+_GIVEN_UP = 2  # in the column STOP
 _WORTH_THREADS = 5e-4  # seconds; waking threads costs more than they save on a shorter block
 
 
@@ -82,35 +85,51 @@ class Annealer:
         columns, sizes, best = np.split(rows, [len(HISTORY), len(HISTORY) + self.size], axis=1)
         return dict(zip(HISTORY, columns.T, strict=True)) | {"move_size": sizes, "best": best}
 
-    def run(self, stop: Callable[[], bool] = lambda: False, *, every_block: bool = False) -> None:
-        """Anneal until the end, or until `stop()`, asked between blocks, is true on any rank."""
+    def run(
+        self,
+        stop: Callable[[], bool] = lambda: False,
+        *,
+        every_block: bool = False,
+        urgent: Callable[[], bool] | None = None,
+    ) -> None:
+        """Anneal until the end, or until `stop()`, asked between blocks, is true on any rank.
+
+        `urgent()` is asked during a long block too, which is then undone.
+        """
         team, chains = self.team, self.state.chains
         first, last = split(0, len(chains), team.size)[team.rank]
         exchange = team.exchanger(chains)
         self._met[:] = self.energies
         threads = min(team.threads, max(last - first, 1))
-        blocks = 1
-        block_seconds = 0.0  # as on one thread
-        stopping = False
+        blocks, stopping = 1, False
+        step_seconds = math.nan  # of all chains, as on one thread
         with ThreadPoolExecutor(threads) as pool:
             while not self.finished:
-                began = time.perf_counter()
+                began, step = time.perf_counter(), self.control["step"]
+                block_seconds = step_seconds * self.control["block_steps"]
                 used = threads if team.threads_given or block_seconds > _WORTH_THREADS else 1
-                if used == 1 and team.size == 1:
-                    self._workers[0].run_alone(blocks)
-                    block_seconds = (time.perf_counter() - began) / blocks
-                    if not every_block:
+                watch = None if block_seconds < _LONG_BLOCK else urgent
+                if used == 1 and team.size == 1 and not watch:
+                    if block_seconds > 0 and not every_block:
                         blocks = max(1, min(2 * blocks, int(_TURN / block_seconds)))
+                    self._workers[0].run_alone(blocks)
                 else:
-                    self._advance_in_threads(pool, used, first, last)
+                    # Any rank may give the block up, so with others there is always a way back.
+                    before = chains.copy() if watch or (urgent and team.size > 1) else chains
+                    is_whole = self._advance_in_threads(pool, used, first, last, watch)
                     self.objective.raise_errors()
-                    block_seconds = time.perf_counter() - began
-                    if used > 1:
-                        block_seconds *= used / 1.5  # with a margin, so the choice does not flicker
-                    chains[first:last, STOP] = stopping
+                    chains[first:last, STOP] = stopping if is_whole else _GIVEN_UP
+                    waiting = time.perf_counter()
                     exchange()
+                    began += time.perf_counter() - waiting
+                    if (chains[:, STOP] == _GIVEN_UP).any():
+                        chains[:] = before
+                        break
                     self._workers[0].pool()
                 self.objective.raise_errors()
+                step_seconds = (time.perf_counter() - began) / max(self.control["step"] - step, 1)
+                if used > 1:
+                    step_seconds *= used / 1.5  # with a margin, so the choice does not flicker
                 if team.size > 1 and chains[:, STOP].any():
                     break
                 stopping = stop()
@@ -119,9 +138,17 @@ class Annealer:
         chains[:, STOP] = 0
 
     def _advance_in_threads(
-        self, pool: ThreadPoolExecutor, threads: int, first: int, last: int
-    ) -> None:
-        """Threads take small shares as they come free, since neither chains nor cores keep pace."""
+        self,
+        pool: ThreadPoolExecutor,
+        threads: int,
+        first: int,
+        last: int,
+        urgent: Callable[[], bool] | None,
+    ) -> bool:
+        """Threads take small shares as they come free, since neither chains nor cores keep pace.
+
+        False if the block was given up.
+        """
         while len(self._workers) < threads:
             self._workers.append(self._new_worker())
         parts = max(threads, min(16 * threads, (last - first) // self.objective.grain))
@@ -131,7 +158,17 @@ class Annealer:
             for share in shares:
                 worker.advance(*share)
 
-        others = [pool.submit(drain, worker) for worker in self._workers[1:threads]]
-        drain(self._workers[0])
+        # Signals reach only this thread, and not while it runs compiled code.
+        helpers = self._workers[0 if urgent else 1 : threads]
+        others = [pool.submit(drain, worker) for worker in helpers]
+        if not urgent:
+            drain(self._workers[0])
+        is_whole = True
+        while urgent and wait(others, _TURN).not_done:
+            if urgent():
+                self.objective.aborted[0], is_whole = True, False
         for other in others:
             other.result()
+        if not is_whole:
+            self.objective.aborted[0] = False
+        return is_whole

@@ -44,8 +44,11 @@ def run(k: AnnealerFrame, first: int, last: int, blocks: int, pooling: int) -> N
             return
         for start in range(first, last, k.batch):  # a batch stays in the cache for its whole block
             _advance(k, c, start, min(start + k.batch, last))
-        if pooling:
+        if pooling and not k.aborted[0]:
+            steps = c.block_steps
             _pool(k, c)
+            if c.block_steps > steps:  # the caller has not reckoned with blocks of this length
+                return
 
 
 @inlined
@@ -64,6 +67,8 @@ def _advance(k: AnnealerFrame, c: Control, first: int, last: int) -> None:
         for column in range(X + n, chains.shape[1]):
             chains[chain, column] = 0
     for step in range(c.step, c.step + c.block_steps):
+        if k.aborted[0]:
+            return
         direction = step % len(k.log_theta) if k.move == STEP else 0
         size = move_size(k, direction) if k.move == STEP else 0.0
         next_s = s if k.rule == METROPOLIS else couple(k, s)

@@ -3,6 +3,7 @@
 import gc
 import logging
 import os
+import signal
 import sys
 import traceback
 from functools import partial
@@ -16,6 +17,11 @@ from genecircuit.cli.console import BAD_INPUT, FAILED
 from genecircuit.cli.groups import expand_groups
 from genecircuit.errors import InputError
 from genecircuit.parallel import launcher
+
+_ONE_PROCESS = (
+    "This command takes one process, so only the first rank runs it. "
+    "For separate runs, set GENECIRCUIT_MPI=0."
+)
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for name, command in COMMANDS.items():
@@ -44,13 +50,24 @@ def _needs_all_ranks(arguments: list[str]) -> bool:
     return COMMANDS[arguments[0]].on_all_ranks
 
 
+def _terminate(number: int, _frame: object) -> NoReturn:
+    """Where there is nothing to save, at least let go of the outputs."""
+    if launcher.world():
+        os._exit(128 + number)  # leaving MPI in order would wait for the other ranks
+    raise SystemExit(128 + number)
+
+
 def run(arguments: list[str]) -> tuple[int, str]:
     """The exit status, and the message if it failed."""
     try:
         if _needs_all_ranks(arguments):
             launcher.start()
-        elif launcher.announced_rank():
-            return 0, ""  # the first process does this alone
+            if note := launcher.binding_note():
+                logging.getLogger("genecircuit").info(note)
+        elif launcher.leaves_to_first():
+            if launcher.announced().rank == 1:
+                print(_ONE_PROCESS, file=sys.stderr)
+            return 0, ""
         status = app(arguments, prog_name="gcfit", standalone_mode=False)
         sys.stdout.flush()
     except InputError as error:
@@ -81,6 +98,7 @@ def main() -> NoReturn:
     log.addHandler(logging.StreamHandler())
     quiet = "--quiet" in sys.argv or "-q" in sys.argv
     log.setLevel(logging.WARNING if quiet else logging.INFO)
+    signal.signal(signal.SIGTERM, _terminate)
     status, message = run(sys.argv[1:])
     if message:
         say = partial(print, file=sys.stderr, flush=True)

@@ -123,7 +123,7 @@ class _Annealing:
             reason = "out of time" if self._seconds > max_time else "interrupted"
             return self._result(annealer.state.best, reason, finished=False)
 
-        annealer.run(between_blocks)
+        annealer.run(between_blocks, urgent=watch.stop.is_set)
         return annealer.team.on_root(conclude)
 
     def _final_point(self, watch: Watch, stop: Callable[[], bool]) -> Floats | None:

@@ -12,6 +12,17 @@ from genecircuit.fit.result import Fit
 from genecircuit.parallel.team import Team
 
 
+class Asking(threading.Event):
+    """A `stop` that asks a function."""
+
+    def __init__(self, ask: Callable[[], bool]) -> None:
+        super().__init__()
+        self._ask = ask
+
+    def is_set(self) -> bool:
+        return self._ask()
+
+
 @dataclass
 class Watch:
     """Callbacks for a search, made on the first rank only.

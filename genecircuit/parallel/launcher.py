@@ -3,23 +3,64 @@
 import os
 import time
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 from genecircuit.errors import InputError
+from genecircuit.parallel.cores import allowed_cores
 
-_SIZES = ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
-_RANKS = ("PMI_RANK", "OMPI_COMM_WORLD_RANK", "MV2_COMM_WORLD_RANK", "PMIX_RANK", "SLURM_PROCID")
+# The variables in which each launcher announces the size and the rank, the innermost first.
+_LAUNCHERS = {
+    "Open MPI": ("OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_RANK"),
+    "MVAPICH": ("MV2_COMM_WORLD_SIZE", "MV2_COMM_WORLD_RANK"),
+    "PMI": ("PMI_SIZE", "PMI_RANK"),
+    "Slurm": ("SLURM_STEP_NUM_TASKS", "SLURM_PROCID"),
+}
 _communicators: list[Any] = []  # the world, and a copy that only failures use
 
 
-def _announced(names: tuple[str, ...]) -> int:
+class Launch(NamedTuple):
+    launcher: str = ""
+    size: int = 1  # 0 if it is not announced
+    rank: int = 0
+
+
+def announced() -> Launch:
+    """A size and a rank count only together. A size of 1 may be left over from an outer job."""
     if os.environ.get("GENECIRCUIT_MPI") == "0":
-        return 0
-    return next((int(value) for name in names if (value := os.environ.get(name, "")).isdigit()), 0)
+        return Launch()
+    launches = []
+    for launcher, names in _LAUNCHERS.items():
+        size, rank = (os.environ.get(name, "") for name in names)
+        if size.isdecimal():
+            launches.append(Launch(launcher, int(size), int(rank) if rank.isdecimal() else 0))
+    several = [launch for launch in launches if launch.size > 1]
+    # An mpiexec that still listens has started this process, within Slurm's step.
+    is_nested = {"PMI_FD", "PMI_PORT", "OMPI_COMM_WORLD_SIZE"} & os.environ.keys()
+    if several and not (several[0].launcher == "Slurm" and is_nested):
+        return several[0]
+    if not is_nested and (rank := os.environ.get("PMIX_RANK", "")).isdecimal():
+        is_alone = any(launch.launcher == "Slurm" for launch in launches)
+        return Launch("PMIx", int(is_alone), 0 if is_alone else int(rank))
+    return launches[0]._replace(rank=0) if launches else Launch()
 
 
-def announced_rank() -> int:
-    return _announced(_RANKS)
+def leaves_to_first() -> bool:
+    """For work that takes one process. Slurm's tasks without MPI are runs of their own."""
+    launch = announced()
+    if launch.launcher == "Slurm" and "PMIX_RANK" not in os.environ:
+        os.environ["GENECIRCUIT_MPI"] = "0"
+    return announced().rank > 0
+
+
+def binding_note() -> str | None:
+    """Launchers often bind a rank to one core, which for a lone one wastes the rest."""
+    launch = announced()
+    if launch.launcher and launch.size == 1 and len(allowed_cores()) == 1 < (os.cpu_count() or 1):
+        return (
+            "The launcher has bound this lone process to one core. To use more, start it without "
+            "one, or with `mpirun --bind-to none` or `srun --cpus-per-task N`."
+        )
+    return None
 
 
 def world() -> Any:
@@ -27,34 +68,40 @@ def world() -> Any:
 
 
 def is_first() -> bool:
-    return bool(world().rank == 0) if world() else announced_rank() == 0
+    return bool(world().rank == 0) if world() else announced().rank == 0
 
 
 def start() -> None:
     """MPI is loaded only under a launcher, so everything else works without it."""
-    size = _announced(_SIZES)
-    # PMIx announces a rank and no size, so its first rank cannot tell whether it is alone.
-    perhaps_several = size == 0 and "PMIX_RANK" in os.environ
-    if not (size > 1 or perhaps_several or _announced(("PMIX_RANK",))):
+    launch = announced()
+    if launch.size == 1:
         return
-    started = f"started as {size or 'several'}"
+    started = f"started as {launch.size or 'several'}"
     try:
+        import mpi4py
+
+        mpi4py.rc.initialize, mpi4py.rc.finalize = False, True
         from mpi4py import MPI
     except (ImportError, RuntimeError, OSError) as error:
-        if size == 0 and announced_rank() == 0:
+        if launch.size == launch.rank == 0:  # PMIx's first rank cannot tell whether it is alone
             return
         cause = str(error).splitlines()[0]
         raise InputError(
             f"{started} MPI processes, but MPI cannot be loaded ({cause}); "
             "install the `mpi` extra, or load your site's MPI"
         ) from None
-    if MPI.COMM_WORLD.size < max(size, announced_rank() + 1):
-        library = " ".join(MPI.Get_library_version().splitlines()[0].split())
-        raise InputError(
-            f"{started} processes, but each thinks that it is alone: "
-            f"this mpiexec does not match the loaded library ({library}). "
-            "Use that library's mpiexec; for separate runs, set GENECIRCUIT_MPI=0"
-        )
+    library = " ".join(MPI.Get_library_version().splitlines()[0].split())
+    mismatch = InputError(
+        f"{started} processes, but this mpiexec does not match the loaded library ({library}). "
+        "Use that library's mpiexec, or name the launcher's libmpi in MPI4PY_LIBMPI; "
+        "for separate runs, set GENECIRCUIT_MPI=0"
+    )
+    if launch.launcher == "Open MPI" and MPI.get_vendor()[0] != "Open MPI":
+        raise mismatch  # before MPICH aborts
+    if not MPI.Is_initialized():
+        MPI.Init_thread()
+    if MPI.COMM_WORLD.size < max(launch.size, launch.rank + 1):
+        raise mismatch
     _communicators[:] = MPI.COMM_WORLD, MPI.COMM_WORLD.Dup()
 
 

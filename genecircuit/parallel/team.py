@@ -1,5 +1,6 @@
 """The threads and MPI ranks that share a job. Without a communicator it is one process."""
 
+import math
 import os
 import time
 from collections.abc import Callable, Sequence
@@ -12,6 +13,7 @@ import numpy as np
 from genecircuit.arrays import Floats
 from genecircuit.ceilings import check_size
 from genecircuit.errors import InputError, require
+from genecircuit.parallel.cores import allowed_cores, cpu_quota
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -36,11 +38,10 @@ class Team:
         self.threads = threads or self._share_of_cores()
 
     def _share_of_cores(self) -> int:
-        known = hasattr(os, "sched_getaffinity")
-        cores = os.sched_getaffinity(0) if known else set(range(os.cpu_count() or 1))
-        host = os.uname().nodename
-        rivals = sum(h == host and bool(cores & c) for h, c in self.gather((host, cores)))
-        return max(1, len(cores) // rivals)
+        cores, host = allowed_cores(), os.uname().nodename
+        neighbours = [theirs for name, theirs in self.gather((host, cores)) if name == host]
+        rivals = sum(bool(cores & theirs) for theirs in neighbours)
+        return max(1, math.ceil(min(len(cores) // rivals, cpu_quota() / len(neighbours))))
 
     def gather(self, mine: Item) -> list[Item]:
         """Every rank's item, on every rank."""

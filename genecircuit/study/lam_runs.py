@@ -66,6 +66,7 @@ class _Runner:
         annealer.run(arrived, every_block=target is not None)
         return {
             "energy": float(control["mean"]),
+            "lowest_energy": float(annealer.energies.min()),  # as fly_sa ends a run
             "moves_per_chain": int(control["evaluations"]) // annealer.settings.chains,
             "quenched": bool(control["mean"] > self.quench_line),
             "capped": annealer.phase == "evaluations spent",
@@ -80,10 +81,10 @@ def serial_grid(lambdas: Sequence[float], kappas: Sequence[float]) -> list[Task]
     ]
 
 
-def annealed(records: list[Record]) -> Floats:
+def annealed(records: list[Record], energy: str = "energy") -> Floats:
     """(energy, moves) of the runs that did not quench."""
-    runs = [(run["energy"], run["moves_per_chain"]) for run in records if not run["quenched"]]
-    return np.array(runs).reshape(-1, 2)
+    runs = [(r.get(energy), r["moves_per_chain"]) for r in records if not r["quenched"]]
+    return np.array(runs, float).reshape(-1, 2)
 
 
 def mean_points(groups: Sequence[Floats]) -> Floats:
@@ -94,7 +95,7 @@ def mean_points(groups: Sequence[Floats]) -> Floats:
 def power_law(points: Floats) -> Floats:
     """Intercept and slope of ln N against ln E, through points of (energy, moves)."""
     log_energy, log_moves = np.log(points).T
-    if len(points) < 2:
+    if len(points) < 2 or not np.isfinite(log_energy).all():
         return np.full(2, np.nan)
     return np.polyfit(log_energy, log_moves, 1)[::-1]
 
@@ -106,6 +107,7 @@ def averages(records: list[Record]) -> Row:
         runs = np.full((1, 2), np.nan)
     mean_energy, mean_moves = np.mean(runs, axis=0).tolist()
     median_energy, median_moves = np.median(runs, axis=0).tolist()
+    lowest = annealed(records, "lowest_energy")[:, 0]
     return {
         "runs": len(records),
         "quenched": sum(run["quenched"] for run in records),
@@ -114,4 +116,5 @@ def averages(records: list[Record]) -> Row:
         "mean_moves": mean_moves,
         "median_energy": median_energy,
         "median_moves": median_moves,
+        "mean_lowest_energy": float(lowest.mean()) if len(lowest) else math.nan,
     }

@@ -53,26 +53,23 @@ def _usual_intervals(chains: int) -> list[int]:
 def _tables(records: list[Record]) -> Tables:
     serial = grouped([run for run in records if run["chains"] == 1], "kappa")
     parallel = grouped([run for run in records if run["chains"] > 1], "chains", "mix_interval")
-    serial_runs = [annealed(group) for group in serial.values()]
-    intercept, slope = power_law(mean_points(serial_runs)).tolist()
+    intercept, slope = power_law(mean_points(list(map(annealed, serial.values())))).tolist()
     return {
-        "parallel": [_parallel_row(group, serial_runs) for group in parallel.values()],
+        "parallel": [_parallel_row(group, list(serial.values())) for group in parallel.values()],
         "serial": [{"kappa": kappa, **averages(group)} for (kappa,), group in serial.items()],
         "serial_curve": [{"intercept": intercept, "slope": slope}],
     }
 
 
-def _parallel_row(group: list[Record], serial_runs: list[Floats]) -> Row:
-    runs = annealed(group)
-    low, high = interval(_corrected_speedup, [runs, *serial_runs], resamples=200)
-    return {
-        "chains": group[0]["chains"],
-        "mix_interval": group[0]["mix_interval"],
-        **averages(group),
-        "speedup": _corrected_speedup(runs, *serial_runs),
-        "speedup_low": float(low),
-        "speedup_high": float(high),
-    }
+def _parallel_row(group: list[Record], serial: list[list[Record]]) -> Row:
+    """By the chains' mean energy, and by the lowest chain's."""
+    row = {"chains": group[0]["chains"], "mix_interval": group[0]["mix_interval"]}
+    row |= averages(group)
+    for name, energy in (("speedup", "energy"), ("speedup_by_lowest", "lowest_energy")):
+        runs = [annealed(records, energy) for records in (group, *serial)]
+        low, high = interval(_corrected_speedup, runs, resamples=200).tolist()
+        row |= {name: _corrected_speedup(*runs), f"{name}_low": low, f"{name}_high": high}
+    return row
 
 
 def _corrected_speedup(parallel: Floats, *serial: Floats) -> float:
