@@ -38,6 +38,10 @@ class Screen:
         model, data = values / self._level, self._data
         spike = self._spike(model)
         is_zigzag = (np.abs(spike) > _ZIGZAG) & (self._spike(data) * spike < spike**2 / 2)
+        bend = model[self._left] + model[self._right] - 2 * model
+        is_zigzag &= (bend[self._left] * spike > 0) | (
+            bend[self._right] * spike > 0
+        )  # no round peak
         kinds = {
             "a missing domain of": self._lasting(self._is_unmatched(data, model)),
             "an extra domain of": self._lasting(self._is_unmatched(model, data)),

@@ -77,7 +77,7 @@ def test_the_functions_own_error_reaches_the_caller(wrap):
 @pytest.mark.parametrize(
     ("bounds", "options", "message"),
     [
-        ([(1, 0)], {}, "low below high"),
+        ([(1, 0)], {}, "low at most high"),
         ([(0, np.inf)], {}, "finite"),
         ([(0, 1)], {"chain": 2}, "did you mean 'chains'"),
         ([(0, 1)], {"maxfun": 5}, "too small"),

@@ -9,6 +9,7 @@ from genecircuit.anneal.settings import METHODS
 from genecircuit.fit.basins import Basins
 from genecircuit.fit.search import Explorer
 from genecircuit.fit.searcher import Searcher
+from genecircuit.fit.selection import select
 from genecircuit.model import Embryo, Space, Table
 from genecircuit.solver import Ladder
 
@@ -169,7 +170,7 @@ def test_basins_merge_twins_and_keep_the_best_robust_circuit(g9, g9_fit):
     for row in ((10, 1, 3), (10.1, 1.01, 3), (10.1, 2, 3), (30, 3, 3), (50, 4, 0.01)):
         basins.add(circuit(*row))
     assert [(c.cost, c.hits) for c in basins.circuits] == [(10, 2), (10.1, 1), (30, 1), (50, 1)]
-    assert [c.cost for c in basins.best(2)] == [10, 50]
+    assert [c.cost for c in select(basins.circuits, basins.circuits[0], 2)] == [10, 50]
 
 
 def test_a_files_own_settings_can_be_asked_for(reference):

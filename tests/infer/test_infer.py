@@ -13,7 +13,7 @@ import genecircuit as gc
 from genecircuit import report
 from genecircuit.analysis.assessment import Assessment
 from genecircuit.analysis.link_study import average_precision, link_tables
-from genecircuit.analysis.simulation import band
+from genecircuit.analysis.prediction import band
 from genecircuit.infer.courses import Action, find_courses
 from genecircuit.infer.gene.model import GeneModel
 from genecircuit.infer.gene.replicates import floors

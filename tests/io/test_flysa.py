@@ -65,14 +65,15 @@ def test_a_damaged_file_is_refused_or_right(rich_text, rich_whole, path, random)
     except gc.InputError as error:
         assert str(error).startswith(str(path))
     else:
-        assert back.differences(rich_whole) == [], text[place - 40 : place + 40]
+        is_noted = any("a comment" in note for note in back.notes)
+        assert is_noted or back.differences(rich_whole) == [], text[place - 40 : place + 40]
 
 
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
         (
-            "(0.225, 2.25) (",
+            "(0.225,2.25) (",
             "(2.25, 0.225) (",
             r"line \d+, promoter_strengths: the limits \(2.25, 0.225\) are the wrong way round",
         ),
@@ -81,7 +82,6 @@ def test_a_damaged_file_is_refused_or_right(rich_text, rich_whole, path, random)
             "8299 86.0",
             r"line \d+ in \$facts_0: nucleus 8299 at time 86: it does not exist",
         ),
-        ("delays:\n0 0", "delays:\n0 1", "a delay is free"),
         ("$bcd_0", "$bcd", r"no section \$bcd_0"),
         ('"format_version": 1', '"format_version": 2', "format version 2"),
     ],

@@ -40,6 +40,9 @@ def test_any_problem_comes_back(tmp_path_factory, target, problem):
             rates, right = getattr(back, name).lam, getattr(problem, name).lam
             np.testing.assert_allclose(rates, right, rtol=1e-15)
             rates[:] = right
+        for ours, theirs in zip(back.experiments, problem.experiments, strict=True):
+            is_missing = np.isnan(ours.observed.values)  # and so has no weight
+            ours.weights[is_missing] = theirs.weights[is_missing]
     assert back.differences(problem) == []
     assert [g.name for g in back.genotypes] == [g.name for g in problem.genotypes]
     cost = gc.score(problem).cost

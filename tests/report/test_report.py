@@ -87,7 +87,7 @@ def test_figures_come_in_three_formats(g9_fit, format):
 
 def test_a_prediction_shows_the_mutant_the_wild_type_and_the_band(awkward):
     texts = figure_texts(report.plot_prediction(awkward, "$a_b$"))
-    assert {"wt", "$a_b$ knockout", "range of 2 good circuits"} <= texts
+    assert {"wt", "$a_b$ knockout", "range of 2 fitted circuits (no probability)"} <= texts
 
 
 def test_animations_have_frames(g9_fit):

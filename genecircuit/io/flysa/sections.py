@@ -92,6 +92,10 @@ class Section:
         # A comment may have a colon too. Labels are words with underscores, if any is.
         labels = joined if len(joined) >= least else labels
         kept = {n: text for n, text in texts.items() if n in labels or _opens_with_value(text)}
+        for line in texts.keys() - kept.keys():  # or it would pass for a class without limits
+            require(
+                texts[line][1:2] != "(", f"line {line}: {texts[line][0]!r} stands before a limit"
+            )
         return Section(self.name, kept).entries(least)
 
     def caption(self, columns: int) -> list[str] | None:
@@ -114,7 +118,7 @@ class Section:
                 found = len(words)
                 require(found == width, f"{place}: expected {width} numbers, found {found}")
                 rows[place] = _row_numbers(words, keys, place)
-            elif words[0][0].isalpha() and sum(map(_is_number, words)) == width - 1 > 0:
+            elif len(words) == width and all(map(_is_number, words[1:])):
                 notes.append(f"On {place}, {words[0]!r} makes a row of numbers a comment.")
         cells = np.array(list(rows.values())).reshape(-1, width)
         values = cells[:, keys:]

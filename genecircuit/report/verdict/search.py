@@ -34,9 +34,9 @@ def search_findings(fit: Fit, *, is_beaten: bool = False) -> list[str]:
     if fit.best.brittle and not fit.recommended:
         findings.append(_brittleness(fit))
     if (limited := _at_limits(fit)) and not is_exact(fit):
-        where = "In the lowest-cost circuit, at" if fit.recommended else "At"
+        value = "lowest-cost circuit's value" if fit.recommended else "value"
         findings.append(
-            f"{where} a limit, which sets the value and not the data: {listing(limited)}. "
+            f"At a limit, which sets the {value} and not the data: {listing(limited)}. "
             "Wider [limits] may give a lower cost."
         )
     return findings
