@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from genecircuit import lazy
 
 if TYPE_CHECKING:
+    from genecircuit.analysis.attractors import attractors
     from genecircuit.analysis.determinability import determinability
     from genecircuit.analysis.link_study import link_study
     from genecircuit.analysis.profiles import profile_likelihood
@@ -40,6 +41,7 @@ __all__ = [
     "Score",
     "Watch",
     "anneal_circuit",
+    "attractors",
     "build_problem",
     "determinability",
     "fit_circuits",
@@ -60,6 +62,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "analysis.attractors": ("attractors",),
     "analysis.determinability": ("determinability",),
     "analysis.link_study": ("link_study",),
     "analysis.profiles": ("profile_likelihood",),

@@ -55,6 +55,16 @@ CircuitChoice = Annotated[
 ResumeRuns = Annotated[
     bool, Option("--resume", help="Keep the runs that were finished for -o, and do the rest.")
 ]
+Genotype = Annotated[
+    str | None,
+    Option(
+        "--genotype",
+        "--experiment",
+        help="One of the problem's, letters such as WRWW, or changes: hb (a knockout), "
+        "hb:0.3 or hb:2 (its synthesis multiplied), Bicoid:2 (an input multiplied), "
+        "hb,Kr (both). Default: the wild type.",
+    ),
+]
 Force = Annotated[bool, Option("--force", help="Overwrite an existing output.")]
 Threads = Annotated[int | None, Option(help="For each process. Default: its share of the cores.")]
 SettingsName = Annotated[
@@ -69,7 +79,7 @@ SettingsName = Annotated[
 
 @dataclass(frozen=True)
 class ModelFlags:
-    """Of every command that solves. The fields are arguments of `with_model` and `synthesize`."""
+    """Of every command that solves. The fields are arguments of `with_model`."""
 
     solver: Annotated[
         str | None,
@@ -84,6 +94,10 @@ class ModelFlags:
     sigmoid: Annotated[
         str | None, Option(metavar="sqrt|tanh", help="g(u). Default: the problem's own, or sqrt.")
     ] = None
+    delays: Annotated[
+        bool,
+        Option("--delays", help="Use the problem's production delays; if it has none, free ones."),
+    ] = False
 
     def applied_to(self, problem: "Problem") -> "Problem":
         return problem if self == ModelFlags() else problem.with_model(**asdict(self))

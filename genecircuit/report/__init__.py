@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from genecircuit.report.drawing.style import figure_bytes
     from genecircuit.report.numbers import report_numbers
     from genecircuit.report.page import html_report
+    from genecircuit.report.plots.attractors import plot_bifurcations, plot_portrait
     from genecircuit.report.plots.correlations import plot_correlations
     from genecircuit.report.plots.costs import plot_costs
     from genecircuit.report.plots.data import plot_data
@@ -38,6 +39,7 @@ __all__ = [
     "animate_search",
     "figure_bytes",
     "html_report",
+    "plot_bifurcations",
     "plot_correlations",
     "plot_costs",
     "plot_data",
@@ -48,6 +50,7 @@ __all__ = [
     "plot_links",
     "plot_matrix",
     "plot_network",
+    "plot_portrait",
     "plot_prediction",
     "plot_profiles",
     "plot_recovery",
@@ -66,6 +69,7 @@ _HOMES = {
     "drawing.style": ("figure_bytes",),
     "numbers": ("report_numbers",),
     "page": ("html_report",),
+    "plots.attractors": ("plot_bifurcations", "plot_portrait"),
     "plots.correlations": ("plot_correlations",),
     "plots.costs": ("plot_costs",),
     "plots.data": ("plot_data",),

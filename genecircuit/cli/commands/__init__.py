@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from genecircuit.cli.commands import (
     anneal,
+    attractors,
     convert,
     fit,
     infer,
@@ -38,6 +39,7 @@ COMMANDS = {
     "simulate": Command(simulate.simulate),
     "validate": Command(validate.validate, on_all_ranks=True),
     "suggest": Command(suggest.suggest, on_all_ranks=True),
+    "attractors": Command(attractors.attractors),
     "recover": Command(recover.recover, on_all_ranks=True),
     "study": Command(study.study, on_all_ranks=True),
     "convert": Command(convert.convert),

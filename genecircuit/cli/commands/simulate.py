@@ -31,16 +31,7 @@ def simulate(
     times: Annotated[
         str | None, Option(metavar="A,B,…|FROM:TO:STEP", help="Default: the observed times.")
     ] = None,
-    genotype: Annotated[
-        str | None,
-        Option(
-            "--genotype",
-            "--experiment",
-            help="One of the problem's, letters such as WRWW, or changes: hb (a knockout), "
-            "hb:0.3 or hb:2 (its synthesis multiplied), Bicoid:2 (an input multiplied), "
-            "hb,Kr (both). Default: the wild type.",
-        ),
-    ] = None,
+    genotype: o.Genotype = None,
     circuit: o.CircuitChoice = None,
     ensemble: Annotated[
         bool, Option("--ensemble", help="List every circuit of a fit, not only the best.")

@@ -1,0 +1,72 @@
+"""What makes each edge of a pattern."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from genecircuit.analysis.attractors.fates import Fate, fates
+from genecircuit.analysis.attractors.frozen import Frozen
+from genecircuit.analysis.attractors.roots import FixedPoint
+from genecircuit.arrays import Array, Floats
+
+MOVES, BASIN, TRANSIENT, CYCLES = "attractor moves", "basin changes", "on its way", "cycles"
+_CONTRAST = 0.2  # of a gene's level, from which a slope is a boundary
+_FLANKS = 0.2, 0.8  # of its height
+_EXPLAINED = 0.5  # the share of its height that the attractors must have too
+
+
+@dataclass(frozen=True)
+class Boundary:
+    gene: str
+    nucleus: float  # from 0, where it has half its height
+    rises: bool  # along the row
+    mechanism: str
+
+
+def boundaries(
+    system: Frozen,
+    pattern: Floats,
+    points: Sequence[Sequence[FixedPoint]],
+    bound_for: Sequence[Fate],
+    genes: dict[str, float],
+) -> list[Boundary]:
+    """`pattern` is [nucleus, gene], `bound_for` the fates of its states, `genes` their levels."""
+    ends = np.array([fate.values for fate in bound_for])
+    found = []
+    for gene, (name, level) in enumerate(genes.items()):
+        for middle, left, right in _slopes(pattern[:, gene], _CONTRAST * level):
+            height = pattern[right, gene] - pattern[left, gene]
+            steps = np.diff(ends[left : right + 1, gene]) * np.sign(height)
+            if any(fate.period for fate in bound_for[left : right + 1]):
+                mechanism = CYCLES
+            elif steps.sum() < _EXPLAINED * abs(height):
+                mechanism = TRANSIENT
+            else:
+                pair = left + int(steps.argmax()) + np.arange(2)
+                mechanism = MOVES if _is_one_attractor(system, pair, points, bound_for) else BASIN
+            found.append(Boundary(name, middle, bool(height > 0), mechanism))
+    return found
+
+
+def _slopes(values: Floats, least: float) -> Iterator[tuple[float, int, int]]:
+    """For each unbroken rise or fall of that height: its middle, and the nuclei at its flanks."""
+    turns = np.flatnonzero(np.diff(np.diff(values) > 0)) + 1
+    for first, last in itertools.pairwise([0, *turns.tolist(), len(values) - 1]):
+        height = values[last] - values[first]
+        if abs(height) >= least:
+            share = (values[first : last + 1] - values[first]) / height
+            left, middle, right = first + np.interp(
+                [_FLANKS[0], 0.5, _FLANKS[1]], share, range(len(share))
+            )
+            yield float(middle), int(left), int(np.ceil(right))
+
+
+def _is_one_attractor(
+    system: Frozen, pair: Array, points: Sequence[Sequence[FixedPoint]], bound_for: Sequence[Fate]
+) -> bool:
+    """Whether each of two neighbours, put at the other's attractor, goes back to its own."""
+    swapped = np.array([bound_for[nucleus].values for nucleus in pair[::-1]])
+    back = fates(system[pair], swapped, [points[nucleus] for nucleus in pair])
+    return all(fate.is_same(bound_for[nucleus]) for fate, nucleus in zip(back, pair, strict=True))

@@ -1,0 +1,111 @@
+"""The attractors of a circuit: along the row at one time, and through time in one nucleus."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from genecircuit.analysis.attractors.bifurcations import Bifurcation, bifurcations
+from genecircuit.analysis.attractors.boundaries import Boundary, boundaries
+from genecircuit.analysis.attractors.fates import Fate, fates
+from genecircuit.analysis.attractors.frozen import Frozen
+from genecircuit.analysis.attractors.roots import FixedPoint, fixed_points
+from genecircuit.analysis.prediction import courses_of
+from genecircuit.arrays import Floats
+from genecircuit.errors import require
+from genecircuit.fit import Fit
+from genecircuit.model import Parameters, Problem
+from genecircuit.model.genotypes import find_genotype, observed_times
+from genecircuit.parallel.blas import one_blas_thread
+from genecircuit.parallel.team import Team
+from genecircuit.solver.cost import checked
+
+_MOMENTS = 41
+
+
+@dataclass(frozen=True, eq=False)
+class Diagram:
+    """Along the nuclei, or along times."""
+
+    places: Floats
+    system: Frozen
+    points: list[list[FixedPoint]]
+    states: Floats  # [place, gene]: of the whole model, with diffusion and changing inputs
+    fates: list[Fate]  # of those
+    bifurcations: list[Bifurcation]
+    is_complete: bool  # whether the fixed points are sure to be all
+
+
+@dataclass(frozen=True, eq=False)
+class Attractors:
+    problem: Problem
+    genotype: str
+    nucleus: int  # from 0, among those of the last cycle
+    time: float
+    row: Diagram  # at that time
+    history: Diagram  # of that nucleus
+    basins: list[Fate]  # of each nucleus's initial state, under the inputs of that time
+    boundaries: list[Boundary]
+
+    @property
+    def fixed_points(self) -> list[FixedPoint]:
+        """Of that nucleus at that time."""
+        return self.row.points[self.nucleus]
+
+
+def attractors(
+    source: Problem | Fit,
+    parameters: Parameters | None = None,
+    *,
+    nucleus: int | None = None,
+    time: float | None = None,
+    genotype: str | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+) -> Attractors:
+    """Fixed points, basins and bifurcations without diffusion, and what makes each boundary.
+
+    The default is the recommended or stored circuit, the wild type, the middle nucleus, and the
+    last observed time. `seed` matters only where there are too many genes to search exhaustively.
+    """
+    if isinstance(source, Fit):
+        problem, parameters = source.problem, parameters or source.recommended_circuit.parameters
+    else:
+        problem = source
+    circuit, experiment = checked(problem, parameters), find_genotype(problem, genotype)
+    nuclei, start = problem.embryo.nuclei, experiment.start
+    nucleus = nuclei // 2 if nucleus is None else nucleus
+    require(
+        0 <= nucleus < nuclei, f"the nucleus must lie between 0 and {nuclei - 1}, not {nucleus}"
+    )
+    end = float(observed_times(problem, experiment)[-1])
+    time = end if time is None else float(time)
+    require(start <= time < np.inf, f"cannot take time {time:g}; the initial state is at {start:g}")
+    times = np.unique([*np.linspace(start, max(end, time), _MOMENTS), time])
+    (course,) = courses_of(problem, [circuit], experiment, times)
+    require(np.isfinite(course).all(), "the solution diverges")
+    everywhere, now = Frozen.of(problem, circuit, experiment, times), int(times.searchsorted(time))
+
+    def diagram(part: tuple[Floats, slice, Floats]) -> Diagram:
+        places, cases, states = part
+        system, rng = everywhere[cases], np.random.default_rng(seed or 0)
+        points, is_complete = fixed_points(system, rng)
+        # Where fixed points may have been missed, their number says nothing.
+        changes = bifurcations(system, places, points, rng) if is_complete else []
+        ends = fates(system, states, points)
+        return Diagram(places, system, points, states, ends, changes, is_complete)
+
+    along = np.arange(float(nuclei)), slice(now * nuclei, (now + 1) * nuclei), course[now]
+    through = times, slice(nucleus, None, nuclei), course[:, nucleus]
+    with one_blas_thread():
+        row, history = Team(None, threads).map(diagram, [along, through])
+        levels = dict(zip(problem.genes, problem.levels.tolist(), strict=False))
+        return Attractors(
+            problem=problem,
+            genotype=experiment.name,
+            nucleus=nucleus,
+            time=time,
+            row=row,
+            history=history,
+            basins=fates(row.system, course[0], row.points),
+            boundaries=boundaries(row.system, row.states, row.points, row.fates, levels),
+        )

@@ -1,0 +1,70 @@
+"""gcfit attractors"""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from genecircuit.cli import options as o
+from genecircuit.cli.console import Console, table
+from genecircuit.errors import located
+
+
+def attractors(
+    *,
+    path: Annotated[Path, Argument(metavar="FIT", help="Or a problem with a stored circuit.")],
+    nucleus: Annotated[int | None, Option(help="From 0. Default: the middle one.")] = None,
+    time: Annotated[
+        float | None, Option(help="At which the inputs are held. Default: the last observed.")
+    ] = None,
+    genotype: o.Genotype = None,
+    circuit: Annotated[
+        str | None, Option(metavar="N", help="Of a fit, from 1. Default: the recommended one.")
+    ] = None,
+    output: Annotated[
+        Path | None, o.output_option("The HTML page. Default: beside the fit; none with --json.")
+    ] = None,
+    run: o.RunFlags,
+    model: o.ModelFlags,
+    force: o.Force = False,
+    console: Console,
+) -> None:
+    """Explain a pattern by each nucleus's fixed points, basins and bifurcations."""
+    import genecircuit
+    from genecircuit.io.files import as_problem
+    from genecircuit.io.output import write_files
+    from genecircuit.report.attractors import attractor_numbers, attractor_page
+
+    item = genecircuit.load(path)
+    problem = model.applied_to(as_problem(item))
+    item = replace(item, problem=problem) if isinstance(item, genecircuit.Fit) else problem
+    console.note(*problem.notes)
+    if not output and not console.as_json:
+        output = path.with_name(path.name.removesuffix(".h5") + "-attractors.html")
+    with located(path):
+        found = genecircuit.attractors(
+            item,
+            o.chosen_circuit(item, circuit) if circuit else None,
+            nucleus=nucleus,
+            time=time,
+            genotype=genotype,
+            seed=run.seed,
+            threads=run.threads,
+        )
+    if output:
+        page = attractor_page(found, f"Attractors of {path.name}").encode()
+        write_files({output: page}, overwrite=force, inputs=o.inputs_of(path, problem))
+    data: dict[str, Any] = attractor_numbers(found) | {"output": output}
+
+    def text() -> str:
+        rows = [[n, *p.values, p.kind] for n, p in enumerate(found.fixed_points)]
+        parts = [
+            "\n".join(data["words"]),
+            table(["point", *problem.genes, "kind"], rows, digits=5),
+            "\n".join(boundary["words"] for boundary in data["boundaries"]),
+            f"Saved as {output}",
+        ]
+        return "\n\n".join(filter(None, parts))
+
+    console.result(data, text)

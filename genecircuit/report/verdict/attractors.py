@@ -1,0 +1,47 @@
+"""What to say of a circuit's attractors."""
+
+from genecircuit.analysis.attractors import Attractors
+from genecircuit.analysis.attractors.boundaries import BASIN, CYCLES, MOVES, TRANSIENT, Boundary
+from genecircuit.analysis.attractors.fates import Fate
+from genecircuit.errors import listing
+
+_MECHANISMS = {
+    MOVES: "one attractor moves with the inputs",
+    BASIN: "the nuclei on its two sides lie in the basins of different attractors",
+    TRANSIENT: "the nuclei are still on their way, and their attractors have no boundary there",
+    CYCLES: "nuclei there cycle, and have no attractor to rest at",
+}
+
+
+def attractor_words(found: Attractors) -> list[str]:
+    points, nucleus = found.fixed_points, found.nucleus
+    stable = sum(point.stable for point in points)
+    sentences = [
+        f"At t = {found.time:g}, nucleus {nucleus} has {len(points)} fixed point(s), "
+        f"{stable} of them stable.",
+        f"From its initial state it {_fate(found.basins[nucleus])}, "
+        f"and from its present one it {_fate(found.row.fates[nucleus])}.",
+    ]
+    if cycling := [number for number, fate in enumerate(found.row.fates) if fate.period]:
+        sentences.append(f"With the inputs held still, these nuclei cycle: {listing(cycling)}.")
+    if not (found.row.is_complete and found.history.is_complete):
+        sentences.append(
+            "There are too many genes to be sure of every fixed point, "
+            "so bifurcations are not given."
+        )
+    if found.problem.delayed:
+        sentences.append(
+            "Stability is judged without the delays, which can make a stable point cycle."
+        )
+    return sentences
+
+
+def boundary_words(boundary: Boundary) -> str:
+    edge = f"{boundary.gene} {'rises' if boundary.rises else 'falls'} at {boundary.nucleus:.1f}"
+    return f"{edge}: {_MECHANISMS[boundary.mechanism]}."
+
+
+def _fate(fate: Fate) -> str:
+    if fate.point is not None:
+        return f"would go to fixed point {fate.point}"
+    return f"would cycle with a period of {fate.period:.3g}" if fate.period else "would not settle"
