@@ -11,12 +11,13 @@ from pathlib import Path
 
 from genecircuit.errors import InputError, located, require, unknown
 from genecircuit.fit import Fit
+from genecircuit.io.exchange import exchange_losses, petab_files, sbml_file
 from genecircuit.io.output import Output, write_files
 from genecircuit.io.text import SPREADSHEET_MARKS, read_bytes, read_text
 from genecircuit.model import Problem
 from genecircuit.synth import PRESETS, synthesize
 
-FORMATS = ("hdf5", "flysa", "toml")
+FORMATS = ("hdf5", "flysa", "toml", "sbml", "petab")
 _HDF5_MARK = b"\x89HDF\r\n\x1a\n"
 _BLANKS = r"[^\S\n]*"  # within a line, or a search would cross each run of empty lines again
 _FLYSA_PROBLEM = re.compile(rf"(?m)^{_BLANKS}\$problem\b")
@@ -103,6 +104,7 @@ def as_problem(item: Problem | Fit) -> Problem:
 
 def format_of(path: Path) -> str:
     suffixes = {".h5": "hdf5", ".hdf5": "hdf5", ".nc": "hdf5", ".toml": "toml"}
+    suffixes |= {".sbml": "sbml", ".xml": "sbml", ".yaml": "petab"}
     return suffixes.get(path.suffix.lower(), "flysa")
 
 
@@ -111,8 +113,9 @@ def save(
 ) -> list[Path]:
     """Write a problem or a fit, and return the files written.
 
-    The format is "hdf5", "toml" or "flysa"; by default the name decides (.h5, .toml, anything
-    else). Only HDF5 holds a whole fit: the others keep its problem and its best circuit. A warning
+    The format is "hdf5", "toml", "sbml", "petab" or "flysa"; by default the name decides (.h5,
+    .toml, .xml, .yaml, anything else).
+    Only HDF5 holds a whole fit: the others keep its problem and its best circuit. A warning
     names what they leave out of the problem.
     """
     format = format or format_of(Path(path))
@@ -136,6 +139,10 @@ def contents(item: Problem | Fit, path: Path, format: str) -> dict[Path, bytes]:
         from genecircuit.io.description import description_files
 
         return description_files(as_problem(item), path)
+    if format == "sbml":
+        return {path: sbml_file(as_problem(item))}
+    if format == "petab":
+        return petab_files(as_problem(item), path)
     raise unknown("format", format, FORMATS)
 
 
@@ -149,7 +156,7 @@ def losses(problem: Problem, format: str) -> list[str]:
         from genecircuit.io.description import description_losses
 
         return description_losses(problem)
-    return []
+    return exchange_losses(problem, format) if format in ("sbml", "petab") else []
 
 
 def save_to(output: Output, item: Problem | Fit) -> None:

@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 from genecircuit.cli import options as o
 from genecircuit.cli.console import Console
-from genecircuit.errors import located, unknown
+from genecircuit.errors import located, require, unknown
 
 _LOSS = "This format keeps the problem and the lowest-cost circuit; --circuit chooses another."
 
@@ -20,17 +20,22 @@ def convert(
     to: Annotated[
         str | None,
         Option(
-            metavar="hdf5|flysa|toml|csv|links|graphml",
+            metavar="hdf5|flysa|toml|sbml|petab|csv|links|graphml",
             help="csv lists the parameters; links (also CSV) and graphml, the network. "
-            "Default: by OUT's name (.h5, .toml, .csv, .graphml), or else flysa.",
+            "Default: by OUT's name (.h5, .toml, .xml, .yaml, .csv, .graphml), or else flysa.",
         ),
     ] = None,
     circuit: o.CircuitChoice = None,
+    genotype: Annotated[
+        str | None, Option(help="For SBML: the experiment to set it to, as `simulate` takes it.")
+    ] = None,
+    delays: Annotated[bool, Option("--delays", help="Make the problem one with delays.")] = False,
     force: o.Force = False,
     console: Console,
 ) -> None:
-    """Convert between HDF5, fly_sa and TOML with tables; or export the links."""
+    """Convert between HDF5, fly_sa and TOML with tables; or export SBML, PEtab or the links."""
     from genecircuit import Fit, load
+    from genecircuit.io.exchange import sbml_file
     from genecircuit.io.files import FORMATS, as_problem, contents, format_of, losses
     from genecircuit.io.output import write_files
 
@@ -39,7 +44,10 @@ def convert(
         to = {".csv": "csv", ".graphml": "graphml"}.get(target.suffix.lower()) or format_of(target)
     if to not in formats:
         raise unknown("format", to, formats)
+    require(to == "sbml" or not genotype, "--genotype is for SBML")
     item = load(source)
+    if delays:
+        item = as_problem(item).with_model(delays=True)
     problem = as_problem(item)
     circuits = [found.parameters for found in item.circuits] if isinstance(item, Fit) else []
     console.note(*problem.notes)
@@ -59,11 +67,13 @@ def convert(
 
             assessment = Assessment(item if isinstance(item, Fit) else stored_fit(item))
             files = {target: (links_csv if to == "links" else links_graphml)(assessment)}
+        elif to == "sbml":
+            files = {target: sbml_file(as_problem(item), genotype)}
         else:
             files = contents(item, target, to)
     write_files(files, overwrite=force, inputs=o.inputs_of(source, problem))
     console.note(*losses(as_problem(item), to))
-    if isinstance(item, Fit) and to in ("flysa", "toml"):
+    if isinstance(item, Fit) and to in ("flysa", "toml", "sbml", "petab"):
         console.note(_LOSS)
     names = ", ".join(map(str, files))
     console.result({"output": target, "files": list(files)}, lambda: f"Saved as {names}")
