@@ -153,7 +153,7 @@ def _rows(table: Table, rows: Array) -> Table:
 
 def _with_experiments(problem: Problem, experiments: Sequence[Experiment]) -> Problem:
     """With only their extra parameters, and no truth or answer."""
-    names, parts = find_extras(experiments), {}
+    names, parts = find_extras(experiments, problem.genes * problem.delayed), {}
     for part in ("values", "free", "low", "high"):
         whole = getattr(problem, part)
         parts[part] = whole.with_extra({name: whole.named_extra[name] for name in names})

@@ -12,8 +12,9 @@ class Searcher:
         self.ladder, self.space = ladder, ladder.space
         self.region = Region.of(self.space)
         plan = ladder.exact.plan
-        _, columns = ladder.tangents(0).shape
-        self.workspace = Workspace(plan.data, plan.weights, self.region, ladder.pools, columns)
+        self.has_tangents = not ladder.problem.delayed  # or else all goes by differences
+        quick = (ladder.pools, ladder.tangents(0).shape[1]) if self.has_tangents else (None, 0)
+        self.workspace = Workspace(plan.data, plan.weights, self.region, *quick)
         self._models: dict[tuple[int, int], Model] = {}
 
     def descent(self, x: Floats, level: int, care: int, damping: float = 1e-2) -> Descent:
@@ -24,7 +25,7 @@ class Searcher:
             routines = self.workspace.frame.routines
             evaluator = self.ladder.rung(level).evaluator
             routines[0], model = evaluator.routine.address, Model(evaluator.frame.address)
-            if care != DIFFERENCES:
+            if care != DIFFERENCES and self.has_tangents:
                 tangents = self.ladder.tangents(level)
                 routines[1] = tangents.routine.address
                 model = Model(model.frame, tangents.frame.address, care)

@@ -24,7 +24,7 @@ def alone(problem: Problem, gene: int, circuit: Parameters, courses: Sequence[In
     others = np.delete(np.arange(len(problem.genes)), gene)
     pairs = zip(problem.experiments, courses, strict=True)
     experiments = tuple(_experiment(problem, e, course, gene, others) for e, course in pairs)
-    extras = find_extras(experiments)
+    extras = find_extras(experiments, [problem.genes[gene]] * problem.delayed)
     whole = circuit.with_flat(np.arange(circuit.flat().size))
     own = Parameters(
         R=whole.R[[gene]],
@@ -56,6 +56,8 @@ def alone(problem: Problem, gene: int, circuit: Parameters, courses: Sequence[In
         diffusion=problem.diffusion,
         sigmoid=problem.sigmoid,
         solver=problem.solver,
+        delayed=problem.delayed,
+        earlier_mitoses=problem.earlier_mitoses,
     )
     return Alone(one_gene, places)
 
@@ -67,6 +69,8 @@ def _experiment(
     given = measured_inputs(experiment.external, experiment.before_steps, embryo)
     regulates = experiment.mask(problem.values).T[gene, others, None]
     lineages = np.array(embryo.lineages())
+    if problem.delayed and experiment.history:
+        courses = _after(measured_inputs(experiment.history, None, embryo), courses)
 
     def inputs(times: Floats, moments: Sequence[float] | Floats) -> Table:
         rows = [np.vstack([regulates * courses.at(t)[others], given.at(t)]).T for t in moments]
@@ -104,4 +108,11 @@ def _experiment(
         starts=tuple(start._replace(gene=0) for start in experiment.starts if start.gene == gene),
         readouts=experiment.readouts[gene : gene + 1],
         replicates=replicates,
+        history=experiment.history and column(experiment.history),
     )
+
+
+def _after(history: Inputs, courses: Inputs) -> Inputs:
+    is_earlier = history.knots < courses.knots[0]
+    knots = np.append(history.knots[is_earlier], courses.knots)
+    return Inputs(knots, np.concatenate([history.values[is_earlier], courses.values]))

@@ -22,13 +22,22 @@ class Mitosis(NamedTuple):
 
 
 # Foe and Alberts (1983), by number of divisions: the mitoses, and the time of gastrulation.
-DROSOPHILA = (
+DROSOPHILA: tuple[tuple[tuple[tuple[float, float], ...], float], ...] = (
     ((), 50.0),
     (((21.1, 5.1),), 71.1),
     (((12.4, 3.3), (33.5, 5.1)), 83.5),
     (((9.5, 3.0), (21.9, 3.3), (43.0, 5.1)), 93.0),
     (((7.8, 3.3), (17.3, 3.0), (29.7, 3.3), (50.8, 5.1)), 100.8),
 )
+# The last six mitoses, latest first: how long before cycle 14 each ends, and its length.
+_LAST_SIX = (0, 5.1), (21.1, 3.3), (33.5, 3.0), (43.0, 3.3), (51.8, 3.0), (57.8, 3.0)
+
+
+def drosophila_before_start(divisions: int) -> tuple[Mitosis, ...]:
+    """The mitoses that precede the standard schedule, latest first."""
+    last_end = DROSOPHILA[divisions][0][-1][0] if divisions else 0.0
+    earlier = _LAST_SIX[divisions:]
+    return tuple(Mitosis(round(last_end - before, 9), length) for before, length in earlier)
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 
 from genecircuit.arrays import Floats
 from genecircuit.model.embryo import Embryo
-from genecircuit.model.inputs import Inputs, measured_inputs, with_stimuli
+from genecircuit.model.inputs import Inputs, just_before, measured_inputs, with_stimuli
 from genecircuit.model.parameters import Parameters
 from genecircuit.model.perturbation import STIMULUS, Perturbation
 from genecircuit.model.replicates import Replicates
@@ -54,6 +54,9 @@ class Experiment:
     readouts: tuple[Readout, ...] = ()  # by gene; none if concentrations are observed as they are
     start_is_observed: bool = False  # so that the readouts apply to it
     replicates: Replicates | None = None
+    history: Table | None = (
+        None  # of the genes before the start, for delays; else the initial state
+    )
 
     @property
     def start(self) -> float:
@@ -108,6 +111,18 @@ class Experiment:
         rows = (self.bicoid.lineage >= lineages.start) & (self.bicoid.lineage < lineages.stop)
         bicoid[:, 0, self.bicoid.lineage[rows] - lineages.start] = self.bicoid.values[rows, 0]
         return Inputs(knots, np.concatenate([embryo.average_up(external, cycle), bicoid], axis=1))
+
+    def inputs_and_history(self, embryo: Embryo, cycle: int) -> Inputs:
+        """The genes' history follows Bicoid, as further inputs. Without one it is 0."""
+        inputs = self.inputs(embryo, cycle)
+        knots, values = measured_inputs(
+            self.history or Table.empty(len(self.letters)), None, embryo
+        )
+        history = Inputs(knots, embryo.average_up(values, cycle))
+        times = np.unique([*inputs.knots, *history.knots]).tolist()
+        moments = [moment for time in times for moment in (just_before(time), time)]
+        both = [np.vstack([inputs.at(moment), history.at(moment)]) for moment in moments]
+        return Inputs(np.repeat(times, 2), np.array(both))
 
     def inputs_at(self, embryo: Embryo, times: Sequence[float] | Floats) -> list[Floats]:
         """The inputs as [input, nucleus] at each of the times."""

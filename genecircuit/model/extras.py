@@ -1,10 +1,10 @@
-"""The extra parameters: what is not known of the experiments, beside the circuit that they share.
+"""The extra parameters: what is not known of the experiments, and the genes' delays.
 
 An experiment refers to each by its name, such as `knockdown[siRNA,hb]`, which begins with its kind.
 """
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +30,7 @@ KINDS = {
     "start": Kind(0, 10, guess=math.nan, is_concentration=True),  # each has its own guess
     "scale": Kind(0.01, 100, guess=1),
     "background": Kind(-1, 1, guess=0, is_concentration=True),
+    "delay": Kind(0, math.inf, guess=0),  # of a gene; its limit follows from the data's times
 }
 
 
@@ -53,13 +54,14 @@ def extra_name(kind: str, *whose: object) -> str:
     return f"{kind}[{','.join(map(str, whose))}]"
 
 
-def find_extras(experiments: Iterable[Experiment]) -> dict[str, Extra]:
-    """By name, with those of one kind together."""
+def find_extras(experiments: Iterable[Experiment], delayed: Sequence[str] = ()) -> dict[str, Extra]:
+    """By name, with those of one kind together. `delayed` are the genes, if they have delays."""
     extras: dict[str, Extra] = {}
     for experiment in experiments:
         for name, extra in _mentioned(experiment):
             if extras.setdefault(name, extra).gene != extra.gene:
                 extras[name] = extra._replace(gene=-1)
+    extras |= {extra_name("delay", name): Extra("delay", a, 0) for a, name in enumerate(delayed)}
     order = list(KINDS)
     return dict(sorted(extras.items(), key=lambda item: order.index(item[1].kind)))
 

@@ -12,7 +12,8 @@ import numpy as np
 from genecircuit.arrays import Array, Floats
 from genecircuit.ceilings import check_size
 from genecircuit.errors import check_known, located, require
-from genecircuit.model.embryo import Embryo
+from genecircuit.model.delays import delayed_fields
+from genecircuit.model.embryo import Embryo, Mitosis
 from genecircuit.model.experiment import Experiment
 from genecircuit.model.extras import Extra, find_extras
 from genecircuit.model.parameters import DIMENSIONS, Parameters
@@ -72,6 +73,8 @@ class Problem:
     notes: tuple[str, ...] = ()  # what was assumed while reading
     legacy: Mapping[str, str] = field(default_factory=dict)  # fly_sa text kept for export
     sources: tuple[str, ...] = ()  # the tables that it was read from, which outputs must spare
+    delayed: bool = False  # whether each gene is made after a delay, which is an extra parameter
+    earlier_mitoses: tuple[Mitosis, ...] = ()  # before the start; only delays reach back to them
 
     def __post_init__(self) -> None:
         self._check_names()
@@ -102,7 +105,7 @@ class Problem:
 
     @cached_property
     def extras(self) -> dict[str, Extra]:
-        return find_extras(self.experiments)
+        return find_extras(self.experiments, self.genes * self.delayed)
 
     @property
     def has_bicoid(self) -> bool:
@@ -203,9 +206,18 @@ class Problem:
         return parameters.with_extra(extra)
 
     def with_model(
-        self, solver: str | None = None, step: float | None = None, sigmoid: str | None = None
+        self,
+        solver: str | None = None,
+        step: float | None = None,
+        sigmoid: str | None = None,
+        delays: bool = False,
     ) -> "Problem":
-        """The same data under another solver, step or sigmoid. What is not named stays."""
+        """The same data under another solver, step or sigmoid. What is not named stays.
+
+        `delays` brings in those of a fly_sa file, or else a free one for each gene.
+        """
+        if delays and not self.delayed:
+            return replace(self, **delayed_fields(self)).with_model(solver, step, sigmoid)
         method = solver or self.solver.method
         if not solver and step is not None and self.solver.exact:
             method = "rk4"
@@ -237,6 +249,9 @@ class Problem:
         conditions = [_conditions(experiment) for experiment in experiments]
         if any(conditions):
             fingerprints["perturbations and unknowns"] = repr(conditions)
+        if self.delayed:
+            histories = _tables_digest(e.history or Table.empty(0) for e in experiments)
+            fingerprints["delays"] = histories + _digest([np.array(self.earlier_mitoses, float)])
         return fingerprints
 
     def differences(self, other: "Problem") -> list[str]:
@@ -301,6 +316,9 @@ class Problem:
 
     def _check_extras(self) -> None:
         check_size("extra parameters", len(self.extras))
+        for name in (name for name, extra in self.extras.items() if extra.kind == "delay"):
+            for given in filter(None, (self.values, self.answer, self.truth)):
+                require(not given.named_extra.get(name, 0) < 0, f"{name} cannot be negative")
         unmatched = self.extras.keys() ^ set(self.values.names)
         listed = ", ".join(sorted(unmatched)[:3])
         require(not unmatched, f"the experiments and the extra parameters disagree on {listed}")

@@ -34,7 +34,8 @@ class Space:
         self._pushes = kinds[first_extra:] == "push"
         low, high = problem.low.flat(), problem.high.flat()
         rate = np.isin(kinds, RATES)
-        low = np.where(rate, np.maximum(low, 0), low)
+        is_time = rate | (kinds == "delay")  # or its inverse; these have a range, and no sign
+        low = np.where(is_time, np.maximum(low, 0), low)
 
         # Limits that coincide fix a parameter.
         free = np.full(len(low), True) if all_free else problem.free.flat() & (low < high)
@@ -72,9 +73,9 @@ class Space:
         )
         with np.errstate(over="ignore"):
             width = high - low
-        self.unit = np.where(rate, width, np.minimum(per_term, width))[self.index]
+        self.unit = np.where(is_time, width, np.minimum(per_term, width))[self.index]
         self.per_term = per_term[self.index]
-        widest = np.where(rate, np.inf, _WIDEST_TERM * per_term)
+        widest = np.where(is_time, np.inf, _WIDEST_TERM * per_term)
         self.low = np.where(np.isfinite(low), low, np.minimum(high, 0) - widest)[self.index]
         self.high = np.where(np.isfinite(high), high, np.maximum(low, 0) + widest)[self.index]
 
@@ -151,6 +152,8 @@ class Space:
         low, high = np.maximum(self.low, centre - half), np.minimum(self.high, centre + half)
         # What is unknown of an experiment begins as guessed, or for a factor, near that.
         leeway = np.where(self.kinds == "start", 0, self._guess / 2)
-        low = np.where(self.is_extra, np.clip(self._guess - leeway, self.low, self.high), low)
-        high = np.where(self.is_extra, np.clip(self._guess + leeway, self.low, self.high), high)
+        is_guessed = self.is_extra & (self.kinds != "delay")
+        low, high = np.where(self.kinds == "delay", [self.low, self.high], [low, high])
+        low = np.where(is_guessed, np.clip(self._guess - leeway, self.low, self.high), low)
+        high = np.where(is_guessed, np.clip(self._guess + leeway, self.low, self.high), high)
         return low, high - low

@@ -70,6 +70,9 @@ def check_experiment(experiment: Experiment, embryo: Embryo, genes: int, inputs:
             rows = np.arange(len(experiment.bicoid))
             for cycle in range(embryo.cycle_at(experiment.start), embryo.cycles.stop):
                 _check_complete(experiment.bicoid, rows, embryo.lineages(cycle))
+    if experiment.history:
+        with located("history"):
+            _check_table(experiment.history, genes)
     if steps := experiment.before_steps:
         with located("steps of the external inputs"):
             _check_table(steps, inputs)

@@ -6,14 +6,21 @@ import os
 import pickle
 import re
 from collections.abc import Callable
-from typing import Any, BinaryIO, TypeVar
+from typing import Any, BinaryIO, TypeVar, cast
 
 import numba
 from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate
-from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
+from numba.extending import (
+    infer_getattr,
+    intrinsic,
+    lower_getattr_generic,
+    models,
+    overload,
+    register_model,
+)
 
 from genecircuit.native.cache import target_machine
 from genecircuit.native.frame import Field
@@ -37,6 +44,26 @@ def compiled(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """A part of a routine that is copied into each caller."""
     return numba.njit(forceinline=True, **_PARTS)(function)
+
+
+def only_with(constant: str) -> Callable[[Function], Function]:
+    """A part that returns nothing, and is not even compiled if the frame's constant is 0."""
+
+    def decorate(function: Function) -> Function:
+        part = compiled(function)
+
+        def stub(k: Any, *arguments: Any) -> None:
+            raise NotImplementedError
+
+        def choose(k: Any, *arguments: Any) -> Any:
+            if k.fields[constant].value:
+                return lambda k, *arguments: part(k, *arguments)
+            return lambda k, *arguments: None
+
+        overload(stub, jit_options={**_PARTS, "forceinline": True}, strict=False)(choose)
+        return cast("Function", stub)
+
+    return decorate
 
 
 class FrameType(types.Type):

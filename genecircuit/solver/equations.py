@@ -3,7 +3,8 @@
     dv/dt = on · R · g(u) + D · (v_left + v_right − 2 v) − λ · v,    u = T v + drive(t)
 
 The drive, E x(t) + m·bcd + h, does not depend on v and is a straight line between the times at
-which inputs are given, so it is worked out once for each such piece.
+which inputs are given, so it is worked out once for each such piece. With delays, `on` and u
+are those of an earlier time, which `past` looks up.
 
 A gene's row of cells holds `lanes` parameter sets side by side for each nucleus. With one set a
 register spans neighbouring nuclei; with `width` sets it spans the sets of one nucleus. The code is
@@ -59,21 +60,39 @@ def parameter(k: KernelFrame, index: int) -> Vector:
     return load(k.theta, index * k.width)
 
 
+@inlined
+def regulated(k: KernelFrame, a: int, v: Registers, drive: Vector) -> Vector:
+    """A gene's u."""
+    for b in range(k.genes):
+        drive = fma(parameter(k, k.genes * (1 + a) + b), v[b], drive)
+    return drive
+
+
 @compiled
 def prepare_drive(k: KernelFrame, piece: int, cells: int, lanes: int) -> None:
-    inputs = k.externals + 1
     for a in range(k.genes):
-        for i in range(0, cells, k.width):
-            value = parameter(k, k.h + a)
-            slope = value * 0.0
-            for e in range(inputs):
-                weight = parameter(k, k.E + a * k.externals + e if e < k.externals else k.m + a)
-                row = (2 * piece * inputs + e) * k.table_row
-                value = fma(weight, across(k, k.inputs, row, i, lanes), value)
-                slope_row = row + inputs * k.table_row
-                slope = fma(weight, across(k, k.inputs, slope_row, i, lanes), slope)
-            store(k.work, k.drive + place(k, a, i), value)
-            store(k.work, k.drive_slope + place(k, a, i), slope)
+        prepare_gene_drive(k, a, piece, cells, lanes, k.externals + 1)
+
+
+@inlined
+def prepare_gene_drive(
+    k: KernelFrame, a: int, piece: int, cells: int, lanes: int, sources: int
+) -> None:
+    """From the first `sources` of the inputs, Bicoid, and with delays the genes' history."""
+    inputs = k.externals + 1 + k.delayed * k.genes
+    for i in range(0, cells, k.width):
+        value = parameter(k, k.h + a)
+        slope = value * 0.0
+        for e in range(sources):
+            index = k.E + a * k.externals + e if e < k.externals else k.m + a
+            if k.delayed and e > k.externals:
+                index = k.genes * (1 + a) + e - k.externals - 1
+            weight, row = parameter(k, index), (2 * piece * inputs + e) * k.table_row
+            value = fma(weight, across(k, k.inputs, row, i, lanes), value)
+            slope_row = row + inputs * k.table_row
+            slope = fma(weight, across(k, k.inputs, slope_row, i, lanes), slope)
+        store(k.work, k.drive + place(k, a, i), value)
+        store(k.work, k.drive_slope + place(k, a, i), slope)
 
 
 @inlined
@@ -127,10 +146,12 @@ def stage(
         if synthesis:
             for a in range(k.genes):
                 here = at + a * k.width
-                u = fma(load(work, k.drive_slope + here), time, load(work, k.drive + here))
-                for b in range(k.genes):
-                    u = fma(parameter(k, k.genes * (1 + a) + b), v[b], u)
                 half_r = load(k.rates, 3 * a * k.width)
+                if k.delayed:
+                    u, half_r = load(work, k.lagged + here), half_r * repeat(k.is_on, a)
+                else:
+                    drive = fma(load(work, k.drive_slope + here), time, load(work, k.drive + here))
+                    u = regulated(k, a, v, drive)
                 dv[a] = fma(half_r, centred_sigmoid(k.sigmoid, u), half_r + dv[a])
         _add(k, total, at, dv)
         if probe.factor != 0:

@@ -10,11 +10,13 @@ from genecircuit.model.parameters import DIMENSIONS
 from genecircuit.model.problem import SIGMOIDS
 from genecircuit.model.space import PENALTY_WALL
 from genecircuit.native import Routine, address, aligned_zeros, load_routine, vector_bytes
+from genecircuit.solver.delay_fields import delay_fields
 from genecircuit.solver.frame import KernelFrame
 from genecircuit.solver.operations import ADVANCE, SETTLE
 from genecircuit.solver.plan import Plan
 
 TOLERANCE = 1e-12  # of the adaptive solver, relative, for one step
+_DELAYED_TOLERANCE = 1e-11  # the past is kept without the last extrapolation
 
 
 class Evaluator:
@@ -45,6 +47,7 @@ class Evaluator:
         if self._routine is None:  # a cached_property would let only one compile at a time
             frame = self.frame
             genes = "1 gene" if frame.genes == 1 else f"{frame.genes} genes"
+            genes += " with delays" * frame.delayed
             title = f"the {frame.work.dtype.name} solver for {genes}"
             self._routine = load_routine("genecircuit.solver.kernel:evaluate", frame, title)
         return self._routine
@@ -99,14 +102,15 @@ def frame_fields(plan: Plan, space: Space, dtype: np.dtype, lanes: bool | None) 
         copy[:] = table.ravel()
         return copy
 
-    return dict(  # noqa: C408 - they are keywords
+    return dict(
+        **delay_fields(plan, buffer, dtype),
         genes=genes,
         width=width,
         log_width=width.bit_length() - 1,
         sigmoid=SIGMOIDS.index(problem.sigmoid),
         operations=plan.operations,
         stages=1 if solver.method == "euler" else 4,
-        tolerance=TOLERANCE if solver.exact else 0.0,
+        tolerance=solver.exact * (_DELAYED_TOLERANCE if problem.delayed else TOLERANCE),
         levels=problem.levels,
         masks=plan.masks,
         readouts=plan.readouts,
@@ -144,7 +148,7 @@ def frame_fields(plan: Plan, space: Space, dtype: np.dtype, lanes: bool | None) 
         squares=aligned_zeros(width * width, dtype),
         current_piece=aligned_zeros(1, np.int64),
         solves=aligned_zeros(1, np.int64),
-        work=aligned_zeros(gap + 9 * buffer, dtype),
+        work=aligned_zeros(gap + (9 + problem.delayed) * buffer, dtype),
         buffer=buffer,
         state=gap,
         spare=gap + buffer,
@@ -154,12 +158,14 @@ def frame_fields(plan: Plan, space: Space, dtype: np.dtype, lanes: bool | None) 
         drive_slope=gap + 5 * buffer,
         halves=gap + 6 * buffer,
         copy=gap + 8 * buffer,
+        lagged=gap + 9 * buffer,
     )
 
 
 def _fewest_for_lanes(plan: Plan, width: int, forced: bool | None) -> int:
     """From how many sets one pass with a set in each lane beats a pass for each set."""
-    if plan.solver.exact or forced is False:  # under the adaptive solver each set has its own steps
+    has_own_steps = plan.solver.exact or plan.problem.delayed
+    if has_own_steps or forced is False:
         return width + 1
     if forced:
         return 1

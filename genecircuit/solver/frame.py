@@ -14,6 +14,7 @@ class KernelFrame(Frame):
     width: Constant  # numbers in a register
     log_width: Constant
     sigmoid: Constant  # an index into SIGMOIDS
+    delayed: Constant
 
     # The timeline.
     operations: Array  # of `Operation`
@@ -72,6 +73,20 @@ class KernelFrame(Frame):
     current_piece: Integers  # one number: the piece that the drive was prepared for
     solves: Integers  # one number: the sets integrated so far
 
+    # With delays; see `past`.
+    delay: int  # where they start among the parameters
+    delays: Floats  # of the solve under way
+    pauses: Floats  # [mitosis, start or end], those before the start included
+    kinks: Floats  # [experiment, time]: where what a gene recalls is not smooth; padded with ∞
+    jumps: Floats  # those of them at which synthesis, or the state, jumps
+    past: Reals  # [step mod capacity, 4 buffers]: T v, as RK4's sum begins and after stages 1, 3, 4
+    capacity: int
+    steps: Floats  # [step mod capacity, start or length]
+    memory: Integers  # see `past` for its entries
+    cursors: Integers  # [gene, 2]: the step that it last recalled, and the piece of its drive
+    is_on: Reals  # by gene: 0 if it recalls a mitosis
+    next_kink: Floats  # one number
+
     # Concentrations live in `work`, in buffers that are named by their offsets.
     work: Reals
     buffer: int  # the length of one
@@ -83,3 +98,4 @@ class KernelFrame(Frame):
     drive_slope: int
     halves: int  # two buffers, for the adaptive solver's half steps
     copy: int  # the state as it is read out, or as it was before a round of settling
+    lagged: int  # with delays: u as it was

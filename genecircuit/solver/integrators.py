@@ -4,10 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from genecircuit.native.compiler import compiled, inlined
+from genecircuit.native.compiler import compiled, inlined, only_with
+from genecircuit.native.simd import load, store
 from genecircuit.solver.equations import Update, place, prepare_drive, stage
 from genecircuit.solver.frame import KernelFrame
 from genecircuit.solver.operations import Operation
+from genecircuit.solver.past import COUNT, IS_LOST, next_kink, recall, remember
 
 # The probe of one stage is at the time of the next, and the last stage has none.
 RK4_TIMES = np.array([0.0, 0.5, 0.5, 1.0, 0.0])
@@ -52,7 +54,10 @@ def march(
         probe, spare = k.probe, k.probe + k.buffer
         for s in range(k.stages):
             time = 0.0
-            if synthesis:
+            if k.delayed:
+                begun = start + number * h
+                recall(k, op, begun, h, begun + RK4_TIMES[s] * h, old, source)
+            elif synthesis:
                 time = time_in_piece(k, op, start + (number + RK4_TIMES[s]) * h, lanes)
             if k.stages == 1:
                 weight, reach = h, 0.0
@@ -60,25 +65,30 @@ def march(
                 weight, reach = RK4_WEIGHTS[s] * h, RK4_TIMES[s + 1] * h
             to_total, to_probe = Update(new, carry, weight), Update(probe, old, reach)
             stage(k, synthesis, cells, lanes, time, source, to_total, to_probe)
+            if k.delayed:
+                remember(k, op, s, start + number * h, h, old, new)
             source, carry = probe, new
             probe, spare = spare, k.last_probe
         old, new = new, old
 
 
 @compiled
-def adapt(k: KernelFrame, op: Operation, state: int, whole: int) -> bool:
-    """Cross an operation in place, for one parameter set; false if that proves impossible.
+def adapt(
+    k: KernelFrame, op: Operation, time: float, length: float, state: int, whole: int
+) -> bool:
+    """Cross a stretch of time in place, for one parameter set; false if that proves impossible.
 
     Two half steps against a whole one give the error, and their extrapolation is of order five.
     """
     half, halves = k.halves, k.halves + k.buffer
-    time, end = op.start, op.start + op.step
-    h = op.step / 8
+    end, h = time + length, length / 8
     for _ in range(_MOST_ATTEMPTS):
         last = time + 1.01 * h >= end
         if last:
             h = end - time
+        kept = k.memory[COUNT]  # of the past, which a trial must not add to
         march(k, op, _ONE, time, h, _ONE, state, whole)
+        k.memory[COUNT] = kept
         march(k, op, _ONE, time, h / 2, _ONE, state, half)
         march(k, op, _ONE, time + h / 2, h / 2, _ONE, half, halves)
         error = _error(k, op, state, whole, halves)
@@ -87,20 +97,52 @@ def adapt(k: KernelFrame, op: Operation, state: int, whole: int) -> bool:
             if last:
                 return True
             time += h
+        else:
+            k.memory[COUNT] = kept
         h *= min(4.0, max(0.1, 0.9 * error**-0.2))
-        if h < 1e-14 * op.step:
+        if h < 1e-14 * length or k.memory[IS_LOST]:
             break
     return False
+
+
+@only_with("delayed")
+def cross(k: KernelFrame, op: Operation, experiment: int, state: int, spare: int) -> None:
+    """With delays: take the operation's steps in place, each split at the kinks within it."""
+    for number in range(op.steps):
+        time, end = op.start + number * op.step, op.start + (number + 1) * op.step
+        while time < end and not k.memory[IS_LOST]:
+            until = next_kink(k, experiment, time)
+            until = end if until > end - 1e-9 * (1 + abs(end)) else until
+            if k.tolerance > 0:
+                k.memory[IS_LOST] |= not adapt(k, op, time, until - time, state, spare)
+            else:
+                march(k, op, _ONE, time, until - time, _ONE, state, spare)
+                _copy(k, op, spare, state)
+            time = until
+
+
+@only_with("delayed")
+def cross_aside(k: KernelFrame, op: Operation, experiment: int, state: int, spare: int) -> None:
+    """The same into `spare`, leaving the state and its past as they were."""
+    kept = k.memory[COUNT]
+    _copy(k, op, state, spare)
+    cross(k, op, experiment, spare, k.halves)
+    k.memory[COUNT], k.next_kink[0] = kept, -np.inf
+
+
+@inlined
+def _copy(k: KernelFrame, op: Operation, source: int, target: int) -> None:
+    for i in range(0, op.nuclei, k.width):
+        for a in range(k.genes):
+            store(k.work, target + place(k, a, i), load(k.work, source + place(k, a, i)))
 
 
 @compiled
 def settle(k: KernelFrame, op: Operation, state: int, spare: int) -> bool:
     """Cross the operation again and again until nothing changes; false if that never comes."""
     for _ in range(_MOST_ROUNDS):
-        for a in range(k.genes):
-            for i in range(op.nuclei):
-                k.work[k.copy + place(k, a, i)] = k.work[state + place(k, a, i)]
-        if not adapt(k, op, state, spare):
+        _copy(k, op, state, k.copy)
+        if not adapt(k, op, op.start, op.step, state, spare):
             return False
         if _error(k, op, state, k.copy, state) < _SETTLED:
             return True

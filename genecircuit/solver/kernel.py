@@ -11,12 +11,13 @@ from genecircuit.solver.conditions import FORWARD, INVERSE, begin, perturb, put_
 from genecircuit.solver.equations import across, place, prepare_rates, prepare_settling
 from genecircuit.solver.events import admit, divide, nudge, set_state
 from genecircuit.solver.frame import KernelFrame
-from genecircuit.solver.integrators import adapt, march, settle
+from genecircuit.solver.integrators import adapt, cross, cross_aside, march, settle
 from genecircuit.solver.operations import (
     ADD,
     ADVANCE,
     BEGIN,
     DIVIDE,
+    FORGET,
     MULTIPLY,
     SET,
     SETTLE,
@@ -24,6 +25,7 @@ from genecircuit.solver.operations import (
     Cell,
     Operation,
 )
+from genecircuit.solver.past import IS_LOST, forget, inherit
 
 _ZERO: Any = np.int64(0)  # a plain 0 would make numba compile its taker a second time
 
@@ -60,6 +62,7 @@ def _solve(
     experiment = _ZERO
     failed = False
     diffusion = math.nan  # the factor that the rates were prepared for
+    k.memory[IS_LOST] = 0
     for i in range(0, lanes * k.width, k.width):
         store(k.squares, i, 0.0)
     for index in range(len(k.operations)):
@@ -85,20 +88,29 @@ def _solve(
                 march(k, op, lanes, op.start, op.step, op.steps, state, spare)  # an even number
         elif op.code == DIVIDE:
             divide(k, op, state, spare, lanes)
+            inherit(k, op)
             state, spare = spare, state
+        elif op.code == FORGET:
+            forget(k, op, state, first)
         elif op.code == ADVANCE:
             if op.diffusion != diffusion:
                 diffusion = op.diffusion
                 prepare_rates(k, diffusion)
-            if k.tolerance > 0:
-                failed = not adapt(k, op, state, spare)
+            if k.delayed:
+                cross(k, op, experiment, state, spare)
+                failed = k.memory[IS_LOST] != 0
+            elif k.tolerance > 0:
+                failed = not adapt(k, op, op.start, op.step, state, spare)
             else:
                 march(k, op, lanes, op.start, op.step, op.steps, state, spare)
                 if op.steps % 2:
                     state, spare = spare, state
         else:
             seen = state
-            if op.steps:
+            if op.steps and k.delayed:
+                cross_aside(k, op, experiment, state, spare)
+                seen = spare
+            elif op.steps:
                 march(k, op, lanes, op.start, op.step, op.steps, state, spare)
                 seen = spare
             if op.is_read_out:

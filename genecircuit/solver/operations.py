@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-BEGIN, SET, OBSERVE, DIVIDE, ADVANCE, SETTLE, START, MULTIPLY, ADD = range(9)
+BEGIN, SET, OBSERVE, DIVIDE, ADVANCE, SETTLE, START, MULTIPLY, ADD, FORGET = range(10)
 
 
 class Operation(NamedTuple):
@@ -17,6 +17,7 @@ class Operation(NamedTuple):
     DIVIDE    copy mothers to daughters; `operand` is 1 if the first daughter is outside the row
     ADVANCE   integrate
     SETTLE    relax to a steady state
+    FORGET    with delays: begin the past; `operand` is 1 if a history stands for what came before
     """
 
     code: int

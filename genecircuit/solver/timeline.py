@@ -18,6 +18,7 @@ from genecircuit.solver.operations import (
     ADVANCE,
     BEGIN,
     DIVIDE,
+    FORGET,
     MULTIPLY,
     OBSERVE,
     SET,
@@ -80,7 +81,7 @@ class Timeline:
             if not pending:
                 return
             steps, step = self._steps_between(now, later, pending[0].time)
-            self._divide_until(now + step / 2)
+            self._divide(now, until=now + step / 2)
             self._perturb(now + step / 2)
             motion = self._motion(now, step, steps)
             done = 0
@@ -107,6 +108,9 @@ class Timeline:
             )
         if experiment.settles:
             self._settle(before)
+        if self._problem.delayed:
+            has_history, nuclei = bool(experiment.history), len(self._lineages)
+            self.operations.append(Operation(FORGET, has_history, nuclei, experiment.start))
 
     def _settle(self, time: float) -> None:
         """Under the conditions of that time, held still."""
@@ -152,7 +156,9 @@ class Timeline:
         for end, length in problem.embryo.mitoses:
             times += [end - length, end]
         if problem.solver.exact:
-            times += [*table.time, *experiment.external.time]  # the inputs have kinks there
+            times += [*table.time]
+        if problem.solver.exact and not problem.delayed:
+            times += [*experiment.external.time]  # the inputs have kinks there
         events = [experiment.start]
         for time in np.unique(times).tolist():
             if events[-1] < time < math.inf and not same_time(time, events[-1]):
@@ -177,7 +183,9 @@ class Timeline:
         self._cycle = cycle
         self._lineages = self._problem.embryo.lineages(cycle)
         self._first_piece = len(self.pieces)
-        knots, values = self._experiment.inputs(self._problem.embryo, cycle)
+        experiment = self._experiment
+        inputs = experiment.inputs_and_history if self._problem.delayed else experiment.inputs
+        knots, values = inputs(self._problem.embryo, cycle)
         values = np.pad(values, [(0, 0), (0, 0), (0, self._row - values.shape[-1])])
         self._inputs = Inputs(knots, values)
         edges = [-math.inf, *knots, math.inf] if len(knots) > 1 else [-math.inf, math.inf]
@@ -186,19 +194,22 @@ class Timeline:
             slope = (values[after] - values[before]) / ((knots[after] - knots[before]) or 1)
             self.pieces.append(Piece(start, end, origin=knots[before]))
             self.inputs.append(np.array([values[before], slope]))
+        self._last_piece = len(self.pieces) - 1
 
-    def _divide_until(self, time: float) -> None:
-        while self._cycle < self._problem.embryo.cycle_at(time):
+    def _divide(self, now: float, until: float) -> None:
+        while self._cycle < self._problem.embryo.cycle_at(until):
             self._enter(self._cycle + 1)
             lineages = self._lineages
-            self.operations.append(Operation(DIVIDE, lineages.start % 2, len(lineages)))
+            self.operations.append(Operation(DIVIDE, lineages.start % 2, len(lineages), now))
 
     def _motion(self, start: float, step: float, steps: int) -> Operation:
         """The way from one event to the next."""
         ends = [piece.end for piece in self.pieces[self._first_piece :]]
         inside = [start + 1e-9 * step, start + (steps - 1e-9) * step]
         piece, last_piece = self._first_piece + np.searchsorted(ends, inside)
-        middle = start + step / 2
+        middle, delayed = start + step / 2, self._problem.delayed
+        if delayed:  # each gene looks back to a piece, and to a mitosis, of its own
+            piece, last_piece = self._first_piece, self._last_piece
         return Operation(
             ADVANCE,
             nuclei=len(self._lineages),
@@ -207,7 +218,7 @@ class Timeline:
             steps=steps,
             piece=piece,
             last_piece=last_piece,
-            synthesis=not self._problem.embryo.in_mitosis(middle),
+            synthesis=delayed or not self._problem.embryo.in_mitosis(middle),
             diffusion=self._problem.diffusion_factor(middle),
         )
 

@@ -37,6 +37,7 @@ def synthesize(
     flaws: Sequence[str] = (),
     series: int | None = None,
     replicates: int | None = None,
+    delays: bool = False,
 ) -> Problem:
     """A problem whose truth is stored beside its data: a preset, or else a random circuit.
 
@@ -44,6 +45,7 @@ def synthesize(
     share of each gene's maximum. `mutants` adds a knockout for each of that many genes.
     `fix_genes` (names, or numbers from 1) holds their parameters at the truth, `fix` does so for
     classes or single parameters ("R", "T[g1,g2]"), and `free_all` frees what a preset fixes.
+    `delays` gives each gene a random production delay, which is free.
 
     `sparse`, or any of the `flaws`, plants a sparse network instead: by default 3 genes in 24
     nuclei, in one series of 9 times with 3 replicates, each with a noise of 0.04.
@@ -66,6 +68,7 @@ def synthesize(
             "divisions": divisions,
             "external": external,
             "mutants": mutants,
+            "delays": delays,
         }
         unfit = " or ".join(name for name, value in others.items() if value)
         require(not unfit, f"a sparse network takes no {unfit}")
@@ -82,6 +85,8 @@ def synthesize(
         require(not given, f"a preset has its own {' and '.join(given)}")
         problem = PRESETS[preset]()
 
+    if delays:
+        problem = _with_random_delays(problem, rng)
     free = problem.free.with_flat(problem.free.flat() | free_all)
     problem = _with_knockouts(replace(problem, free=free), mutants)
     problem = _with_fixed(problem, [str(gene) for gene in fix_genes], fix)
@@ -95,6 +100,14 @@ def _planted(
 
     check_noise(noise)
     return plant(flaws, rng, noise=noise, **sizes).problem
+
+
+def _with_random_delays(problem: Problem, rng: np.random.Generator) -> Problem:
+    problem = problem.with_model(delays=True)
+    assert problem.truth
+    delays = rng.uniform(0.1, 0.5, len(problem.genes)) * problem.high.extra
+    truth, values = (replace(part, extra=delays) for part in (problem.truth, problem.values))
+    return replace(problem, truth=truth, values=values)
 
 
 def _with_knockouts(problem: Problem, mutants: int) -> Problem:

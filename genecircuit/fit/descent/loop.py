@@ -80,6 +80,8 @@ def _is_halted(k: DescentFrame) -> bool:
 @inlined
 def _iterate(k: DescentFrame, address: int, model: int, tangents: int) -> bool:
     state = doubles_at(address)
+    if not tangents:
+        state[CARE] = DIFFERENCES
     if state[CARE] == AS_NEEDED:
         state[CARE] = ROUGH if is_smooth(k, tangents, address + 8 * X) else CAREFUL
     is_quick = state[CARE] != DIFFERENCES

@@ -25,8 +25,9 @@ class Explorer:
         self._rng = np.random.Generator(np.random.Philox(0))
         self._state = self._rng.bit_generator.state
         slopes, self._slope_workspace = slope_fields(ladder.problem, space, self._rng)
-        # A gene's pushes go with its weights.
-        own = (space.kinds == "push") & (space.gene == np.arange(len(slopes["slots"]))[:, None])
+        # A gene's pushes and its delay go with its weights.
+        is_of_gene = space.gene == np.arange(len(slopes["slots"]))[:, None]
+        own = np.isin(space.kinds, ("push", "delay")) & is_of_gene
         for flags, slots in zip(own, slopes["slots"], strict=True):
             flags[slots[slots >= 0]] = True
         levels = range(0, ladder.coarsest - 1, -1)
@@ -61,7 +62,7 @@ class Explorer:
             lambda: load_routine("genecircuit.fit.slopes.kernel:predict", frame, "the slopes"),
             lambda: workspace.routine,
             lambda: ladder.exact.evaluator.routine,
-            lambda: ladder.tangents(0).routine,
+            lambda: searcher.has_tangents and ladder.tangents(0).routine,
         )
         self._slope_workspace.frame.routines[0] = predict.address
         frame.model[0], frame.descend[0] = frame.address, descend.address

@@ -14,7 +14,7 @@ from genecircuit.io.description.data import Tabulator, note_uneven_data
 from genecircuit.io.description.experiments import declared_experiments, settle_experiments
 from genecircuit.io.description.extent import find_row
 from genecircuit.io.description.logarithms import undo_logarithms
-from genecircuit.io.description.mitoses import find_mitoses
+from genecircuit.io.description.mitoses import earlier_mitoses, find_mitoses
 from genecircuit.io.description.names import GENES, INPUTS, listed_names, settle_names
 from genecircuit.io.description.parameters import with_parameters
 from genecircuit.io.description.pooling import pool_scattered
@@ -51,7 +51,8 @@ def assemble(given: Mapping[str, Any], folder: Path, notes: list[str]) -> Proble
     tabulator = Tabulator(sources=sources, row=row, genes=genes, inputs=inputs, notes=notes)
     experiments = [tabulator.experiment(o, is_first=o is outlines[0]) for o in outlines]
     note_uneven_data(experiments, notes)
-    extras = tuple(find_extras(experiments))
+    delayed = description.get("delays", False)
+    extras = tuple(find_extras(experiments, genes * delayed))
     check_size("extra parameters", len(extras))
 
     shape = len(genes), len(inputs)
@@ -78,6 +79,8 @@ def assemble(given: Mapping[str, Any], folder: Path, notes: list[str]) -> Proble
         other_maxima=None if maxima is None else np.array(maxima, float),
         legacy=_flysa_section(description),
         sources=sources.files,
+        delayed=delayed,
+        earlier_mitoses=earlier_mitoses(description.get("embryo", {}), row.embryo, delayed=delayed),
     )
     with located("[model]"):
         problem = problem.with_model(

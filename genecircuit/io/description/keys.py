@@ -31,6 +31,7 @@ TABLES = {
     "initial": TABLE,
     "bicoid": TABLE,
     "external": TABLE,
+    "history": TABLE,
 }
 _FACTORS = Kind("a list of genes, or genes with their factors", list | tuple | Mapping)
 # What is said of one experiment, or at the top of all.
@@ -62,6 +63,7 @@ TOP = {
     "answer": SECTION,
     "truth": SECTION,
     "flysa": SECTION,
+    "delays": SWITCH,
 }
 EXPERIMENT = {**CONDITIONS, "inactive": LIST, "letters": TEXT, **TABLES}
 WINDOW = {"on": NUMBER, "off": NUMBER}
@@ -80,6 +82,7 @@ EMBRYO = {
     "divisions": WHOLE,
     "first_lineage": WHOLE,
     "mitoses": LIST,
+    "earlier_mitoses": LIST,
     "gastrulation": NUMBER,
 }
 MITOSIS = {"end": NUMBER, "length": NUMBER}

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from genecircuit.arrays import Floats
-from genecircuit.errors import require
+from genecircuit.errors import located, require
 from genecircuit.io.description import keys
 from genecircuit.io.tables import Records
 from genecircuit.model import Embryo, Mitosis
+from genecircuit.model.delays import usual_earlier_mitoses
 from genecircuit.model.embryo import DROSOPHILA, LAST_CYCLE, cycle_of
 
 
@@ -33,6 +34,16 @@ def find_mitoses(section: Mapping[str, Any], tables: Sequence[Records], notes: l
         )
     standard = Embryo.drosophila(1, divisions)
     return replace(standard, gastrulation=section.get("gastrulation", standard.gastrulation))
+
+
+def earlier_mitoses(
+    section: Mapping[str, Any], embryo: Embryo, *, delayed: bool
+) -> tuple[Mitosis, ...]:
+    if "earlier_mitoses" not in section:
+        return usual_earlier_mitoses(embryo) if delayed else ()
+    with located("[embryo] earlier_mitoses"):
+        entries = [keys.checked(e, keys.MITOSIS, complete=True) for e in section["earlier_mitoses"]]
+    return tuple(Mitosis(float(entry["end"]), float(entry["length"])) for entry in entries)
 
 
 def _listed(section: Mapping[str, Any], tables: Sequence[Records]) -> Embryo:

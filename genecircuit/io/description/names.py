@@ -23,7 +23,9 @@ class Naming(NamedTuple):
     tables: tuple[str, ...]  # that use the names; the first gives them if there is no list
 
 
-GENES = Naming("genes", ceiling="genes", tables=("observations", "initial", "sd", "weights"))
+GENES = Naming(
+    "genes", ceiling="genes", tables=("observations", "initial", "sd", "weights", "history")
+)
 INPUTS = Naming("inputs", ceiling="external inputs", tables=("external",))
 
 

@@ -11,6 +11,7 @@ from genecircuit.errors import InputError, located, require, unknown
 from genecircuit.io.description.assignments import Assignment, assignments, indices_by_key, numbers
 from genecircuit.model import Parameters, Problem
 from genecircuit.model.defaults import default_limits
+from genecircuit.model.delays import longest_delay
 from genecircuit.model.parameters import RATES, half_life
 
 _SIGNS = {
@@ -37,7 +38,11 @@ def with_parameters(
     low = np.where(limited, low, np.fmin(default_low.flat(), fixed))
     high = np.where(limited, high, np.fmax(default_high.flat(), fixed))
     indices = indices_by_key(problem)
-    if kinds := [kind for kind in RATES if (free & ~limited)[indices[kind]].any()]:
+    if kinds := [
+        kind
+        for kind in (*RATES, "delay")
+        if kind in indices and (free & ~limited)[indices[kind]].any()
+    ]:
         notes.append(f"The limits of {', '.join(kinds)} are set from the data's range and times.")
 
     shaped = problem.values.with_flat
@@ -65,6 +70,8 @@ def _default_limits(problem: Problem, version: int) -> tuple[Parameters, Paramet
     gap = _short_gap(problem) if version > 1 else np.inf
     low, high = default_limits(levels, len(problem.inputs), duration, gap)
     ends = {name: extra.default_limits(levels) for name, extra in problem.extras.items()}
+    delays = [name for name, extra in problem.extras.items() if extra.kind == "delay"]
+    ends |= dict.fromkeys(delays, (0.0, longest_delay(problem.span)))
     lowest = {name: pair[0] for name, pair in ends.items()}
     highest = {name: pair[1] for name, pair in ends.items()}
     return low.with_extra(lowest), high.with_extra(highest)

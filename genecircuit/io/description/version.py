@@ -7,7 +7,7 @@ from genecircuit.errors import check_format_version, require
 from genecircuit.io.description import keys
 
 FORMAT_VERSION = 2
-_NEW_KEYS = {"experiments", "pooling", *keys.CONDITIONS}
+_NEW_KEYS = {"experiments", "pooling", "history", "delays", *keys.CONDITIONS}
 _NEW_OPTIONS = {"columns", "times", "replicates"}
 _NEW_RULES = ("steady", "relative", "maximum")
 

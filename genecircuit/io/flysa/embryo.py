@@ -8,7 +8,10 @@ from genecircuit.errors import located, require
 from genecircuit.io.flysa.header import Header
 from genecircuit.io.flysa.sections import Document, exact
 from genecircuit.model import Embryo, Experiment, Mitosis
+from genecircuit.model.delays import EARLIER_MITOSES
 from genecircuit.model.embryo import FIRST_LINEAGE, LAST_CYCLE, cycle_of
+
+_LONG_AGO = Mitosis(end=-1e6, length=0.0)
 
 
 def read_embryo(document: Document, header: Header, genotypes: Sequence[Experiment]) -> Embryo:
@@ -25,6 +28,10 @@ def read_embryo(document: Document, header: Header, genotypes: Sequence[Experime
     lengths = all_lengths.numbers()[:divisions]
     is_complete = len(ends) == len(lengths) == divisions < len(gastrulations.numbers())
     require(is_complete, f"$times has no schedule for {divisions} divisions")
+    earlier = all_ends.numbers()[row_start + divisions : row_start + total.whole()]
+    pairs = list(zip(earlier, all_lengths.numbers()[divisions:], strict=False))
+    if pairs != _padding(len(pairs)):
+        document.kept[EARLIER_MITOSES] = " ".join(exact(n) for pair in pairs for n in pair)
     with located("$times"):
         return Embryo(
             nuclei=header.nuclei,
@@ -34,11 +41,16 @@ def read_embryo(document: Document, header: Header, genotypes: Sequence[Experime
         )
 
 
-def times_text(embryo: Embryo) -> str:
+def times_text(embryo: Embryo, earlier: str | None) -> str:
     """Every row is this schedule, made up to six divisions with ones before time 0."""
     divisions = len(embryo.mitoses)
     total = max(6, divisions + 1)
-    padding = [Mitosis(end=-10.0 * k, length=3.0) for k in range(total - divisions)]
+    padding = _padding(total - divisions)
+    if earlier is not None:  # those that delays reach back to; the rest lie out of their reach
+        numbers = list(map(float, earlier.split()))
+        padding = [*map(Mitosis, numbers[::2], numbers[1::2]), *(_LONG_AGO for _ in padding)]
+        total = max(total, divisions + len(numbers) // 2)
+        del padding[total - divisions :]
     mitoses = [*reversed(embryo.mitoses), *padding]
     ends = " ".join(exact(mitosis.end) for mitosis in mitoses)
     entries = {
@@ -48,6 +60,10 @@ def times_text(embryo: Embryo) -> str:
         "division_durations": " ".join(exact(mitosis.length) for mitosis in mitoses),
     }
     return "\n".join(f"{label}\n{value}" for label, value in entries.items())
+
+
+def _padding(count: int) -> list[Mitosis]:
+    return [Mitosis(end=-10.0 * k, length=3.0) for k in range(count)]
 
 
 def _first_lineage(genotypes: Sequence[Experiment], nuclei: int) -> int:

@@ -26,6 +26,7 @@ class Extras:
     solver: Solver = field(default_factory=Solver)
     sigmoid: str = "sqrt"
     placeholders: bool = False  # whether the free values in $input were made up for fly_sa
+    delays: bool = False  # whether the model has them
 
 
 def read_extras(document: Document, header: Header, genotypes: int) -> Extras:
@@ -57,10 +58,11 @@ def read_extras(document: Document, header: Header, genotypes: int) -> Extras:
         solver=Solver(*stored["solver"]),
         sigmoid=stored.get("sigmoid", "sqrt"),
         placeholders=bool(stored.get("placeholders")),
+        delays=bool(stored.get("delays")),
     )
 
 
-def extras_text(problem: Problem, exact: Mapping[str, tuple[str, str]]) -> str:
+def extras_text(problem: Problem, exact: Mapping[str, tuple[str, str]], *, delayed: bool) -> str:
     """`exact` has, for each rounded section, a digest of it and its text with all digits."""
     stored: dict[str, object] = {
         "format_version": _VERSION,
@@ -71,6 +73,8 @@ def extras_text(problem: Problem, exact: Mapping[str, tuple[str, str]]) -> str:
         "sigmoid": problem.sigmoid,
         "placeholders": bool(np.isnan(problem.values.flat()).any()),
     }
+    if delayed:
+        stored["delays"] = True
     if exact:
         stored["exact"] = exact
     # fly_sa takes any $ for the start of a section.

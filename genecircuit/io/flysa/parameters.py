@@ -66,7 +66,8 @@ def read_tweak(document: Document, header: Header) -> Parameters:
             if not set(entry.numbers()) <= {0, 1}:
                 raise entry.fail("expected only 0 and 1")
         if delays and any(delays.numbers()):
-            raise delays.fail("a delay is free, and there is no delay solver")
+            document.kept["delays tweak"] = " ".join(delays.words)
+            document.notes.append("$tweak frees a delay, which counts only with --delays.")
         flags, wanted = entries["E"].words, header.genes * header.inputs
         if len(set(flags)) == 1 and len(flags) < wanted:  # a fork's template, for fewer genes
             document.notes.append(f"$tweak has {len(flags)} flags for E; all are taken as alike.")
@@ -103,7 +104,8 @@ def circuit_text(problem: Problem, name: str, circuit: Parameters) -> str:
 
 def tweak_text(problem: Problem) -> str:
     words = {kind: np.where(problem.free[kind], "1", "0") for kind in DIMENSIONS}
-    entries = _entries_text(problem, words, _for_each_gene(problem, "0"))
+    delays = problem.legacy.get("delays tweak") or _for_each_gene(problem, "0")
+    entries = _entries_text(problem, words, delays)
     return f"Parameters correspond to eqparms: 1 is free, 0 is fixed.\n{entries}"
 
 

@@ -42,6 +42,8 @@ def read_flysa(text: str, notes: list[str], section: str | None = None) -> Probl
     has_answer_alone = answer_name in document and "input" not in document
     values = read_circuit(document, header, answer_name if has_answer_alone else "input", limits)
     answer = circuit_if_there(answer_name)
+    if section and f"delays {section}" in document.kept:
+        document.kept["delays eqparms"] = document.kept[f"delays {section}"]
     truth = circuit_if_there("genecircuit_truth")
     free = read_tweak(document, header)
     if extras.placeholders:
@@ -53,7 +55,7 @@ def read_flysa(text: str, notes: list[str], section: str | None = None) -> Probl
     keep_histories(document, listings)
     gene_sections = [*(listing.facts for listing in listings), listings[0].bias]
     input_sections = [listing.external for listing in listings]
-    return Problem(
+    problem = Problem(
         genes=extras.genes or column_names(document, gene_sections, header.gene_ids),
         inputs=extras.inputs or column_names(document, input_sections, header.input_ids),
         embryo=embryo,
@@ -72,3 +74,4 @@ def read_flysa(text: str, notes: list[str], section: str | None = None) -> Probl
         notes=tuple(dict.fromkeys(notes)),
         legacy=document.legacy(),
     )
+    return problem.with_model(delays=True) if extras.delays else problem

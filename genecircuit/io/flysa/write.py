@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from genecircuit.io.flysa.delays import with_delays_as_text
 from genecircuit.io.flysa.embryo import times_text
 from genecircuit.io.flysa.extras import EXTRAS, extras_text
 from genecircuit.io.flysa.genotypes import data_sections, listings_text
@@ -12,15 +13,16 @@ from genecircuit.io.flysa.parameters import circuit_text, limits_text, tweak_tex
 from genecircuit.io.flysa.rounding import digest, longest_line, shortened
 from genecircuit.io.flysa.sections import LONGEST_LINE
 from genecircuit.model import Parameters, Problem, Space
+from genecircuit.model.delays import EARLIER_MITOSES
 from genecircuit.model.embryo import DROSOPHILA
 
 
 def flysa_text(problem: Problem) -> str:
-    problem = as_genotypes(problem)
+    delayed, problem = problem.delayed, as_genotypes(with_delays_as_text(problem))
     sections = _sections(problem)
     rounded, _ = shortened(sections)
     exact = {name: (digest(text), sections[name]) for name, text in rounded.items()}
-    sections = {EXTRAS: extras_text(problem, exact)} | sections | rounded
+    sections = {EXTRAS: extras_text(problem, exact, delayed=delayed)} | sections | rounded
     for name, text in problem.legacy.items():
         if " " not in name:  # a whole section
             sections.setdefault(name, text)
@@ -29,8 +31,8 @@ def flysa_text(problem: Problem) -> str:
 
 def flysa_losses(problem: Problem) -> list[str]:
     """What the file leaves out, and what of it fly_sa would not read as we do."""
-    losses = left_out(problem)
-    problem = as_genotypes(problem)
+    losses = left_out(problem) + ["fly_sa uses the delays only with `-s sd`."] * problem.delayed
+    problem = as_genotypes(with_delays_as_text(problem))
     sections = _sections(problem)
     rounded, digits = shortened(sections)
     if rounded:
@@ -59,8 +61,9 @@ def _sections(problem: Problem) -> dict[str, str]:
             sections[name] = circuit_text(problem, name, circuit)
     sections["tweak"] = tweak_text(problem)
     sections["limits"] = limits_text(problem)
-    if (problem.embryo.mitoses, problem.embryo.gastrulation) not in DROSOPHILA:
-        sections["times"] = times_text(problem.embryo)
+    embryo, earlier = problem.embryo, problem.legacy.get(EARLIER_MITOSES)
+    if (embryo.mitoses, embryo.gastrulation) not in DROSOPHILA or earlier is not None:
+        sections["times"] = times_text(embryo, earlier)
     for index in range(len(problem.genotypes)):
         sections |= data_sections(problem, index)
     return sections | maxima_sections(problem)

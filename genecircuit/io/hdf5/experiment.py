@@ -17,6 +17,7 @@ _TABLES = {
     "bicoid": "maternal",
     "external": "input",
     "before_steps": "input",
+    "history": "gene",
 }
 
 
@@ -64,6 +65,7 @@ def experiment_from(tree: Tree, path: str, facts: Mapping[str, Any]) -> Experime
         bicoid=table("bicoid"),
         external=table("external"),
         before_steps=table("before_steps") or None,
+        history=table("history") or None,
         perturbations=tuple(Perturbation(**entry) for entry in facts.get("perturbations", ())),
         settles=facts.get("settles", False),
         starts=tuple(Start(**entry) for entry in facts.get("starts", ())),

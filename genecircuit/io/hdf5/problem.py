@@ -8,7 +8,7 @@ import numpy as np
 from genecircuit.arrays import Array
 from genecircuit.io.hdf5.experiment import experiment_facts, experiment_from, experiment_tree
 from genecircuit.io.hdf5.tree import Group, Tree
-from genecircuit.model import Embryo, Parameters, Problem, Solver
+from genecircuit.model import Embryo, Mitosis, Parameters, Problem, Solver
 from genecircuit.model.parameters import DIMENSIONS
 
 _PARAMETER_SETS = ("values", "free", "low", "high", "truth", "answer")
@@ -28,6 +28,8 @@ def problem_tree(problem: Problem) -> Tree:
         "sigmoid": problem.sigmoid,
         "other_maxima": problem.other_maxima,
         "notes": problem.notes,
+        "delayed": problem.delayed,
+        "earlier_mitoses": problem.earlier_mitoses,
     }
     genes = list(problem.genes)
     labels = {"gene": genes, "regulator": genes, "input": list(problem.inputs)}
@@ -71,6 +73,8 @@ def problem_from(tree: Tree) -> Problem:
         answer=parameters("answer") if "parameters/answer" in tree else None,
         notes=tuple(facts["notes"]),
         legacy=facts["legacy"],
+        delayed=facts.get("delayed", False),
+        earlier_mitoses=tuple(Mitosis(*pair) for pair in facts.get("earlier_mitoses", ())),
     )
 
 

@@ -17,6 +17,7 @@ from genecircuit.io.description.data import initial
 from genecircuit.io.description.data.bicoid import bicoid_table
 from genecircuit.io.description.data.external import external_tables
 from genecircuit.io.description.data.observed import observed_points
+from genecircuit.io.description.data.points import Points
 from genecircuit.io.description.data.replicates import replicates_of
 from genecircuit.io.description.data.weights import weights_of
 from genecircuit.io.description.estimates import Estimates
@@ -48,6 +49,7 @@ class Tabulator:
             initial=Table.empty(len(self.genes)),
             bicoid=bicoid_table(given["bicoid"], self.row, self.notes),
             readouts=readouts,
+            history=given["history"] and Points(given["history"], self.row, self.genes).means,
             **self._observations(given, estimates),
             **self._inputs(outline, given["external"]),
         )

@@ -28,6 +28,8 @@ def description_files(problem: Problem, path: Path) -> dict[Path, bytes]:
         "genes": problem.genes,
         "inputs": problem.inputs,
     }
+    if problem.delayed:
+        description["delays"] = True
     for key, content in long_tables(problem).items():
         description[key] = table(key, content)
     description["experiments"] = {}
@@ -37,6 +39,8 @@ def description_files(problem: Problem, path: Path) -> dict[Path, bytes]:
             section["bicoid"] = table(f"bicoid_{number}", bicoid_csv(experiment.bicoid))
         description["experiments"][experiment.name] = section
     description["embryo"] = _embryo_section(problem.embryo)
+    if problem.delayed or problem.earlier_mitoses:
+        description["embryo"]["earlier_mitoses"] = [m._asdict() for m in problem.earlier_mitoses]
     description["model"] = _model_section(problem)
     description |= _parameter_sections(problem)
 

@@ -18,7 +18,7 @@ def long_tables(problem: Problem) -> dict[str, bytes]:
     has_replicates = any(experiment.replicates for experiment in problem.experiments)
     genes = problem.genes
     rows: dict[str, list[list[Any]]] = {"observations": [], "weights": [], "initial": []}
-    rows["external"] = []
+    rows["external"], rows["history"] = [], []
     for experiment in problem.experiments:
         name, observed = experiment.name, experiment.observed
         if has_replicates:
@@ -29,6 +29,8 @@ def long_tables(problem: Problem) -> dict[str, bytes]:
         if not _starts_from_observations(experiment):
             rows["initial"] += _rows(name, experiment.initial, genes)
         rows["external"] += _input_rows(experiment, problem.inputs)
+        if experiment.history:
+            rows["history"] += _rows(name, experiment.history, genes)
     headers = {"observations": (*_HEADER, "replicate" if has_replicates else "weight")}
     return {key: csv_bytes(headers.get(key, _HEADER), rows[key]) for key in rows if rows[key]}
 
