@@ -2,15 +2,25 @@
 
 A compiled routine takes a `Frame` (named arrays, numbers and compile-time constants) and four
 integers. Because all routines share that signature, the annealer can call any objective by its
-address, and a warm start needs no import of numba.
+address, and a warm start needs no import of numba. The target is this CPU, or `cuda/`.
 """
 
 from genecircuit.native.cache import Routine, load_routine, together, vector_bytes
-from genecircuit.native.frame import Constant, Frame, address, aligned_zeros, record_dtype
+from genecircuit.native.frame import (
+    ByColumn,
+    Constant,
+    Frame,
+    Private,
+    address,
+    aligned_zeros,
+    record_dtype,
+)
 
 __all__ = [
+    "ByColumn",
     "Constant",
     "Frame",
+    "Private",
     "Routine",
     "address",
     "aligned_zeros",

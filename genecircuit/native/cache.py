@@ -24,8 +24,9 @@ from genecircuit.native.store import cached
 log = logging.getLogger(__name__)
 
 SIGNATURE = ctypes.CFUNCTYPE(None, ctypes.c_void_p, *4 * [ctypes.c_int64])
+TARGET = "GENECIRCUIT_COMPILING_FOR"  # the variable that tells the compiler's process
 _PACKAGE = Path(__file__).parents[1]
-_llvm_lock = threading.Lock()
+llvm_lock = threading.Lock()
 _locks: dict[object, threading.Lock] = {}  # by routine, so that several can compile at once
 
 
@@ -62,6 +63,10 @@ def vector_bytes() -> int:
     """AVX-512, AVX, or else NEON and SSE."""
     features = cpu()[1].split(",")
     return 64 if "+avx512f" in features else 32 if "+avx" in features else 16
+
+
+def is_for_device() -> bool:
+    return os.environ.get(TARGET) == "cuda"
 
 
 def target_machine() -> Any:
@@ -110,10 +115,10 @@ def _load(target: str, layout: tuple[Field, ...], title: str) -> Routine:
 
     def build() -> bytes:
         log.info("Compiling %s for this CPU; this happens once.", title)
-        return _compile(target, layout, symbol)
+        return compile_apart(target, layout, symbol)
 
     code = cached(symbol, build)
-    with _llvm_lock:
+    with llvm_lock:
         engine: Any = binding.create_mcjit_compiler(binding.parse_assembly(""), target_machine())
         engine.add_object_file(binding.ObjectFileRef.from_data(code))
         engine.finalize_object()
@@ -121,13 +126,15 @@ def _load(target: str, layout: tuple[Field, ...], title: str) -> Routine:
     return Routine(address, SIGNATURE(address), (engine, code))
 
 
-def _compile(*request: object) -> bytes:
+def compile_apart(*request: object, device: bool = False) -> bytes:
     """Run numba in a process of its own, which keeps its memory and its settings out of ours."""
     settings = {key: value for key, value in os.environ.items() if not key.startswith("NUMBA_")}
+    name, features = ("generic", "") if device else cpu()
     settings |= {
         "NUMBA_OPT": "0",  # the whole is optimised once at the end, in a fifth of the time
-        "NUMBA_CPU_NAME": cpu()[0],
-        "NUMBA_CPU_FEATURES": cpu()[1],
+        "NUMBA_CPU_NAME": name,
+        "NUMBA_CPU_FEATURES": features,
+        TARGET: "cuda" if device else "cpu",
     }
     process, channel, _ = interpreter.start(
         "genecircuit.native.compiler", settings, subprocess.PIPE

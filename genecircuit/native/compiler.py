@@ -22,7 +22,8 @@ from numba.extending import (
     register_model,
 )
 
-from genecircuit.native.cache import target_machine
+from genecircuit.native.cache import is_for_device, target_machine
+from genecircuit.native.cuda.code import CALLEE, THREAD, THREADS, device_machine
 from genecircuit.native.frame import Field
 from genecircuit.native.pointers import POINTER, call_at, element, opaque
 
@@ -81,7 +82,10 @@ class FrameType(types.Type):
         if field.kind == "constant":
             return types.int64
         item = numba.from_dtype(field.dtype)
-        return types.Array(item, field.ndim, "C") if field.kind == "array" else item
+        if field.kind == "number":
+            return item
+        order = {"private": "A", "by column": "F"}.get(field.spread) if is_for_device() else None
+        return types.Array(item, field.ndim, order or "C")
 
 
 register_model(FrameType)(models.OpaqueModel)
@@ -110,21 +114,50 @@ def _read_field(context: Any, builder: Any, frame: FrameType, pointer: Any, name
         return word(0, context.get_value_type(result))
     array = context.make_array(result)(context, builder)
     shape = [word(1 + axis) for axis in range(field.ndim)]
-    strides = [WORD(field.dtype.itemsize)]
-    for length in reversed(shape[1:]):
-        strides.insert(0, builder.mul(strides[0], length))
-    return _filled(context, array, word(0, array.data.type), shape, strides)
+    start, step = word(0), WORD(field.dtype.itemsize)
+    if result.layout == "A":
+        start = builder.add(start, builder.mul(step, _ask(builder, THREAD)))
+        step = builder.mul(step, _ask(builder, THREADS))
+    strides = [step]
+    for length in shape[:-1] if result.layout == "F" else reversed(shape[1:]):
+        strides.append(builder.mul(strides[-1], length))
+    strides = strides if result.layout == "F" else strides[::-1]
+    is_own = result.layout == "A"
+    data = builder.inttoptr(start, array.data.type) if is_own else word(0, array.data.type)
+    return _filled(context, array, data, shape, strides, field.dtype.itemsize)
 
 
-def _filled(context: Any, array: Any, data: Any, shape: list[Any], strides: list[Any]) -> Any:
-    layout = {"shape": shape, "strides": strides, "itemsize": strides[-1]}
+def _ask(builder: Any, name: str) -> Any:
+    """Call one of the two functions that a device provides."""
+    function = cgutils.get_or_insert_function(builder.module, ir.FunctionType(WORD, []), name)
+    for attribute in ("readnone", "nounwind"):
+        function.attributes.add(attribute)
+    return builder.call(function, [])
+
+
+@intrinsic
+def thread_index(_typing: Any) -> Any:
+    """On a device: among all threads of the launch."""
+    return types.int64(), lambda _context, builder, _signature, _args: _ask(builder, THREAD)
+
+
+def _filled(context: Any, array: Any, data: Any, shape: Any, strides: Any, itemsize: int) -> Any:
+    layout = {"shape": shape, "strides": strides, "itemsize": WORD(itemsize)}
     context.populate_array(array, data=data, meminfo=None, **layout)
     return array._getvalue()  # private by its name, but numba's guide to extending uses it
 
 
 @intrinsic
 def doubles_at(_typing: Any, _address: Any) -> Any:
-    """The float64 values at an address."""
+    """The float64 values at an address. On a device, that of a private array."""
+
+    def emit_private(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        array = context.make_array(signature.return_type)(context, builder)
+        data, stride = builder.inttoptr(args[0], array.data.type), _ask(builder, THREADS)
+        return _filled(context, array, data, [WORD(0)], [builder.mul(stride, WORD(8))], 8)
+
+    if is_for_device():
+        return types.Array(types.float64, 1, "A")(types.int64), emit_private
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.inttoptr(args[0], context.get_value_type(signature.return_type))
@@ -136,12 +169,12 @@ def doubles_at(_typing: Any, _address: Any) -> Any:
 def array_at(_typing: Any, _address: Any, _count: Any, like: Any) -> Any:
     """The array of so many values at an address, of another array's type."""
     kind = types.Array(like.dtype, 1, "C")
-    size = WORD(like.dtype.bitwidth // 8)
+    size = like.dtype.bitwidth // 8
 
     def emit(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
         array = context.make_array(kind)(context, builder)
         data = builder.inttoptr(args[0], array.data.type)
-        return _filled(context, array, data, [args[1]], [size])
+        return _filled(context, array, data, [args[1]], [WORD(size)], size)
 
     return kind(types.int64, types.int64, like), emit
 
@@ -150,10 +183,18 @@ def array_at(_typing: Any, _address: Any, _count: Any, like: Any) -> Any:
 def call_routine(
     _typing: Any, _routine: Any, _frame: Any, _a: Any, _b: Any, _c: Any, _d: Any
 ) -> Any:
-    """Call the routine at an address with the frame at another, and four integers."""
+    """Call the routine at an address with the frame at another, and four integers.
+
+    On a device it is the one routine that is linked in as the callee.
+    """
 
     def emit(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        call_at(builder, args[0], ir.VoidType(), [builder.inttoptr(args[1], POINTER), *args[2:]])
+        arguments = [builder.inttoptr(args[1], POINTER), *args[2:]]
+        if is_for_device():
+            kind = ir.FunctionType(ir.VoidType(), [POINTER, *4 * [WORD]])
+            builder.call(cgutils.get_or_insert_function(builder.module, kind, CALLEE), arguments)
+        else:
+            call_at(builder, args[0], ir.VoidType(), arguments)
         return context.get_dummy_value()
 
     return types.void(*6 * [types.int64]), emit
@@ -203,11 +244,17 @@ def address_of(_typing: Any, array: Any) -> Any:
     return types.int64(array), emit
 
 
-def object_code(target: str, layout: tuple[Field, ...], symbol: str) -> bytes:
-    """Compile `module:function` for a frame's layout, and export it as `symbol`."""
+def object_code(target: str, layout: tuple[Field, ...], symbol: str, *given: Any) -> bytes:
+    """Compile `module:function` for a frame's layout, and export it as `symbol`.
+
+    If anything is `given`, the function makes the routine from that. For a device the result is IR.
+    """
     module_name, function = target.split(":")
     signature = types.void(FrameType(layout), *4 * [types.int64])
     source = getattr(importlib.import_module(module_name), function)
+    for name in (THREAD, THREADS, CALLEE):
+        binding.add_symbol(name, 1)  # numba links all that it compiles, though we run none of it
+    source = source(*given) if given else source
     routine = numba.cfunc(signature, forceinline=True, **OPTIONS)(source)
     module = binding.parse_assembly(routine.inspect_llvm())
     module.get_function(routine.native_name).name = symbol
@@ -216,18 +263,21 @@ def object_code(target: str, layout: tuple[Field, ...], symbol: str) -> bytes:
             item.linkage = "internal"
     for item in module.functions:
         # Ours are inlined where they ask to be. More copies only lengthen the compilation.
-        if "genecircuit" in item.name and b"alwaysinline" not in b"".join(item.attributes):
+        is_ours = "genecircuit" in item.name and not (item.is_declaration or is_for_device())
+        if is_ours and b"alwaysinline" not in b"".join(item.attributes):
             item.add_function_attribute("noinline")
     # With one entry point left, the first round proves that nothing raises and the second drops
     # the code that would report it.
-    machine = target_machine()
+    machine = device_machine() if is_for_device() else target_machine()
+    if is_for_device():
+        module.triple, module.data_layout = machine.triple, str(machine.target_data)
     for level in (3, 1):
         passes = binding.create_pass_builder(machine, binding.create_pipeline_tuning_options(level))
         passes.getModulePassManager().run(module, passes)
     for item in (*module.functions, *module.global_variables):
         if item.is_declaration and re.match(r"_?(numba|NRT|Py)", item.name):
             raise RuntimeError(f"{target} needs {item.name}; routines may not raise or allocate")
-    return bytes(machine.emit_object(module))
+    return str(module).encode() if is_for_device() else bytes(machine.emit_object(module))
 
 
 def serve(channel: BinaryIO) -> None:

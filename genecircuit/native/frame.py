@@ -16,6 +16,9 @@ from numpy.typing import DTypeLike
 from genecircuit.arrays import Array, Integers
 
 Constant = Annotated[int, "each value gets its own machine code"]
+# A device lays these out so that neighbouring threads read neighbouring memory.
+Private = Annotated[Array, "private"]  # each thread has its own, element by element in turn
+ByColumn = Annotated[Array, "by column"]  # a row for each thread
 _NUMBERS: dict[Any, Any] = {int: np.int64, bool: np.int64, float: np.float64}
 
 
@@ -28,6 +31,7 @@ class Field(NamedTuple):
     dtype: Any = None
     ndim: int = 0
     word: int = 0  # where it starts in the frame
+    spread: str = ""  # of an array on a device: "private" or "by column"
 
 
 class _Packed(NamedTuple):
@@ -42,6 +46,10 @@ class Frame:
     @property
     def layout(self) -> tuple[Field, ...]:
         return self._packed.layout
+
+    @property
+    def words(self) -> Integers:
+        return self._packed.words
 
     @cached_property
     def address(self) -> int:
@@ -60,8 +68,8 @@ class Frame:
                 layout.append(Field(name, "number", dtype=number.dtype, word=len(words)))
                 words.append(int(number.view(np.int64)))
             elif value.flags.c_contiguous:
-                field = Field(name, "array", dtype=value.dtype, ndim=value.ndim, word=len(words))
-                layout.append(field)
+                spread = "".join(getattr(declared.type, "__metadata__", ()))
+                layout.append(Field(name, "array", 0, value.dtype, value.ndim, len(words), spread))
                 words += [value.ctypes.data, *value.shape]
             else:
                 raise ValueError(f"{name} must be C-contiguous")

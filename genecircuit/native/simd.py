@@ -14,7 +14,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from genecircuit.native import pointers
-from genecircuit.native.cache import vector_bytes
+from genecircuit.native.cache import is_for_device, vector_bytes
 
 Vector = Any
 Registers = Any  # vectors by index; see `registers`
@@ -24,7 +24,7 @@ _I32 = ir.IntType(32)
 class VectorType(types.Type):
     def __init__(self, element: Any, *, mask: bool = False) -> None:
         self.element, self.bits = element, element.bitwidth
-        self.lanes = 8 * vector_bytes() // self.bits
+        self.lanes = 1 if is_for_device() else 8 * vector_bytes() // self.bits
         scalar = ir.DoubleType() if self.bits == 64 else ir.FloatType()
         self.ir = ir.VectorType(ir.IntType(1) if mask else scalar, self.lanes)
         super().__init__(f"{'Mask' if mask else 'Vector'}({element})")
@@ -185,8 +185,15 @@ def power_of_two(_typing: Any, n: Any) -> Any:
 
 
 def _pointer(context: Any, builder: Any, array: Any, args: Any) -> Any:
-    data = context.make_array(array)(context, builder, args[0]).data
-    return pointers.element(builder, data, context.get_data_type(array.dtype), args[1])
+    parts = context.make_array(array)(context, builder, args[0])
+    if array.layout == "A":  # a device's private array
+        offset = builder.mul(args[1], builder.extract_value(parts.strides, 0))
+        return pointers.element(builder, parts.data, ir.IntType(8), offset)
+    return pointers.element(builder, parts.data, context.get_data_type(array.dtype), args[1])
+
+
+def _alignment(array: Any) -> int:
+    return int(array.dtype.bitwidth // 8)
 
 
 @intrinsic
@@ -195,7 +202,9 @@ def load(_typing: Any, array: Any, _index: Any) -> Any:
     vector = VectorType(array.dtype)
 
     def lower(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        return builder.load(_pointer(context, builder, array, args), align=4, typ=vector.ir)
+        return builder.load(
+            _pointer(context, builder, array, args), align=_alignment(array), typ=vector.ir
+        )
 
     return vector(array, types.int64), lower
 
@@ -216,7 +225,7 @@ def repeat(_typing: Any, array: Any, _index: Any) -> Any:
 def store(_typing: Any, array: Any, _index: Any, value: Any) -> Any:
     def lower(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
         wide = _widen(context, builder, args[2], value, VectorType(array.dtype))
-        builder.store(wide, _pointer(context, builder, array, args), align=4)
+        builder.store(wide, _pointer(context, builder, array, args), align=_alignment(array))
         return context.get_dummy_value()
 
     return types.void(array, types.int64, value), lower

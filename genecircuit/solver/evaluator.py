@@ -15,6 +15,7 @@ from genecircuit.solver.frame import KernelFrame
 from genecircuit.solver.operations import ADVANCE, SETTLE
 from genecircuit.solver.plan import Plan
 
+_KERNEL = "genecircuit.solver.kernel:evaluate"
 TOLERANCE = 1e-12  # of the adaptive solver, relative, for one step
 _DELAYED_TOLERANCE = 1e-11  # the past is kept without the last extrapolation
 
@@ -49,7 +50,7 @@ class Evaluator:
             genes = "1 gene" if frame.genes == 1 else f"{frame.genes} genes"
             genes += " with delays" * frame.delayed
             title = f"the {frame.work.dtype.name} solver for {genes}"
-            self._routine = load_routine("genecircuit.solver.kernel:evaluate", frame, title)
+            self._routine = load_routine(_KERNEL, frame, title)
         return self._routine
 
     @property
@@ -86,12 +87,23 @@ class Evaluator:
         return energy
 
 
-def frame_fields(plan: Plan, space: Space, dtype: np.dtype, lanes: bool | None) -> dict[str, Any]:
+def device_routine(plan: Plan, space: Space, *, single: bool) -> tuple[str, KernelFrame]:
+    """The same kernel for one thread of a device: its IR, and its frame."""
+    from genecircuit.native.cuda.code import CALLEE, routine_ir
+
+    dtype = np.dtype(np.float32 if single else np.float64)
+    frame = KernelFrame(**frame_fields(plan, space, dtype, lanes=False, width=1))
+    return routine_ir(_KERNEL, frame, CALLEE, f"the {dtype.name} solver"), frame
+
+
+def frame_fields(
+    plan: Plan, space: Space, dtype: np.dtype, lanes: bool | None, width: int | None = None
+) -> dict[str, Any]:
     problem, solver = plan.problem, plan.solver
     genes, parameters = len(problem.genes), len(space.slot)
-    width = vector_bytes() // dtype.itemsize
+    width = width or vector_bytes() // dtype.itemsize
     fewest = _fewest_for_lanes(plan, width, lanes)
-    row = problem.embryo.nuclei * width if fewest <= width else plan.row
+    row = problem.embryo.nuclei * width if fewest <= width or width == 1 else plan.row
     gap = genes * width  # the ends of a row read their neighbours here, and discard them
     buffer = genes * row + gap
     sizes = [problem.values[name].size for name in DIMENSIONS]

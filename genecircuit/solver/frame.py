@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 
 from genecircuit.arrays import Array, Floats, Integers
-from genecircuit.native import Constant, Frame
+from genecircuit.native import Constant, Frame, Private
 
 Reals = Array  # flat and aligned, in the kernel's precision: float32 or float64
+# The private arrays of concentrations and parameters are like that too.
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -61,34 +62,36 @@ class KernelFrame(Frame):
     extra: int
 
     # The parameter sets that wait for a solve, one in each lane.
-    queue: Reals  # [parameter, lane]
-    members: Integers  # each one's number in the batch
-    penalties: Floats
+    queue: Private  # [parameter, lane]
+    members: Private  # each one's number in the batch
+    penalties: Private
     fewest_for_lanes: int  # with fewer waiting, each set is solved alone
 
     # The solve under way.
-    theta: Reals  # [parameter, lane]: the circuit, as the experiment has changed it
-    rates: Reals  # [gene, 3, lane]: see `prepare_rates`
-    squares: Reals  # partial sums of chi²
-    current_piece: Integers  # one number: the piece that the drive was prepared for
-    solves: Integers  # one number: the sets integrated so far
+    theta: Private  # [parameter, lane]: the circuit, as the experiment has changed it
+    rates: Private  # [gene, 3, lane]: see `prepare_rates`
+    squares: Private  # partial sums of chi²
+    current_piece: Private  # one number: the piece that the drive was prepared for
+    solves: Private  # one number: the sets integrated so far
 
     # With delays; see `past`.
     delay: int  # where they start among the parameters
-    delays: Floats  # of the solve under way
+    delays: Private  # of the solve under way
     pauses: Floats  # [mitosis, start or end], those before the start included
     kinks: Floats  # [experiment, time]: where what a gene recalls is not smooth; padded with ∞
     jumps: Floats  # those of them at which synthesis, or the state, jumps
-    past: Reals  # [step mod capacity, 4 buffers]: T v, as RK4's sum begins and after stages 1, 3, 4
+    past: (
+        Private  # [step mod capacity, 4 buffers]: T v, as RK4's sum begins and after stages 1, 3, 4
+    )
     capacity: int
-    steps: Floats  # [step mod capacity, start or length]
-    memory: Integers  # see `past` for its entries
-    cursors: Integers  # [gene, 2]: the step that it last recalled, and the piece of its drive
-    is_on: Reals  # by gene: 0 if it recalls a mitosis
-    next_kink: Floats  # one number
+    steps: Private  # [step mod capacity, start or length]
+    memory: Private  # see `past` for its entries
+    cursors: Private  # [gene, 2]: the step that it last recalled, and the piece of its drive
+    is_on: Private  # by gene: 0 if it recalls a mitosis
+    next_kink: Private  # one number
 
     # Concentrations live in `work`, in buffers that are named by their offsets.
-    work: Reals
+    work: Private
     buffer: int  # the length of one
     state: int
     spare: int  # changes places with the state

@@ -1,0 +1,114 @@
+"""Every call to NVIDIA's driver. All work goes to the default stream, and so happens in order."""
+
+import ctypes
+import functools
+import weakref
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from genecircuit.arrays import Array
+from genecircuit.errors import InputError, require
+from genecircuit.native.cuda import code
+
+BLOCK = 128  # threads; so many fit in a multiprocessor with any number of registers
+_PARAMETERS = (ctypes.c_void_p, *4 * [ctypes.c_longlong])
+
+Kernel = Callable[[int, "Memory", int, int, int, int], None]  # threads, a frame, four integers
+
+
+@functools.cache
+def open_device(number: int) -> "Device":
+    """That of this number among the host's, counted round."""
+    return Device(number)
+
+
+class Device:
+    def __init__(self, number: int) -> None:
+        try:
+            from cuda.bindings import driver
+        except ImportError:
+            raise InputError(f"CUDA: NVIDIA's bindings are missing; {code.ADVICE}") from None
+        self._driver, self._context = driver, None
+        try:
+            self.call("cuInit", 0)
+        except RuntimeError:  # the bindings look for libcuda at their first call
+            raise InputError("CUDA: no NVIDIA driver is installed") from None
+        count = self.call("cuDeviceGetCount")
+        require(count, "CUDA: there is no device")
+        self._device = self.call("cuDeviceGet", number % count)
+        self.name: str = self.call("cuDeviceGetName", 256, self._device).split(b"\0")[0].decode()
+        major, minor = (self._attribute(f"COMPUTE_CAPABILITY_{n}") for n in ("MAJOR", "MINOR"))
+        needed = f"compute capability {code.OLDEST / 10} or more is needed"
+        require(
+            10 * major + minor >= code.OLDEST, f"CUDA: {needed}; {self.name} has {major}.{minor}"
+        )
+        self.processors = self._attribute("MULTIPROCESSOR_COUNT")
+        self._context = self.call("cuDevicePrimaryCtxRetain", self._device)
+        self._kernels: dict[tuple[str, ...], Kernel] = {}
+
+    def call(self, name: str, *arguments: Any) -> Any:
+        """The bindings return a status, and then any results."""
+        driver = self._driver
+        if self._context is not None:
+            driver.cuCtxSetCurrent(self._context)  # it is bound to a thread, and any may call
+        status, *results = getattr(driver, name)(*arguments)
+        if status != driver.CUresult.CUDA_SUCCESS:
+            causes = {
+                driver.CUresult.CUDA_ERROR_NO_DEVICE: "there is no device",
+                driver.CUresult.CUDA_ERROR_OUT_OF_MEMORY: "too little memory; take fewer chains",
+            }
+            raise InputError(f"CUDA: {causes.get(status, 'a call failed')} ({name}: {status.name})")
+        return results[0] if results else None
+
+    @property
+    def free_bytes(self) -> int:
+        return int(self.call("cuMemGetInfo"))
+
+    def kernel(self, parts: Sequence[str]) -> Kernel:
+        """From the IR of its routines. Modules stay loaded for as long as the process lives."""
+        if (key := tuple(parts)) not in self._kernels:
+            module = self.call("cuModuleLoadData", code.assembly(parts) + b"\0")
+            function = self.call("cuModuleGetFunction", module, code.KERNEL.encode())
+            self._kernels[key] = functools.partial(self._launch, function)
+        return self._kernels[key]
+
+    def wait(self) -> None:
+        """Until all that was launched is done. Its faults show here."""
+        self.call("cuCtxSynchronize")
+
+    def _launch(self, function: Any, threads: int, frame: "Memory", *integers: int) -> None:
+        grid, block = (threads // BLOCK, 1, 1), (BLOCK, 1, 1)
+        parameters = (frame.address, *map(int, integers)), _PARAMETERS
+        self.call("cuLaunchKernel", function, *grid, *block, 0, 0, parameters, 0)
+
+    def _attribute(self, name: str) -> int:
+        attribute = getattr(self._driver.CUdevice_attribute, f"CU_DEVICE_ATTRIBUTE_{name}")
+        return int(self.call("cuDeviceGetAttribute", attribute, self._device))
+
+
+class Memory:
+    """On the device, and zero at first. It is freed with this object."""
+
+    def __init__(self, device: Device, size: int) -> None:
+        self._device, self.size = device, size
+        self.address = int(device.call("cuMemAlloc", max(size, 1)))  # 0 bytes are refused
+        weakref.finalize(self, device.call, "cuMemFree", self.address).atexit = False
+        device.call("cuMemsetD8", self.address, 0, max(size, 1))
+
+    def write(self, array: Array) -> None:
+        array = np.ascontiguousarray(array)
+        assert array.nbytes == self.size
+        if self.size:
+            self._device.call("cuMemcpyHtoD", self.address, array.ctypes.data, self.size)
+
+    def read(self, like: Array) -> Array:
+        array = np.empty(like.shape, like.dtype)
+        assert array.nbytes == self.size
+        if self.size:
+            self._device.call("cuMemcpyDtoH", array.ctypes.data, self.address, self.size)
+        return array
+
+    def copy_from(self, other: "Memory") -> None:
+        self._device.call("cuMemcpyDtoD", self.address, other.address, self.size)
