@@ -51,15 +51,19 @@ class Annealer:
         self.control = self.state.control[0]
         for_streams, for_starts = np.random.SeedSequence(seed).spawn(2)
         key = int(for_streams.generate_state(1, np.uint64)[0] >> np.uint64(1))
-        self._met = np.zeros(chains)
-        self._new_worker = partial(Worker, objective, settings, self.state, key=key, met=self._met)
-        self._workers = [self._new_worker()]
+        self._prepare(key)
         if saved is None:
             rng = np.random.default_rng(for_starts)
             starts = team.on_root(lambda: draw_starts(objective, chains, rng))
             begin(self.state, objective, settings, starts)
         else:
             restore_state(self.state, saved)
+
+    def _prepare(self, key: int) -> None:
+        self._met = np.zeros(self.settings.chains)
+        given = self.objective, self.settings, self.state
+        self._new_worker = partial(Worker, *given, key=key, met=self._met)
+        self._workers = [self._new_worker()]
 
     @property
     def finished(self) -> bool:

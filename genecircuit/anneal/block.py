@@ -1,11 +1,14 @@
 """The one loop of every method: chains advance for a block, then their statistics are pooled."""
 
 import math
+from typing import Any
+
+import numpy as np
 
 from genecircuit.anneal.acceptance import ceiling, couple
 from genecircuit.anneal.frame import AnnealerFrame
 from genecircuit.anneal.history import record
-from genecircuit.anneal.mixing import mix
+from genecircuit.anneal.mixing import is_due, mix
 from genecircuit.anneal.moves import control_sizes, learn_correlations, move_size, propose
 from genecircuit.anneal.schedules import (
     MEAN,
@@ -15,7 +18,7 @@ from genecircuit.anneal.schedules import (
     lam_step,
     update_estimators,
 )
-from genecircuit.anneal.settings import LAM, METROPOLIS, NO_MIXING, QUENCH, STEP, VARIANCE_CONTROL
+from genecircuit.anneal.settings import LAM, METROPOLIS, QUENCH, STEP, VARIANCE_CONTROL
 from genecircuit.anneal.state import (
     ACCEPTED,
     BURN_IN,
@@ -33,7 +36,9 @@ from genecircuit.anneal.state import (
     X,
 )
 from genecircuit.anneal.streams import seek
-from genecircuit.native.compiler import call_routine, compiled, inlined
+from genecircuit.native.compiler import address_of, call_routine, compiled, inlined
+
+_START: Any = np.int64(0)  # a plain 0 would make numba compile its taker a second time
 
 
 def run(k: AnnealerFrame, first: int, last: int, blocks: int, pooling: int) -> None:
@@ -43,10 +48,15 @@ def run(k: AnnealerFrame, first: int, last: int, blocks: int, pooling: int) -> N
         if c.phase >= FROZEN or k.aborted[0]:
             return
         for start in range(first, last, k.batch):  # a batch stays in the cache for its whole block
-            _advance(k, c, start, min(start + k.batch, last))
+            advance(k, c, start, min(start + k.batch, last), _START, c.block_steps)
         if pooling and not k.aborted[0]:
-            steps = c.block_steps
-            _pool(k, c)
+            steps, is_cooling = c.block_steps, c.phase == COOLING
+            best = pool(k, c)
+            if is_cooling and is_due(k, c):
+                mix(k, c, best)
+            if is_cooling:
+                record(k, c)
+            plan_next(k, c)
             if c.block_steps > steps:  # the caller has not reckoned with blocks of this length
                 return
 
@@ -59,14 +69,16 @@ def _expected(k: AnnealerFrame, c: Control, s: float) -> float:
 
 
 @compiled
-def _advance(k: AnnealerFrame, c: Control, first: int, last: int) -> None:
-    chains, n, s = k.chains, k.size, c.s
-    for chain in range(first, last):
+def advance(k: AnnealerFrame, c: Control, first: int, last: int, begin: int, end: int) -> None:
+    """Through the steps begin…end − 1 of a block."""
+    chains, n = k.chains, k.size
+    s = chains[first, END_S] if begin else c.s
+    for chain in range(first, first if begin else last):
         for column in range(SUM, END_S):
             chains[chain, column] = 0
         for column in range(X + n, chains.shape[1]):
             chains[chain, column] = 0
-    for step in range(c.step, c.step + c.block_steps):
+    for step in range(c.step + begin, c.step + end):
         if k.aborted[0]:
             return
         direction = step % len(k.log_theta) if k.move == STEP else 0
@@ -80,7 +92,9 @@ def _advance(k: AnnealerFrame, c: Control, first: int, last: int) -> None:
                 k.energy[count] = k.ceilings[count] = ceiling(k, chain, s)
                 count += 1
         if count:
-            call_routine(k.objective, k.context, k.trial_address, k.energy_address, count, 0)
+            call_routine(
+                k.objective, k.context, address_of(k.trial), address_of(k.energy), count, 0
+            )
         for place in range(count):
             _accept_or_refuse(k, place, direction)
         # Sums of the distance from what was expected keep their digits when sigma ≪ mean.
@@ -107,30 +121,31 @@ def _accept_or_refuse(k: AnnealerFrame, place: int, direction: int) -> None:
 
 
 @compiled
-def _pool(k: AnnealerFrame, c: Control) -> None:
-    chains, moves = k.chains, c.block_steps * len(k.chains)
+def pool(k: AnnealerFrame, c: Control) -> int:
+    """End a block with its statistics, and return the group that has the best chain."""
+    groups, moves = k.groups, c.block_steps * len(k.chains)
     total = squares = accepted = 0.0
     best = 0
-    for chain in range(len(chains)):
-        total += chains[chain, SUM]
-        squares += chains[chain, SQUARES]
-        accepted += chains[chain, ACCEPTED]
-        c.calls += int(chains[chain, CALLS])
-        k.met[chain] = chains[chain, ENERGY]
-        if chains[chain, ENERGY] < chains[best, ENERGY]:
-            best = chain
-    if chains[best, ENERGY] < c.best_energy:
-        c.best_energy = chains[best, ENERGY]
+    for group in range(len(groups)):
+        total += groups[group, SUM]
+        squares += groups[group, SQUARES]
+        accepted += groups[group, ACCEPTED]
+        c.calls += int(groups[group, CALLS])
+        k.met[group] = groups[group, ENERGY]
+        if groups[group, ENERGY] < groups[best, ENERGY]:
+            best = group
+    if groups[best, ENERGY] < c.best_energy:
+        c.best_energy = groups[best, ENERGY]
         for i in range(k.size):
-            k.best[i] = chains[best, X + i]
+            k.best[i] = groups[best, X + i]
     if k.move == STEP:
         control_sizes(k, c.step, c.block_steps)
     if len(k.basis):
         learn_correlations(k)
 
     previous = c.mean
-    expected = _expected(k, c, (c.s + chains[0, END_S]) / 2)
-    c.s = chains[0, END_S]
+    expected = _expected(k, c, (c.s + k.chains[0, END_S]) / 2)
+    c.s = k.chains[0, END_S]
     c.mean, c.acceptance = total / moves, accepted / moves
     c.sigma = math.sqrt(max(squares / moves - (c.mean - expected) ** 2, 0.0))
     c.step += c.block_steps
@@ -144,11 +159,13 @@ def _pool(k: AnnealerFrame, c: Control) -> None:
             _sample(k, c, moves)
         else:
             _cool(k, c, previous, math.sqrt(squares / moves), moves)
-            if k.mixing != NO_MIXING and len(chains) > 1:
-                mix(k, c, best)
-            record(k, c)
+    return best
+
+
+@inlined
+def plan_next(k: AnnealerFrame, c: Control) -> None:
     if BURN_IN < c.phase < FROZEN:
-        c.block_steps = min(k.steps, (k.max_evaluations - c.evaluations) // len(chains))
+        c.block_steps = min(k.steps, (k.max_evaluations - c.evaluations) // len(k.chains))
         if c.block_steps < 1:
             c.phase = SPENT
 

@@ -2,10 +2,12 @@
 
 import ctypes
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from genecircuit.anneal.cuda.function import function_routine
 from genecircuit.anneal.objective import Objective
 from genecircuit.arrays import Floats, Integers
 from genecircuit.errors import require
@@ -62,6 +64,8 @@ def function_objective(
         return rng.uniform(low, high, (count, size))
 
     objective = Objective(open=lambda: (routine, 0), low=low, high=high, draw=draw)
+    if is_compiled(function) and not vectorized:
+        objective.for_device = partial(function_routine, function, args, whole, free)
     return objective
 
 

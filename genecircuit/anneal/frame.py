@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from genecircuit.anneal.state import State
-from genecircuit.arrays import Array, Floats, Integers
-from genecircuit.native import Constant, Frame
+from genecircuit.arrays import Floats, Integers
+from genecircuit.native import ByColumn, Constant, Frame, Private
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -49,15 +49,15 @@ class AnnealerFrame(Frame, State):
     aborted: Integers
 
     met: Floats  # every chain's energy at the last meeting; the threads share it
+    # What is pooled: the chains; or on a device, for each group of them, their sums and their best.
+    groups: ByColumn
 
     # One thread's scratch space.
-    trial: Floats  # [place in the batch, coordinate]
-    trial_address: int
-    energy: Floats  # of each trial
-    energy_address: int
-    ceilings: Floats  # the energy up to which each trial is accepted
-    movers: Integers  # each trial's chain
-    stream: Array  # one number: the state of the open random stream
-    scratch: Floats  # by coordinate
+    trial: Private  # [place in the batch, coordinate]
+    energy: Private  # of each trial
+    ceilings: Private  # the energy up to which each trial is accepted
+    movers: Private  # each trial's chain
+    stream: Private  # one number: the state of the open random stream
+    scratch: Private  # by coordinate
     chance: Floats  # by chain: of going uphill, or cumulatively, of being chosen
     children: Integers  # by chain: how often a mixing chose it

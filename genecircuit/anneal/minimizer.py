@@ -13,6 +13,7 @@ from genecircuit.anneal.annealer import Annealer
 from genecircuit.anneal.budget import default_budget, settings_for_budget
 from genecircuit.anneal.callables import function_objective, is_compiled
 from genecircuit.anneal.conventions import also_a_method, arguments, limits, listener
+from genecircuit.anneal.cuda import annealer_for
 from genecircuit.anneal.local import search_locally
 from genecircuit.anneal.objective import Objective
 from genecircuit.arrays import Floats
@@ -41,6 +42,7 @@ def minimize(
     threads: int | None = None,
     comm: Any = None,
     seed: Any = None,
+    device: str = "cpu",
     **settings: Any,
 ) -> "OptimizeResult":
     """Search for the global minimum of `f(x, *args)` within finite `bounds`.
@@ -49,7 +51,8 @@ def minimize(
     at compiled speed on all cores. Points where it is NaN or infinite are refused, and equal bounds
     fix a coordinate. `maxfun` limits the calls of `f`. `callback` is called after each block, in
     any of SciPy's forms, and stops the search by returning true or raising StopIteration. `seed` is
-    another name for `rng`. Other keywords are fields of `Settings`.
+    another name for `rng`. With `device="cuda"`, a numba function is annealed on a GPU.
+    Other keywords are fields of `Settings`.
 
     Beside SciPy's fields the result has `annealed_fun`, the value before the polish, and `history`.
     It also serves as the `method` of `scipy.optimize.minimize`.
@@ -84,6 +87,7 @@ def minimize(
         team=team,
         overrides=settings,
         polish=polish,
+        device=device,
         callback=listen and (lambda so_far, spent: listen(whole(so_far), spent)),
     )
     return whole(result)
@@ -98,6 +102,7 @@ def minimize_objective(
     team: Team,
     overrides: dict[str, Any],
     polish: bool = True,
+    device: str = "cpu",
     callback: Callable[..., Any] | None = None,
 ) -> "OptimizeResult":
     from scipy.optimize import OptimizeResult
@@ -114,7 +119,7 @@ def minimize_objective(
 
     # A run that freezes early leaves room for another.
     for restart in itertools.count():
-        annealer = Annealer(objective, settings, seed + restart, team)
+        annealer = annealer_for(device)(objective, settings, seed + restart, team)
         annealer.run(asks_to_stop, every_block=callback is not None)
         result = _with_run(result, annealer)
         left = annealing - result.nfev - settings.unrecorded_moves(size)

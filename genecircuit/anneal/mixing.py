@@ -3,29 +3,63 @@
 import math
 
 from genecircuit.anneal.frame import AnnealerFrame
-from genecircuit.anneal.settings import BEST
+from genecircuit.anneal.settings import BEST, NO_MIXING
 from genecircuit.anneal.state import ENERGY, Control, X
 from genecircuit.anneal.streams import seek, uniform
 from genecircuit.native.compiler import compiled, inlined
 
 
+@inlined
+def is_due(k: AnnealerFrame, c: Control) -> bool:
+    """Ask once after each block."""
+    if k.mixing == NO_MIXING or len(k.chains) == 1:
+        return False
+    if k.mixing == BEST:
+        return True
+    c.unmixed_blocks += 1
+    if c.mix_interval == 0 or c.unmixed_blocks + 0.5 < c.mix_interval:
+        return False
+    c.unmixed_blocks = 0
+    return True
+
+
 @compiled
 def mix(k: AnnealerFrame, c: Control, best: int) -> None:
     """Each chain takes state n with probability ∝ exp(−s·Eₙ), or all take the best."""
-    chains = len(k.chains)
+    survivors = 1
     if k.mixing == BEST:
-        for chain in range(chains):
+        for chain in range(len(k.chains)):
             _copy(k, best, chain)
-        c.survivors = 1 / chains
-        return
-    c.unmixed_blocks += 1
-    if c.mix_interval == 0 or c.unmixed_blocks + 0.5 < c.mix_interval:
-        return
-    c.unmixed_blocks = 0
-    _choose(k, c, best)
-    c.survivors = _multiply(k) / chains
-    if k.adaptive_mixing:  # Lou and Reinitz (2016)
+    else:
+        _choose(k, c, best)
+        survivors = _multiply(k)
+    adapt(k, c, survivors)
+
+
+@inlined
+def adapt(k: AnnealerFrame, c: Control, survivors: int) -> None:
+    c.survivors = survivors / len(k.chains)
+    if k.adaptive_mixing and k.mixing != BEST:  # Lou and Reinitz (2016)
         c.mix_interval = min(max(c.mix_interval * 4 ** (c.survivors - 0.5), 1.0), 1e4)
+
+
+@inlined
+def weight(c: Control, excess: float) -> float:
+    """Of a chain whose energy is so much above the best."""
+    return math.exp(-c.s * excess) if excess > 0 else 1.0
+
+
+@inlined
+def find(k: AnnealerFrame, draw: float, first: int, stride: int) -> int:
+    """Among the chains first, first + stride, …: the first whose cumulative chance passes it."""
+    low, high = 0, (len(k.chains) - 1 - first) // stride
+    while low < high:
+        middle = (low + high) // 2
+        if k.chance[first + middle * stride] <= draw:
+            low = middle + 1
+        else:
+            high = middle
+    return first + low * stride
 
 
 @inlined
@@ -34,20 +68,11 @@ def _choose(k: AnnealerFrame, c: Control, best: int) -> None:
     chains, cumulative, children = len(k.chains), k.chance, k.children
     total = 0.0
     for chain in range(chains):
-        excess = k.chains[chain, ENERGY] - k.chains[best, ENERGY]
-        total += math.exp(-c.s * excess) if excess > 0 else 1.0
+        total += weight(c, k.chains[chain, ENERGY] - k.chains[best, ENERGY])
         cumulative[chain], children[chain] = total, 0
     seek(k, chains, c.step)  # a stream that no chain has
     for _ in range(chains):
-        draw = uniform(k) * total
-        low, high = 0, chains - 1
-        while low < high:
-            middle = (low + high) // 2
-            if cumulative[middle] <= draw:
-                low = middle + 1
-            else:
-                high = middle
-        children[low] += 1
+        children[find(k, uniform(k) * total, 0, 1)] += 1
 
 
 @inlined

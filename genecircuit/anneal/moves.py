@@ -91,9 +91,9 @@ def control_sizes(k: AnnealerFrame, first_step: int, steps: int) -> None:
     directions, chains = len(k.log_theta), len(k.chains)
     for step in range(first_step, first_step + steps):
         k.tries[0, step % directions] += chains
-    for chain in range(chains):
+    for group in range(len(k.groups)):
         for d in range(directions):
-            k.tries[1, d] += k.chains[chain, X + k.size + d]
+            k.tries[1, d] += k.groups[group, X + k.size + d]
     for d in range(directions):
         if k.tries[0, d] >= k.interval:
             acceptance = k.tries[1, d] / k.tries[0, d]
@@ -113,7 +113,7 @@ def learn_correlations(k: AnnealerFrame) -> None:
 
 @inlined
 def _update_covariance(k: AnnealerFrame) -> None:
-    n, chains = k.size, len(k.chains)
+    n, chains = k.size, len(k.groups)  # on a device, one thread does this, from a sample
     covariance, offset = k.covariance, k.scratch
     rate = min(0.2, chains / (30 * n))
     for i in range(n):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from genecircuit.arrays import Array, Floats
-from genecircuit.native import Routine
+from genecircuit.native import Frame, Routine
 
 
 @dataclass
@@ -26,6 +26,8 @@ class Objective:
     near: tuple[Floats, Floats] | None = None
     signed: bool = True  # false if the energy is never negative and can come near 0
     grain: int = 64  # the fewest points that it costs at full speed in one call
+    for_device: Callable[[], tuple[str, Frame]] | None = None  # the routine's IR, and its context
+    rounding: float = 1e-6  # by which share a device's energies may differ
     # A Python function cannot raise through compiled code; it leaves its error here instead.
     aborted: Array = field(default_factory=lambda: np.zeros(1, np.int64))
     errors: list[BaseException] = field(default_factory=list)

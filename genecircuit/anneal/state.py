@@ -7,7 +7,7 @@ import numpy as np
 
 from genecircuit.arrays import Array, Floats
 from genecircuit.errors import require
-from genecircuit.native import record_dtype
+from genecircuit.native import ByColumn, record_dtype
 
 BURN_IN, SAMPLING, COOLING, FROZEN, COOLED, SPENT = range(6)
 PHASES = ("burn-in", "sampling", "cooling", "frozen", "schedule completed", "evaluations spent")
@@ -71,7 +71,7 @@ class Control:
 @dataclass(frozen=True, eq=False, kw_only=True)
 class State:
     control: Array  # one `Control`
-    chains: Floats  # a row each
+    chains: ByColumn  # a row each
     best: Floats
     lines: Floats  # 1/mean and 1/sigma against s
     log_theta: Floats  # each direction's move size

@@ -1,6 +1,7 @@
 """The compiled loop, with the scratch space and the objective of one thread."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -14,58 +15,64 @@ from genecircuit.native import aligned_zeros, load_routine
 _BATCH = 64
 
 
+def frame_fields(
+    objective: Objective, settings: Settings, state: State, *, key: int, batch: int
+) -> dict[str, Any]:
+    """All but for where the objective is, and what is pooled."""
+    size, parts = len(objective.low), settings.parts
+    near_low, near_high = objective.likely_box
+    return dict(
+        **vars(state),
+        batch=batch,
+        schedule=parts.schedule,
+        move=parts.move,
+        rule=parts.acceptance,
+        mixing=parts.mixing,
+        q=settings.q,
+        wrap=settings.wrap,
+        gain=settings.gain,
+        interval=settings.interval,
+        initial_moves=settings.initial_moves,
+        lam=settings.lam,
+        mean_memory=settings.mean_memory,
+        sigma_memory=settings.sigma_memory,
+        relative_kappa=settings.relative_kappa,
+        freeze_count=settings.freeze_count,
+        max_evaluations=settings.max_evaluations or 2**62,
+        distribution=MOVES.index(settings.moves),
+        adaptive_mixing=settings.mix_interval is None,
+        steps=settings.block_steps(size),
+        burn_in_steps=math.prod(settings.burn_in(size)),
+        seed=key,
+        size=size,
+        low=objective.low,
+        high=objective.high,
+        near_low=near_low,
+        near_high=near_high,
+        signed=objective.signed,
+        aborted=objective.aborted,
+        trial=aligned_zeros(batch * size, float).reshape(batch, -1),
+        energy=aligned_zeros(batch, float),
+        ceilings=aligned_zeros(batch, float),
+        movers=aligned_zeros(batch, np.int64),
+        stream=aligned_zeros(1, np.uint64),
+        scratch=aligned_zeros(size, float),
+        chance=aligned_zeros(settings.chains, float),
+        children=aligned_zeros(settings.chains, np.int64),
+    )
+
+
 class Worker:
     def __init__(
         self, objective: Objective, settings: Settings, state: State, *, key: int, met: Floats
     ) -> None:
-        size, parts = len(objective.low), settings.parts
         self._cost, context = objective.open()  # kept, as the frame has only its address
-        near_low, near_high = objective.likely_box
-        trial = aligned_zeros(_BATCH * size, float).reshape(_BATCH, -1)
-        energy = aligned_zeros(_BATCH, float)
         self._frame = AnnealerFrame(
-            **vars(state),
-            batch=_BATCH,
-            schedule=parts.schedule,
-            move=parts.move,
-            rule=parts.acceptance,
-            mixing=parts.mixing,
-            q=settings.q,
-            wrap=settings.wrap,
-            gain=settings.gain,
-            interval=settings.interval,
-            initial_moves=settings.initial_moves,
-            lam=settings.lam,
-            mean_memory=settings.mean_memory,
-            sigma_memory=settings.sigma_memory,
-            relative_kappa=settings.relative_kappa,
-            freeze_count=settings.freeze_count,
-            max_evaluations=settings.max_evaluations or 2**62,
-            distribution=MOVES.index(settings.moves),
-            adaptive_mixing=settings.mix_interval is None,
-            steps=settings.block_steps(size),
-            burn_in_steps=math.prod(settings.burn_in(size)),
-            seed=key,
+            **frame_fields(objective, settings, state, key=key, batch=_BATCH),
             objective=self._cost.address,
             context=context,
-            size=size,
-            low=objective.low,
-            high=objective.high,
-            near_low=near_low,
-            near_high=near_high,
-            signed=objective.signed,
-            aborted=objective.aborted,
             met=met,
-            trial=trial,
-            trial_address=trial.ctypes.data,
-            energy=energy,
-            energy_address=energy.ctypes.data,
-            ceilings=aligned_zeros(_BATCH, float),
-            movers=aligned_zeros(_BATCH, np.int64),
-            stream=aligned_zeros(1, np.uint64),
-            scratch=aligned_zeros(size, float),
-            chance=aligned_zeros(settings.chains, float),
-            children=aligned_zeros(settings.chains, np.int64),
+            groups=state.chains,
         )
         self._routine = load_routine("genecircuit.anneal.block:run", self._frame, "the annealer")
 

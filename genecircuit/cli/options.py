@@ -65,6 +65,10 @@ Genotype = Annotated[
         "hb,Kr (both). Default: the wild type.",
     ),
 ]
+Device = Annotated[
+    str | None,
+    Option(metavar="cpu|cuda", help="Where to anneal. The CUDA path has not yet run on a GPU."),
+]
 Force = Annotated[bool, Option("--force", help="Overwrite an existing output.")]
 Threads = Annotated[int | None, Option(help="For each process. Default: its share of the cores.")]
 SettingsName = Annotated[

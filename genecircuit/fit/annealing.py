@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from genecircuit.anneal.annealer import Annealer
+from genecircuit.anneal.cuda import annealer_for
 from genecircuit.arrays import Floats
 from genecircuit.errors import require
 from genecircuit.fit.confirm import confirm
@@ -15,7 +15,7 @@ from genecircuit.fit.result import Fit
 from genecircuit.fit.resume import check_resumable
 from genecircuit.fit.search import Explorer
 from genecircuit.fit.searcher import Searcher
-from genecircuit.fit.tuning import Tuning, tune
+from genecircuit.fit.tuning import Tuning, for_a_device, tune
 from genecircuit.fit.watch import Watch
 from genecircuit.model import Problem, Space
 from genecircuit.model.legacy import annealing_settings
@@ -41,6 +41,7 @@ def anneal_circuit(
     comm: Any = None,
     resume: Fit | None = None,
     watch: Watch | None = None,
+    device: str = "cpu",
     **overrides: Any,
 ) -> Fit:
     """Anneal from random starts, and polish unless `polish` is false.
@@ -48,6 +49,7 @@ def anneal_circuit(
     `settings` is "auto" (the default), "paper" or "file"; any field of `anneal.Settings`, such as
     `chains` or `lam`, overrides it. `comm` is an mpi4py communicator; every rank gets the result.
     After `max_time` seconds the run is interrupted, and `resume` continues such a run exactly.
+    `device="cuda"` anneals on a GPU; the polish and the confirmation stay on the CPU.
     """
     require(max_time is None or max_time > 0, f"max-time must be positive, not {max_time}")
     team, space = Team(comm, threads), Space(problem)
@@ -65,9 +67,11 @@ def anneal_circuit(
             seed = file_seed if seed is None else seed
             overrides = file_settings | overrides
         preset = settings or "auto"
+        if device == "cuda" and preset == "auto":
+            overrides = for_a_device(overrides)
         tuning = tune(problem, preset, overrides, polish=polish is not False, ranks=team.size)
         seed = choose_seed(seed, team)
-    annealing = _Annealing(problem, tuning, seed, team, resume)
+    annealing = _Annealing(problem, tuning, seed, team, resume, device)
     with one_blas_thread():
         return annealing.run(watch or Watch(), max_time or math.inf)
 
@@ -76,7 +80,13 @@ class _Annealing:
     """An annealer at work on a circuit, seen as a status or as a Fit."""
 
     def __init__(
-        self, problem: Problem, tuning: Tuning, seed: int, team: Team, resume: Fit | None
+        self,
+        problem: Problem,
+        tuning: Tuning,
+        seed: int,
+        team: Team,
+        resume: Fit | None,
+        device: str,
     ) -> None:
         self._tuning, self._seed = tuning, seed
         space = Space(problem)
@@ -85,7 +95,7 @@ class _Annealing:
         self._ladder = ladder = Ladder(problem, space)
 
         def begin() -> None:
-            self._annealer = Annealer(objective, tuning.settings, seed, team, saved)
+            self._annealer = annealer_for(device)(objective, tuning.settings, seed, team, saved)
 
         def load_polish() -> object:
             return tuning.polish and team.rank == 0 and Searcher(ladder).workspace.routine

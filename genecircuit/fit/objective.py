@@ -1,11 +1,14 @@
 """A problem as the annealer's objective."""
 
+from functools import partial
+
 import numpy as np
 
 from genecircuit.anneal.objective import Objective
 from genecircuit.model import Problem, Space
 from genecircuit.native import Routine
 from genecircuit.solver import Evaluator, Plan
+from genecircuit.solver.evaluator import device_routine
 from genecircuit.solver.ladder import search_step
 
 
@@ -26,5 +29,7 @@ def circuit_objective(problem: Problem, space: Space, *, single: bool) -> Object
         draw=space.draw,
         near=(near_low, near_high),
         signed=False,
+        for_device=partial(device_routine, plan, space, single=single),
+        rounding=1e-2 if single else 1e-6,
         grain=Evaluator(plan, space, single=single).grain,
     )

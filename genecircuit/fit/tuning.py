@@ -12,6 +12,7 @@ from genecircuit.errors import check_known
 from genecircuit.model import Problem
 
 PRESETS = ("auto", "paper", "file")
+_DEVICE_CHAINS = 4096
 
 
 class Tuning(NamedTuple):
@@ -60,6 +61,12 @@ def resolve(preset: str, overrides: Mapping[str, Any], ranks: int) -> Settings:
         chains = overrides.get("chains", ranks)
         base = {"chains": ranks, "mix_interval": max(1, round(0.6 * chains))}
     return Settings(**(base | dict(overrides)))
+
+
+def for_a_device(overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """Many chains, and a λ that leaves each at least half the moves that one of 64 would get."""
+    chains = overrides.get("chains", _DEVICE_CHAINS)
+    return {"chains": chains, "lam": 1e-3 * min(1, 128 / max(chains, 1))} | dict(overrides)
 
 
 def _fits_float32(problem: Problem) -> bool:

@@ -14,6 +14,7 @@ from genecircuit.arrays import Floats
 from genecircuit.ceilings import check_size
 from genecircuit.errors import InputError, require
 from genecircuit.parallel.cores import allowed_cores, cpu_quota
+from genecircuit.parallel.launcher import announced
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -42,6 +43,13 @@ class Team:
         neighbours = [theirs for name, theirs in self.gather((host, cores)) if name == host]
         rivals = sum(bool(cores & theirs) for theirs in neighbours)
         return max(1, math.ceil(min(len(cores) // rivals, cpu_quota() / len(neighbours))))
+
+    def rank_on_host(self) -> int:
+        """For a process that works alone within a larger job, its rank there will have to do."""
+        if not self.comm:
+            return announced().rank
+        hosts = self.gather(os.uname().nodename)
+        return hosts[: self.rank].count(hosts[self.rank])
 
     def gather(self, mine: Item) -> list[Item]:
         """Every rank's item, on every rank."""

@@ -11,30 +11,36 @@ from scipy import optimize
 
 from genecircuit.anneal.budget import default_budget
 from genecircuit.anneal.callables import function_objective
+from genecircuit.anneal.cuda import DEVICES
 from genecircuit.anneal.minimizer import minimize_objective
 from genecircuit.anneal.objective import Objective
-from genecircuit.anneal.settings import METHODS
+from genecircuit.anneal.settings import METHODS, METROPOLIS
 from genecircuit.arrays import Floats
-from genecircuit.errors import unknown
+from genecircuit.errors import check_known, require, unknown
 from genecircuit.parallel.team import Team
 from genecircuit.study.ferreiro import PROBLEMS, Benchmark
 from genecircuit.study.runs import Record, Result, Row, Study, Tables, Task, grouped
 
 SCIPY = ("dual_annealing", "differential_evolution")
 ALL_METHODS = (*METHODS, *SCIPY)
+_ON_A_DEVICE = tuple(name for name, parts in METHODS.items() if parts.acceptance == METROPOLIS)
 
 
 def functions(
     *,
     patterns: Sequence[str] = ("*",),
-    methods: Sequence[str] = ALL_METHODS,
+    methods: Sequence[str] = (),
     evaluations: int | None = None,
     chains: int | None = None,
+    device: str = "cpu",
 ) -> Study:
     """Without `evaluations`, each problem gets the budget that `minimize` gives it by default."""
+    check_known("device", [device], DEVICES)
+    check_known("method", methods, ALL_METHODS)
+    possible = _ON_A_DEVICE if device == "cuda" else ALL_METHODS
     for method in methods:
-        if method not in ALL_METHODS:
-            raise unknown("method", method, ALL_METHODS)
+        require(method in possible, f"CUDA: the method {method} is not supported")
+    methods = methods or possible
     names = [name for pattern in patterns for name in _matching(pattern)]
     budgets = {name: evaluations or default_budget(len(PROBLEMS[name].bounds)) for name in names}
     points = [
@@ -42,7 +48,7 @@ def functions(
         for name, budget in budgets.items()
         for method in dict.fromkeys(methods)
     ]
-    return Study("functions", points, run=_run, tables=_tables)
+    return Study("functions", points, run=functools.partial(_run, device=device), tables=_tables)
 
 
 def _matching(pattern: str) -> list[str]:
@@ -60,7 +66,7 @@ def _objective(name: str) -> Objective:
     return function_objective(PROBLEMS[name].f, (), low, high, vectorized=False)
 
 
-def _run(task: Task) -> Result:
+def _run(task: Task, device: str) -> Result:
     problem = PROBLEMS[task["problem"]]
     if task["method"] in SCIPY:
         value, calls = _run_scipy(problem, task)
@@ -74,6 +80,7 @@ def _run(task: Task) -> Result:
             seed=task["seed"],
             team=Team(None, 1),
             overrides=settings,
+            device=device,
         )
         value = result.fun
         annealed = result.annealed_fun

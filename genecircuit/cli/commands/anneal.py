@@ -72,6 +72,7 @@ def anneal(
         float | None,
         Option(metavar="SECONDS", help="Interrupt then, to be resumed (exit status 75)."),
     ] = None,
+    device: o.Device = None,
     flags: o.SearchFlags,
 ) -> None:
     """Anneal a circuit, polish it, and confirm its cost.
@@ -87,6 +88,7 @@ def anneal(
             settings=settings,
             polish=False if no_polish else None,
             max_time=max_time,
+            device=device or "cpu",
             resume=earlier,
             watch=watch,
             **flags.run.arguments(),

@@ -22,7 +22,7 @@ _STUDIES = {
     "curve": ("lambda", "kappa", "max-evaluations"),
     "speedup": ("chains", "mix-interval", "max-evaluations"),
     "moves": ("lambda", "target", "max-evaluations"),
-    "functions": ("problems", "methods", "chains", "max-evaluations"),
+    "functions": ("problems", "methods", "chains", "max-evaluations", "device"),
 }
 _RUNS_FILE = "runs.json"
 
@@ -59,6 +59,7 @@ class _DesignFlags:
     max_evaluations: Annotated[
         int | None, Option(help="Of one run. Default: 5 million; for functions, minimize's own.")
     ] = None
+    device: o.Device = None
 
     def check_for(self, kind: str) -> None:
         for name in _given(**asdict(self)):
@@ -161,6 +162,7 @@ def _functions_study(design: _DesignFlags) -> "Study":
         methods=design.methods.split(",") if design.methods else None,
         evaluations=design.max_evaluations,
         chains=chains[0] if chains else None,
+        device=design.device,
     )
     return functions(**arguments)
 
