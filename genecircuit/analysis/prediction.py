@@ -14,6 +14,7 @@ from genecircuit.model import Experiment, Parameters, Problem, Space
 from genecircuit.solver import Evaluator, Plan, solve
 
 _NINETY = 1.645  # standard deviations to either side
+FEWEST = 20  # circuits, to have a 5% quantile
 
 
 class Band(NamedTuple):
@@ -24,6 +25,8 @@ class Band(NamedTuple):
 
 def band_label(fit: Fit) -> str:
     """What the band is."""
+    if 0 < len(fit.sample) < FEWEST:
+        return f"band of only {len(fit.sample)} circuits (no probability)"
     if fit.sample:
         return "90% band"
     return f"range of {len(_ensemble(fit))} fitted circuits (no probability)"

@@ -50,7 +50,7 @@ def predict(
 
     The arguments and the dimensions are those of `simulate`.
     """
-    require(fit.sample, "the fit holds no sample of circuits; `gcfit infer` draws one")
+    require(fit.sample, "the fit holds no sample of circuits; `gcfit infer` draws one, given time")
     chosen = find_genotype(fit.problem, genotype)
     if times is None:
         times = observed_times(fit.problem, chosen)

@@ -48,6 +48,7 @@ class Validation:
     baseline: str
     forecasts: tuple[Forecast, ...]
     guessed: tuple[str, ...]  # unknowns of the left-out experiments, which no other data fix
+    sample: int  # the circuits behind the band
 
     @property
     def rms(self) -> float:
@@ -72,6 +73,7 @@ class Validation:
             "lowest_cost_rms": self._rms("lowest_cost"),
             "expected_rms": self._rms("expected"),
             "coverage": self.coverage,
+            "sample": self.sample,
             "band_width": self._mean(lambda f: f.high - f.low),
         }
 
@@ -142,7 +144,8 @@ def _curves(problem: Problem, fold: Fold, fitted: Fit, inferred: Fit) -> Result:
         result[experiment.name] = np.array(
             [*values[:2], *widened(band(values[2:], weights), error)]
         )
-    return {f"of {name}": curves.tolist() for name, curves in result.items()}
+    curves = {f"of {name}": own.tolist() for name, own in result.items()}
+    return curves | {"sample": len(inferred.sample)}
 
 
 def _completed(problem: Problem, circuit: Circuit) -> Parameters:
@@ -174,7 +177,9 @@ def _validation(problem: Problem, fold: Fold, result: Result) -> Validation:
         forecasts.append(Forecast(experiment.name, times, data, share, baseline, **curves))
     unknown = [name for name, value in problem.values.named_extra.items() if math.isnan(value)]
     guessed = tuple(name for name in unknown if name not in fold.rest.extras)
-    return Validation(fold.name, problem.genes, fold.baseline, tuple(forecasts), guessed)
+    return Validation(
+        fold.name, problem.genes, fold.baseline, tuple(forecasts), guessed, result["sample"]
+    )
 
 
 def _share(problem: Problem, experiment: Experiment) -> Floats:

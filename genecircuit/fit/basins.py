@@ -17,7 +17,7 @@ class Basins:
         self.circuits = sorted(known, key=lambda c: c.cost)
 
     def add(self, new: Circuit) -> None:
-        twin = next((old for old in self.circuits if self._same(old, new)), None)
+        twin = next((old for old in self.circuits if self.are_alike(old, new)), None)
         if twin:
             self.circuits = [old for old in self.circuits if old is not twin]
             better = min(twin, new, key=lambda c: c.cost)
@@ -26,8 +26,9 @@ class Basins:
         self.circuits = sorted([*self.circuits, new], key=lambda c: c.cost)
         del self.circuits[max(_KEPT, self._wanted) :]
 
-    def _same(self, a: Circuit, b: Circuit) -> bool:
-        if not abs(a.cost - b.cost) <= 0.02 * min(a.cost, b.cost) + self._floor:
+    def are_alike(self, a: Circuit, b: Circuit, closeness: float = 1.0) -> bool:
+        """`closeness` multiplies both tolerances."""
+        if not abs(a.cost - b.cost) <= 0.02 * closeness * min(a.cost, b.cost) + self._floor:
             return False
         x, y = (self._space.vector(c.parameters) / self._space.unit for c in (a, b))
-        return bool((x - y) @ (x - y) <= 0.1**2 * min(x @ x, y @ y))
+        return bool((x - y) @ (x - y) <= (0.1 * closeness) ** 2 * min(x @ x, y @ y))

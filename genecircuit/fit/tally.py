@@ -15,6 +15,8 @@ from genecircuit.fit.result import MINIMUM, Circuit, Fit
 from genecircuit.fit.selection import is_useful, select
 from genecircuit.solver import Ladder
 
+_COPY = 0.1  # of a basin's tolerances
+
 
 class Found(NamedTuple):
     """The outcome of one search."""
@@ -49,19 +51,20 @@ class Tally:
         self._ladder, self._wanted = ladder, wanted
         self.searches = self.evaluations = self.next_number = self.next_draw = 0
         self._variants: list[Circuit] = []
+        self._copies: list[Circuit] = []  # of other circuits: they have a vote, and no place
         self._unpolished: list[Circuit] = []
         self._improvements: list[_Improvement] = []
-        known = []
+        circuits = (*earlier.circuits, *earlier.reserve) if earlier else ()
+        self._basins = Basins(ladder.problem, wanted, [c for c in circuits if c.hits])
+        for circuit in circuits:
+            if circuit.kind != MINIMUM:
+                self._add_variant(circuit)
         if earlier:
             self.searches, self.evaluations = earlier.searches, earlier.evaluations
             self.next_number = int(earlier.state["next_search"][0])
             columns = (earlier.history[name] for name in ("seconds", "best_energy", "best"))
             self._improvements = list(map(_Improvement, *columns))
             self.next_draw = int(earlier.state.get("next_draw", [0])[0])
-            circuits = *earlier.circuits, *earlier.reserve
-            known = [circuit for circuit in circuits if circuit.hits]
-            self._variants = [circuit for circuit in circuits if circuit.kind != MINIMUM]
-        self._basins = Basins(ladder.problem, wanted, known)
 
     @property
     def best(self) -> Circuit | None:
@@ -93,12 +96,13 @@ class Tally:
         """Failing a polished circuit, the best that there is."""
         circuits = self._all() or sorted(self._unpolished, key=lambda circuit: circuit.cost)[:1]
         require(circuits, "every solution diverged; check the limits and the step")
-        recommended = recommend(self._ladder.problem, sorted(circuits, key=lambda c: c.cost))
+        found = [*circuits, *self._copies]
+        recommended = recommend(self._ladder.problem, sorted(found, key=lambda c: c.cost))
         chosen = select(circuits, recommended, self._wanted)
         return Outcome(
             circuits=tuple(chosen),
             recommended=chosen.index(recommended) if recommended in chosen else 0,
-            reserve=tuple(circuit for circuit in circuits if circuit not in chosen),
+            reserve=tuple(circuit for circuit in found if circuit not in chosen),
         )
 
     def add(self, result: Found | Drawn, seconds: float) -> None:
@@ -130,7 +134,11 @@ class Tally:
                 minima[:] = [c if c.hits else replace(c, hits=1) for c in minima]
                 self._note_best(seconds)
             elif math.isfinite(circuit.cost):
-                self._variants.append(circuit)
+                self._add_variant(circuit)
+
+    def _add_variant(self, circuit: Circuit) -> None:
+        is_copy = any(self._basins.are_alike(circuit, old, _COPY) for old in self._all())
+        (self._copies if is_copy else self._variants).append(circuit)
 
     def deepen(self, old: Sequence[Circuit], deeper: Sequence[Circuit], seconds: float) -> None:
         """They keep their hits, and may turn out to share a basin."""

@@ -27,7 +27,7 @@ from genecircuit.model.links import link_slots
 from genecircuit.model.parameters import EFFECTS
 from genecircuit.parallel.blas import one_blas_thread
 from genecircuit.parallel.team import Team
-from genecircuit.solver import Ladder
+from genecircuit.solver import Ladder, Plan
 from genecircuit.solver.residuals import ModelResiduals
 from genecircuit.solver.trajectory import plan_of
 
@@ -37,6 +37,7 @@ _FEW_GENES = 5  # of which every pair may be knocked out
 _CALLED = 2.5  # standard deviations, at which a link is called
 _TOO_WIDE = 1.2  # an undecided link is taken to miss that by this factor
 _WORTH_NAMING = 0.15
+_LEAST_NOISE = 0.01  # of the data's size: an exact fit does not make the next measurement exact
 
 
 @dataclass(frozen=True)
@@ -71,9 +72,10 @@ def suggest(
     """From an inference, best first. `candidates` are genotypes as `simulate` takes them.
 
     By default each gene is knocked out and doubled, each input is removed and doubled (Bicoid is
-    halved), and of up to five genes each pair is knocked out, unless that has been done.
+    halved), and of up to five genes each pair is knocked out, unless that has been done. Where the
+    wild type lacks a stimulus that another experiment has, the changes are made to both.
     """
-    require(fit.sample, "the fit holds no sample of circuits; `gcfit infer` draws one")
+    require(fit.sample, "the fit holds no sample of circuits; `gcfit infer` draws one, given time")
     words = list(dict.fromkeys(candidates)) or _feasible(fit.problem)
     experiments = {word: find_genotype(fit.problem, word) for word in words}
     with one_blas_thread():
@@ -88,13 +90,23 @@ def _feasible(problem: Problem) -> list[str]:
         words += [f"{name}:0.5" if name == BICOID else name, f"{name}:2"]
     if len(problem.genes) <= _FEW_GENES:
         words += map(",".join, itertools.combinations(problem.genes, 2))
+    for stimulated in _stimulated(problem)[:1]:
+        words += [f"{stimulated},{word}" for word in words if word not in problem.inputs]
     done = set(map(_conditions, problem.experiments))
     new = []
     for word in words:
-        with suppress(InputError):  # a name with a comma cannot be combined
+        with suppress(InputError):  # an input that is 0, or a name with a comma
             if _conditions(find_genotype(problem, word)) not in done:
                 new.append(word)
     return new
+
+
+def _stimulated(problem: Problem) -> list[str]:
+    """The experiments that add only stimuli to a wild type that has none."""
+    wild = problem.wild_type
+    unmutated = (e for e in problem.experiments if e.letters == wild.letters)
+    added = [e.name for e in unmutated if 0 < len(e.stimuli) == len(e.perturbations)]
+    return [] if wild.stimuli else added
 
 
 def _conditions(e: Experiment) -> tuple[object, ...]:
@@ -122,7 +134,9 @@ class _Design:
         self._truths = np.array([space.vector(fit.sample[pick].parameters) for pick in picks])
         residuals = ladder.exact(space.vector(closest_circuit(fit).parameters))
         variance = np.prod(Cells(problem).reach(residuals)) * np.mean(residuals**2)
-        self._noise = math.sqrt(variance + problem.exact_cost / problem.points)
+        plan = Plan(problem)
+        least = _LEAST_NOISE**2 * np.mean((plan.weights * plan.data) ** 2)
+        self._noise = math.sqrt(max(variance, least)) or 1.0
         self._unit = np.where(np.isin(space.kinds, EFFECTS), EFFECT * space.per_term, space.unit)
         self._unit[space.kinds == "h"] *= 3 * EFFECT
         slots = [slot for slot, _, _ in link_slots(problem, space)]
@@ -170,7 +184,8 @@ class _Design:
         spread[np.isfinite(observed.values)] = high - low
         spread = np.nan_to_num(observed.with_values(spread).on_last_cycle(problem.embryo))
         spread /= problem.levels[: len(problem.genes)]
-        spread *= np.isin(problem.genes, genes or problem.genes)
+        of_targets = spread * np.isin(problem.genes, genes)
+        spread = of_targets if of_targets.any() else spread
         moment, peak, gene = np.unravel_index(np.argmax(spread), spread.shape)
         row = spread[moment, :, gene]
         edges = np.flatnonzero(np.concatenate([[True], row < row[peak] / 2, [True]]))

@@ -14,7 +14,7 @@ from genecircuit.model.problem import Problem
 from genecircuit.model.table import Table
 
 BICOID = "Bicoid"
-_JOINT = re.compile(r"(?<![0-9][eE])\+|,")
+_PLUS = re.compile(r"(?<![0-9][eE])\+")
 _SCALED = re.compile(r"(.+?)\s*[:*]\s*([-+]?[0-9.]+(?:[eE][-+]?[0-9]+)?)")
 
 
@@ -29,7 +29,7 @@ def find_genotype(problem: Problem, word: str | None) -> Experiment:
         return known
     if word in problem.genes:
         return replace(_changed(problem, problem.wild_type, word), name=f"{word} knockout")
-    first, *others = changes = [part.strip() for part in _JOINT.split(word)]
+    first, *others = changes = _changes(problem, word)
     base = _known(problem, first) if others else None
     experiment = base or problem.wild_type
     for change in others if base else changes:
@@ -59,6 +59,17 @@ def observed_times(problem: Problem, genotype: Experiment) -> Floats:
     return np.unique([genotype.start, problem.span[1]])
 
 
+def _changes(problem: Problem, word: str) -> list[str]:
+    """A plus joins changes as a comma does, unless it is part of a name."""
+    names = {*regulator_names(problem), *(e.name for e in problem.experiments)}
+    changes: list[str] = []
+    for part in map(str.strip, word.split(",")):
+        parts = _SCALED.fullmatch(part)
+        is_whole = part in names or (parts and parts[1] in names)
+        changes += [part] if is_whole else map(str.strip, _PLUS.split(part))
+    return changes
+
+
 def _known(problem: Problem, word: str) -> Experiment | None:
     for experiment in problem.experiments:
         if experiment.name == word:
@@ -79,9 +90,23 @@ def _changed(problem: Problem, experiment: Experiment, change: str) -> Experimen
     if name not in names and name.capitalize() == BICOID:
         name = BICOID
     if name not in names:
+        complaint = f"{name!r} is an experiment: it can only come first, and takes no factor"
+        require(all(e.name != name for e in problem.experiments), complaint)
         what = f"genotype, gene, input or {len(problem.genes)} letters of WRTS:"
         raise unknown(what, name, [*(e.name for e in problem.experiments), *names])
+    if factor and name in problem.inputs:
+        require(
+            _has_input(experiment, problem.inputs.index(name)),
+            f"{name} is 0 throughout {experiment.name}; name an experiment that has it first, "
+            f"as in EXPERIMENT,{change}",
+        )
     return scaled(problem, experiment, name, factor)
+
+
+def _has_input(experiment: Experiment, column: int) -> bool:
+    is_stimulus = any(p.target == column for p in experiment.stimuli)
+    tables = filter(None, (experiment.external, experiment.before_steps))
+    return is_stimulus or any(table.values[:, column].any() for table in tables)
 
 
 def _factor(text: str) -> float:

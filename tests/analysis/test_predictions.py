@@ -1,4 +1,5 @@
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -77,10 +78,13 @@ def test_a_left_out_mutant_is_predicted(gcfit, planted, tmp_path):
 @pytest.mark.slow
 def test_a_band_holds_the_true_mutants(inferred):
     planted, fit = inferred
-    for word in ("g1", "g2:2"):
-        band = gc.predict(fit, genotype=word)
-        true = planted.courses(find_genotype(planted.problem, word))
-        assert ((band.low <= true) & (true <= band.high)).mean() > 0.7
+    held = []
+    for gene in planted.problem.genes:
+        band = gc.predict(fit, genotype=gene)
+        true = planted.courses(find_genotype(planted.problem, gene))
+        others = np.array(planted.problem.genes) != gene
+        held.append(((band.low <= true) & (true <= band.high)).values[1:, :, others])
+    assert np.mean(held) > 0.6
     assert "no probability" in band_label(replace(fit, sample=()))
 
 
@@ -96,5 +100,45 @@ def test_suggestions_are_genotypes_and_a_repeat_teaches_less(gcfit, inferred, tm
     undecided = {(x.regulator, x.gene) for x in fit.links if x.call == "undetermined"}
     assert {(x["regulator"], x["gene"]) for x in first["links"]} <= undecided
     assert 1 <= first["look"]["nuclei"][0] <= first["look"]["nuclei"][1] <= 24
-    repeat, nothing_made = gc.suggest(fit, ["g1,g2,g3", "wt"])
-    assert gains[0] > repeat.gain > nothing_made.gain == pytest.approx(0, abs=1e-6)
+    repeat, decay_alone = gc.suggest(fit, ["g1,g2,g3", "wt"])
+    assert repeat.genotype == "wt"
+    assert gains[0] > repeat.gain > decay_alone.gain
+
+
+def test_a_plus_in_a_name_is_no_joint(planted):
+    problem = replace(planted.problem, genes=("a+b", "a", "b"))
+    assert find_genotype(problem, "a+b,a").letters == "RRW"
+    assert find_genotype(problem, "b+a").letters == "WRR"
+    assert [p.target for p in find_genotype(problem, "a+b:2").perturbations] == [0]
+
+
+@pytest.fixture(scope="module")
+def bulk():
+    return gc.load_problem(Path(__file__).parents[2] / "data/bulk/problem.toml")
+
+
+def test_a_stimulus_is_scaled_only_where_it_is_given(bulk):
+    assert [p.size for p in find_genotype(bulk, "heat,heat:2").stimuli] == [2]
+    with pytest.raises(gc.InputError, match="0 throughout mock"):
+        find_genotype(bulk, "heat:2")
+    with pytest.raises(gc.InputError, match="only come first"):
+        find_genotype(bulk, "relay,siRNA")
+
+
+@pytest.mark.slow
+def test_mutants_are_suggested_under_the_stimulus_and_a_small_sample_says_so(bulk):
+    fit = gc.infer_network(bulk, seed=1, sample=8, max_time=600)
+    tried = {suggestion.genotype for suggestion in gc.suggest(fit)}
+    assert {"relay", "heat,relay", "heat,heat:2"} <= tried
+    assert "no probability" in band_label(fit)
+
+
+@pytest.mark.slow
+def test_an_exact_fit_of_too_few_data_gets_suggestions(tmp_path):
+    (tmp_path / "s.csv").write_text("a,b,c\n10,20,5\n")
+    (tmp_path / "p.toml").write_text(
+        'format_version = 2\n[experiments.wt]\nobservations = "s.csv"\nsteady = true\n'
+    )
+    fit = gc.infer_network(gc.load_problem(tmp_path / "p.toml"), seed=1, sample=24, max_time=600)
+    # One steady state more is three values, and cannot settle nine links.
+    assert 0 < gc.suggest(fit)[0].gain < 6

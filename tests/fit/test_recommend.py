@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy import signal
+from scipy.spatial import distance
 
 import genecircuit as gc
 from genecircuit.fit.defects import Screen
@@ -92,3 +93,12 @@ def test_the_recommended_circuit_predicts_better_than_the_cheapest():
         errors.append(np.sqrt(np.mean((np.array(guesses) - true) ** 2, axis=(1, 2, 3, 4))))
     recommended, cheapest = np.mean(errors, axis=0)
     assert recommended < 0.95 * cheapest
+
+
+def test_copies_of_a_circuit_take_no_place_in_the_ensemble():
+    problem = gc.synthesize("g9", noise=0.02, seed=1)
+    fit = gc.fit_circuits(problem, seed=1, max_searches=24, circuits=20)
+    x = np.array([circuit.parameters.flat() for circuit in fit.circuits])
+    others = np.delete(x, fit.recommended, axis=0)
+    assert len(others) > 1
+    assert distance.pdist(others, "chebyshev").min() > 1e-3

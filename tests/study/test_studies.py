@@ -60,6 +60,7 @@ def record(energy, moves, **task):
         "lambda": 1e-3,
         "chains": 1,
         "energy": energy,
+        "lowest_energy": energy,
         "moves_per_chain": moves,
         "quenched": energy > 1,
         "capped": False,
@@ -78,6 +79,7 @@ def test_the_envelope_leaves_out_beaten_points_and_quenched_runs_are_counted(g9)
 
 def test_speedup_is_corrected_for_quality(g9):
     serial = [record(e, 100 * e**-0.5, kappa=e) for e in (1e-2, 1e-4)]
-    parallel = record(4e-4, 500, kappa=1, chains=20, mix_interval=3)
+    parallel = record(4e-4, 500, kappa=1, chains=20, mix_interval=3, lowest_energy=1e-4)
     (row,) = speedup(g9).tables([*serial, parallel])["parallel"]
     assert row["speedup"] == pytest.approx(10)
+    assert row["speedup_by_lowest"] == pytest.approx(20)

@@ -40,7 +40,8 @@ def advance(k: DeviceFrame, first: int, last: int, begin: int, end: int) -> None
 def meet(k: DeviceFrame, launch: int, first: int, _c: int, _d: int) -> None:
     """One of the launches that end a block. A thread is a group, or the chain first + its index."""
     c: Control = k.control[0]
-    index, is_mixing = first + thread_index(), k.decisions[IS_MIXING]
+    index = first + thread_index()
+    is_mixing = launch > POOL and k.decisions[IS_MIXING] != 0
     is_group, is_chain = index < len(k.groups), index < len(k.chains)
     if launch == GATHER and is_group:
         _gather(k, index)

@@ -52,6 +52,8 @@ def assemble(given: Mapping[str, Any], folder: Path, notes: list[str]) -> Proble
     experiments = [tabulator.experiment(o, is_first=o is outlines[0]) for o in outlines]
     note_uneven_data(experiments, notes)
     delayed = description.get("delays", False)
+    if not delayed and any(experiment.history for experiment in experiments):
+        notes.append("The history counts only with `delays = true` or --delays.")
     extras = tuple(find_extras(experiments, genes * delayed))
     check_size("extra parameters", len(extras))
 

@@ -21,6 +21,8 @@ def recommendation(fit: Fit) -> list[str]:
             "The lowest-cost circuit is also the recommended one: "
             "it is robust, and its pattern has no defect."
         )
+    elif len(fit.circuits) == 1 and any(c.kind != MINIMUM for c in fit.reserve):
+        sentences.append("One circuit leaves no room for a recommended one; use --circuits 2.")
     if chosen.defects:
         sentences.append(
             f"The recommended circuit has {listing(chosen.defects)}. "

@@ -4,10 +4,14 @@ from genecircuit.errors import listing
 from genecircuit.infer.suggest import Suggestion
 from genecircuit.model import Problem
 
+_SLIGHT = 0.02
+
 
 def suggestion_words(suggestion: Suggestion, problem: Problem) -> str:
     if not suggestion.links:
         return "No link is undecided."
+    if suggestion.links[0].chance < _SLIGHT:
+        return "It is unlikely to settle any link."
     look, (first, last) = suggestion.look, suggestion.look.nuclei
     links = [f"{link.regulator} → {link.gene} ({link.chance:.0%})" for link in suggestion.links]
     where = f" in nuclei {first} to {last}" if first < last else f" in nucleus {first}"

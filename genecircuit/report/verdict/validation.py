@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from genecircuit.analysis.prediction import FEWEST
 from genecircuit.errors import listing
 
 if TYPE_CHECKING:
@@ -22,8 +23,13 @@ def validation_words(fold: "Validation") -> list[str]:
         f"({fold.baseline}): rms {rms:.3g} against {baseline:.3g}.",
         f"The 90% band holds {fold.coverage:.0%} of the values.",
     ]
-    if fold.coverage < _TOO_FEW:
-        sentences.append("That is too few: the model lacks something that matters here.")
+    if fold.sample < FEWEST:
+        sentences.append(f"But it rests on only {fold.sample} circuits; give more --max-time.")
+    elif fold.coverage < _TOO_FEW:
+        sentences.append(
+            "That is too few: trust no band for such data. Either the rest say too little "
+            "about them, or the model lacks something."
+        )
     if fold.guessed:
-        sentences.append(f"No other data fix {listing(fold.guessed, 3)}, so they were guessed.")
+        sentences.append(f"No other data fix {listing(fold.guessed, 3)}, so a guess stands in.")
     return sentences
