@@ -20,6 +20,7 @@ from genecircuit.native.cuda.driver import open_device
 
 OK = driver.CUresult.CUDA_SUCCESS
 GUARD = 4096  # bytes on either side of an allocation, which no kernel may change
+COMPILING = threading.Lock()
 GRID = f"""
 @index = internal global i64 0
 @count = internal global i64 0
@@ -148,7 +149,8 @@ class StandIn:
 
     def cuModuleLoadData(self, image):
         assert image.endswith(b"\0")
-        return OK, compiled(image[:-1])[0]
+        with COMPILING:  # or the cache would drop one of two threads' engines, and its code
+            return OK, compiled(image[:-1])[0]
 
     def cuModuleGetFunction(self, module, name):
         assert name == code.KERNEL.encode()
