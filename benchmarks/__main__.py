@@ -9,11 +9,14 @@ from pathlib import Path
 
 import genecircuit as gc
 from benchmarks import (
+    cuda,
+    delays,
     evaluation,
     limit,
     links,
     predictions,
     process,
+    pypesto_way,
     quality,
     scaling,
     searches,
@@ -26,6 +29,10 @@ from genecircuit.native.cache import cpu, vector_bytes
 PARTS = {
     "moves": evaluation.moves,
     "evaluations": evaluation.evaluations,
+    "delays": delays.delays,
+    "cuda-kernels": cuda.kernels,
+    "cuda": cuda.device,
+    "pypesto": pypesto_way.pypesto,
     "limit": limit.limit,
     "quality": quality.quality,
     "searches": searches.searches,
@@ -47,6 +54,8 @@ PARTS = {
 _FILE_FLAGS = {
     "--fly-sa": "the path of fly_sa's serial annealer",
     "--neoparsa": "the path of neoParSA's serial Lam annealer for fly files",
+    "--printscore": "the path of fly_sa's printscore",
+    "--pypesto": "a Python that has pyPESTO, AMICI and Fides",
     "--b6": "BioPreDyn-bench's problem B6, dm_hkgn53_wls_5_003",
     "--dream4": "the folder of DREAM4's 10-gene networks",
     "--gap-file": "a gap-gene problem with a stored circuit (default: the gap preset)",
@@ -79,6 +88,8 @@ def _set_up(folder: Path, options: argparse.Namespace) -> Bench:
         dream4=options.dream4 and options.dream4.resolve(),
         fly_sa=options.fly_sa and options.fly_sa.resolve(),
         neoparsa=options.neoparsa and options.neoparsa.resolve(),
+        printscore=options.printscore and options.printscore.resolve(),
+        pypesto=options.pypesto and options.pypesto.absolute(),
     )
     gc.save(bench.g9, folder / "g9.h5")
     gc.save(bench.gap, folder / "gap.h5")

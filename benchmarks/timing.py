@@ -32,6 +32,8 @@ class Bench(NamedTuple):
     dream4: Path | None
     fly_sa: Path | None
     neoparsa: Path | None
+    printscore: Path | None
+    pypesto: Path | None
 
 
 class Process(NamedTuple):
