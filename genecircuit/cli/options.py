@@ -4,7 +4,7 @@ A field added to a group is a flag of every command that takes the group.
 `--json` and `--quiet` are a group too: `console.Console`.
 """
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -144,6 +144,17 @@ def open_problem(
     problem = load_problem(path, section=section)
     console.note(*problem.notes)
     return model.applied_to(problem)
+
+
+def open_item(path: Path, model: ModelFlags, console: Console) -> "tuple[Problem | Fit, Problem]":
+    """What the file holds, which may be a fit, and its problem."""
+    from genecircuit.fit import Fit
+    from genecircuit.io.files import as_problem, load
+
+    item = load(path)
+    problem = model.applied_to(as_problem(item))
+    console.note(*problem.notes)
+    return replace(item, problem=problem) if isinstance(item, Fit) else problem, problem
 
 
 def chosen_circuit(item: "Problem | Fit", word: str) -> "Parameters":

@@ -1,6 +1,5 @@
 """gcfit attractors"""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -30,16 +29,12 @@ def attractors(
     force: o.Force = False,
     console: Console,
 ) -> None:
-    """Explain a pattern by each nucleus's fixed points, basins and bifurcations."""
+    """Find each nucleus's fixed points, basins and bifurcations."""
     import genecircuit
-    from genecircuit.io.files import as_problem
     from genecircuit.io.output import write_files
     from genecircuit.report.attractors import attractor_numbers, attractor_page
 
-    item = genecircuit.load(path)
-    problem = model.applied_to(as_problem(item))
-    item = replace(item, problem=problem) if isinstance(item, genecircuit.Fit) else problem
-    console.note(*problem.notes)
+    item, problem = o.open_item(path, model, console)
     if not output and not console.as_json:
         output = path.with_name(path.name.removesuffix(".h5") + "-attractors.html")
     with located(path):

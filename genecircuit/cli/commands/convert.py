@@ -33,7 +33,10 @@ def convert(
     force: o.Force = False,
     console: Console,
 ) -> None:
-    """Convert between HDF5, fly_sa and TOML with tables; or export SBML, PEtab or the links."""
+    """Convert between HDF5, fly_sa and TOML, or export.
+
+    It exports SBML, PEtab, the parameters, and the links as CSV or GraphML.
+    """
     from genecircuit import Fit, load
     from genecircuit.io.exchange import sbml_file
     from genecircuit.io.files import FORMATS, as_problem, contents, format_of, losses

@@ -41,7 +41,7 @@ def recover(
     force: o.Force = False,
     console: Console,
 ) -> None:
-    """Measure how well repeated fits recover a known truth: its parameters, and its links.
+    """Measure how well fits recover known parameters and links.
 
     Links are judged where the truth is sparse, and always for infer. For the other searches the
     calls are those of a report on a fit.

@@ -46,7 +46,7 @@ def report(
     force: o.Force = False,
     console: Console,
 ) -> None:
-    """Write one HTML page: the network, and whether the fit can be believed."""
+    """Write a page: the network, and how far to trust the fit."""
     from genecircuit.analysis.assessment import Assessment
     from genecircuit.io.output import Output, write_files
     from genecircuit.report.numbers import numbers

@@ -2,7 +2,6 @@
 
 import math
 import sys
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Annotated, NamedTuple
@@ -52,15 +51,11 @@ def simulate(
     import numpy as np
 
     import genecircuit
-    from genecircuit.io.files import as_problem
     from genecircuit.io.output import write_files
     from genecircuit.io.tidy import trajectories_csv
     from genecircuit.model.genotypes import find_genotype
 
-    item = genecircuit.load(path)
-    problem = model.applied_to(as_problem(item))
-    item = replace(item, problem=problem) if isinstance(item, genecircuit.Fit) else problem
-    console.note(*problem.notes)
+    item, problem = o.open_item(path, model, console)
     targets = _targets(output, plot, animate)
     wanted = None if times is None else _times(times)
     with located(path):

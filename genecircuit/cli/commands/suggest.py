@@ -36,7 +36,7 @@ def suggest(
     force: o.Force = False,
     console: Console,
 ) -> None:
-    """Rank experiments by how much they would settle the undecided links."""
+    """Rank experiments by the links that they would settle."""
     import genecircuit
     from genecircuit.cli.job import Job
     from genecircuit.io.files import as_problem

@@ -34,7 +34,7 @@ def validate(
     force: o.Force = False,
     console: Console,
 ) -> None:
-    """Leave data out, fit the rest, and see how well they are predicted."""
+    """Leave data out, fit the rest, and judge the prediction."""
     import genecircuit
     from genecircuit.cli.job import Job, command_line, stop_on_signals
     from genecircuit.cli.runs import kept_runs

@@ -21,6 +21,7 @@ def gene_panels(genes: Sequence[str], suffixes: list[str], width: float) -> tupl
     figure, axes = panels(len(titles), width, size=(panel_width, 1.6), sharex=True)
     for panel, title in zip(axes, titles, strict=True):
         panel.set_title(title)
+        panel.locator_params("x", steps=[1, 2, 5, 10])  # there is no nucleus 2.5
     return figure, np.reshape(axes, (len(suffixes), len(genes)))
 
 
