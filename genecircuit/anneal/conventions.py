@@ -66,6 +66,8 @@ def arguments(f: Callable[..., Any], args: Any, point: Floats) -> tuple[Any, ...
 
 def listener(callback: Callable[..., Any]) -> Callable[["OptimizeResult", float], bool]:
     """Takes the result so far and the share of the budget spent, and says whether to stop."""
+    from genecircuit.anneal.point_or_result import Point, Result  # SciPy is slow to import
+
     try:
         parameters = inspect.signature(callback).parameters
     except (TypeError, ValueError):
@@ -84,7 +86,8 @@ def listener(callback: Callable[..., Any]) -> Callable[["OptimizeResult", float]
             return callback(x, result.fun, 0)  # as `dual_annealing` does
         if needed == 2:
             return callback(x, spent)  # as `differential_evolution` does
-        point = x if "xk" in parameters else _Point(result)
+        is_point = positional and positional[0].name in ("x", "xk")
+        point = Point(result) if is_point else Result(result)
         return callback(point, **{"convergence": spent} if "convergence" in parameters else {})
 
     def asks_to_stop(result: "OptimizeResult", spent: float) -> bool:
@@ -94,37 +97,3 @@ def listener(callback: Callable[..., Any]) -> Callable[["OptimizeResult", float]
             return True
 
     return asks_to_stop
-
-
-class _Point(np.ndarray):
-    """x, which also answers as the result: a callback's one argument may be meant as either."""
-
-    _result: Any = None
-
-    def __new__(cls, result: "OptimizeResult") -> "_Point":
-        point = result.x.copy().view(cls)
-        point._result = result
-        return point
-
-    def __array_finalize__(self, source: Any) -> None:
-        self._result = getattr(source, "_result", None)
-
-    def __array_wrap__(self, array: Any, _context: Any = None, scalar: bool = False) -> Any:
-        return array[()] if scalar else np.asarray(array)  # what is computed from it is plain
-
-    def __getattr__(self, name: str) -> Any:
-        if name.startswith("_"):
-            raise AttributeError(name)
-        return getattr(self._result, name)
-
-    def __getitem__(self, key: Any) -> Any:
-        return self._result[key] if isinstance(key, str) else np.asarray(self)[key]
-
-    def __contains__(self, key: Any) -> bool:
-        return key in (self._result if isinstance(key, str) else np.asarray(self))
-
-    def __reduce__(self) -> Any:
-        return _Point, (self._result,)
-
-    def __repr__(self) -> str:
-        return repr(np.asarray(self))

@@ -15,7 +15,7 @@ from genecircuit.fit.result import MINIMUM, Circuit, Fit
 from genecircuit.fit.selection import is_useful, select
 from genecircuit.solver import Ladder
 
-_COPY = 0.1  # of a basin's tolerances
+_COPY = 0.03  # of a basin's tolerances
 
 
 class Found(NamedTuple):

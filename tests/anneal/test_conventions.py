@@ -92,3 +92,12 @@ def test_a_cost_goes_to_other_processes_and_takes_columns(g9):
         cost.vectorized, cost.bounds, vectorized=True, **common
     )
     assert apart.fun == at_once.fun
+
+
+def test_a_kept_argument_is_the_result_and_serves_as_the_point():
+    kept = []
+    minimize(bowl, 2 * [(-3, 3)], callback=kept.append, maxfun=5000, rng=0)
+    last = pickle.loads(pickle.dumps(kept[-1]))
+    assert {"x", "fun"} <= set(last)
+    assert np.array(kept).shape == (len(kept), *last.shape)
+    assert (2 * last - 1)[1] == 2 * last[1] - 1 == 2 * last.x[1] - 1

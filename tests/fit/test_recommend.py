@@ -61,7 +61,7 @@ def test_a_brittle_or_faulty_best_gives_way(rich):
 @pytest.mark.slow
 def test_an_ensemble_is_as_large_as_asked_and_is_kept_whole(tmp_path):
     problem = gc.synthesize(flaws=["start", "embryos"], seed=5)
-    fit = gc.fit_circuits(problem, seed=1, max_searches=100, circuits=30, max_time=600)
+    fit = gc.fit_circuits(problem, seed=1, max_searches=240, circuits=30, max_time=600)
     costs = [circuit.cost for circuit in fit.circuits]
     assert costs == sorted(costs)
     assert len(set(costs)) == 30

@@ -89,3 +89,10 @@ def test_a_damaged_file_is_refused_or_right(rich_text, rich_whole, path, random)
 def test_faults_are_named(g9, path, old, new, message):
     with pytest.raises(gc.InputError, match=message):
         load(path, flysa_text(g9).replace(old, new))
+
+
+@pytest.mark.parametrize("label", ["diffusion_param@eter(s):", "@diffusion_parameter(s):"])
+def test_a_damaged_label_does_not_shift_the_entries(rich_text, path, label):
+    before, limits = rich_text.split("$limits")
+    with pytest.raises(gc.InputError, match="limits"):
+        load(path, f"{before}$limits{limits.replace('diffusion_parameter(s):', label, 1)}")

@@ -126,6 +126,10 @@ def _entries(
         entries.insert(2, Entry())  # the file is from before external inputs
     count = len(entries)
     require(count in (7, 8), f"${name} has {count} entries for parameters, not 7 or 8")
+    require(
+        count == 8 or "delay" not in entries[-1].label.lower(),
+        f"${name} lacks an entry before its delays; is a label damaged?",
+    )
     delays = entries.pop() if count == 8 else None
     by_kind = dict(zip(DIMENSIONS, entries, strict=True))
     if not header.inputs and name in ("tweak", "limits"):
