@@ -244,6 +244,9 @@ def address_of(_typing: Any, array: Any) -> Any:
     return types.int64(array), emit
 
 
+_HEAD = re.compile(r'^define [^@]*@"?(?P<name>[^"(]+)"?\(.*\)( \w*unnamed_addr)?', re.MULTILINE)
+
+
 def object_code(target: str, layout: tuple[Field, ...], symbol: str, *given: Any) -> bytes:
     """Compile `module:function` for a frame's layout, and export it as `symbol`.
 
@@ -261,11 +264,8 @@ def object_code(target: str, layout: tuple[Field, ...], symbol: str, *given: Any
     for item in (*module.functions, *module.global_variables):
         if not item.is_declaration and item.name != symbol:
             item.linkage = "internal"
-    for item in module.functions:
-        # Ours are inlined where they ask to be. More copies only lengthen the compilation.
-        is_ours = "genecircuit" in item.name and not (item.is_declaration or is_for_device())
-        if is_ours and b"alwaysinline" not in b"".join(item.attributes):
-            item.add_function_attribute("noinline")
+    if not is_for_device():
+        module = _without_inlining(module)
     # With one entry point left, the first round proves that nothing raises and the second drops
     # the code that would report it.
     machine = device_machine() if is_for_device() else target_machine()
@@ -278,6 +278,20 @@ def object_code(target: str, layout: tuple[Field, ...], symbol: str, *given: Any
         if item.is_declaration and re.match(r"_?(numba|NRT|Py)", item.name):
             raise RuntimeError(f"{target} needs {item.name}; routines may not raise or allocate")
     return str(module).encode() if is_for_device() else bytes(machine.emit_object(module))
+
+
+def _without_inlining(module: Any) -> Any:
+    """Ours are inlined where they ask to be. More copies only lengthen the compilation.
+
+    It goes through the text, as llvmlite 0.45 puts a function's new attribute on its result.
+    """
+    ours = (item for item in module.functions if "genecircuit" in item.name)
+    apart = {item.name for item in ours if b"alwaysinline" not in b"".join(item.attributes)}
+
+    def marked(head: re.Match[str]) -> str:
+        return head[0] + " noinline" * (head["name"] in apart)
+
+    return binding.parse_assembly(_HEAD.sub(marked, str(module)))
 
 
 def serve(channel: BinaryIO) -> None:
