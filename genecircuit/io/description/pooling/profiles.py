@@ -32,6 +32,12 @@ def remove_background(table: Records, row: Row, notes: list[str]) -> None:
 
 def into_nuclei(table: Records, row: Row, notes: list[str], *, untimed: float) -> None:
     """Each embryo gets one value in each nucleus, so that all embryos count alike."""
+    table.rows = _binned(table, row, notes, untimed)  # which frees the rows before more are made
+    table.rows = _with_gaps_bridged(table.rows)
+    table.roles = table.roles - {"position"} | {"lineage", "pooled"}
+
+
+def _binned(table: Records, row: Row, notes: list[str], untimed: float) -> pd.DataFrame:
     embryo, offsets = row.embryo, _offsets(table, row)
     is_kept = (offsets >= 0) & (offsets < embryo.nuclei) & table.rows.value.notna().to_numpy()
     require(is_kept.any(), f"{table.source}: it has no value within the range of positions")
@@ -48,9 +54,7 @@ def into_nuclei(table: Records, row: Row, notes: list[str], *, untimed: float) -
         f"{groups(rows, EMBRYO).max() + 1:,} embryos, are pooled into {embryo.nuclei} nuclei "
         f"between the positions {low:g} and {low + embryo.nuclei * row.spacing:g}."
     )
-    binned = rows.take(firsts).assign(**{name: means[name].to_numpy() for name in means})
-    table.rows = _with_gaps_bridged(binned)
-    table.roles = table.roles - {"position"} | {"lineage", "pooled"}
+    return rows.take(firsts).assign(**{name: means[name].to_numpy() for name in means})
 
 
 def _with_gaps_bridged(rows: pd.DataFrame) -> pd.DataFrame:
@@ -64,10 +68,11 @@ def _with_gaps_bridged(rows: pd.DataFrame) -> pd.DataFrame:
     offsets = np.arange(len(which)) - (np.cumsum(counts) - counts)[which]
     values = rows.value.to_numpy()[order]
     slopes = np.append(np.diff(values), 0) / counts
-    bridged = rows.take(order[which]).reset_index(drop=True)
-    return bridged.assign(
-        place=bridged.place + offsets, value=values[which] + offsets * slopes[which]
-    )
+    sources = order[which]
+    changed = {"place": places[sources] + offsets, "value": values[which] + offsets * slopes[which]}
+    columns = {name: changed.get(name, rows[name].array) for name in rows}
+    taken = {name: c if name in changed else c.take(sources) for name, c in columns.items()}
+    return pd.DataFrame(taken, copy=False)
 
 
 def _offsets(table: Records, row: Row) -> Any:
