@@ -136,11 +136,11 @@ def _curves(problem: Problem, fold: Fold, fitted: Fit, inferred: Fit) -> Result:
     """For each experiment that was left out, the `_CURVES`."""
     sample, weights = inferred.sample or inferred.circuits[:1], inferred.weights or (1.0,)
     circuits = [_completed(problem, c) for c in (fitted.recommended_circuit, fitted.best, *sample)]
-    result = {}
+    result, miss = {}, misfit(inferred)
     for experiment in fold.left_out:
         times = np.unique(experiment.observed.time)
         values = courses_of(problem, circuits, experiment, times, read_out=True)
-        error = misfit(inferred) * _noisier(fold.rest, experiment)
+        error = miss * _noisier(fold.rest, experiment)
         result[experiment.name] = np.array(
             [*values[:2], *widened(band(values[2:], weights), error)]
         )

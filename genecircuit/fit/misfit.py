@@ -28,6 +28,10 @@ class Cells:
         """Over how many nuclei, and how many times, an error is shared."""
         return _reach(residuals[self.in_space]), _reach(residuals[self.in_time])
 
+    def effective_variance(self, residuals: Floats) -> float:
+        """That which independent errors would need, to say as little as these."""
+        return float(np.prod(self.reach(residuals)) * np.mean(residuals**2))
+
     def patches(self, nuclei: float, times: float, rng: np.random.Generator) -> Integers:
         """A number for each value, by patches of this size that lie at random."""
         across, along = self.place / nuclei + rng.random(), self.moment / times + rng.random()

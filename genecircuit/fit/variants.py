@@ -79,7 +79,7 @@ class Variation:
     def _highest_price(self, stop: Callable[[], bool]) -> Floats:
         """That of a normal prior on the links; or less, if that would lose the pattern."""
         space = self._space
-        variance = np.prod(self._reach) * np.mean(self._residuals**2)
+        variance = self._cells.effective_variance(self._residuals)
         full = variance * np.isin(space.kinds, EFFECTS) / (_USUAL_TERM * space.per_term) ** 2
         x, price = self._x, _SHARES[-2] * full
         for share in _SHARES[-2::-1]:

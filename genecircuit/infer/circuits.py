@@ -138,7 +138,7 @@ def weights_of(sample: Sequence[Circuit], ladder: Ladder, best: Circuit) -> tupl
         return ()
     best = min(best, *sample, key=lambda circuit: circuit.cost)
     residuals = ladder.exact(ladder.space.vector(best.parameters))
-    variance = np.prod(Cells(ladder.problem).reach(residuals)) * np.mean(residuals**2)
+    variance = Cells(ladder.problem).effective_variance(residuals)
     costs = np.array([circuit.cost for circuit in sample])
     temperature = 2 * _TEMPERING * variance + ladder.problem.exact_cost + 1e-300
     while True:

@@ -133,7 +133,7 @@ class _Design:
         picks = np.searchsorted(np.cumsum(fit.weights), (np.arange(count) + 0.5) / count)
         self._truths = np.array([space.vector(fit.sample[pick].parameters) for pick in picks])
         residuals = ladder.exact(space.vector(closest_circuit(fit).parameters))
-        variance = np.prod(Cells(problem).reach(residuals)) * np.mean(residuals**2)
+        variance = Cells(problem).effective_variance(residuals)
         plan = Plan(problem)
         least = _LEAST_NOISE**2 * np.mean((plan.weights * plan.data) ** 2)
         self._noise = math.sqrt(max(variance, least)) or 1.0
