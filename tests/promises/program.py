@@ -225,3 +225,7 @@ figures = [
 ]
 exported = gc.save(gc.synthesize(nuclei=4), "circuit.xml")
 assert gc.save(culture, "petab", format="petab")
+
+# Hypotheses and domains
+terms = gc.regulatory_terms(fit, times=[30], positions=[1.5])
+edited = gc.simulate(fit, cut=["g1:g2"], changes={"D": 0})
