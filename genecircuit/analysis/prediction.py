@@ -114,7 +114,7 @@ def misfit(fit: Fit, expected: Floats) -> Floats:
     circuit = closest_circuit(fit) if problem.kinetics.is_classical else fit.recommended_circuit
     values = Evaluator(plan, Space(problem, all_free=True)).values(circuit.parameters.flat())[0]
     counts = plan.weights > 0
-    gene, is_relative = screen_of(problem).cells.gene[counts], _are_logarithmic(fit)
+    gene, is_relative = screen_of(problem).misfit.gene[counts], _are_logarithmic(fit)
     floors = _FLOOR * problem.levels[:genes]
     sizes = np.where(is_relative[gene], np.abs(values[counts]) + floors[gene], 1)
     squares = np.bincount(gene, ((values - plan.data)[counts] / sizes) ** 2, genes)

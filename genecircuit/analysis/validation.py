@@ -258,7 +258,7 @@ def _validation(problem: Problem, fold: Fold, result: Result) -> Validation:
     for experiment, stand_in in zip(fold.left_out, fold.stand_ins, strict=True):
         times, share = np.unique(experiment.observed.time), _share(problem, experiment)
         curves = dict(zip(_CURVES, np.array(result[f"of {experiment.name}"], float), strict=True))
-        data = np.where(share > 0, experiment.observed.on_last_cycle(problem.embryo), np.nan)
+        data = np.where(share > 0, experiment.observed.by_cell(problem.embryo), np.nan)
         baseline = _baseline(problem.embryo, stand_in, times, usual)
         forecasts.append(Forecast(experiment.name, times, data, share, baseline, **curves))
     unknown = [name for name, value in problem.values.named_extra.items() if math.isnan(value)]
@@ -282,7 +282,7 @@ def _share(problem: Problem, experiment: Experiment) -> Floats:
     observed, embryo = experiment.observed, problem.embryo
     is_later = (observed.time > experiment.start) | experiment.settles
     counts = np.isfinite(observed.values) & (experiment.weights > 0) & is_later[:, None]
-    share = np.nan_to_num(observed.with_values(counts.astype(float)).on_last_cycle(embryo))
+    share = np.nan_to_num(observed.with_values(counts.astype(float)).by_cell(embryo))
     for block, time in zip(share, np.unique(observed.time), strict=True):
         ancestors = embryo.ancestors(embryo.cycle_at(time))
         block /= np.bincount(ancestors)[ancestors, None]
@@ -297,7 +297,7 @@ def _means(experiments: Sequence[Experiment]) -> Floats:
 
 def _baseline(embryo: Embryo, stand_in: Table, times: Floats, usual: Floats) -> Floats:
     """The stand-in at those times: straight between its own, level beyond, or else as usual."""
-    known, values = stand_in.times, stand_in.on_last_cycle(embryo)
+    known, values = stand_in.times, stand_in.by_cell(embryo)
     baseline = np.tile(usual, (len(times), embryo.nuclei, 1))
     for nucleus, gene in np.argwhere(np.isfinite(values).any(axis=0)):
         series = values[:, nucleus, gene]

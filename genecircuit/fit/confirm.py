@@ -10,7 +10,7 @@ from genecircuit.fit.result import Circuit
 from genecircuit.solver import Ladder
 from genecircuit.solver.cost import score_of
 
-_NUDGE, _NUDGES = 0.01, 128
+_JOLT, _JOLTS = 0.01, 128
 
 
 def confirm(ladder: Ladder, x: Floats, hits: int = 1) -> Circuit:
@@ -27,21 +27,21 @@ def confirm(ladder: Ladder, x: Floats, hits: int = 1) -> Circuit:
         )
 
 
-def brittleness(ladder: Ladder, x: Floats, level: int, nudges: int = _NUDGES) -> float:
+def brittleness(ladder: Ladder, x: Floats, level: int, jolts: int = _JOLTS) -> float:
     """How much of the pattern is lost when the circuit's parameters change by about 1%.
 
     It is the mean rise in chi², as a share of the chi² of a flat line through each gene's mean.
     Unlike a ratio of costs it stays meaningful for an exact fit.
     """
     factors = _factors(ladder.space.size, np.count_nonzero(ladder.space.is_extra))
-    chi2 = np.minimum(ladder.rung(level).chi2(x * factors[: 1 + nudges]), 1e100)
-    return max(0.0, float((chi2[1:].sum() / nudges - chi2[0]) / ladder.problem.variation))
+    chi2 = np.minimum(ladder.rung(level).chi2(x * factors[: 1 + jolts]), 1e100)
+    return max(0.0, float((chi2[1:].sum() / jolts - chi2[0]) / ladder.problem.variation))
 
 
 @lru_cache(maxsize=4)
 def _factors(size: int, extras: int) -> Floats:
     """A row of ones, then one for each change. The extra parameters come last, and stay."""
-    factors = np.ones((1 + _NUDGES, size))
-    changes = _NUDGE * np.random.default_rng(0).standard_normal((_NUDGES, size))
+    factors = np.ones((1 + _JOLTS, size))
+    changes = _JOLT * np.random.default_rng(0).standard_normal((_JOLTS, size))
     factors[1:, : size - extras] += changes[:, : size - extras]
     return factors

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from genecircuit.arrays import Array, Floats
-from genecircuit.fit.misfit import Cells
+from genecircuit.fit.misfit import Misfit
 from genecircuit.model import Problem
 
 MISSING = "a missing domain of"
@@ -20,16 +20,16 @@ class Screen:
     """It sets a circuit's values at the observed points beside the data."""
 
     def __init__(self, problem: Problem) -> None:
-        self._genes, self.cells = problem.genes, Cells(problem)
+        self._genes, self.misfit = problem.genes, Misfit(problem)
         self._is_row = problem.embryo.nuclei >= _FEWEST_NUCLEI
-        self._level = problem.levels[self.cells.gene]
+        self._level = problem.levels[self.misfit.gene]
         values = np.vstack([e.observed.values for e in problem.experiments])
         weights = np.vstack([e.weights for e in problem.experiments])
         self._data = values[np.isfinite(values)] / self._level
         self._counts = weights[np.isfinite(values)] > 0
         # Where there is no neighbour, a point is its own.
         self._left, self._right = np.tile(np.arange(problem.points), (2, 1))
-        before, after = self.cells.in_space
+        before, after = self.misfit.in_space
         self._left[after], self._right[before] = before, after
 
     def defects(self, values: Floats) -> tuple[str, ...]:
@@ -51,7 +51,7 @@ class Screen:
         return tuple(
             f"{kind} {self._genes[gene]}"
             for kind, is_found in kinds.items()
-            for gene in np.unique(self.cells.gene[is_found])
+            for gene in np.unique(self.misfit.gene[is_found])
         )
 
     def _spike(self, values: Floats) -> Floats:
@@ -68,7 +68,7 @@ class Screen:
 
     def _lasting(self, is_found: Array) -> Array:
         """At the last time, or at several. A domain that is only a little late is no defect."""
-        cells, is_lasting = self.cells, np.zeros_like(is_found)
+        cells, is_lasting = self.misfit, np.zeros_like(is_found)
         course = cells.experiment * len(self._genes) + cells.gene
         for own in np.unique(course[is_found]):
             is_own = course == own

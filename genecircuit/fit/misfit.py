@@ -9,7 +9,7 @@ from genecircuit.model.embryo import position_of
 _MOST_CORRELATED = 0.97
 
 
-class Cells:
+class Misfit:
     """Where each observed value lies, in the order of the residuals."""
 
     def __init__(self, problem: Problem) -> None:

@@ -23,7 +23,7 @@ from genecircuit.system.child import never
 _USUAL_TERM = 3.0  # how far a link moves u, as the price has it
 _SHARES = (*0.6 ** np.arange(11), 0)  # of a price, step by step
 _STRIDES, _STRIDE = 4, 3  # at each price; iterations between two checks
-_SAFE, _FEW_NUDGES = 0.8 * BRITTLE, 31
+_SAFE, _FEW_JOLTS = 0.8 * BRITTLE, 31
 _APART = 2**32  # from the numbers of searches
 
 
@@ -33,13 +33,13 @@ class Variation:
     def __init__(self, explorer: Explorer, guide: Circuit) -> None:
         self.guide, self._explorer = guide, explorer
         self._screen = screen_of(explorer.searcher.ladder.problem)
-        self._cells = self._screen.cells
+        self._misfit = self._screen.misfit
         self.searcher, self._ladder = explorer.searcher, explorer.searcher.ladder
         self._space = explorer.searcher.space
         x = self._space.vector(guide.parameters)
         self._residuals = self._ladder.converged(x, guide.cost)
         self._x = np.clip(x, self._space.low, self._space.high)
-        self._reach = self._cells.reach(self._residuals)
+        self._reach = self._misfit.reach(self._residuals)
         self._price: Floats | None = None
 
     @np.errstate(all="ignore")
@@ -57,7 +57,7 @@ class Variation:
             self._price = self._highest_price(stop)
         terms = Terms(ridge=self._price)
         if number % 2:
-            patches = self._cells.patches(*self._reach, rng)
+            patches = self._misfit.patches(*self._reach, rng)
             factors = rng.uniform(0.3, 1) * rng.standard_normal(patches.max() + 1)
             terms = terms._replace(offset=factors[patches] * self._residuals)
         found = self._explorer.explore((seed, _APART + number), 0, stop, start, terms)
@@ -87,7 +87,7 @@ class Variation:
 
     def _full_price(self) -> Floats:
         """That of a normal prior on the links."""
-        space, variance = self._space, self._cells.effective_variance(self._residuals)
+        space, variance = self._space, self._misfit.effective_variance(self._residuals)
         return np.asarray(
             variance * np.isin(space.kinds, EFFECTS) / (_USUAL_TERM * space.per_term) ** 2
         )
@@ -115,7 +115,7 @@ class Variation:
         level = min(ladder.faithful_level(x, ladder.converged(x, np.inf), 0.003), 2)
 
         def is_robust(x: Floats) -> bool:
-            return brittleness(ladder, x, level, _FEW_NUDGES) <= _SAFE
+            return brittleness(ladder, x, level, _FEW_JOLTS) <= _SAFE
 
         if is_robust(x):
             path.append(x)

@@ -11,7 +11,7 @@ import numpy as np
 
 from genecircuit.arrays import Array, Floats
 from genecircuit.fit.descent import AS_NEEDED, CAREFUL, Terms
-from genecircuit.fit.misfit import Cells
+from genecircuit.fit.misfit import Misfit
 from genecircuit.fit.searcher import Searcher
 from genecircuit.model import Problem, Space
 from genecircuit.model.kinetics import DRIVER, HALF_LIFE, HALF_POINT
@@ -52,7 +52,7 @@ class PriorFits:
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.space = problem, Space(problem)
-        self._cells, self._threads = Cells(problem), threading.local()
+        self._misfit, self._threads = Misfit(problem), threading.local()
         self.searchers: list[Searcher] = []
         space = self.space
         # A driver's first step is the treatment's own strength, as a dose need not act linearly.
@@ -91,7 +91,7 @@ class PriorFits:
                 continue
             shares, volume = self._determined(x, terms, stop, signs != 0)
             variance = float(residuals @ residuals) / max(counts.sum() - shares.sum(), 1) + 1e-12
-            reach = float(np.prod(self._cells.reach(residuals)))
+            reach = float(np.prod(self._misfit.reach(residuals)))
             misfit = counts.sum() * np.log(variance) + np.sum(((x - centre) / width) ** 2)
             links = np.sum(shares[self._is_effect] > 0.5)
             evidence = -0.5 * (misfit - shares.sum() + volume) - _PRICE * links

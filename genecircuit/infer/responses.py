@@ -56,7 +56,7 @@ def _curves(data: Data, experiment: Experiment) -> list[_Curves]:
     if experiment.replicates and embryo.nuclei == 1:
         counts = np.maximum(experiment.replicates.summary(observed).samples, 1)
     kept = slice(None, None, math.ceil(len(observed.times) / _MOST_TIMES))
-    grids = [table.on_last_cycle(embryo)[kept] for table in (values, values.with_values(counts))]
+    grids = [table.by_cell(embryo)[kept] for table in (values, values.with_values(counts))]
     levels, samples = map(_by_stretch, grids)
     return [_Curves(observed.times[kept], *pair) for pair in zip(levels, samples, strict=True)]
 

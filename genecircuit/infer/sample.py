@@ -11,7 +11,7 @@ from genecircuit.arrays import Array, Floats
 from genecircuit.fit import Circuit, Fit
 from genecircuit.fit.confirm import confirm
 from genecircuit.fit.descent import AS_NEEDED, Terms
-from genecircuit.fit.misfit import Cells
+from genecircuit.fit.misfit import Misfit
 from genecircuit.fit.search import Explorer
 from genecircuit.fit.searcher import Searcher
 from genecircuit.fit.variants import Variation
@@ -182,7 +182,7 @@ def weights_of(sample: Sequence[Circuit], ladder: Ladder, best: Circuit) -> tupl
         return ()
     best = min(best, *sample, key=lambda circuit: circuit.cost)
     residuals = ladder.exact(ladder.space.vector(best.parameters))
-    variance = Cells(ladder.problem).effective_variance(residuals)
+    variance = Misfit(ladder.problem).effective_variance(residuals)
     costs = np.array([circuit.cost for circuit in sample])
     temperature = 2 * _TEMPERING * variance + ladder.problem.exact_cost + 1e-300
     while True:

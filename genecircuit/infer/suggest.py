@@ -18,7 +18,7 @@ from scipy import special
 from genecircuit.arrays import Floats
 from genecircuit.errors import InputError, require
 from genecircuit.fit import Fit
-from genecircuit.fit.misfit import Cells
+from genecircuit.fit.misfit import Misfit
 from genecircuit.infer.circuit.prior import EFFECT
 from genecircuit.infer.designs import changes_between
 from genecircuit.infer.sample import closest_circuit
@@ -143,7 +143,7 @@ class _Design:
         picks = np.searchsorted(np.cumsum(fit.weights), (np.arange(count) + 0.5) / count)
         self._truths = np.array([space.vector(fit.sample[pick].parameters) for pick in picks])
         residuals = ladder.exact(space.vector(closest_circuit(fit).parameters))
-        variance = Cells(problem).effective_variance(residuals)
+        variance = Misfit(problem).effective_variance(residuals)
         plan = ladder.exact.plan
         least = _LEAST_NOISE**2 * np.mean((plan.weights * plan.data) ** 2)
         self._noise = math.sqrt(max(variance, least)) or 1.0
@@ -215,7 +215,7 @@ class _Design:
         spread = np.full(observed.values.shape, np.nan)
         low, high = np.quantile(np.nan_to_num(values), [0.1, 0.9], axis=0)
         spread[np.isfinite(observed.values)] = high - low
-        spread = np.nan_to_num(observed.with_values(spread).on_last_cycle(problem.embryo))
+        spread = np.nan_to_num(observed.with_values(spread).by_cell(problem.embryo))
         spread /= problem.levels[: len(problem.genes)]
         of_targets = spread * np.isin(problem.genes, genes)
         spread = of_targets if of_targets.any() else spread

@@ -137,7 +137,7 @@ class Embryo:
         """For each nucleus of cycle 14, the index of its ancestor among those of `cycle`."""
         return (np.array(self.lineages()) >> (LAST_CYCLE - cycle)) - self.lineages(cycle).start
 
-    def average_up(self, values: Floats, cycle: int) -> Floats:
+    def in_cycle(self, values: Floats, cycle: int) -> Floats:
         """Cycle-14 values (last axis) on an earlier cycle: each mother is her daughters' mean."""
         for younger in range(LAST_CYCLE, cycle, -1):
             mothers = np.array(self.lineages(younger)) >> 1

@@ -150,7 +150,7 @@ class Experiment:
         bicoid = np.zeros((len(knots), 1, len(lineages)))
         rows = (self.bicoid.lineage >= lineages.start) & (self.bicoid.lineage < lineages.stop)
         bicoid[:, 0, self.bicoid.lineage[rows] - lineages.start] = self.bicoid.values[rows, 0]
-        return Inputs(knots, np.concatenate([embryo.average_up(external, cycle), bicoid], axis=1))
+        return Inputs(knots, np.concatenate([embryo.in_cycle(external, cycle), bicoid], axis=1))
 
     def inputs_and_history(self, embryo: Embryo, cycle: int) -> Inputs:
         """The genes' history follows Bicoid, as further inputs. Without one it is 0."""
@@ -158,7 +158,7 @@ class Experiment:
         knots, values = measured_inputs(
             self.history or Table.empty(len(self.letters)), None, embryo
         )
-        history = Inputs(knots, embryo.average_up(values, cycle))
+        history = Inputs(knots, embryo.in_cycle(values, cycle))
         times = np.unique([*inputs.knots, *history.knots]).tolist()
         moments = [moment for time in times for moment in (just_before(time), time)]
         both = [np.vstack([inputs.at(moment), history.at(moment)]) for moment in moments]

@@ -85,7 +85,7 @@ class Table:
         ]
         return (Block(times[low], order[low:high]) for low, high in pairwise(edges) if low < high)
 
-    def on_last_cycle(self, embryo: Embryo) -> Floats:
+    def by_cell(self, embryo: Embryo) -> Floats:
         """As [time, nucleus, column]. Each shows its ancestor, or NaN if that has no row."""
         blocks = []
         for time, rows in self.blocks():

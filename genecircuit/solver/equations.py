@@ -9,7 +9,7 @@ The drive, E x(t) + m·bcd + h, does not depend on v and is a straight line betw
 which inputs are given, so it is worked out once for each such piece. With delays, `on` and u
 are those of an earlier time, which `past` looks up.
 
-A gene's row of cells holds `lanes` parameter sets side by side for each nucleus. With one set a
+A gene's row of slots holds `lanes` parameter sets side by side for each nucleus. With one set a
 register spans neighbouring nuclei; with `width` sets it spans the sets of one nucleus. The code is
 the same, and so is every number: only the way to the neighbours differs.
 
@@ -53,10 +53,10 @@ def across(k: KernelFrame, table: Reals, row: int, i: int, lanes: int) -> Vector
 
 
 @inlined
-def place(k: KernelFrame, gene: int, cell: int) -> int:
-    """Where a cell of a gene's row lies within a buffer."""
-    lane = cell & (k.width - 1)
-    return (cell - lane) * k.species + gene * k.width + lane
+def place(k: KernelFrame, gene: int, slot: int) -> int:
+    """Where a slot of a gene's row lies within a buffer."""
+    lane = slot & (k.width - 1)
+    return (slot - lane) * k.species + gene * k.width + lane
 
 
 @inlined
@@ -95,18 +95,18 @@ def regulated(k: KernelFrame, a: int, v: Registers, drive: Vector) -> Vector:
 
 
 @compiled
-def prepare_drive(k: KernelFrame, piece: int, cells: int, lanes: int) -> None:
+def prepare_drive(k: KernelFrame, piece: int, slots: int, lanes: int) -> None:
     for a in range(k.genes):
-        prepare_gene_drive(k, a, piece, cells, lanes, k.externals + 1)
+        prepare_gene_drive(k, a, piece, slots, lanes, k.externals + 1)
 
 
 @inlined
 def prepare_gene_drive(
-    k: KernelFrame, a: int, piece: int, cells: int, lanes: int, sources: int
+    k: KernelFrame, a: int, piece: int, slots: int, lanes: int, sources: int
 ) -> None:
     """From the first `sources` of the inputs, Bicoid, and with delays the genes' history."""
     inputs = k.externals + 1 + k.delayed * k.genes
-    for i in range(0, cells, k.width):
+    for i in range(0, slots, k.width):
         value = parameter(k, k.h + a)
         slope = value * 0.0
         for e in range(sources):
@@ -152,7 +152,7 @@ def prepare_settling(k: KernelFrame, diffusion: float) -> None:
 def stage(
     k: KernelFrame,
     synthesis: bool,
-    cells: int,
+    slots: int,
     lanes: int,
     time: float,
     source: int,
@@ -165,11 +165,11 @@ def stage(
     """
     work = k.work
     v, dv, around = registers(work), registers(work), registers(work)
-    for i in range(0, cells, k.width):
+    for i in range(0, slots, k.width):
         at = i * k.species
         for a in range(k.genes):
             v[a] = load(work, source + at + a * k.width)
-        _sum_neighbours(k, source + at, i, cells, lanes, v, around)
+        _sum_neighbours(k, source + at, i, slots, lanes, v, around)
         for a in range(k.genes):
             loss = load(k.rates, (3 * a + 2) * k.width) * v[a]
             dv[a] = fma(load(k.rates, (3 * a + 1) * k.width), around[a], loss)
@@ -195,19 +195,19 @@ def stage(
 
 @inlined
 def _sum_neighbours(
-    k: KernelFrame, at: int, i: int, cells: int, lanes: int, v: Registers, sums: Registers
+    k: KernelFrame, at: int, i: int, slots: int, lanes: int, v: Registers, sums: Registers
 ) -> None:
     """No flux at the ends: a missing neighbour is the nucleus itself."""
     stride = k.species * k.width
     if lanes == 1:
         lane = lane_numbers(v[0])
-        has_no_left, has_right = lane < 1 - i, lane < cells - 1 - i
+        has_no_left, has_right = lane < 1 - i, lane < slots - 1 - i
         for a in range(k.genes):
             left = shift_up(load(k.work, at + a * k.width - stride), v[a])
             right = shift_down(v[a], load(k.work, at + a * k.width + stride))
             sums[a] = where(has_no_left, v[a], left) + where(has_right, right, v[a])
     else:
-        before, after = at - stride * (i > 0), at + stride * (i + lanes < cells)
+        before, after = at - stride * (i > 0), at + stride * (i + lanes < slots)
         for a in range(k.genes):
             sums[a] = load(k.work, before + a * k.width) + load(k.work, after + a * k.width)
 

@@ -70,7 +70,7 @@ class Evaluator:
         if self._single:
             raise ValueError("model values are computed in float64 only")
         rows = self._rows(x)
-        values = np.empty((len(rows), len(self.plan.cells)))
+        values = np.empty((len(rows), len(self.plan.sites)))
         if self.plan.solver.exact:
             values.fill(np.nan)  # it may give up halfway
         self._call(rows, address(values))
@@ -146,8 +146,8 @@ def frame_fields(
         externals=len(problem.inputs),
         pieces=plan.pieces,
         inputs=aligned(plan.input_blocks),
-        cells=plan.cells,
-        first_cell=plan.first_cell,
+        sites=plan.sites,
+        first_site=plan.first_site,
         parameters=parameters,
         size=space.size,
         slot=space.slot,

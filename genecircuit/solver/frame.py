@@ -49,8 +49,8 @@ class KernelFrame(Frame):
     inputs: Reals  # [piece, value or slope, input, nucleus]
 
     # Where the model's values are reported.
-    cells: Array  # of `Cell`
-    first_cell: Integers  # of each block of data
+    sites: Array  # of `Site`
+    first_site: Integers  # of each block of data
 
     # All parameters, flat, and how a point x of the search space sets them.
     parameters: int  # their number

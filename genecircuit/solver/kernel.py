@@ -31,8 +31,8 @@ from genecircuit.solver.operations import (
     SET,
     SETTLE,
     START,
-    Cell,
     Operation,
+    Site,
 )
 from genecircuit.solver.past import IS_LOST, forget, inherit
 from genecircuit.solver.sigmoids import centred_sigmoid
@@ -204,8 +204,8 @@ def _report(
     k: KernelFrame, block: int, state: int, first: int, lanes: int, used: int, values: Doubles
 ) -> None:
     for lane in range(used):
-        start = k.members[first + lane] * len(k.cells)
-        for c in range(k.first_cell[block], k.first_cell[block + 1]):
-            cell: Cell = k.cells[unsigned(c)]
-            at = state + place(k, cell.gene, cell.nucleus * lanes + lane)
-            values[start + cell.point] = k.work[unsigned(at)]
+        start = k.members[first + lane] * len(k.sites)
+        for c in range(k.first_site[block], k.first_site[block + 1]):
+            site: Site = k.sites[unsigned(c)]
+            at = state + place(k, site.gene, site.nucleus * lanes + lane)
+            values[start + site.point] = k.work[unsigned(at)]

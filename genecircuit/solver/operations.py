@@ -44,7 +44,7 @@ class Piece(NamedTuple):
     origin: float  # the time at which they have their stored values
 
 
-class Cell(NamedTuple):
+class Site(NamedTuple):
     """Where in the row a reported point lies."""
 
     point: int

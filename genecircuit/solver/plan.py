@@ -12,7 +12,7 @@ from genecircuit.ceilings import check_size
 from genecircuit.model import Experiment, Problem, Solver, Table
 from genecircuit.model.misses import miss, miss_slope
 from genecircuit.native import record_dtype
-from genecircuit.solver.operations import ADVANCE, SETTLE, Cell, Operation, Piece
+from genecircuit.solver.operations import ADVANCE, SETTLE, Operation, Piece, Site
 from genecircuit.solver.timeline import Observation, Timeline
 
 _SETTLING_STEP = 0.5  # where each gene alone would relax at the rate 1
@@ -85,9 +85,9 @@ class Plan:
         block, nucleus = blocks[which], nuclei[which]
         point = np.cumsum(present)[rows[which] * present.shape[1] + gene] - 1
 
-        self.cells = np.empty(len(point), record_dtype(Cell))
-        self.cells["point"], self.cells["gene"], self.cells["nucleus"] = point, gene, nucleus
-        self.first_cell = np.searchsorted(block, np.arange(len(observations) + 1))
+        self.sites = np.empty(len(point), record_dtype(Site))
+        self.sites["point"], self.sites["gene"], self.sites["nucleus"] = point, gene, nucleus
+        self.first_site = np.searchsorted(block, np.arange(len(observations) + 1))
         shape = len(observations), present.shape[1], self.row
         self.data_blocks, self.weight_blocks = np.zeros(shape), np.zeros(shape)
         self.data_blocks[block, gene, nucleus] = self.data[point]

@@ -7,7 +7,7 @@ from scipy.spatial import distance
 
 import genecircuit as gc
 from genecircuit.fit.defects import Screen
-from genecircuit.fit.misfit import Cells
+from genecircuit.fit.misfit import Misfit
 from genecircuit.fit.recommend import recommend
 from genecircuit.model.genotypes import find_genotype
 from genecircuit.report.verdict.recommendation import recommendation
@@ -43,7 +43,7 @@ def test_the_reach_of_errors_is_that_of_an_autoregression(bumps):
     problem, data = bumps
     white = np.random.default_rng(0).standard_normal(data.shape)
     in_space = signal.lfilter([1], [1, -0.6], white, axis=1)
-    assert Cells(problem).reach(in_space.ravel()) == pytest.approx((1.6 / 0.4, 1), rel=0.15)
+    assert Misfit(problem).reach(in_space.ravel()) == pytest.approx((1.6 / 0.4, 1), rel=0.15)
 
 
 def test_a_brittle_or_faulty_best_gives_way(rich):

@@ -20,7 +20,7 @@ def test_the_time_of_a_division_belongs_to_the_old_cycle():
 
 def test_mothers_average_their_daughters_one_generation_at_a_time():
     embryo = Embryo.drosophila(3, 2, first=8193)
-    assert embryo.average_up(np.array([8.0, 2.0, 4.0]), 12).tolist() == [(8 + 3) / 2]
+    assert embryo.in_cycle(np.array([8.0, 2.0, 4.0]), 12).tolist() == [(8 + 3) / 2]
 
 
 def test_missing_inputs_are_zero_at_first_interpolated_between_and_held_at_last(g9):

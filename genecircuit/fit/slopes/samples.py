@@ -50,9 +50,9 @@ def _intervals(problem: Problem, experiment: Experiment) -> list[Samples]:
     for k, inputs in enumerate(experiment.inputs_at(embryo, middles)):
         start, end = times[k], times[k + 1]
         cycle = embryo.cycle_at(middles[k])
-        before = embryo.average_up(values[k], cycle).T
-        after = embryo.average_up(values[k + 1], cycle).T
-        weight = embryo.average_up(weights[k + 1], cycle).T
+        before = embryo.in_cycle(values[k], cycle).T
+        after = embryo.in_cycle(values[k + 1], cycle).T
+        weight = embryo.in_cycle(weights[k + 1], cycle).T
         level = (before + after) / 2
         overlaps = [min(end, m.end) - max(start, m.end - m.length) for m in embryo.mitoses]
         off = sum(max(0, overlap) for overlap in overlaps)

@@ -18,13 +18,13 @@ def find_courses(problem: Problem, circuit: Parameters, experiment: Experiment) 
     """As [knot, gene, nucleus], on the nuclei of the last cycle: along a circuit's solution."""
     knots = _knots(experiment)
     (solution,) = solve(problem, [circuit], experiment, knots)
-    model = np.nan_to_num(solution.on_last_cycle(problem.embryo), posinf=0, neginf=0)
+    model = np.nan_to_num(solution.by_cell(problem.embryo), posinf=0, neginf=0)
     return _bent(problem, circuit, experiment, model)
 
 
 def straight_courses(problem: Problem, circuit: Parameters, experiment: Experiment) -> Inputs:
     """The same in straight lines. Of the circuit only the scales and backgrounds count."""
-    start = experiment.initial.on_last_cycle(problem.embryo)[:1]
+    start = experiment.initial.by_cell(problem.embryo)[:1]
     return _bent(problem, circuit, experiment, np.repeat(start, len(_knots(experiment)), axis=0))
 
 
@@ -43,7 +43,7 @@ def _bent(problem: Problem, circuit: Parameters, experiment: Experiment, guess: 
     observed = experiment.observed
     values = np.where(experiment.weights > 0, observed.values, np.nan)
     scale, background = _readouts(circuit, experiment)
-    measured = observed.with_values((values - background) / scale).on_last_cycle(embryo)
+    measured = observed.with_values((values - background) / scale).by_cell(embryo)
     misses = np.full((len(times), genes, embryo.nuclei), np.nan)
     misses[np.isin(times, observed.time)] = measured.swapaxes(1, 2)
     misses -= model[knots.searchsorted(times)]

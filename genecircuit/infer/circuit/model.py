@@ -15,7 +15,7 @@ from genecircuit.model.inputs import Inputs
 from genecircuit.solver import Evaluator, Plan
 from genecircuit.solver.ladder import search_step
 
-_NUDGE = 1e-6
+_STEP = 1e-6
 
 
 class GeneModel:
@@ -50,9 +50,9 @@ class GeneModel:
     def linearised(self, z: Floats, active: Array) -> tuple[Floats, Floats]:
         """The residuals, and their Jacobian as [active parameter, point]."""
         probes = np.tile(z, (len(active) + 1, 1))
-        probes[1 + np.arange(len(active)), active] += _NUDGE
+        probes[1 + np.arange(len(active)), active] += _STEP
         values = self.values(probes)
-        return values[0] - self.data, (values[1:] - values[0]) / _NUDGE
+        return values[0] - self.data, (values[1:] - values[0]) / _STEP
 
     def _regulators(self) -> Floats:
         problem, points = self.problem, self.points

@@ -187,7 +187,7 @@ class Formulas:
         return list(starmap(rule, enumerate(self._problem.genes)))
 
     def _initial(self) -> dict[str, str]:
-        states = {e: e.initial.on_last_cycle(self._embryo)[0] for e in self._problem.experiments}
+        states = {e: e.initial.by_cell(self._embryo)[0] for e in self._problem.experiments}
 
         def value(experiment: Experiment, nucleus: int, gene: int) -> str:
             cycle = self._embryo.cycle_at(experiment.start)
@@ -211,7 +211,7 @@ class Formulas:
         """The later blocks of the initial states."""
         resets = []
         for number, experiment in enumerate(self._problem.experiments):
-            times, states = experiment.initial.times, experiment.initial.on_last_cycle(self._embryo)
+            times, states = experiment.initial.times, experiment.initial.by_cell(self._embryo)
             for time, state in zip(times[1:], states[1:], strict=True):
                 given = np.argwhere(np.isfinite(state))
                 both = [self.species, *[self.proteins] * any(self.proteins)]

@@ -53,7 +53,7 @@ def misread(problem: Problem) -> list[str]:
 
 
 def _has_gaps(embryo: Embryo, table: Table) -> bool:
-    return bool(np.isnan(table.on_last_cycle(embryo)).any())
+    return bool(np.isnan(table.by_cell(embryo)).any())
 
 
 def _is_on_its_nuclei(embryo: Embryo, table: Table) -> bool:

@@ -41,7 +41,7 @@ def spaced(values: Array, most: int) -> Array:
 
 def courses(embryo: Embryo, table: Table) -> Courses:
     """Each nucleus shows its ancestor's values, or NaN where the table has no row."""
-    return Courses(np.unique(table.time), table.on_last_cycle(embryo))
+    return Courses(np.unique(table.time), table.by_cell(embryo))
 
 
 def model_courses(

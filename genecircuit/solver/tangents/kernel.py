@@ -21,8 +21,8 @@ from genecircuit.solver.operations import (
     SET,
     SETTLE,
     START,
-    Cell,
     Operation,
+    Site,
 )
 from genecircuit.solver.tangents.columns import Column
 from genecircuit.solver.tangents.equations import linearise_at, step_tangents, tangent_at, target_at
@@ -219,14 +219,14 @@ def _report(
     k: TangentFrame, experiment: int, op: Operation, state: int, residuals: Doubles, jacobian: Reals
 ) -> None:
     gradient = k.rows * len(k.row)
-    for index in range(k.first_cell[op.operand], k.first_cell[op.operand + 1]):
-        cell: Cell = k.cells[unsigned(index)]
-        point = unsigned(cell.point)
-        _observe(k, experiment, op, state, cell)
+    for index in range(k.first_site[op.operand], k.first_site[op.operand + 1]):
+        site: Site = k.sites[unsigned(index)]
+        point = unsigned(site.point)
+        _observe(k, experiment, op, state, site)
         pool, weight = k.pools[point] * len(k.row), k.point_weights[point]
         if k.may_curve and k.curves:
-            offset, limit = k.error_scales[0, cell.gene], k.error_scales[1, cell.gene]
-            value = _value(k, experiment, state, cell)
+            offset, limit = k.error_scales[0, site.gene], k.error_scales[1, site.gene]
+            value = _value(k, experiment, state, site)
             weight *= miss_slope(value, k.point_data[point], offset, limit)
         share, residual = weight * k.shares[point], weight * residuals[point] / k.norm
         for c in range(0, len(k.row), k.width):
@@ -236,25 +236,25 @@ def _report(
 
 
 @inlined
-def _value(k: TangentFrame, experiment: int, state: int, cell: Cell) -> float:
+def _value(k: TangentFrame, experiment: int, state: int, site: Site) -> float:
     """As it is read out."""
-    scale, background = k.readouts[experiment, cell.gene, 0], k.readouts[experiment, cell.gene, 1]
-    level = np.float64(k.work[state + place(k, _seen(k, cell.gene), cell.nucleus)])
+    scale, background = k.readouts[experiment, site.gene, 0], k.readouts[experiment, site.gene, 1]
+    level = np.float64(k.work[state + place(k, _seen(k, site.gene), site.nucleus)])
     offset = k.queue[background * k.width] if background >= 0 else 0.0
     return float(level * _scale(k, scale) + offset)
 
 
 @inlined
-def _observe(k: TangentFrame, experiment: int, op: Operation, state: int, cell: Cell) -> None:
+def _observe(k: TangentFrame, experiment: int, op: Operation, state: int, site: Site) -> None:
     """Put into `k.row` how one observed value answers to x."""
-    scale, background = k.readouts[experiment, cell.gene, 0], k.readouts[experiment, cell.gene, 1]
+    scale, background = k.readouts[experiment, site.gene, 0], k.readouts[experiment, site.gene, 1]
     for block in range(k.blocks):
-        tangent = load(k.tangents, tangent_at(k, block, cell.nucleus, _seen(k, cell.gene)))
+        tangent = load(k.tangents, tangent_at(k, block, site.nucleus, _seen(k, site.gene)))
         store(k.row, block * k.width, tangent * _scale(k, scale))
     for c in range(k.size, len(k.columns)):
         k.row[k.columns[c].slot] += k.row[c]
     if op.is_read_out:
-        level = k.work[state + place(k, _seen(k, cell.gene), cell.nucleus)]
+        level = k.work[state + place(k, _seen(k, site.gene), site.nucleus)]
         for parameter, slope in ((scale, np.float64(level)), (background, 1.0)):
             if parameter >= 0 and k.slot[parameter] >= 0:
                 k.row[k.slot[parameter]] += slope * k.columns[k.slot[parameter]].unit

@@ -57,7 +57,7 @@ def _measured(records: Records, row: Row, notes: list[str]) -> Table:
         last_cycle = by_lineage.reindex(embryo.lineages()).to_numpy()
     if embryo.mitoses:
         notes.append("Bicoid in earlier cycles is the mean over each nucleus's daughters.")
-    by_cycle = [embryo.average_up(last_cycle, cycle) for cycle in embryo.cycles]
+    by_cycle = [embryo.in_cycle(last_cycle, cycle) for cycle in embryo.cycles]
     return _table(embryo, np.concatenate(by_cycle))
 
 
