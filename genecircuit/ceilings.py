@@ -8,6 +8,7 @@ CEILINGS = {
     "experiments": 1_000,
     "extra parameters": 10_000,
     "nuclei": 8_192,
+    "cells": 500_000,
     "times": 10_000,
     "concentrations (times × nuclei × genes)": 20_000_000,
     "solver steps": 10_000_000,

@@ -9,6 +9,7 @@ from scipy import special
 from genecircuit.arrays import Floats
 from genecircuit.errors import require
 from genecircuit.fit import Fit
+from genecircuit.fit.misfit import Misfit, correlation
 from genecircuit.model import Parameters, Problem, Space
 from genecircuit.model.extended import suited_to
 from genecircuit.model.parameters import LINKS, NEGLIGIBLE
@@ -59,7 +60,7 @@ def determinability(
     with np.errstate(divide="ignore", invalid="ignore"):
         independent = np.where(undetermined, np.inf, quantile * sigma * deviation * space.unit)
         dependent = np.where(lengths > noise, quantile * sigma * space.unit / lengths, np.inf)
-        correlation = covariance / np.outer(deviation, deviation)
+        correlations = covariance / np.outer(deviation, deviation)
     low = np.maximum(x - independent, space.all_low[space.index])
     high = np.minimum(x + independent, space.all_high[space.index])
     at_limit = space.at_limit(x)
@@ -73,7 +74,7 @@ def determinability(
         "call": list(map(parameter_call, space.kinds, x, independent, space.per_term, at_limit)),
     }
     variables: dict[str, Any] = {name: ("parameter", values) for name, values in columns.items()}
-    variables["correlation"] = ("parameter", "other"), correlation
+    variables["correlation"] = ("parameter", "other"), correlations
     variables["singular_value"] = "direction", np.where(resolved, strengths, 0)
     variables["loading"] = ("parameter", "direction"), directions
     labels = {
@@ -123,16 +124,6 @@ def parameter_call(
 
 
 def _neighbour_correlation(problem: Problem, residuals: Floats) -> float:
-    """Between the residuals of adjacent nuclei, or of successive times if there is one nucleus."""
-    pairs = []
-    for genotype in problem.experiments:
-        table = genotype.observed
-        present, cells = np.isfinite(table.values), np.full(table.values.shape, np.nan)
-        cells[present], residuals = np.split(residuals, [present.sum()])
-        order = np.lexsort((table.lineage, table.time))
-        adjacent = np.diff(table.lineage[order]) == (problem.embryo.nuclei > 1)
-        earlier, later = cells[order][:-1][adjacent], cells[order][1:][adjacent]
-        pairs.append(np.array([earlier.ravel(), later.ravel()]))
-    both = np.hstack(pairs)
-    first, second = both[:, np.isfinite(both).all(axis=0)]
-    return float(first @ second / (np.sqrt((first @ first) * (second @ second)) or 1))
+    """Between the residuals of adjacent cells, or else of successive times."""
+    misfit = Misfit(problem)
+    return correlation(residuals[misfit.in_space if misfit.in_space.size else misfit.in_time])

@@ -1,4 +1,4 @@
-"""Ways to leave data out: an experiment, the last times, or whole embryos.
+"""Ways to leave data out: an experiment, the last times, whole embryos, or patches of cells.
 
 No trace of a left-out value stays in what is fitted or in what is predicted from: not in a start,
 a weight, a limit, a maximum or an embryo's correction.
@@ -13,11 +13,12 @@ from functools import cached_property
 import numpy as np
 
 from genecircuit.errors import listing, located, require, unknown
-from genecircuit.model import Experiment, Problem, Space, Table, parts
+from genecircuit.model import Experiment, Problem, Space, Table, geometry, parts
 from genecircuit.model.rules import pace
 
 _MOST_FOLDS = 5
-_SHARE = 1 / 3  # of the times or the embryos
+_SHARE = 1 / 3  # of the times, the embryos or the cells
+_PATCHES = 12
 _LAST = re.compile(r"last(?::(\d+))?")
 
 # What is kept of an experiment, and what is left out; or None if it is kept whole.
@@ -62,7 +63,11 @@ class Fold:
     def stand_ins(self) -> tuple[Table, ...]:
         """For each left-out experiment, the data of the baseline."""
         kept = {experiment.name: experiment for experiment in self.kept}
-        return tuple(kept.get(e.name, self._wild_type).observed for e in self.left_out)
+        owners = [(kept.get(e.name, self._wild_type), e) for e in self.left_out]
+        return tuple(
+            parts.transferred(self.whole, owner.observed, owner, self.whole.tissue_of(experiment))
+            for owner, experiment in owners
+        )
 
     @cached_property
     def _wild_type(self) -> Experiment:
@@ -70,14 +75,14 @@ class Fold:
 
     def _first_state(self, experiment: Experiment) -> Experiment:
         """A time course has its own. A steady state is reached from the kept wild type's."""
-        is_given = (experiment.observed.time == experiment.start) & (not experiment.settles)
-        first, embryo = parts.recalibrated(parts.at_rows(experiment, is_given)), self.whole.embryo
-        usual = parts.start_like(self._wild_type, experiment, embryo)
-        return parts.restarted(first, experiment, embryo, usual)
+        tissue = self.whole.tissue_of(experiment)
+        first = parts.recalibrated(parts.at_rows(experiment, ~experiment.is_predicted(tissue)))
+        usual = parts.start_like(self.whole, self._wild_type, experiment)
+        return parts.restarted(first, experiment, tissue, usual)
 
 
 def find_folds(problem: Problem, names: Sequence[str]) -> list[Fold]:
-    """By default the experiments in turn; or with only one, its last times and some embryos."""
+    """By default the experiments in turn; or with only one, its last times, embryos and cells."""
     if names:
         return [_named(problem, name) for name in dict.fromkeys(names)]
     wild_type = problem.wild_type
@@ -85,7 +90,8 @@ def find_folds(problem: Problem, names: Sequence[str]) -> list[Fold]:
     if others:
         groups = [others[first::_MOST_FOLDS] for first in range(min(len(others), _MOST_FOLDS))]
         return [_without_experiments(problem, group) for group in groups]
-    return [_named(problem, name) for name in ["last", *["embryos"] * bool(_spare(problem))]]
+    possible = {"last": True, "embryos": _spare(problem), "cells": not problem.embryo.is_row}
+    return [_named(problem, name) for name, is_possible in possible.items() if is_possible]
 
 
 def _named(problem: Problem, name: str) -> Fold:
@@ -102,7 +108,10 @@ def _named(problem: Problem, name: str) -> Fold:
             spare = _spare(problem)
             require(spare, "there are no replicates to spare")
             return _without_samples(problem, name, spare)
-    raise unknown("experiment or embryo to leave out", name, ["last", "embryos", *named, *samples])
+        if name == "cells":
+            return _without_cells(problem, name)
+    known = ["last", "embryos", "cells", *named, *samples]
+    raise unknown("experiment or embryo to leave out", name, known)
 
 
 def _without_experiments(problem: Problem, group: Sequence[Experiment]) -> Fold:
@@ -123,12 +132,31 @@ def _without_last_times(problem: Problem, name: str, count: int | None) -> Fold:
         dropped = count or math.ceil(_SHARE * len(later))
         if dropped >= len(later):
             return None
-        is_late = time >= later[-dropped]
+        is_late = (time >= later[-dropped]) & experiment.is_predicted(problem.tissue_of(experiment))
         return parts.at_rows(experiment, ~is_late), parts.at_rows(experiment, is_late)
 
     fold = _split(problem, name, split, "the last kept time, unchanged")
     require(fold.left_out, "no experiment has enough times")
     return fold
+
+
+def _without_cells(problem: Problem, name: str) -> Fold:
+    """Patches of them, with their descendants. They keep their first values, and their places."""
+    require(problem.embryo.nuclei > 1, "the data are of a bulk culture or a single cell")
+
+    def split(experiment: Experiment) -> Split:
+        tissue, observed = problem.tissue_of(experiment), experiment.observed
+        is_column = geometry.patches(tissue.origins(), _PATCHES) % round(1 / _SHARE) == 1
+        is_spare = np.zeros(len(observed), bool)
+        for time, rows in observed.blocks():
+            cycle = tissue.cycle_at(time)
+            is_cell = tissue.in_cycle(is_column.astype(float), cycle) == 1
+            is_spare[rows] = is_cell[tissue.index(observed.lineage[rows], cycle)]
+        is_spare &= experiment.is_predicted(tissue)
+        halves = parts.at_rows(experiment, ~is_spare), parts.at_rows(experiment, is_spare)
+        return halves if is_spare.any() else None
+
+    return _split(problem, name, split, "each cell's first values, unchanged")
 
 
 def _spare(problem: Problem) -> set[tuple[str, str]]:
@@ -164,7 +192,8 @@ def _split(
     kept, left_out = [], []
     for experiment in problem.experiments:
         if halves := split(experiment):
-            kept.append(parts.restarted(parts.recalibrated(halves[0]), experiment, problem.embryo))
+            rest = parts.recalibrated(halves[0])
+            kept.append(parts.restarted(rest, experiment, problem.tissue_of(experiment)))
             left_out.append(halves[1])
         else:
             kept.append(experiment)

@@ -47,7 +47,7 @@ def predicted(
     read_out: bool = False,
     edit: Edit | None = None,
 ) -> Band:
-    """As [time, nucleus of the last cycle, gene].
+    """As [time, column of the tissue, gene].
 
     From an inference: its sample's mean and 90% band, widened by the model's own misfit.
     From a plain fit: the recommended circuit, and the range of the good ones.
@@ -78,7 +78,7 @@ def courses_of(
     *,
     read_out: bool = False,
 ) -> Floats:
-    """As [circuit, time, nucleus of the last cycle, gene]. NaN where one diverges."""
+    """As [circuit, time, column of the tissue, gene]. NaN where one diverges."""
     return solve_all(problem, circuits, {experiment: times}, read_out=read_out)[0]
 
 

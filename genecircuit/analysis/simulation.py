@@ -11,9 +11,10 @@ from genecircuit.analysis.what_if import Cuts, Edit
 from genecircuit.arrays import Floats
 from genecircuit.errors import require
 from genecircuit.fit import Fit
-from genecircuit.model import Experiment, Parameters, Problem
+from genecircuit.model import Experiment, Parameters, Problem, Table, Tissue
 from genecircuit.model.extended import suited_to
 from genecircuit.model.genotypes import find_genotype, observed_times, warn_of_idle_changes
+from genecircuit.model.tracks import Tracks
 from genecircuit.solver import solve
 
 
@@ -30,7 +31,8 @@ def simulate(
     """Concentrations by time, nucleus and gene.
 
     The nuclei are the last cycle's, and each has its `position`. At an earlier time each shows its
-    ancestor, which `lineage` names.
+    ancestor, which `lineage` names. In a sheet or a volume they are all the cells that ever exist,
+    each with its name as `cell`, and with `x`, `y` and perhaps `z`. One that is gone is NaN.
 
     Args:
         source: A fit, or a problem with a stored circuit.
@@ -82,22 +84,29 @@ def predict(
 def concentrations(
     problem: Problem, circuits: Sequence[Parameters], genotype: Experiment, times: Floats
 ) -> xr.DataArray:
-    embryo = problem.embryo
-    tables = solve(problem, circuits, genotype, times)
-    grid = tables[0]
-    rows = grid.ancestor_rows(embryo)
-    values = np.array([table.values[rows] for table in tables])
+    tissue, tables = problem.tissue_of(genotype), solve(problem, circuits, genotype, times)
+    values = np.array([table.by_cell(tissue) for table in tables])
     return xr.DataArray(
         np.where(np.isfinite(values), values, np.nan),
         dims=("circuit", "time", "nucleus", "gene"),
         coords={
             "circuit": 1 + np.arange(len(circuits)),
             "time": times,
-            "nucleus": np.arange(embryo.nuclei),
-            "position": ("nucleus", embryo.positions()),
+            "nucleus": np.arange(tissue.nuclei),
+            **_coordinates(problem, tissue, tables[0]),
             "gene": list(problem.genes),
-            "lineage": (("time", "nucleus"), grid.lineage[rows]),
             "genotype": genotype.name,
         },
         name="concentration",
     )
+
+
+def _coordinates(problem: Problem, tissue: Tissue, grid: Table) -> dict[str, Any]:
+    both = "time", "nucleus"
+    lineages = both, np.nan_to_num(grid.by_cell(tissue, grid.lineage)).astype(int)
+    if not isinstance(tissue, Tracks):
+        return {"position": ("nucleus", problem.row.positions()), "lineage": lineages}
+    points = np.vstack([tissue.points_of(grid.lineage[rows], t) for t, rows in grid.blocks()])
+    axes = zip("xyz" * tissue.has_positions, points.T, strict=False)
+    places = {axis: (both, grid.by_cell(tissue, own)) for axis, own in axes}
+    return {"cell": ("nucleus", list(tissue.names)), **places, "lineage": lineages}

@@ -30,5 +30,5 @@ def reached_from_data(problem: Problem, circuit: Parameters) -> list[str]:
 
 def _from_elsewhere(problem: Problem, experiment: Experiment) -> Experiment:
     wild_type = problem.wild_type
-    start = parts.start_like(wild_type, experiment, problem.embryo) * (experiment is not wild_type)
+    start = parts.start_like(problem, wild_type, experiment) * (experiment is not wild_type)
     return replace(experiment, initial=experiment.initial.with_values(start))

@@ -1,6 +1,7 @@
 """How hard each regulator pushes each gene, as numbers at any time and place."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -9,6 +10,7 @@ from genecircuit.analysis.determinability import shown_circuit
 from genecircuit.fit import Fit
 from genecircuit.model import Parameters, Problem
 from genecircuit.model.genotypes import find_genotype, observed_times, regulator_names
+from genecircuit.model.tracks import Tracks
 from genecircuit.solver import regulation, solve
 
 
@@ -23,6 +25,7 @@ def regulatory_terms(
     """The terms of u by time, position, gene and regulator. The last, "h", is the threshold.
 
     A term is a weight times its regulator's concentration. A gene is half on where their sum is 0.
+    A sheet or a volume has its cells in place of the positions.
 
     Args:
         source: A fit, or a problem with a stored circuit.
@@ -32,18 +35,23 @@ def regulatory_terms(
         positions: In the user's units, and between nuclei too. The default is every nucleus.
     """
     problem, circuit = shown_circuit(source, parameters)
-    embryo, names = problem.embryo, regulator_names(problem)
-    experiment = find_genotype(problem, genotype)
+    experiment, names = find_genotype(problem, genotype), regulator_names(problem)
+    tissue = problem.tissue_of(experiment)
     moments = observed_times(problem, experiment) if times is None else np.unique(times)
     (solution,) = solve(problem, [circuit], experiment, moments)
     terms = regulation.regulatory_terms(problem, circuit, experiment, solution)
-    terms = terms[solution.ancestor_rows(embryo)][..., [*range(len(names)), -1]]
-    x = embryo.positions() if positions is None else np.asarray(positions, float)
-    if positions is not None:
-        left, share = np.divmod([embryo.index_at(position) for position in x], 1)
+    terms = solution.by_cell(tissue, terms)[..., [*range(len(names)), -1]]
+    places: dict[str, Any]
+    if isinstance(tissue, Tracks) and positions is None:
+        places = {"cell": list(tissue.names)}
+    elif positions is None:
+        places = {"position": problem.row.positions()}
+    else:
+        places = {"position": np.asarray(positions, float)}
+        left, share = np.divmod([problem.row.index_at(position) for position in positions], 1)
         left, share = left.astype(int), share[:, None, None]
-        right = np.minimum(left + 1, embryo.nuclei - 1)
+        right = np.minimum(left + 1, tissue.nuclei - 1)
         terms = (1 - share) * terms[:, left] + share * terms[:, right]
-    labels = {"time": moments, "position": x, "gene": list(problem.genes)}
+    labels = {"time": moments, **places, "gene": list(problem.genes)}
     array = xr.DataArray(terms, labels | {"regulator": [*names, "h"]}, name="term")
     return array.assign_coords(genotype=experiment.name)

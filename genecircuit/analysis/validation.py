@@ -14,7 +14,7 @@ from genecircuit.arrays import Array, Floats
 from genecircuit.errors import require
 from genecircuit.fit import Circuit, Fit, Watch, fit_circuits
 from genecircuit.infer import infer_network
-from genecircuit.model import Embryo, Experiment, Parameters, Problem, Table
+from genecircuit.model import Experiment, Parameters, Problem, Table, Tissue
 from genecircuit.model.extended import with_kinetics
 from genecircuit.model.kinetics import DRIVER
 from genecircuit.model.misses import OFFSET
@@ -36,7 +36,7 @@ _CURVES = "recommended", "lowest_cost", "expected", "low", "high"
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
-    """Of one experiment. The arrays are [time, nucleus of the last cycle, gene]."""
+    """Of one experiment. The arrays are [time, column of the tissue, gene]."""
 
     experiment: str
     times: Floats
@@ -48,6 +48,7 @@ class Forecast:
     expected: Floats
     low: Floats
     high: Floats
+    tissue: Tissue
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +62,7 @@ class Validation:
     guessed: tuple[str, ...]  # unknowns of the left-out experiments, which no other data fix
     sample: int  # the circuits behind the band
     work: str | None  # that repeats this fold exactly
-    embryo: Embryo
+    embryo: Tissue
     terms: tuple[str, ...] = ()  # of the model, beyond the classical ones
 
     @property
@@ -132,10 +133,11 @@ def validate(
     progress: Callable[[Mapping[str, Any]], None] | None = None,
     _ledger: Ledger | None = None,
 ) -> list[Validation]:
-    """One for each name: an experiment, an embryo, "embryos" (a third), "last" or "last:N" times.
+    """One for each name: an experiment, an embryo, "last" or "last:N" times, or a third of the
+    "embryos" or of the "cells".
 
     By default the experiments other than the wild type are left out in turn; or if there are none,
-    the last times and then a third of the embryos. The folds share `max_time` (60 s for each).
+    the last times, the embryos, and a tissue's cells. The folds share `max_time` (60 s for each).
     With `searches` there is no clock: each fold is inferred in full, and fitted with so many.
     `work` repeats an earlier run exactly: it is the `work` of its folds, with commas between them.
     """
@@ -258,9 +260,10 @@ def _validation(problem: Problem, fold: Fold, result: Result) -> Validation:
     for experiment, stand_in in zip(fold.left_out, fold.stand_ins, strict=True):
         times, share = np.unique(experiment.observed.time), _share(problem, experiment)
         curves = dict(zip(_CURVES, np.array(result[f"of {experiment.name}"], float), strict=True))
-        data = np.where(share > 0, experiment.observed.by_cell(problem.embryo), np.nan)
-        baseline = _baseline(problem.embryo, stand_in, times, usual)
-        forecasts.append(Forecast(experiment.name, times, data, share, baseline, **curves))
+        tissue = problem.tissue_of(experiment)
+        data = np.where(share > 0, experiment.observed.by_cell(tissue), np.nan)
+        given = experiment.name, times, data, share, _baseline(tissue, stand_in, times, usual)
+        forecasts.append(Forecast(*given, **curves, tissue=tissue))
     unknown = [name for name, value in problem.values.named_extra.items() if math.isnan(value)]
     fitted = problem.extras_of(fold.kept, problem.kinetics)
     guessed = tuple(name for name in unknown if name not in fitted)
@@ -279,12 +282,12 @@ def _validation(problem: Problem, fold: Fold, result: Result) -> Validation:
 
 def _share(problem: Problem, experiment: Experiment) -> Floats:
     """The initial state is given, and so is no prediction."""
-    observed, embryo = experiment.observed, problem.embryo
-    is_later = (observed.time > experiment.start) | experiment.settles
+    observed, tissue = experiment.observed, problem.tissue_of(experiment)
+    is_later = experiment.is_predicted(tissue)
     counts = np.isfinite(observed.values) & (experiment.weights > 0) & is_later[:, None]
-    share = np.nan_to_num(observed.with_values(counts.astype(float)).by_cell(embryo))
+    share = np.nan_to_num(observed.by_cell(tissue, counts))
     for block, time in zip(share, np.unique(observed.time), strict=True):
-        ancestors = embryo.ancestors(embryo.cycle_at(time))
+        ancestors = tissue.ancestors(tissue.cycle_at(time)) + 1
         block /= np.bincount(ancestors)[ancestors, None]
     return np.asarray(share)
 
@@ -295,10 +298,10 @@ def _means(experiments: Sequence[Experiment]) -> Floats:
     return np.asarray(everything.mean(axis=0).filled(0))
 
 
-def _baseline(embryo: Embryo, stand_in: Table, times: Floats, usual: Floats) -> Floats:
+def _baseline(tissue: Tissue, stand_in: Table, times: Floats, usual: Floats) -> Floats:
     """The stand-in at those times: straight between its own, level beyond, or else as usual."""
-    known, values = stand_in.times, stand_in.by_cell(embryo)
-    baseline = np.tile(usual, (len(times), embryo.nuclei, 1))
+    known, values = stand_in.times, stand_in.by_cell(tissue)
+    baseline = np.tile(usual, (len(times), tissue.nuclei, 1))
     for nucleus, gene in np.argwhere(np.isfinite(values).any(axis=0)):
         series = values[:, nucleus, gene]
         has_value = np.isfinite(series)

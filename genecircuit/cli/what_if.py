@@ -79,7 +79,7 @@ def show_scan(
     """The table holds the moves; or without any, the levels."""
     from genecircuit.cli.summary.domains import scan_text
     from genecircuit.io.output import write_files
-    from genecircuit.io.tidy import frame_csv, records_csv
+    from genecircuit.io.tidy import frame_csv, positions_of, records_csv
 
     array, moves, files = found.concentrations, list(map(asdict, found.moves)), {}
     if table:
@@ -96,7 +96,7 @@ def show_scan(
         "scanned": array.value.values,
         "time": found.time,
         "dimensions": array.dims,
-        "positions": array.position.values,
+        "positions": positions_of(array),
         "genes": array.gene.values,
         "values": array.values,
         "moves": moves,

@@ -1,6 +1,7 @@
 """The lists, ranges and assignments that flags are given."""
 
 import math
+import re
 import tomllib
 from typing import Any
 
@@ -54,3 +55,11 @@ def _value(text: str) -> Any:
         return tomllib.loads(f"value = {text}")["value"] if text.startswith("[") else float(text)
     except ValueError:
         return text
+
+
+def shape_of(flag: str, text: str) -> list[int]:
+    """Such as 40x20, or 8x6x4."""
+    parts = re.split(r"\s*[x×X*,]\s*", text.strip())
+    is_shape = len(parts) in (2, 3) and all(re.fullmatch(r"0*[1-9][0-9]{0,8}", n) for n in parts)
+    require(is_shape, f"{flag} takes two or three numbers, as in 40x20, not {text!r}")
+    return list(map(int, parts))

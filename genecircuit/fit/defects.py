@@ -5,12 +5,13 @@ from functools import lru_cache
 import numpy as np
 
 from genecircuit.arrays import Array, Floats
-from genecircuit.fit.misfit import Misfit
+from genecircuit.fit.misfit import Misfit, pairs_in_space
 from genecircuit.model import Problem
+from genecircuit.model.tissue import Pairs
 
 MISSING = "a missing domain of"
 # As shares of a gene's maximum:
-_ZIGZAG = 0.05  # how far a nucleus may stand out from both its neighbours
+_ZIGZAG = 0.05  # how far a cell may stand out from all its neighbours
 _DOMAIN = 0.25  # the height from which a peak is a domain
 _FAINT = 1 / 3  # of a domain's height: less than this is no counterpart
 _FEWEST_NUCLEI = 8
@@ -21,28 +22,27 @@ class Screen:
 
     def __init__(self, problem: Problem) -> None:
         self._genes, self.misfit = problem.genes, Misfit(problem)
-        self._is_row = problem.embryo.nuclei >= _FEWEST_NUCLEI
+        self._has_pattern = problem.crowding and problem.embryo.nuclei >= _FEWEST_NUCLEI
         self._level = problem.levels[self.misfit.gene]
         values = np.vstack([e.observed.values for e in problem.experiments])
         weights = np.vstack([e.weights for e in problem.experiments])
         self._data = values[np.isfinite(values)] / self._level
         self._counts = weights[np.isfinite(values)] > 0
-        # Where there is no neighbour, a point is its own.
-        self._left, self._right = np.tile(np.arange(problem.points), (2, 1))
-        before, after = self.misfit.in_space
-        self._left[after], self._right[before] = before, after
+        pairs = pairs_in_space(problem, lambda tissue, cycle: tissue.neighbours(cycle))
+        self._pairs = Pairs.plain(*pairs)
+        self._own, self._other, _ = self._pairs.both_ways()
+        self._degrees = self._pairs.degrees(problem.points)
 
     def defects(self, values: Floats) -> tuple[str, ...]:
         """Such as "a zigzag in hb"."""
-        if not self._is_row:
+        if not self._has_pattern:
             return ()
         model, data = values / self._level, self._data
         spike = self._spike(model)
         is_zigzag = (np.abs(spike) > _ZIGZAG) & (self._spike(data) * spike < spike**2 / 2)
-        bend = model[self._left] + model[self._right] - 2 * model
-        is_zigzag &= (bend[self._left] * spike > 0) | (
-            bend[self._right] * spike > 0
-        )  # no round peak
+        bend = self._pairs.spread(model)
+        has_sharp_foot = np.where(spike > 0, self._highest(bend), self._highest(-bend)) > 0
+        is_zigzag &= has_sharp_foot  # so it is no round peak
         kinds = {
             MISSING: self._lasting(self._is_unmatched(data, model)),
             "an extra domain of": self._lasting(self._is_unmatched(model, data)),
@@ -55,12 +55,12 @@ class Screen:
         )
 
     def _spike(self, values: Floats) -> Floats:
-        """How far a value lies above, or below, both its neighbours."""
-        sides = values[self._left], values[self._right]
-        return values - np.clip(values, np.minimum(*sides), np.maximum(*sides))
+        """How far a value lies above, or below, all its neighbours. One alone shows nothing."""
+        around = np.clip(values, -self._highest(-values), self._highest(values))
+        return np.where(self._degrees > 1, values - around, 0)
 
     def _is_unmatched(self, one: Floats, other: Floats) -> Array:
-        """The peaks of one pattern, with nothing like them in the other within two nuclei."""
+        """The peaks of one pattern, with nothing like them in the other within two cells."""
         one, other = self._smoothed(one), self._smoothed(other)
         is_peak = (one >= self._widened(self._widened(one))) & (one > _DOMAIN)
         is_alone = self._widened(self._widened(other)) < _FAINT * one
@@ -68,19 +68,25 @@ class Screen:
 
     def _lasting(self, is_found: Array) -> Array:
         """At the last time, or at several. A domain that is only a little late is no defect."""
-        cells, is_lasting = self.misfit, np.zeros_like(is_found)
-        course = cells.experiment * len(self._genes) + cells.gene
+        misfit, is_lasting = self.misfit, np.zeros_like(is_found)
+        course = misfit.experiment * len(self._genes) + misfit.gene
         for own in np.unique(course[is_found]):
             is_own = course == own
-            moments = np.unique(cells.moment[is_own & is_found])
-            is_lasting[is_own] = len(moments) > 1 or moments[0] == cells.moment[is_own].max()
+            moments = np.unique(misfit.moment[is_own & is_found])
+            is_lasting[is_own] = len(moments) > 1 or moments[0] == misfit.moment[is_own].max()
         return is_lasting
 
     def _smoothed(self, values: Floats) -> Floats:
-        return np.asarray((values[self._left] + values + values[self._right]) / 3)
+        return np.asarray(values + self._pairs.spread(values) / (1 + np.maximum(self._degrees, 2)))
 
     def _widened(self, values: Floats) -> Floats:
-        return np.asarray(np.maximum.reduce([values[self._left], values, values[self._right]]))
+        return np.maximum(values, self._highest(values))
+
+    def _highest(self, values: Floats) -> Floats:
+        """Among each one's neighbours."""
+        highest = np.full(len(values), -np.inf)
+        np.maximum.at(highest, self._own, values[self._other])
+        return highest
 
 
 screen_of = lru_cache(maxsize=2)(Screen)

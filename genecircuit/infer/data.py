@@ -99,7 +99,7 @@ def _series(layout: Layout, gene: int) -> Series | None:
     for experiment in layout.experiments:
         observed, replicates = experiment.observed, experiment.replicates
         table = replicates.table if replicates else observed
-        rows = replicates.rows_in(observed) if replicates else np.arange(len(observed))
+        rows = observed.rows_of(replicates.table) if replicates else np.arange(len(observed))
         counts = _counts(experiment)[rows, gene] & np.isfinite(table.values[:, gene])
         counts &= experiment.letters[gene] in "WT"
         point = first + observed.times.searchsorted(table.time)
@@ -145,9 +145,8 @@ def _without(problem: Problem, outliers: list[Outlier]) -> Problem:
     experiments = {experiment.name: experiment for experiment in problem.experiments}
     for name, gene, time, value in outliers:
         column = problem.genes.index(gene)
-        experiments[name] = parts.without_value(
-            experiments[name], problem.embryo, column, time, value
-        )
+        own = experiments[name]
+        experiments[name] = parts.without_value(own, problem.tissue_of(own), column, time, value)
     return parts.afresh(replace(problem, genotypes=tuple(experiments.values())), pace(problem))
 
 

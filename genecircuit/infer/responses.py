@@ -26,7 +26,7 @@ _SHIFTS = np.linspace(-0.25, 0.25, 21)  # of the duration
 
 
 class _Curves(NamedTuple):
-    """One gene in one experiment. The arrays are [time, stretch of the row]."""
+    """One gene in one experiment. The arrays are [time, stretch of the tissue's length]."""
 
     times: Floats
     levels: Floats
@@ -50,13 +50,15 @@ def _responses(data: Data, trial: Trial) -> Iterator[Response]:
 
 
 def _curves(data: Data, experiment: Experiment) -> list[_Curves]:
-    embryo, observed = data.fitted.embryo, experiment.observed
+    tissue, observed = data.fitted.tissue_of(experiment), experiment.observed
     values = observed.with_values(np.where(experiment.weights > 0, observed.values, np.nan))
     counts = np.ones_like(observed.values)
-    if experiment.replicates and embryo.nuclei == 1:
+    if experiment.replicates and tissue.nuclei == 1:
         counts = np.maximum(experiment.replicates.summary(observed).samples, 1)
     kept = slice(None, None, math.ceil(len(observed.times) / _MOST_TIMES))
-    grids = [table.by_cell(embryo)[kept] for table in (values, values.with_values(counts))]
+    axis = np.ptp(data.fitted.embryo.places(data.fitted.embryo.cells(), 0), axis=0).argmax()
+    along = np.argsort(tissue.places(tissue.cells(), experiment.start)[:, axis], kind="stable")
+    grids = [values.by_cell(tissue, own)[kept].take(along, axis=1) for own in (None, counts)]
     levels, samples = map(_by_stretch, grids)
     return [_Curves(observed.times[kept], *pair) for pair in zip(levels, samples, strict=True)]
 

@@ -15,7 +15,7 @@ from genecircuit.fit.misfit import Misfit
 from genecircuit.fit.search import Explorer
 from genecircuit.fit.searcher import Searcher
 from genecircuit.fit.variants import Variation
-from genecircuit.infer.circuit.points import Points
+from genecircuit.infer.circuit.points import points_of
 from genecircuit.infer.circuit.prior import EFFECT
 from genecircuit.infer.data import Data
 from genecircuit.infer.posterior import DRAWS, Runs
@@ -112,7 +112,7 @@ class Sampler:
         self._runs, self._guide, self._seed = runs, guide, seed
         self.space = Space(problem)
         self._threads = threading.local()
-        self._points = {gene: Points(data.weighed, gene) for gene in runs}
+        self._points = {gene: points_of(data.weighed, gene) for gene in runs}
         tables = [experiment.observed.values for experiment in problem.experiments]
         self._gene_of_point = np.nonzero(np.isfinite(np.vstack(tables)))[1]
 

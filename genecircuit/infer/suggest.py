@@ -32,6 +32,7 @@ from genecircuit.model.genotypes import (
 )
 from genecircuit.model.links import DRIVER, HALF_LIFE, Link, link_slots
 from genecircuit.model.parameters import EFFECTS
+from genecircuit.model.tracks import Tracks
 from genecircuit.parallel.blas import one_blas_thread
 from genecircuit.parallel.team import Team
 from genecircuit.solver import Ladder, Plan
@@ -58,6 +59,7 @@ class Look:
     time: float
     nuclei: tuple[int, int]
     positions: tuple[float, float]  # of those, in the user's units
+    point: tuple[float, ...] = ()  # in a sheet or a volume, where `nuclei` are one cell
 
 
 @dataclass(frozen=True)
@@ -215,14 +217,21 @@ class _Design:
         spread = np.full(observed.values.shape, np.nan)
         low, high = np.quantile(np.nan_to_num(values), [0.1, 0.9], axis=0)
         spread[np.isfinite(observed.values)] = high - low
-        spread = np.nan_to_num(observed.with_values(spread).by_cell(problem.embryo))
+        tissue = problem.tissue_of(experiment)
+        spread = np.nan_to_num(observed.by_cell(tissue, spread))
         spread /= problem.levels[: len(problem.genes)]
         of_targets = spread * np.isin(problem.genes, genes)
         spread = of_targets if of_targets.any() else spread
         moment, peak, gene = np.unravel_index(np.argmax(spread), spread.shape)
+        name, time = problem.genes[gene], float(observed.times[moment])
+        if isinstance(tissue, Tracks):
+            cycle = tissue.cycle_at(time)
+            cell = tissue.cells(cycle)[tissue.ancestors(cycle)[[peak]]]
+            point = tissue.points_of(cell, time)[0].tolist()
+            return Look(name, time, (cell.item(),) * 2, (point[0], point[0]), tuple(point))
         row = spread[moment, :, gene]
         edges = np.flatnonzero(np.concatenate([[True], row < row[peak] / 2, [True]]))
         after = int(np.searchsorted(edges, peak + 1))
         nuclei = int(edges[after - 1]) + 1, int(edges[after]) - 1
-        first, last = problem.embryo.position_at(np.array(nuclei) - 1.0).tolist()
-        return Look(problem.genes[gene], float(observed.times[moment]), nuclei, (first, last))
+        first, last = problem.row.position_at(np.array(nuclei) - 1.0).tolist()
+        return Look(name, time, nuclei, (first, last))

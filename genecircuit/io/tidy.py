@@ -4,10 +4,11 @@ from collections.abc import Mapping, Sequence
 from itertools import product
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from genecircuit.io.tables.export import csv_bytes
-from genecircuit.model import Embryo, Parameters, Problem
+from genecircuit.model import Parameters, Problem
 from genecircuit.model.parameters import DIMENSIONS
 
 
@@ -30,15 +31,28 @@ def parameters_csv(problem: Problem, circuits: Sequence[Parameters]) -> bytes:
     return csv_bytes(["circuit", "parameter", "gene", "regulator", "value", "free"], rows)
 
 
-def trajectories_csv(embryo: Embryo, simulations: Sequence[Any]) -> bytes:
-    """From `simulate`'s arrays. A nucleus that has yet to divide is listed once, by its lineage."""
+def trajectories_csv(problem: Problem, simulations: Sequence[Any]) -> bytes:
+    """From `simulate`'s arrays. A cell that has yet to divide is listed once."""
     frames = [simulation.to_dataframe("value").reset_index() for simulation in simulations]
-    names = "circuit", "genotype", "time", "lineage", "gene"
+    places = ("lineage",) if problem.embryo.is_row else ("cell", "x", "y", "z")
+    names = "circuit", "genotype", "time", *places, "gene"
     columns = [name for name in names if name in frames[0]]
-    listed = pd.concat(frame.drop_duplicates(columns)[[*columns, "value"]] for frame in frames)
-    if embryo.nuclei > 1:
-        listed["position"] = embryo.positions(listed.lineage.to_numpy())
+    if problem.embryo.is_row:
+        frames = [frame.drop_duplicates(columns) for frame in frames]
+    else:
+        frames = [frame[frame.lineage == frame.nucleus + 1] for frame in frames]
+    listed = pd.concat(frame[[*columns, "value"]] for frame in frames)
+    if problem.embryo.is_row and problem.embryo.nuclei > 1:
+        listed["position"] = problem.row.positions(listed.lineage.to_numpy())
     return frame_csv(listed)
+
+
+def positions_of(simulation: Any) -> Any:
+    """Along a row; or else [time, cell, axis], or None if the cells have none."""
+    if "position" in simulation.coords:
+        return simulation.position.values
+    axes = [simulation[axis].values for axis in "xyz" if axis in simulation.coords]
+    return np.stack(axes, axis=-1) if axes else None
 
 
 def frame_csv(*frames: pd.DataFrame) -> bytes:

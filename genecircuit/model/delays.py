@@ -8,9 +8,10 @@ import numpy as np
 
 from genecircuit.arrays import Floats
 from genecircuit.errors import InputError, located, require
-from genecircuit.model.embryo import DROSOPHILA, Embryo, Mitosis, drosophila_before_start
+from genecircuit.model.embryo import DROSOPHILA, drosophila_before_start
 from genecircuit.model.extras import extra_name
 from genecircuit.model.table import Table
+from genecircuit.model.tissue import Mitosis, Tissue
 
 EARLIER_MITOSES = "earlier mitoses"  # the key of the text: ends and lengths in turn
 _LONGEST = 0.2  # of the data's duration: the default limit
@@ -20,7 +21,7 @@ def longest_delay(span: tuple[float, float]) -> float:
     return _LONGEST * (span[1] - span[0])
 
 
-def usual_earlier_mitoses(embryo: Embryo) -> tuple[Mitosis, ...]:
+def usual_earlier_mitoses(embryo: Tissue) -> tuple[Mitosis, ...]:
     """Drosophila's, if its nuclei divide as there."""
     is_standard = embryo.mitoses and (embryo.mitoses, embryo.gastrulation) in DROSOPHILA
     return drosophila_before_start(len(embryo.mitoses)) if is_standard else ()

@@ -1,26 +1,20 @@
-"""A row of nuclei, their lineages, and when they divide."""
+"""The fly's tissue: a row of nuclei, their lineages, and when they divide."""
 
 import math
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import ClassVar
 
 import numpy as np
 
-from genecircuit.arrays import Array, Floats
+from genecircuit.arrays import Array, Floats, Integers
 from genecircuit.ceilings import check_size
 from genecircuit.errors import check_known, require
 from genecircuit.model.ruler import NUCLEUS, PERCENT, UNITS, Ruler
+from genecircuit.model.tissue import Mitosis, Pairs, Tissue
 
 LAST_CYCLE = 14
 FIRST_LINEAGE = 2 ** (LAST_CYCLE - 1)
 _FLY_LENGTH = 100  # in nuclei of the last cycle
-
-
-class Mitosis(NamedTuple):
-    """Synthesis stops for `length`, and the nuclei divide at `end`."""
-
-    end: float
-    length: float
 
 
 # Foe and Alberts (1983), by number of divisions: the mitoses, and the time of gastrulation.
@@ -43,16 +37,17 @@ def drosophila_before_start(divisions: int) -> tuple[Mitosis, ...]:
 
 
 @dataclass(frozen=True)
-class Embryo:
+class Embryo(Tissue):
     """`nuclei` neighbours in cycle 14, from lineage number `first`, and their ancestors."""
+
+    is_row: ClassVar[bool] = True
 
     nuclei: int
     mitoses: tuple[Mitosis, ...] = ()
     gastrulation: float = 50.0
     first: int = FIRST_LINEAGE
-    own_ruler: Ruler | None = field(
-        default=None, compare=False
-    )  # if the user does not count lineages
+    # If the user does not count lineages.
+    own_ruler: Ruler | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         mitoses = tuple(Mitosis(float(end), float(length)) for end, length in self.mitoses)
@@ -97,6 +92,14 @@ class Embryo:
         return range(LAST_CYCLE - len(self.mitoses), LAST_CYCLE + 1)
 
     @property
+    def changes(self) -> list[float]:
+        return [end for end, _ in self.mitoses]
+
+    @property
+    def extent(self) -> float:
+        return self.nuclei
+
+    @property
     def ruler(self) -> Ruler:
         """In the fly, lineage 8192 + k lies at k% of the length."""
         before = self.first - FIRST_LINEAGE
@@ -130,15 +133,50 @@ class Embryo:
         """The very time of a division belongs to the old cycle."""
         return LAST_CYCLE - sum(time <= end or same_time(time, end) for end, _ in self.mitoses)
 
-    def in_mitosis(self, time: float) -> bool:
-        return any(end - length < time < end for end, length in self.mitoses)
+    def cells(self, cycle: int | None = None) -> Integers:
+        lineages = self.lineages(LAST_CYCLE if cycle is None else cycle)
+        return np.arange(lineages.start, lineages.stop)
 
-    def ancestors(self, cycle: int) -> Array:
-        """For each nucleus of cycle 14, the index of its ancestor among those of `cycle`."""
-        return (np.array(self.lineages()) >> (LAST_CYCLE - cycle)) - self.lineages(cycle).start
+    def mothers(self, cycle: int) -> Integers:
+        return self.index(self.cells(cycle) >> 1, cycle - 1)
+
+    def neighbours(self, cycle: int) -> Pairs:
+        left = np.arange(len(self.lineages(cycle)) - 1)
+        return Pairs.plain(left, left + 1)
+
+    def ancestors(self, cycle: int) -> Integers:
+        return self.index(self.cells() >> (LAST_CYCLE - cycle), cycle)
+
+    def heirs(self, cells: Integers) -> tuple[Integers, Integers]:
+        brood = 2 ** (LAST_CYCLE - cycle_of(cells))
+        first = cells * brood - self.first
+        low, high = np.clip([first, first + brood], 0, self.nuclei)
+        counts = high - low
+        which = np.repeat(np.arange(len(cells)), counts)
+        return which, low[which] + np.arange(len(which)) - (np.cumsum(counts) - counts)[which]
+
+    def places(self, cells: Integers, time: float) -> Floats:
+        return (position_of(cells) - (self.first - FIRST_LINEAGE))[:, None]
+
+    def interpolated(
+        self, known: Integers, values: Floats, wanted: Integers, time: float
+    ) -> Floats:
+        order = np.argsort(position_of(known))
+        return np.interp(position_of(wanted), position_of(known[order]), values[order])
+
+    def gradient(self, cells: Integers, values: Floats, time: float) -> Floats:
+        return (np.gradient(values, position_of(cells)) if len(cells) > 1 else 0 * values)[None]
+
+    def sharing(self, correlation: float) -> float:
+        return (1 + correlation) / (1 - correlation)
+
+    def words(self, cell: int) -> str:
+        if not self.own_ruler:
+            return f"nucleus {cell}"
+        return self.ruler.words(self.positions(np.array(cell)).item())
 
     def in_cycle(self, values: Floats, cycle: int) -> Floats:
-        """Cycle-14 values (last axis) on an earlier cycle: each mother is her daughters' mean."""
+        """Each mother is her daughters' mean."""
         for younger in range(LAST_CYCLE, cycle, -1):
             mothers = np.array(self.lineages(younger)) >> 1
             _, starts, counts = np.unique(mothers, return_index=True, return_counts=True)

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from genecircuit.arrays import Floats
-from genecircuit.model.embryo import Embryo
+from genecircuit.arrays import Array, Floats
 from genecircuit.model.inputs import Inputs, just_before, measured_inputs, with_stimuli
 from genecircuit.model.parameters import Parameters
 from genecircuit.model.perturbation import CHANGED, FACTOR, STIMULUS, Perturbation
 from genecircuit.model.replicates import Replicates
 from genecircuit.model.table import Table
+from genecircuit.model.tissue import Tissue
 
 _MUTATIONS = {
     "R": "is not made",
@@ -59,6 +59,7 @@ class Experiment:
     weight_rule: str | None = None  # by which the weights follow from the data; see `rules`
     has_errors: bool = False  # whether they are one over standard deviations that were stated
     drivers: tuple[Perturbation, ...] = ()  # the steps of those that the problem's kinetics name
+    own_tissue: Tissue | None = None  # if its cells are not the problem's; see `tissue_of` there
 
     @cached_property
     def start(self) -> float:
@@ -142,30 +143,37 @@ class Experiment:
             inputs[stimulus.target] = np.fmax(inputs[stimulus.target], float(stimulus.size))
         return np.concatenate([self.observed.maxima(), inputs, self.bicoid.maxima()])
 
-    def inputs(self, embryo: Embryo, cycle: int) -> Inputs:
-        """On the nuclei of a cycle. Bicoid comes last, after the external inputs."""
-        measured = measured_inputs(self.external, self.before_steps, embryo)
-        knots, external = with_stimuli(measured, self.stimuli)
-        lineages = embryo.lineages(cycle)
-        bicoid = np.zeros((len(knots), 1, len(lineages)))
-        rows = (self.bicoid.lineage >= lineages.start) & (self.bicoid.lineage < lineages.stop)
-        bicoid[:, 0, self.bicoid.lineage[rows] - lineages.start] = self.bicoid.values[rows, 0]
-        return Inputs(knots, np.concatenate([embryo.in_cycle(external, cycle), bicoid], axis=1))
+    def is_predicted(self, tissue: Tissue) -> Array:
+        """For each observed row. The first state of a cell is given, unless it settles."""
+        observed = self.observed
+        is_later = (observed.time > self.start) & ~tissue.enters(observed.lineage, observed.time)
+        return np.asarray(is_later | (self.settles & (observed.time == self.start)))
 
-    def inputs_and_history(self, embryo: Embryo, cycle: int) -> Inputs:
+    def inputs(self, tissue: Tissue, cycle: int) -> Inputs:
+        """On the cells of a cycle. Bicoid comes last, after the external inputs."""
+        measured = measured_inputs(self.external, self.before_steps, tissue)
+        span, cells = tissue.span(cycle), tissue.cells(cycle)
+        knots, external = with_stimuli(measured.during(*span), self.stimuli).during(*span)
+        bicoid = np.zeros((len(knots), 1, len(cells)))
+        if len(self.bicoid):
+            rows = np.isin(self.bicoid.lineage, cells)
+            bicoid[:, 0, tissue.index(self.bicoid.lineage[rows], cycle)] = self.bicoid.values[
+                rows, 0
+            ]
+        return Inputs(knots, np.concatenate([tissue.in_cycle(external, cycle), bicoid], axis=1))
+
+    def inputs_and_history(self, tissue: Tissue, cycle: int) -> Inputs:
         """The genes' history follows Bicoid, as further inputs. Without one it is 0."""
-        inputs = self.inputs(embryo, cycle)
-        knots, values = measured_inputs(
-            self.history or Table.empty(len(self.letters)), None, embryo
-        )
-        history = Inputs(knots, embryo.in_cycle(values, cycle))
+        inputs, given = self.inputs(tissue, cycle), self.history or Table.empty(len(self.letters))
+        knots, values = measured_inputs(given, None, tissue)
+        history = Inputs(knots, tissue.in_cycle(values, cycle))
         times = np.unique([*inputs.knots, *history.knots]).tolist()
         moments = [moment for time in times for moment in (just_before(time), time)]
         both = [np.vstack([inputs.at(moment), history.at(moment)]) for moment in moments]
         return Inputs(np.repeat(times, 2), np.array(both))
 
-    def inputs_at(self, embryo: Embryo, times: Sequence[float] | Floats) -> list[Floats]:
-        """The inputs as [input, nucleus] at each of the times."""
-        cycles = [embryo.cycle_at(time) for time in times]
-        by_cycle = {cycle: self.inputs(embryo, cycle) for cycle in set(cycles)}
+    def inputs_at(self, tissue: Tissue, times: Sequence[float] | Floats) -> list[Floats]:
+        """The inputs as [input, cell] at each of the times."""
+        cycles = [tissue.cycle_at(time) for time in times]
+        by_cycle = {cycle: self.inputs(tissue, cycle) for cycle in set(cycles)}
         return [by_cycle[cycle].at(time) for time, cycle in zip(times, cycles, strict=True)]

@@ -6,10 +6,19 @@ from dataclasses import replace
 import numpy as np
 
 from genecircuit.arrays import Array, Floats
-from genecircuit.model.embryo import Embryo
 from genecircuit.model.experiment import Experiment
+from genecircuit.model.geometry import nearest_of
 from genecircuit.model.problem import Problem
-from genecircuit.model.rules import earliest_values, measured_maxima, ruled_limits, ruled_weights
+from genecircuit.model.rules import (
+    earliest_values,
+    entering_states,
+    measured_maxima,
+    ruled_limits,
+    ruled_weights,
+)
+from genecircuit.model.table import Table
+from genecircuit.model.tissue import Tissue
+from genecircuit.model.tracks import Tracks
 
 
 def with_experiments(problem: Problem, experiments: Sequence[Experiment]) -> Problem:
@@ -46,11 +55,11 @@ def afresh(problem: Problem, pace: tuple[float, float]) -> Problem:
 
 
 def at_rows(experiment: Experiment, rows: Array) -> Experiment:
-    """With these rows of its observations, and the replicates of their times."""
+    """With these rows of its observations, and their replicates."""
     observed = experiment.observed.take(rows)
     part = replace(experiment, observed=observed, weights=experiment.weights[rows])
     if replicates := experiment.replicates:
-        is_kept = np.isin(replicates.table.time, observed.time)
+        is_kept = observed.rows_of(replicates.table) >= 0
         return replace(part, replicates=replicates.take(is_kept))
     return part
 
@@ -65,7 +74,7 @@ def from_replicates(experiment: Experiment) -> Experiment:
 
 
 def without_value(
-    experiment: Experiment, embryo: Embryo, gene: int, time: float, value: float
+    experiment: Experiment, tissue: Tissue, gene: int, time: float, value: float
 ) -> Experiment:
     """A point that has no other measurement keeps its place, at 0 and with no weight."""
     observed, replicates = experiment.observed, experiment.replicates
@@ -79,7 +88,7 @@ def without_value(
         rest = from_replicates(replace(experiment, replicates=replicates))
     else:
         rest = replace(experiment, observed=table)
-    rest = restarted(rest, experiment, embryo)
+    rest = restarted(rest, experiment, tissue)
     is_lost = np.isnan(rest.observed.values) & np.isfinite(observed.values)
     kept = observed.with_values(np.where(is_lost, 0, rest.observed.values))
     return replace(rest, observed=kept, weights=np.where(is_lost, 0, experiment.weights))
@@ -94,7 +103,7 @@ def recalibrated(experiment: Experiment) -> Experiment:
 
 
 def restarted(
-    experiment: Experiment, whole: Experiment, embryo: Embryo, otherwise: Floats | float = 0.0
+    experiment: Experiment, whole: Experiment, tissue: Tissue, otherwise: Floats | float = 0.0
 ) -> Experiment:
     """A part of `whole`, with all of its initial state that came from the data taken from its own.
 
@@ -104,14 +113,34 @@ def restarted(
     is_first = np.isfinite(observed.values[observed.time == whole.start]).any(axis=0)
     from_data = (is_first & whole.start_is_observed) | whole.settles
     from_data[[start.gene for start in whole.starts]] = True
-    lineages = embryo.lineages(embryo.cycle_at(whole.start))
     first, values = next(initial.blocks()).rows, initial.values.copy()
-    guesses = earliest_values(experiment.observed, lineages, otherwise)
+    guesses = earliest_values(experiment.observed, tissue, tissue.cells_at(whole.start), otherwise)
     values[first] = np.where(from_data, guesses, values[first])
+    entering = entering_states(experiment.observed, tissue, whole.start)
+    rows = initial.rows_of(entering)
+    if whole.start_is_observed:
+        values[rows] = entering.values
     return replace(experiment, initial=initial.with_values(values))
 
 
-def start_like(model: Experiment, experiment: Experiment, embryo: Embryo) -> Floats:
-    """The initial state of `model`, on the nuclei that the experiment starts with."""
-    lineages = embryo.lineages(embryo.cycle_at(experiment.start))
-    return model.initial.along_the_row(next(model.initial.blocks()).rows, np.array(lineages))
+def start_like(problem: Problem, model: Experiment, experiment: Experiment) -> Floats:
+    """The initial state of `model`, on the cells that the experiment starts with."""
+    tissue = problem.tissue_of(experiment)
+    initial = transferred(
+        problem, model.initial.take(next(model.initial.blocks()).rows), model, tissue
+    )
+    return initial.interpolated(tissue, np.arange(len(initial)), tissue.cells_at(experiment.start))
+
+
+def transferred(problem: Problem, table: Table, owner: Experiment, target: Tissue) -> Table:
+    """From the cells of its experiment to those that lie at the same places in another tissue."""
+    source = problem.tissue_of(owner)
+    if source is target:
+        return table
+    assert isinstance(source, Tracks) and isinstance(target, Tracks)
+    result = Table.grid(target, table.times, table.values.shape[1])
+    for (time, rows), (_, own) in zip(table.blocks(), result.blocks(), strict=True):
+        known = source.points_of(table.lineage[rows], time)
+        nearest = nearest_of(known, target.points_of(result.lineage[own], time))
+        result.values[own] = table.values[rows[nearest]]
+    return result

@@ -11,9 +11,9 @@ import numpy as np
 
 from genecircuit.arrays import Array, Floats
 from genecircuit.ceilings import check_size
-from genecircuit.errors import check_known, listing, located, require
+from genecircuit.errors import InputError, check_known, listing, located, require
 from genecircuit.model.delays import delayed_fields
-from genecircuit.model.embryo import Embryo, Mitosis
+from genecircuit.model.embryo import Embryo
 from genecircuit.model.experiment import Experiment
 from genecircuit.model.extras import Extra, extra_name, find_extras, kinetic_extras
 from genecircuit.model.kinetics import HALF_LIFE, HALF_POINT, MEASURED, Kinetics, saturated
@@ -21,6 +21,8 @@ from genecircuit.model.misses import LOGARITHMIC, OFFSET, SCALES, Errors
 from genecircuit.model.parameters import DIMENSIONS, Parameters
 from genecircuit.model.sigmoids import SIGMOIDS
 from genecircuit.model.table import Table
+from genecircuit.model.tissue import Mitosis, Tissue
+from genecircuit.model.tracks import Tracks
 from genecircuit.model.validation import check_experiment, check_names, check_parameter
 
 METHODS = ("euler", "rk4", "adaptive")
@@ -58,7 +60,7 @@ class Problem:
 
     genes: tuple[str, ...]
     inputs: tuple[str, ...]
-    embryo: Embryo
+    embryo: Tissue  # the cells, under the name that programs know
     genotypes: tuple[Experiment, ...]  # the experiments, under the name that programs know
     values: Parameters  # of the fixed parameters; searches never read the free ones (may be NaN)
     free: Parameters
@@ -90,15 +92,45 @@ class Problem:
         self._check_extras()
 
     def __repr__(self) -> str:
+        cells = f"{self.embryo.nuclei} nuclei; {len(self.embryo.mitoses)} divisions"
+        cells = cells if self.embryo.is_row else f"{self.cells} cells"
         return (
             f"<Problem: genes {', '.join(self.genes)}; {len(self.inputs)} external inputs; "
-            f"{self.embryo.nuclei} nuclei; {len(self.embryo.mitoses)} divisions; "
+            f"{cells}; "
             f"{len(self.experiments)} experiments; {self.points} points; {self.solver}>"
         )
 
     @property
     def experiments(self) -> tuple[Experiment, ...]:
         return self.genotypes
+
+    @property
+    def row(self) -> Embryo:
+        """The tissue, for what only a row of nuclei has."""
+        if not isinstance(self.embryo, Embryo):
+            raise InputError("this needs a row of nuclei, and the data are of another tissue")
+        return self.embryo
+
+    def tissue_of(self, experiment: Experiment) -> Tissue:
+        return experiment.own_tissue or self.embryo
+
+    @cached_property
+    def tissues(self) -> list[Tissue]:
+        """The distinct ones. Each film has cells of its own."""
+        return list(dict.fromkeys([self.embryo, *map(self.tissue_of, self.experiments)]))
+
+    @property
+    def cells(self) -> int:
+        """Their number, in all the tissues."""
+        return sum(tissue.nuclei for tissue in self.tissues)
+
+    @cached_property
+    def crowding(self) -> float:
+        """The most neighbours that a cell has, by weight, over the two of a row. 0 if none has."""
+        if self.embryo.is_row:
+            return float(self.embryo.nuclei > 1)
+        all_pairs = (tissue.neighbours(cycle) for tissue in self.tissues for cycle in tissue.cycles)
+        return max(float(pairs.degrees(1).max()) for pairs in all_pairs) / 2
 
     @cached_property
     def wild_type(self) -> Experiment:
@@ -152,8 +184,7 @@ class Problem:
         """What multiplies the stored D at a time."""
         if time > self.diffusion_stops:
             return 0.0
-        to_come = self.embryo.cycles[-1] - self.embryo.cycle_at(time)
-        return 1.0 if self.diffusion in "AD" else 0.25**to_come
+        return 1.0 if self.diffusion in "AD" else 0.25 ** self.embryo.divisions_to_come(time)
 
     @cached_property
     def points(self) -> int:
@@ -256,10 +287,10 @@ class Problem:
 
     def fingerprints(self) -> dict[str, str]:
         """A digest of each part that the cost depends on, to say how two problems differ."""
-        embryo, experiments, free = self.embryo, self.experiments, self.free.flat()
+        experiments, free = self.experiments, self.free.flat()
         fingerprints = {
             "genes": repr((self.genes, self.inputs)),
-            "nuclei and mitoses": repr((embryo.lineages(), embryo.mitoses, self.diffusion_stops)),
+            "nuclei and mitoses": self._cells_fingerprint(),
             "genotypes": repr([e.letters for e in experiments]),
             "diffusion schedule": self.diffusion,
             "sigmoid": self.sigmoid,
@@ -291,6 +322,12 @@ class Problem:
             fingerprints["delays"] = histories + _digest([np.array(self.earlier_mitoses, float)])
         return fingerprints
 
+    def _cells_fingerprint(self) -> str:
+        if self.embryo.is_row:
+            return repr((self.row.lineages(), self.row.mitoses, self.diffusion_stops))
+        tissues = map(self.tissue_of, self.experiments)
+        return repr([tissue.digest for tissue in tissues if isinstance(tissue, Tracks)])
+
     def differences(self, other: "Problem") -> list[str]:
         mine, theirs = self.fingerprints(), other.fingerprints()
         return [name for name in mine | theirs if mine.get(name) != theirs.get(name)]
@@ -316,6 +353,8 @@ class Problem:
             f"delays cannot be combined with {listing(self.kinetics.words())}: the solver keeps "
             "only a classical circuit's past. A protein's half-life is a delay of its own",
         )
+        is_still = self.embryo.is_row or not any(tissue.changes for tissue in self.tissues)
+        require(is_still or not self.delayed, "delays need a tissue whose cells stay as they are")
         require(0 <= self.penalty < math.inf, f"Λ must be 0 or more, not {self.penalty}")
         require(
             self.solver.exact or not any(e.settles for e in self.experiments),
@@ -357,7 +396,7 @@ class Problem:
         check_size("concentrations (times × nuclei × genes)", concentrations)
         for experiment in self.experiments:
             with located(f"experiment {experiment.name}"):
-                check_experiment(experiment, self.embryo, genes, inputs)
+                check_experiment(experiment, self.tissue_of(experiment), genes, inputs)
         require(self.points, "there is no observed value")
 
     def _check_extras(self) -> None:

@@ -51,15 +51,9 @@ class Replicates:
         table = self.table.take(rows)
         return replace(self, sample=self.sample[rows], table=table, uncorrected=uncorrected)
 
-    def rows_in(self, means: Table) -> Integers:
-        """For each of its rows, that of the same point in a table which has them all."""
-        own, theirs = (table.time + 1j * table.lineage for table in (self.table, means))
-        order = np.argsort(theirs)
-        return np.asarray(order[np.searchsorted(theirs[order], own)])
-
     def summary(self, means: Table) -> Summary:
         """In the shape of that table's values."""
-        rows, values = self.rows_in(means), self.table.values
+        rows, values = means.rows_of(self.table), self.table.values
 
         def total(numbers: Array) -> Floats:
             sums = np.zeros(means.values.shape)
@@ -77,7 +71,7 @@ class Replicates:
 
         row, gene = np.nonzero(np.isfinite(self.measured))
         genes, sample, measured = self.measured.shape[1], self.sample[row], self.measured[row, gene]
-        points = genes * self.rows_in(self.table)[row] + gene
+        points = genes * self.table.rows_of(self.table)[row] + gene
         found = calibration(measured, points, genes * sample + gene, gene, self.corrected)
         scale, background = np.ones_like(self.scale), np.zeros_like(self.background)
         scale[sample, gene], background[sample, gene] = found

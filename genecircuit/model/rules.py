@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from genecircuit.arrays import Floats
+from genecircuit.arrays import Array, Floats
 from genecircuit.model.defaults import default_limits
 from genecircuit.model.delays import longest_delay
 from genecircuit.model.experiment import Experiment
@@ -16,6 +16,7 @@ from genecircuit.model.misses import LOGARITHMIC, OFFSET
 from genecircuit.model.parameters import Parameters, half_life
 from genecircuit.model.problem import Problem
 from genecircuit.model.table import Table
+from genecircuit.model.tissue import Tissue
 
 WEIGHT_RULES = "replicates", "maximum", "relative", LOGARITHMIC
 _FLOOR = 0.05  # of a gene's maximum; without it, a relative error would hang on the values near 0
@@ -81,13 +82,25 @@ def pace(problem: Problem) -> tuple[float, float]:
     return float(np.ptp(problem.span)), gap
 
 
-def earliest_values(observed: Table, lineages: range, otherwise: Floats | float = 0.0) -> Floats:
-    """As [nucleus, gene]: each gene when it is first observed. They serve as guesses."""
-    guesses = np.full((len(lineages), observed.values.shape[1]), np.nan)
+def earliest_values(
+    observed: Table, tissue: Tissue, cells: Array, otherwise: Floats | float = 0.0
+) -> Floats:
+    """As [cell, gene]: each gene when it is first observed. They serve as guesses."""
+    guesses = np.full((len(cells), observed.values.shape[1]), np.nan)
     ever = np.isfinite(observed.values).any(axis=0)
     for _, rows in observed.blocks():
-        values = observed.along_the_row(rows, np.array(lineages))
-        guesses = np.where(np.isnan(guesses), values, guesses)
+        guesses = np.where(np.isnan(guesses), observed.interpolated(tissue, rows, cells), guesses)
         if not np.isnan(guesses[:, ever]).any():
             break
     return np.where(np.isnan(guesses), otherwise, guesses)
+
+
+def entering_states(observed: Table, tissue: Tissue, start: float) -> Table:
+    """Of the cells that appear after the start: their first values, with the gaps filled."""
+    later = [time for time in tissue.changes if time > start]
+    states = Table.grid(tissue, later or [start], observed.values.shape[1])
+    states = states.take(tissue.enters(states.lineage, states.time) & (states.time > start))
+    for time, rows in states.blocks():
+        since = observed.take(observed.time >= time)
+        states.values[rows] = earliest_values(since, tissue, states.lineage[rows])
+    return states

@@ -1,4 +1,4 @@
-"""Values by nucleus and time."""
+"""Values by cell and time."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from genecircuit.arrays import Array, Floats
+from genecircuit.arrays import Array, Floats, Integers
 from genecircuit.errors import require
-from genecircuit.model.embryo import Embryo, position_of
+from genecircuit.model.tissue import Tissue
 
 
 class Block(NamedTuple):
-    """The rows of a table that have one time, in the order of their nuclei."""
+    """The rows of a table that have one time, in the order of their cells."""
 
     time: float
     rows: Array
@@ -51,12 +51,17 @@ class Table:
         return cls(np.empty(0), np.empty(0), np.empty((0, columns)))
 
     @classmethod
-    def grid(cls, embryo: Embryo, times: Sequence[float] | Floats, columns: int) -> "Table":
-        """Zeros for every nucleus that exists at each of the times."""
-        rows = [embryo.lineages(embryo.cycle_at(time)) for time in times]
+    def grid(cls, tissue: Tissue, times: Sequence[float] | Floats, columns: int) -> "Table":
+        """Zeros for every cell that exists at each of the times."""
+        rows = [tissue.cells_at(time) for time in times]
         lineage = np.concatenate(rows)
         time = np.repeat(times, [len(row) for row in rows])
         return cls(lineage, time, np.zeros((len(lineage), columns)))
+
+    @classmethod
+    def stacked(cls, *tables: "Table") -> "Table":
+        lineages, times, values = zip(*((t.lineage, t.time, t.values) for t in tables), strict=True)
+        return cls(np.concatenate(lineages), np.concatenate(times), np.vstack(values))
 
     def with_values(self, values: Floats) -> "Table":
         return Table(self.lineage, self.time, values)
@@ -64,15 +69,23 @@ class Table:
     def take(self, rows: Array) -> "Table":
         return Table(self.lineage[rows], self.time[rows], self.values[rows])
 
-    def along_the_row(self, rows: Array, lineages: Array) -> Floats:
-        """Some rows, interpolated at these nuclei. A column without any value is NaN."""
-        rows = rows[np.argsort(position_of(self.lineage[rows]))]
-        known, wanted = position_of(self.lineage[rows]), position_of(lineages)
-        result = np.full((len(lineages), self.values.shape[1]), np.nan)
+    def interpolated(self, tissue: Tissue, rows: Array, cells: Array) -> Floats:
+        """Some rows of one time, at these cells. A column without any value is NaN."""
+        known, time = self.lineage[rows], float(self.time[rows[0]])
+        result = np.full((len(cells), self.values.shape[1]), np.nan)
         for column, values in enumerate(self.values[rows].T):
-            if (present := np.isfinite(values)).any():
-                result[:, column] = np.interp(wanted, known[present], values[present])
+            if (has := np.isfinite(values)).any():
+                result[:, column] = tissue.interpolated(known[has], values[has], cells, time)
         return result
+
+    def rows_of(self, other: "Table") -> Integers:
+        """For each row of another table, its own row of that cell and time; or −1."""
+        own, theirs = (table.time + 1j * table.lineage for table in (self, other))
+        if not len(own):
+            return np.full(len(theirs), -1)
+        order = np.argsort(own)
+        rows = order[np.minimum(np.searchsorted(own[order], theirs), len(own) - 1)]
+        return np.where(own[rows] == theirs, rows, -1)
 
     def blocks(self) -> Iterator[Block]:
         """In the order of time."""
@@ -85,20 +98,19 @@ class Table:
         ]
         return (Block(times[low], order[low:high]) for low, high in pairwise(edges) if low < high)
 
-    def by_cell(self, embryo: Embryo) -> Floats:
-        """As [time, nucleus, column]. Each shows its ancestor, or NaN if that has no row."""
-        blocks = []
-        for time, rows in self.blocks():
-            cycle = embryo.cycle_at(time)
-            lineages = embryo.lineages(cycle)
-            block = np.full((len(lineages), self.values.shape[1]), np.nan)
-            block[self.lineage[rows] - lineages.start] = self.values[rows]
-            blocks.append(block[embryo.ancestors(cycle)])
-        return np.reshape(blocks, (len(blocks), embryo.nuclei, self.values.shape[1]))
+    def by_cell(self, tissue: Tissue, values: Array | None = None) -> Floats:
+        """Its values, or others for its rows, as [time, column of the tissue, …].
 
-    def ancestor_rows(self, embryo: Embryo) -> Array:
-        """Of a grid, as [time, nucleus of the last cycle]: the row of that nucleus's ancestor."""
-        return np.array([at[embryo.ancestors(embryo.cycle_at(t))] for t, at in self.blocks()])
+        A cell that is not yet born shows its ancestor. Where there is no row it is NaN.
+        """
+        values = self.values if values is None else values
+        result = np.empty((len(self.times), tissue.nuclei, *values.shape[1:]))
+        for block, (time, rows) in zip(result, self.blocks(), strict=True):
+            cycle = tissue.cycle_at(time)
+            own = np.full((len(tissue.cells(cycle)) + 1, *values.shape[1:]), np.nan)
+            own[tissue.index(self.lineage[rows], cycle)] = values[rows]
+            block[:] = own[tissue.ancestors(cycle)]
+        return result
 
     def maxima(self) -> Floats:
         """The largest value of each column; NaN where there is none."""

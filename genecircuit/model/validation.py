@@ -10,13 +10,14 @@ import numpy as np
 from genecircuit.arrays import Array
 from genecircuit.ceilings import check_size
 from genecircuit.errors import InputError, check_known, located, require
-from genecircuit.model.embryo import FIRST_LINEAGE, Embryo
+from genecircuit.model.embryo import FIRST_LINEAGE
 from genecircuit.model.experiment import Experiment
 from genecircuit.model.parameters import RATES, half_life
 from genecircuit.model.perturbation import FACTOR, PUSH, STIMULUS, Perturbation
 from genecircuit.model.table import Table
+from genecircuit.model.tissue import Tissue
 
-_sound = WeakKeyDictionary[Experiment, tuple[Embryo, int, int]]()
+_sound = WeakKeyDictionary[Experiment, tuple[Tissue, int, int]]()
 
 
 def check_names(what: str, names: Sequence[str]) -> None:
@@ -46,15 +47,15 @@ def check_parameter(label: str, value: float, free: bool, low: float, high: floa
         require(free or value >= 0, f"{label} cannot be negative: {value:g}")
 
 
-def check_experiment(experiment: Experiment, embryo: Embryo, genes: int, inputs: int) -> None:
+def check_experiment(experiment: Experiment, tissue: Tissue, genes: int, inputs: int) -> None:
     """Problems are derived from each other often, and their experiments need no second look."""
-    setting = embryo, genes, inputs
+    setting = tissue, genes, inputs
     if _sound.get(experiment) != setting:
         _check_experiment(experiment, *setting)
         _sound[experiment] = setting
 
 
-def _check_experiment(experiment: Experiment, embryo: Embryo, genes: int, inputs: int) -> None:
+def _check_experiment(experiment: Experiment, tissue: Tissue, genes: int, inputs: int) -> None:
     check_letters(experiment.letters, genes)
     require(len(experiment.initial), "there is no initial state")
     for name, table, columns in (
@@ -64,38 +65,40 @@ def _check_experiment(experiment: Experiment, embryo: Embryo, genes: int, inputs
         ("external inputs", experiment.external, inputs),
     ):
         with located(name):
-            _check_table(embryo, table, columns)
+            _check_table(tissue, table, columns)
+    starting = tissue.cells_at(experiment.start)
     with located("initial state"):
-        _check_nuclei_exist(embryo, experiment.initial)
-        _, first = next(experiment.initial.blocks())
-        _check_complete(
-            embryo, experiment.initial, first, embryo.lineages(embryo.cycle_at(experiment.start))
-        )
+        _check_cells_exist(tissue, experiment.initial)
+        initial = experiment.initial
+        _check_complete(tissue, initial, initial.time == experiment.start, starting)
+        later = Table.grid(tissue, [experiment.start, *tissue.changes], 0)
+        is_new = tissue.enters(later.lineage, later.time) & (later.time > experiment.start)
+        is_entry = tissue.enters(initial.lineage, initial.time)
+        _check_complete(tissue, initial, is_entry, later.lineage[is_new])
     with located("observations"):
         observed, weights = experiment.observed, experiment.weights
-        _check_nuclei_exist(embryo, observed)
-        _refuse(embryo, observed, observed.time < experiment.start, "it precedes the initial state")
+        _check_cells_exist(tissue, observed)
+        _refuse(tissue, observed, observed.time < experiment.start, "it precedes the initial state")
         require(weights.shape == observed.values.shape, "the weights have another shape")
         sound = (np.isfinite(weights) & (weights >= 0)) | np.isnan(observed.values)
-        _refuse(embryo, observed, ~sound.all(axis=1), "a weight is missing, negative or infinite")
+        _refuse(tissue, observed, ~sound.all(axis=1), "a weight is missing, negative or infinite")
     if len(experiment.bicoid):
         with located("Bicoid"):
             rows = np.arange(len(experiment.bicoid))
-            for cycle in range(embryo.cycle_at(experiment.start), embryo.cycles.stop):
-                _check_complete(embryo, experiment.bicoid, rows, embryo.lineages(cycle))
+            for cycle in range(tissue.cycle_at(experiment.start), tissue.cycles.stop):
+                _check_complete(tissue, experiment.bicoid, rows, tissue.cells(cycle))
     if experiment.history:
         with located("history"):
-            _check_table(embryo, experiment.history, genes)
+            _check_table(tissue, experiment.history, genes)
     if steps := experiment.before_steps:
         with located("steps of the external inputs"):
-            _check_table(embryo, steps, inputs)
+            _check_table(tissue, steps, inputs)
             lone = ~np.isin(steps.time, experiment.external.time)
-            _refuse(embryo, steps, lone, "the inputs have no value to step to")
+            _refuse(tissue, steps, lone, "the inputs have no value to step to")
     for perturbation in experiment.perturbations:
         _check_perturbation(perturbation, genes, inputs)
-    nuclei = embryo.lineages(embryo.cycle_at(experiment.start))
     for start in experiment.starts:
-        exists = 0 <= start.gene < genes and start.lineage in nuclei
+        exists = 0 <= start.gene < genes and start.lineage in starting
         require(exists, f"{start.name} is of a gene or nucleus that does not exist")
     require(len(experiment.readouts) in (0, genes), "there must be a readout for every gene")
     if replicates := experiment.replicates:
@@ -115,50 +118,43 @@ def _check_perturbation(perturbation: Perturbation, genes: int, inputs: int) -> 
         require(kind != FACTOR or size >= 0, f"a factor cannot be negative: {size:g}")
 
 
-def _check_table(embryo: Embryo, table: Table, columns: int) -> None:
+def _check_table(tissue: Tissue, table: Table, columns: int) -> None:
     require(table.values.shape[1] == columns, f"{table.values.shape[1]} columns, not {columns}")
     if not len(table):
         return
-    _refuse(embryo, table, ~np.isfinite(table.time), "the time is not a finite number")
+    _refuse(tissue, table, ~np.isfinite(table.time), "the time is not a finite number")
     _refuse(
-        embryo, table, (np.abs(table.values) > 1e100).any(axis=1), "a value is infinite or absurd"
+        tissue, table, (np.abs(table.values) > 1e100).any(axis=1), "a value is infinite or absurd"
     )
-    outside = (table.lineage < 1) | (table.lineage >= 2 * FIRST_LINEAGE)
-    _refuse(embryo, table, outside, "no such nucleus exists; lineage numbers run from 1 to 16383")
+    last = 2 * FIRST_LINEAGE - 1 if tissue.is_row else tissue.nuclei
+    outside = (table.lineage < 1) | (table.lineage > last)
+    _refuse(tissue, table, outside, f"no such nucleus exists; lineage numbers run from 1 to {last}")
     check_size("times", len(table.times))
     order = np.lexsort((table.lineage, table.time))
     twice = np.zeros(len(table), bool)
     twice[order[1:]] = (np.diff(table.lineage[order]) == 0) & (np.diff(table.time[order]) == 0)
-    _refuse(embryo, table, twice, "it is given twice")
+    _refuse(tissue, table, twice, "it is given twice")
 
 
-def _check_nuclei_exist(embryo: Embryo, table: Table) -> None:
-    times, moment = np.unique(table.time, return_inverse=True)
-    rows = [embryo.lineages(embryo.cycle_at(time)) for time in times.tolist()]
-    first, last = np.reshape([(row[0], row[-1]) for row in rows], (-1, 2)).T
-    absent = (table.lineage < first[moment]) | (table.lineage > last[moment])
-    if absent.any():
-        earliest = moment[absent].min()
-        cause = f"it does not exist then; the nuclei are {first[earliest]} to {last[earliest]}"
-        _refuse(embryo, table, absent & (moment == earliest), cause)
+def _check_cells_exist(tissue: Tissue, table: Table) -> None:
+    cycles = np.array([tissue.cycle_at(time) for time in table.times.tolist()], int)
+    of_row = cycles[table.times.searchsorted(table.time)]
+    for cycle in np.unique(cycles).tolist():
+        cells, absent = tissue.cells(cycle), of_row == cycle
+        absent[absent] = ~np.isin(table.lineage[absent], cells)
+        others = f"; the nuclei are {cells[0]} to {cells[-1]}" * tissue.is_row
+        _refuse(tissue, table, absent, f"it does not exist then{others}")
 
 
-def _check_complete(embryo: Embryo, table: Table, rows: Array, lineages: range) -> None:
+def _check_complete(tissue: Tissue, table: Table, rows: Array, cells: Array) -> None:
     complete = table.lineage[rows][np.isfinite(table.values[rows]).all(axis=1)]
-    lacking = np.setdiff1d(lineages, complete)
+    lacking = np.setdiff1d(cells, complete)
     if lacking.size:
-        raise InputError(f"a value for {_nucleus(embryo, lacking[0])} is missing")
+        raise InputError(f"a value for {tissue.words(lacking[0])} is missing")
 
 
-def _refuse(embryo: Embryo, table: Table, bad: Any, cause: str) -> None:
+def _refuse(tissue: Tissue, table: Table, bad: Any, cause: str) -> None:
     if bad.any():
         row = int(bad.argmax())
-        point = f"{_nucleus(embryo, table.lineage[row])} at time {table.time[row]:g}"
+        point = f"{tissue.words(table.lineage[row])} at time {table.time[row]:g}"
         raise InputError(f"{table.place(row)}: {point}: {cause}")
-
-
-def _nucleus(embryo: Embryo, lineage: int) -> str:
-    """As the user's tables name it."""
-    if not embryo.own_ruler:
-        return f"nucleus {lineage}"
-    return embryo.ruler.words(embryo.positions(np.array(lineage)).item())

@@ -1,7 +1,7 @@
 """GIFs of the pattern forming, and of a search converging on the data."""
 
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,15 +9,17 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from genecircuit.analysis.determinability import shown_circuit
+from genecircuit.arrays import Floats
 from genecircuit.errors import require
 from genecircuit.fit import Fit
-from genecircuit.model import Parameters, Problem, Space, Table
+from genecircuit.model import Parameters, Problem, Space, Table, Tissue
 from genecircuit.model.genotypes import find_genotype, observed_times
 from genecircuit.report.drawing.courses import spaced, timeline
-from genecircuit.report.drawing.layout import canvas
+from genecircuit.report.drawing.layout import WIDE, canvas
 from genecircuit.report.drawing.legends import legend, series_entries
 from genecircuit.report.drawing.patterns import draw_data, draw_model
 from genecircuit.report.drawing.style import figure_bytes, styled
+from genecircuit.report.drawing.tissues import Layer, View, level_scale, maps
 from genecircuit.solver import solve
 
 _FRAMES = 48
@@ -36,14 +38,17 @@ def animate_pattern(
     chosen = find_genotype(problem, genotype)
     times = timeline(problem, chosen, _FRAMES)
     (solution,) = solve(problem, [parameters], chosen, times)
+    if not problem.embryo.is_row:
+        tissue, titles = problem.tissue_of(chosen), [f"t = {time:.3g}" for time in times]
+        return _film(problem.genes, tissue, times, titles, {"": solution.by_cell(tissue)})
 
     def draw_frame(axes: Any, index: int) -> list[Any]:
         time = times[index]
         title = f"t = {time:.3g}"
-        if problem.embryo.in_mitosis(time):
+        if problem.row.in_mitosis(time):
             title += ", mitosis"
         axes.set_title(title)
-        return draw_model(axes, problem.embryo, solution, time)
+        return draw_model(axes, problem.row, solution, time)
 
     return _gif(_stage(problem, solution), draw_frame, len(times))
 
@@ -58,26 +63,60 @@ def animate_search(fit: Fit) -> bytes:
     circuits = [*map(Space(problem).parameters, fit.history["best"][records]), fit.parameters]
     time = observed_times(problem, problem.wild_type)[-1]
     solutions = solve(problem, circuits, problem.wild_type, [time], read_out=True)
+    if not problem.embryo.is_row:
+        tissue, titles = problem.tissue_of(problem.wild_type), [f"cost {c:.4g}" for c in costs]
+        models = np.concatenate([solution.by_cell(tissue) for solution in solutions])
+        data = np.broadcast_to(problem.wild_type.observed.by_cell(tissue)[-1], models.shape)
+        patterns = {"data": data, "model": models}
+        return _film(problem.genes, tissue, np.full(len(costs), time), titles, patterns)
 
     def draw_frame(axes: Any, index: int) -> list[Any]:
         axes.set_title(f"cost {costs[index]:.4g}, at t = {time:g}")
-        points = draw_data(axes, problem.embryo, problem.wild_type.observed, time)
-        lines = draw_model(axes, problem.embryo, solutions[index], time)
+        points = draw_data(axes, problem.row, problem.wild_type.observed, time)
+        lines = draw_model(axes, problem.row, solutions[index], time)
         return points + lines
 
     return _gif(_stage(problem, solutions[-1]), draw_frame, len(costs))
 
 
+def _film(
+    genes: Sequence[str],
+    tissue: Tissue,
+    times: Floats,
+    titles: Sequence[str],
+    patterns: Mapping[str, Floats],
+) -> bytes:
+    """Of maps: a row for each gene, and a column for each pattern, which is [frame, cell, gene]."""
+    values, view = np.array(list(patterns.values())), View(tissue)
+    layers = [
+        Layer(name, np.nan * values[:, 0, :, gene], level_scale(values[..., gene]), tissue)
+        for gene, name in enumerate(genes)
+    ]
+    figure = styled(maps)(layers, np.full(len(patterns), times[0]), WIDE, list(patterns))
+    panels = np.array(figure.axes[: len(genes) * len(patterns)], object).reshape(len(genes), -1)
+    for axes in panels.flat:
+        axes.collections[0].remove()
+
+    def draw_frame(_: Any, index: int) -> list[Any]:
+        figure.suptitle(titles[index], fontsize=10)
+        return [
+            view.draw(axes, times[index], values[column, index, :, gene], layers[gene])
+            for (gene, column), axes in np.ndenumerate(panels)
+        ]
+
+    return _gif(figure, draw_frame, len(times))
+
+
 @styled
 def _stage(problem: Problem, solution: Table) -> Figure:
     """Empty axes with room for the data and for this solution."""
-    ends = problem.embryo.position_at(np.array([-0.5, problem.embryo.nuclei - 0.5]))
+    ends = problem.row.position_at(np.array([-0.5, problem.row.nuclei - 0.5]))
     highest_level = problem.levels[: len(problem.genes)].max()
     top = np.max(solution.values, where=np.isfinite(solution.values), initial=highest_level)
     figure = canvas(5.6, 3.2)
     axes = figure.subplots()
     axes.set(xlim=ends, ylim=(0, 1.08 * top))
-    axes.set(xlabel=problem.embryo.ruler.label, ylabel="concentration")
+    axes.set(xlabel=problem.row.ruler.label, ylabel="concentration")
     legend(figure, series_entries(problem.genes))
     return figure
 

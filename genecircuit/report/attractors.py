@@ -10,7 +10,7 @@ from genecircuit.report.verdict.attractors import attractor_words, boundary_word
 
 
 def attractor_numbers(found: Attractors) -> dict[str, Any]:
-    embryo = found.problem.embryo
+    embryo = found.problem.row
 
     def at(index: float) -> dict[str, float]:
         return {"position": embryo.position_at(index).item()}
@@ -57,7 +57,7 @@ def attractor_page(found: Attractors, title: str) -> str:
     return render(
         "attractors.html",
         title=title,
-        ruler=found.problem.embryo.ruler,
+        ruler=found.problem.row.ruler,
         numbers=numbers,
         pictures=pictures(plots)[1],
     )

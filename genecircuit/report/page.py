@@ -32,6 +32,7 @@ from genecircuit.report.plots.spectrum import plot_spectrum
 from genecircuit.report.plots.spread import plot_spread
 from genecircuit.report.plots.steady import plot_steady_states
 from genecircuit.report.plots.terms import plot_terms
+from genecircuit.report.plots.tissue import plot_cells
 from genecircuit.report.verdict.circuit import poor_fit
 from genecircuit.report.verdict.links import firm_words, link_summary, link_warnings, link_words
 from genecircuit.report.verdict.repeat import NO_RECORD
@@ -82,8 +83,11 @@ def plots_of(assessment: Assessment) -> dict[str, Callable[..., Figure]]:
     plots: dict[str, Callable[..., Figure]] = {}
     for number, genotype in enumerate(_shown_genotypes(fit.problem), 1):
         plots[f"fit-{number}"] = partial(plot_fit, assessment, genotype)
-        plots[f"spacetime-{number}"] = partial(plot_spacetime, assessment, genotype)
-        plots[f"residuals-{number}"] = partial(plot_residuals, assessment, genotype)
+        if fit.problem.embryo.is_row:
+            plots[f"spacetime-{number}"] = partial(plot_spacetime, assessment, genotype)
+            plots[f"residuals-{number}"] = partial(plot_residuals, assessment, genotype)
+        else:
+            plots[f"cells-{number}"] = partial(plot_cells, assessment, genotype)
     if any(experiment.is_steady_state for experiment in fit.problem.experiments):
         plots["steady"] = partial(plot_steady_states, assessment)
     if assessment.network.links:

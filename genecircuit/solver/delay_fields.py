@@ -48,14 +48,14 @@ def delay_fields(plan: Plan, buffer: int, dtype: np.dtype) -> dict[str, Any]:
 def _jumps(problem: Problem, experiment: Experiment, pauses: Floats) -> list[float]:
     return [
         *pauses.ravel(),
-        *experiment.initial.time,
+        *experiment.initial.times,
         *experiment.switches,
         problem.diffusion_stops,
     ]
 
 
 def _knots(experiment: Experiment) -> list[float]:
-    return [*experiment.external.time, *(experiment.history.time if experiment.history else ())]
+    return [*experiment.external.times, *(experiment.history.times if experiment.history else ())]
 
 
 def _padded(rows: list[list[float]]) -> Floats:

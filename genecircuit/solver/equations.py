@@ -1,6 +1,6 @@
 """The gene-circuit equations, stated once, on SIMD registers.
 
-    dv/dt = on · R · g(u) + D · (v_left + v_right − 2 v) − λ · v,    u = T v + drive(t)
+    dv/dt = on · R · g(u) + D · Σ weight · (neighbour − v) − λ · v,    u = T v + drive(t)
 
 With proteins, dp/dt = μ · (v − p), and T multiplies p in place of v. With saturation it multiplies
 p²/(K² + p²). The proteins follow the genes in a buffer, and all together are its species.
@@ -25,16 +25,13 @@ from genecircuit.native.simd import (
     Registers,
     Vector,
     fma,
-    lane_numbers,
     load,
     registers,
     repeat,
-    shift_down,
-    shift_up,
     store,
-    where,
 )
 from genecircuit.solver.frame import KernelFrame, Reals
+from genecircuit.solver.neighbours import line_up, sum_along, sum_around
 from genecircuit.solver.sigmoids import centred_sigmoid
 
 
@@ -152,7 +149,8 @@ def prepare_settling(k: KernelFrame, diffusion: float) -> None:
 def stage(
     k: KernelFrame,
     synthesis: bool,
-    slots: int,
+    stencil: int,
+    cells: int,
     lanes: int,
     time: float,
     source: int,
@@ -165,11 +163,16 @@ def stage(
     """
     work = k.work
     v, dv, around = registers(work), registers(work), registers(work)
-    for i in range(0, slots, k.width):
+    if lanes == 1:
+        line_up(k, source, cells)
+    for i in range(0, cells * lanes, k.width):
         at = i * k.species
         for a in range(k.genes):
             v[a] = load(work, source + at + a * k.width)
-        _sum_neighbours(k, source + at, i, slots, lanes, v, around)
+        if lanes == 1:
+            sum_along(k, stencil, source + at, i, cells, v, around)
+        else:
+            sum_around(k, stencil, work, source + at, i >> k.log_width, cells, around)
         for a in range(k.genes):
             loss = load(k.rates, (3 * a + 2) * k.width) * v[a]
             dv[a] = fma(load(k.rates, (3 * a + 1) * k.width), around[a], loss)
@@ -191,25 +194,6 @@ def stage(
         _add(k, total, at, dv)
         if probe.factor != 0:
             _add(k, probe, at, dv)
-
-
-@inlined
-def _sum_neighbours(
-    k: KernelFrame, at: int, i: int, slots: int, lanes: int, v: Registers, sums: Registers
-) -> None:
-    """No flux at the ends: a missing neighbour is the nucleus itself."""
-    stride = k.species * k.width
-    if lanes == 1:
-        lane = lane_numbers(v[0])
-        has_no_left, has_right = lane < 1 - i, lane < slots - 1 - i
-        for a in range(k.genes):
-            left = shift_up(load(k.work, at + a * k.width - stride), v[a])
-            right = shift_down(v[a], load(k.work, at + a * k.width + stride))
-            sums[a] = where(has_no_left, v[a], left) + where(has_right, right, v[a])
-    else:
-        before, after = at - stride * (i > 0), at + stride * (i + lanes < slots)
-        for a in range(k.genes):
-            sums[a] = load(k.work, before + a * k.width) + load(k.work, after + a * k.width)
 
 
 @inlined

@@ -106,8 +106,8 @@ def frame_fields(
     genes, parameters = len(problem.genes), len(space.slot)
     width = width or vector_bytes() // dtype.itemsize
     fewest = _fewest_for_lanes(plan, width, lanes)
-    row = problem.embryo.nuclei * width if fewest <= width or width == 1 else plan.row
-    kinetics = problem.kinetics
+    row = plan.nuclei * width if fewest <= width or width == 1 else plan.row
+    kinetics, is_row = problem.kinetics, problem.embryo.is_row
     proteins, saturates = genes * bool(kinetics.proteins), bool(kinetics.saturation)
     gap = (genes + proteins) * width  # a row's ends read their neighbours here, and discard them
     buffer = (genes + proteins) * row + gap
@@ -121,6 +121,10 @@ def frame_fields(
 
     return dict(
         **delay_fields(plan, buffer, dtype),
+        **plan.stencils.fields(width, dtype),
+        is_row=is_row,
+        lines=aligned_zeros(0 if is_row else genes * (plan.row + 2 * width), dtype),
+        mothers=plan.mothers,
         genes=genes,
         width=width,
         log_width=width.bit_length() - 1,

@@ -48,7 +48,7 @@ def level_proteins(k: KernelFrame, op: Operation, state: int, lanes: int) -> Non
 def divide(k: KernelFrame, op: Operation, mothers: int, daughters: int, lanes: int) -> None:
     for a in range(k.species):
         for i in range(op.nuclei):
-            mother = mothers + place(k, a, ((i + op.operand) >> 1) * lanes)
+            mother = mothers + place(k, a, k.mothers[op.operand + i] * lanes)
             daughter = daughters + place(k, a, i * lanes)
             if lanes == 1:
                 k.work[daughter] = k.work[mother]

@@ -20,6 +20,7 @@ class KernelFrame(Frame):
     saturates: Constant
     reads_promoters: Constant
     may_curve: Constant  # whether the code for `curves` is there
+    is_row: Constant
 
     # The timeline.
     operations: Array  # of `Operation`
@@ -42,6 +43,17 @@ class KernelFrame(Frame):
     measured: int  # from a state to what is measured of it: 0, or the way to the proteins
     curves: bool  # whether a miss is anything but model − data
     error_scales: Floats  # see `Problem`
+
+    mothers: Integers  # for each DIVIDE, where each cell takes its state from
+
+    # A tissue's stencils; see `neighbours`. Those `along` are for registers that span cells.
+    first_term: Integers  # [stencil, cell]
+    term_offsets: Integers
+    term_weights: Reals
+    first_term_along: Integers  # [stencil, register]
+    term_offsets_along: Integers
+    term_weights_along: Reals  # [term, lane]
+    lines: Private  # [gene, cell], between zeros
 
     # The inputs, as straight pieces in time.
     externals: int  # their number, without Bicoid

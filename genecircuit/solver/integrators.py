@@ -48,7 +48,7 @@ def march(
     new: int,
 ) -> None:
     """Take steps to and fro between two buffers. After an odd number the state is in `new`."""
-    synthesis, slots = op.synthesis != 0, op.nuclei * lanes
+    synthesis, stencil, cells = op.synthesis != 0, op.stencil, op.nuclei
     for number in range(steps):
         source = carry = old
         probe, spare = k.probe, k.probe + k.buffer
@@ -64,7 +64,7 @@ def march(
             else:
                 weight, reach = RK4_WEIGHTS[s] * h, RK4_TIMES[s + 1] * h
             to_total, to_probe = Update(new, carry, weight), Update(probe, old, reach)
-            stage(k, synthesis, slots, lanes, time, source, to_total, to_probe)
+            stage(k, synthesis, stencil, cells, lanes, time, source, to_total, to_probe)
             if k.delayed:
                 remember(k, op, s, start + number * h, h, old, new)
             source, carry = probe, new

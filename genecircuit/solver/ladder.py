@@ -22,11 +22,12 @@ _ROUGH = 1e-8  # a tolerance of the adaptive solver that is ample for data with 
 def search_step(problem: Problem, space: Space) -> float:
     """A coarse RK4 step that no rates within the limits can make unstable.
 
-    RK4 fails above 2.8/(4D + λ). Half of that leaves room for the regulation's own stiffness.
+    RK4 fails above 2.8/(4D + λ), with D times the crowding. Half of that leaves room for the
+    regulation's own stiffness.
     """
     fastest = space.parameters(space.high)
     start, end = problem.span
-    rates = 4 * fastest.D + fastest.lam
+    rates = 4 * (problem.crowding or problem.embryo.is_row) * fastest.D + fastest.lam
     if problem.kinetics.proteins:
         rates = np.maximum(
             rates, half_life(problem.by_gene(space.parameters(space.low), HALF_LIFE))

@@ -6,7 +6,7 @@ BEGIN, SET, OBSERVE, DIVIDE, ADVANCE, SETTLE, START, MULTIPLY, ADD, FORGET = ran
 
 
 class Operation(NamedTuple):
-    """One thing to do to the row of nuclei, or to the parameters.
+    """One thing to do to the cells, or to the parameters.
 
     BEGIN     take up the parameters afresh, with the mutations of the experiment `operand`
     MULTIPLY  the parameter `operand` by the amount
@@ -14,7 +14,7 @@ class Operation(NamedTuple):
     SET       put in the block `operand` of the states
     START     put the amount into the gene `operand` of one `nucleus`
     OBSERVE   compare with the block `operand` of the data, after a side step if it has one
-    DIVIDE    copy mothers to daughters; `operand` is 1 if the first daughter is outside the row
+    DIVIDE    copy mothers to daughters; their list of mothers begins at `operand`
     ADVANCE   integrate
     SETTLE    relax to a steady state
     FORGET    with delays: begin the past; `operand` is 1 if a history stands for what came before
@@ -30,6 +30,7 @@ class Operation(NamedTuple):
     last_piece: int = 0
     synthesis: bool = False
     diffusion: float = 0.0  # what multiplies D
+    stencil: int = 0  # of the neighbours, unless they are a row's
     amount: float = 0.0
     source: int = -1  # the extra parameter that gives the amount instead, if any
     nucleus: int = 0
@@ -45,7 +46,7 @@ class Piece(NamedTuple):
 
 
 class Site(NamedTuple):
-    """Where in the row a reported point lies."""
+    """Where in the tissue a reported point lies."""
 
     point: int
     gene: int

@@ -169,7 +169,7 @@ def inherit(k: KernelFrame, op: Operation) -> None:
             first = _buffer(k, step, part)
             for a in range(k.genes):
                 for i in range(op.nuclei - 1, -1, -1):  # so that no mother is overwritten early
-                    mother = place(k, a, (i + op.operand) >> 1)
+                    mother = place(k, a, k.mothers[op.operand + i])
                     k.past[first + place(k, a, i)] = k.past[first + mother]
 
 

@@ -38,9 +38,11 @@ class Plan:
     ) -> None:
         self.problem = problem
         self.solver = problem.solver
-        self.row = math.ceil(problem.embryo.nuclei / _PADDING) * _PADDING
-        timeline = Timeline(problem, self.row)
         experiments = list(wanted or problem.experiments)
+        tissues = set(map(problem.tissue_of, experiments))
+        self.nuclei = max(len(own.cells(cycle)) for own in tissues for cycle in own.cycles)
+        self.row = math.ceil(self.nuclei / _PADDING) * _PADDING
+        timeline = Timeline(problem, self.row)
         tables = [wanted[e] if wanted else e.observed for e in experiments]
         for index, (experiment, table) in enumerate(zip(experiments, tables, strict=True)):
             timeline.walk(index, experiment, table, read_out=read_out)
@@ -59,6 +61,7 @@ class Plan:
         self.pieces = np.array(timeline.pieces, record_dtype(Piece))
         self.state_blocks = np.array(timeline.states)
         self.input_blocks = np.array(timeline.inputs)
+        self.mothers, self.stencils = np.array(timeline.mothers, np.int64), timeline.stencils
         self._place_points(tables, present, timeline.observations)
 
     def residuals(self, values: Floats) -> Floats:
@@ -75,12 +78,11 @@ class Plan:
     def _place_points(
         self, tables: Sequence[Table], present: Array, observations: Sequence[Observation]
     ) -> None:
-        """Give each point its cell, in the block of the observation that reports it."""
+        """Give each point its site, in the block of the observation that reports it."""
         first_row = np.cumsum([0, *map(len, tables)])
         rows = np.concatenate([first_row[own.experiment] + own.rows for own in observations])
         blocks = np.repeat(np.arange(len(observations)), [len(own.rows) for own in observations])
-        first_lineage = np.array([own.first_lineage for own in observations])
-        nuclei = np.concatenate([table.lineage for table in tables])[rows] - first_lineage[blocks]
+        nuclei = np.concatenate([own.cells for own in observations])
         which, gene = np.nonzero(present[rows])
         block, nucleus = blocks[which], nuclei[which]
         point = np.cumsum(present)[rows[which] * present.shape[1] + gene] - 1

@@ -15,7 +15,7 @@ def regulatory_terms(
 ) -> Floats:
     """[row of the solution, gene, source]; these are genes, inputs, Bicoid, and h with pushes."""
     times, moment = np.unique(solution.time, return_inverse=True)
-    inputs = np.hstack(experiment.inputs_at(problem.embryo, times)).T
+    inputs = np.hstack(experiment.inputs_at(problem.tissue_of(experiment), times)).T
     kinetics, levels = problem.kinetics, solution.values
     if kinetics.proteins or kinetics.measured == PROMOTER:  # what regulates is not what is seen
         unseen = replace(problem, kinetics=kinetics._replace(measured=PROTEIN))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from genecircuit.arrays import Array, Floats
+from genecircuit.arrays import Array, Floats, Integers
 from genecircuit.ceilings import check_size
 from genecircuit.model import Experiment, Problem, Table
 from genecircuit.model.embryo import same_time
@@ -28,6 +28,7 @@ from genecircuit.solver.operations import (
     Operation,
     Piece,
 )
+from genecircuit.solver.stencils import Stencils
 
 # Settling is timed in units in which each gene alone would relax at the rate 1.
 _SETTLING_TIME = 12.0
@@ -40,7 +41,7 @@ class Observation(NamedTuple):
 
     experiment: int
     rows: Array  # of its table
-    first_lineage: int  # of the nuclei that exist then
+    cells: Integers  # of those rows, among the cells that exist then
 
 
 class Timeline:
@@ -50,6 +51,8 @@ class Timeline:
         self.states: list[Floats] = []
         self.observations: list[Observation] = []
         self.inputs: list[Floats] = []
+        self.mothers: list[int] = []
+        self.stencils = Stencils(problem.crowding)
         self._problem, self._row = problem, row
         self._steps = 0.0
         self._places = problem.values.with_flat(np.arange(problem.values.flat().size))
@@ -64,17 +67,18 @@ class Timeline:
 
     def walk(self, index: int, experiment: Experiment, table: Table, *, read_out: bool) -> None:
         """Report the table's points, with the experiment's scale and background if `read_out`."""
-        embryo = self._problem.embryo
-        self._index, self._experiment = index, experiment
+        self._index, self._experiment, self._table = index, experiment, table
+        self._tissue = self._problem.tissue_of(experiment)
         self._is_read_out = read_out and bool(experiment.readouts)
         self._acting: list[Perturbation] | None = None
         pending = list(table.blocks())[::-1]
         states = list(experiment.initial.blocks())[::-1]
         if not pending:
             return
-        self._enter(embryo.cycle_at(experiment.start))
+        self._enter(self._tissue.cycle_at(experiment.start))
         self._begin(states.pop().rows)
         for now, later in pairwise([*self._events(table), math.inf]):
+            self._divide(now, until=now)
             while states and same_time(states[-1].time, now):
                 self._set(states.pop().rows)
             while pending and same_time(pending[-1].time, now):
@@ -103,14 +107,14 @@ class Timeline:
         self._perturb(before)
         self._set(rows, is_read_out=experiment.start_is_observed and bool(experiment.readouts))
         for name, gene, lineage in experiment.starts:
-            nucleus = lineage - self._lineages.start
+            nucleus = int(self._cells.searchsorted(lineage))
             self.operations.append(
                 Operation(START, gene, source=self._extra[name], nucleus=nucleus)
             )
         if experiment.settles:
             self._settle(before)
         if self._problem.delayed:
-            has_history, nuclei = bool(experiment.history), len(self._lineages)
+            has_history, nuclei = bool(experiment.history), len(self._cells)
             self.operations.append(Operation(FORGET, has_history, nuclei, experiment.start))
 
     def _settle(self, time: float) -> None:
@@ -121,13 +125,14 @@ class Timeline:
         self.inputs.append(np.array([values, np.zeros_like(values)]))
         operation = Operation(
             SETTLE,
-            nuclei=len(self._lineages),
+            nuclei=len(self._cells),
             step=_SETTLING_TIME,
             steps=1,
             piece=piece,
             last_piece=piece,
             synthesis=True,
-            diffusion=self._problem.diffusion_factor(time),
+            diffusion=self._diffusion(time),
+            stencil=self._stencil,
         )
         self.operations.append(operation)
 
@@ -149,14 +154,13 @@ class Timeline:
     def _events(self, table: Table) -> list[float]:
         """The times where integration stops."""
         problem, experiment = self._problem, self._experiment
-        times = [*experiment.initial.time, *experiment.observed.time, problem.diffusion_stops]
-        times += experiment.switches
-        for end, length in problem.embryo.mitoses:
-            times += [end - length, end]
+        times = [*experiment.initial.times, *experiment.observed.times, problem.diffusion_stops]
+        times += [*experiment.switches, *self._tissue.changes]
+        times += [end - length for end, length in self._tissue.mitoses]
         if problem.solver.exact:
             times += [*table.times, *self._rests(table.times[-1])]
         if problem.solver.exact and not problem.delayed:
-            times += [*experiment.external.time]  # the inputs have kinks there
+            times += [*experiment.external.times]  # the inputs have kinks there
         events = [experiment.start]
         for time in np.unique(times).tolist():
             if events[-1] < time < math.inf and not same_time(time, events[-1]):
@@ -187,17 +191,22 @@ class Timeline:
 
     def _enter(self, cycle: int) -> None:
         """Begin a cycle, and add its inputs as straight pieces: a value and a slope."""
-        self._cycle = cycle
-        self._lineages = self._problem.embryo.lineages(cycle)
+        tissue = self._tissue
+        self._cycle, self._cells, self._stencil = cycle, tissue.cells(cycle), 0
+        if not tissue.is_row:
+            self._stencil = self.stencils.number(len(self._cells), tissue.neighbours(cycle))
         self._first_piece = len(self.pieces)
         experiment = self._experiment
         inputs = experiment.inputs_and_history if self._problem.delayed else experiment.inputs
-        knots, values = inputs(self._problem.embryo, cycle)
+        knots, values = inputs(tissue, cycle)
         padding = np.zeros((*values.shape[:-1], self._row - values.shape[-1]))
         values = np.concatenate([values, padding], axis=-1)
         self._inputs = Inputs(knots, values)
         edges = [-math.inf, *knots, math.inf] if len(knots) > 1 else [-math.inf, math.inf]
+        begins, ends = tissue.span(cycle)
         for k, (start, end) in enumerate(pairwise(edges)):
+            if end <= begins or start >= ends:
+                continue
             before, after = max(k - 1, 0), min(k, len(knots) - 1)
             slope = (values[after] - values[before]) / ((knots[after] - knots[before]) or 1)
             self.pieces.append(Piece(start, end, origin=knots[before]))
@@ -205,10 +214,13 @@ class Timeline:
         self._last_piece = len(self.pieces) - 1
 
     def _divide(self, now: float, until: float) -> None:
-        while self._cycle < self._problem.embryo.cycle_at(until):
+        while self._cycle < self._tissue.cycle_at(until):
+            before = self._cells
             self._enter(self._cycle + 1)
-            lineages = self._lineages
-            self.operations.append(Operation(DIVIDE, lineages.start % 2, len(lineages), now))
+            if not np.array_equal(before, self._cells):
+                self.operations.append(Operation(DIVIDE, len(self.mothers), len(self._cells), now))
+                # A cell that enters has its state set next.
+                self.mothers += np.maximum(self._tissue.mothers(self._cycle), 0).tolist()
 
     def _motion(self, start: float, step: float, steps: int) -> Operation:
         """The way from one event to the next."""
@@ -220,15 +232,20 @@ class Timeline:
             piece, last_piece = self._first_piece, self._last_piece
         return Operation(
             ADVANCE,
-            nuclei=len(self._lineages),
+            nuclei=len(self._cells),
             start=start,
             step=step,
             steps=steps,
             piece=piece,
             last_piece=last_piece,
-            synthesis=delayed or not self._problem.embryo.in_mitosis(middle),
-            diffusion=self._problem.diffusion_factor(middle),
+            synthesis=delayed or not self._tissue.in_mitosis(middle),
+            diffusion=self._diffusion(middle),
+            stencil=self._stencil,
         )
+
+    def _diffusion(self, time: float) -> float:
+        """It makes up for the scale of the stencil's weights."""
+        return self._problem.diffusion_factor(time) * (self._problem.crowding or 1)
 
     def _instant(self, time: float) -> Operation:
         """No step. A promoter is read under the inputs of the moment before."""
@@ -242,18 +259,19 @@ class Timeline:
         self.operations.append(motion._replace(start=start, steps=until - done))
 
     def _set(self, rows: Array, *, is_read_out: bool = False) -> None:
-        table, nuclei = self._experiment.initial, len(self._lineages)
+        table, nuclei = self._experiment.initial, len(self._cells)
         self.operations.append(Operation(SET, len(self.states), nuclei, is_read_out=is_read_out))
         block = np.full((table.values.shape[1], self._row), np.nan)
-        block[:, table.lineage[rows] - self._lineages.start] = table.values[rows].T
+        block[:, self._cells.searchsorted(table.lineage[rows])] = table.values[rows].T
         self.states.append(block)
 
     def _observe(self, rows: Array, side_step: Operation) -> None:
         operation = side_step._replace(
             code=OBSERVE,
             operand=len(self.observations),
-            nuclei=len(self._lineages),
+            nuclei=len(self._cells),
             is_read_out=self._is_read_out,
         )
         self.operations.append(operation)
-        self.observations.append(Observation(self._index, rows, self._lineages.start))
+        cells = self._cells.searchsorted(self._table.lineage[rows])
+        self.observations.append(Observation(self._index, rows, cells))

@@ -22,7 +22,7 @@ def solve(
     read_out: bool = False,
     step: float | None = None,
 ) -> list[Table]:
-    """For each circuit, every gene in every nucleus that exists at each of the times.
+    """For each circuit, every gene in every cell that exists at each of the times.
 
     With `read_out`, as it would be observed: with the experiment's scale and background.
     A `step` replaces the adaptive solver by RK4, for a quick look at many circuits.
@@ -39,28 +39,31 @@ def solve_all(
     *,
     read_out: bool = False,
 ) -> list[Floats]:
-    """For each experiment, [circuit, time, nucleus of the last cycle, gene]; NaN if it diverges."""
+    """For each experiment, [circuit, time, column of its tissue, gene]; NaN if it diverges."""
     grids = {experiment: _grid(problem, experiment, own) for experiment, own in times.items()}
     values = _values(problem, circuits, grids, read_out, None)
     values = np.where(np.isfinite(values), values, np.nan)
     rows = values.reshape(len(circuits), -1, len(problem.genes))
     edges = np.cumsum([len(grid) for grid in grids.values()])[:-1]
-    pairs = zip(grids.values(), np.split(rows, edges, axis=1), strict=True)
-    return [own[:, grid.ancestor_rows(problem.embryo)] for grid, own in pairs]
+    parts = np.split(rows, edges, axis=1)
+    return [
+        np.moveaxis(grid.by_cell(problem.tissue_of(experiment), own.swapaxes(0, 1)), 2, 0)
+        for experiment, grid, own in zip(grids, grids.values(), parts, strict=True)
+    ]
 
 
 def _grid(problem: Problem, experiment: Experiment, times: Sequence[float] | Floats) -> Table:
-    genes = len(problem.genes)
+    genes, tissue = len(problem.genes), problem.tissue_of(experiment)
     require(len(times), "there are no times to simulate")
     check_size("times", len(times))
-    concentrations = len(times) * problem.embryo.nuclei * genes
+    concentrations = len(times) * tissue.nuclei * genes
     check_size("concentrations (times × nuclei × genes)", concentrations)
     for time in times:
         require(
             experiment.start <= time < np.inf,
             f"cannot simulate time {time:g}; the initial state is at {experiment.start:g}",
         )
-    return Table.grid(problem.embryo, np.unique(times), genes)
+    return Table.grid(tissue, np.unique(times), genes)
 
 
 def _values(

@@ -55,7 +55,7 @@ def g17() -> Problem:
     def travelling(x: Floats, time: float) -> Floats:
         return _bump(x, 0.9 - time / 150, 0.25)[:, None] * 6
 
-    external = sampled(base.embryo, [0.0, 30.0, 50.0, 70.0, 93.0], travelling)
+    external = sampled(base.row, [0.0, 30.0, 50.0, 70.0, 93.0], travelling)
     truth = _circuit(
         R=[0.75, 0.9],
         T=[[0.3, -0.45], [-0.35, 0.2]],

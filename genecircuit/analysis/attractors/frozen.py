@@ -33,7 +33,7 @@ class Frozen:
     ) -> "Frozen":
         """The cases are by time, then by nucleus of the last cycle. Synthesis is always on."""
         require((circuit.lam > 0).all(), "a gene that never decays has no fixed point to speak of")
-        embryo, synthesis, drives = problem.embryo, [], []
+        embryo, synthesis, drives = problem.row, [], []
         weights = np.column_stack([circuit.E, circuit.m])
         for time, inputs in zip(times, experiment.inputs_at(embryo, times), strict=True):
             acting = experiment.circuit_at(circuit, time)

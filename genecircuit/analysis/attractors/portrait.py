@@ -49,7 +49,7 @@ class Attractors:
     @property
     def position(self) -> float:
         """Of that nucleus, in the user's units."""
-        return self.problem.embryo.position_at(self.nucleus).item()
+        return self.problem.row.position_at(self.nucleus).item()
 
     @property
     def fixed_points(self) -> list[FixedPoint]:
@@ -79,10 +79,10 @@ def attractors(
     else:
         problem = source
     circuit, experiment = checked(problem, parameters), find_genotype(problem, genotype)
-    nuclei, start = problem.embryo.nuclei, experiment.start
+    nuclei, start = problem.row.nuclei, experiment.start
     require(nucleus is None or position is None, "give either a nucleus or a position")
     if position is not None:
-        nucleus = round(problem.embryo.index_at(position))
+        nucleus = round(problem.row.index_at(position))
     nucleus = nuclei // 2 if nucleus is None else nucleus
     require(
         0 <= nucleus < nuclei, f"the nucleus must lie between 0 and {nuclei - 1}, not {nucleus}"

@@ -169,7 +169,7 @@ class _History:
 
     def shift(self, track: _Track, marks: list[Mark]) -> list[Shift]:
         """Over the last cycle, and over the times that data and model share, where they can."""
-        cycle_at = self._problem.embryo.cycle_at
+        cycle_at = self._problem.row.cycle_at
         late = [mark for mark in marks if cycle_at(mark.time) == LAST_CYCLE]
         shared = [mark for mark in late if math.isfinite(mark.data + mark.model)]
         span = next((own for own in (shared, late, marks) if len(own) > 1), None)
@@ -188,7 +188,7 @@ class _History:
     ) -> tuple[str | None, float, dict[str, float]]:
         """A mark's `set_by`, `agreement` and `terms`."""
         names, grid = regulator_names(self._problem), self._seen[0]
-        x = self._problem.embryo.positions(grid.lineage[grid.time == time])
+        x = self._problem.row.positions(grid.lineage[grid.time == time])
         having = np.flatnonzero(np.isfinite(positions))
         pairs = [(self._terms[i][grid.time == time, track.gene], positions[i]) for i in having]
         causes = [cause(x, own[:, : len(names)], at, track.side, track.gene) for own, at in pairs]

@@ -15,7 +15,7 @@ from genecircuit.analysis.what_if import Cuts, Edit
 from genecircuit.ceilings import check_size
 from genecircuit.errors import require
 from genecircuit.fit import Fit
-from genecircuit.model import Experiment, Parameters, Problem
+from genecircuit.model import Experiment, Parameters, Problem, Tissue
 from genecircuit.model.genotypes import (
     dosed,
     find_genotype,
@@ -48,6 +48,7 @@ class Scan:
     time: float
     concentrations: xr.DataArray  # by value, nucleus and gene
     moves: list[Move]  # none without a row of nuclei
+    tissue: Tissue
 
 
 class Variant(NamedTuple):
@@ -111,6 +112,7 @@ def scan(
         time=time,
         concentrations=array.copy(data=np.array(patterns)),
         moves=sorted(moves, key=lambda move: move.value),
+        tissue=problem.tissue_of(base.experiment),
     )
 
 

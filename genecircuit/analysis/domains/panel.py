@@ -67,12 +67,13 @@ def _median(values: Floats, weights: Floats) -> float:
 
 
 def has_row(problem: Problem) -> bool:
-    return problem.embryo.nuclei >= _FEWEST_NUCLEI
+    return problem.embryo.is_row and problem.embryo.nuclei >= _FEWEST_NUCLEI
 
 
 def require_row(problem: Problem) -> None:
     nuclei = problem.embryo.nuclei
     what = "are of a bulk culture or a single cell" if nuclei == 1 else f"have {nuclei} nuclei"
+    what = what if problem.embryo.is_row else "are of a sheet or a volume"
     require(
         has_row(problem),
         f"domains are found along a row of {_FEWEST_NUCLEI} nuclei or more, and these data {what}; "
@@ -83,7 +84,7 @@ def require_row(problem: Problem) -> None:
 def domains_in(problem: Problem, table: Table, time: float, gene: int) -> list[Domain]:
     rows = np.flatnonzero(table.time == time)
     rows = rows[np.argsort(table.lineage[rows])]
-    x = problem.embryo.positions(table.lineage[rows])
+    x = problem.row.positions(table.lineage[rows])
     return find_domains(x, table.values[rows, gene], float(problem.levels[gene]))
 
 

@@ -91,7 +91,7 @@ def domains(
         "boundaries": list(map(asdict, found.boundaries)),
         "peaks": list(map(asdict, found.peaks)),
         "shifts": list(map(asdict, found.shifts)),
-        "position_unit": problem.embryo.ruler.unit,
+        "position_unit": problem.row.ruler.unit,
         "circuits": found.circuits,
         "words": domain_words(found),
         "files": list(files),

@@ -11,6 +11,7 @@ from typer import Argument, Option
 from genecircuit.cli import options as o
 from genecircuit.cli.console import Console, table
 from genecircuit.cli.figures import FigureFile
+from genecircuit.cli.words import shape_of
 from genecircuit.errors import InputError, listing
 from genecircuit.system import command_text
 
@@ -106,6 +107,9 @@ class PoolingFlags:
     nuclei: Annotated[
         int | None, Option(help="Pool scattered positions into a row of so many nuclei.")
     ] = None
+    grid: Annotated[
+        str | None, Option(metavar="NXxNY", help="Or pool them onto a sheet, such as 40x20.")
+    ] = None
     range: Annotated[
         str | None, Option(metavar="LOW:HIGH", help="The positions that the row spans.")
     ] = None
@@ -117,7 +121,12 @@ class PoolingFlags:
     ] = False
 
     def section(self) -> dict[str, Any]:
-        section = {"nuclei": self.nuclei, "range": self._ends(), "time_bins": self.time_bins}
+        section: dict[str, Any] = {
+            "nuclei": self.nuclei,
+            "range": self._ends(),
+            "time_bins": self.time_bins,
+        }
+        section["grid"] = self.grid and shape_of("--grid", self.grid)
         return _given(section | {"background": False if self.keep_background else None})
 
     def _ends(self) -> list[float] | None:
@@ -148,6 +157,17 @@ def init(
     genes: Annotated[
         str | None, Option(metavar=o.LIST, help="Which genes to model. Default: all.")
     ] = None,
+    inputs: Annotated[
+        str | None, Option(metavar=o.LIST, help="Columns that regulate, and are not modelled.")
+    ] = None,
+    neighbours: Annotated[
+        str | None,
+        Option(
+            metavar="none|nearby|FILE",
+            help="Between which cells of a tissue things diffuse: none (the default for tracks), "
+            "those nearby, or a table of pairs.",
+        ),
+    ] = None,
     log: Annotated[
         str | None, Option(metavar="2|10|e", help="The values are logarithms to this base.")
     ] = None,
@@ -174,13 +194,18 @@ def init(
     output = output or tables[0].with_name(tables[0].name.removesuffix(".gz")).with_suffix(".toml")
     keys: dict[str, Any] = {
         "genes": _words(genes) if genes else None,
+        "inputs": _words(inputs) if inputs else None,
         "log": int(log) if log in ("2", "10") else log,
     }
     keys = _given(keys | assay.keys() | {"pooling": pooling.section() or None})
 
     def description(spelt: Callable[[Path], str]) -> dict[str, Any]:
         sheet = {"samples": spelt(samples)} if samples else {}
-        return {"observations": reading.tables(tables, spelt), **sheet, **keys}
+        given = {"observations": reading.tables(tables, spelt), **sheet, **keys}
+        if neighbours:
+            is_file = Path(neighbours).is_file() or "." in neighbours
+            given["tissue"] = {"neighbours": spelt(Path(neighbours)) if is_file else neighbours}
+        return given
 
     sheets: list[Sheet] = []
     problem = assemble(description(str) | {"embryo": {"divisions": divisions}}, Path(), [], sheets)

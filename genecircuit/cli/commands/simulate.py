@@ -89,7 +89,7 @@ def simulate(
     is_listed = targets.table or not (targets.plot or targets.animation)
     if fit and fit.recommended and is_listed and not (circuit or ensemble):
         console.note(_NOT_RECOMMENDED)
-    if any(result.isnull().any() for result in results):
+    if any((result.isnull() & (result.lineage > 0)).any() for result in results):
         console.warn("The solution diverges; those values are left empty.")
 
     usual = fit and (fit.best if is_listed else fit.recommended_circuit).parameters
@@ -100,7 +100,7 @@ def simulate(
     shown = chosen or (fit.parameters if fit and targets.table and not ensemble else None)
     files = {}
     if targets.table:
-        files[targets.table] = trajectories_csv(problem.embryo, results)
+        files[targets.table] = trajectories_csv(problem, results)
     if figure:
         from genecircuit.report import plot_prediction
 
@@ -112,10 +112,11 @@ def simulate(
         circuit_shown = Edit(problem, **edit)(listed)
         files[targets.animation] = animate_pattern(item, words[0], parameters=circuit_shown)
     write_files(files, overwrite=force, inputs=inputs)
-    console.note(*moves_words(moves, problem.embryo.ruler))
+    if problem.embryo.is_row:
+        console.note(*moves_words(moves, problem.row.ruler))
 
     if not files and not console.as_json:
-        sys.stdout.write(trajectories_csv(problem.embryo, results).decode("utf-8-sig"))
+        sys.stdout.write(trajectories_csv(problem, results).decode("utf-8-sig"))
         return
     each = [
         _data(item, *pair, edit) for pair in zip(words, results, strict=True) if console.as_json
@@ -134,13 +135,15 @@ def _data(
     import numpy as np
 
     import genecircuit
+    from genecircuit.io.tidy import positions_of
 
     data = {
         "genotype": result.genotype.item(),
         "dimensions": result.dims,
         "times": result.time.values,
         "lineages": result.lineage.values,
-        "positions": result.position.values,
+        "positions": positions_of(result),
+        **({"cells": result.cell.values} if "cell" in result.coords else {}),
         "genes": result.gene.values,
         "values": result.values,
     }

@@ -17,8 +17,9 @@ def validate(
         list[str] | None,
         Option(
             metavar="NAME",
-            help="An experiment, an embryo, `embryos` (a third of them), `last` (a third of the "
-            "times) or `last:N`. Repeatable. Default: each mutant; or else last, and embryos.",
+            help="An experiment, an embryo, `embryos` or `cells` (a third of them), `last` (a "
+            "third of the times) or `last:N`. Repeatable. Default: each mutant; or else last, "
+            "embryos, and a tissue's cells.",
         ),
     ] = None,
     max_time: Annotated[

@@ -11,7 +11,7 @@ from genecircuit.model.ruler import Ruler
 
 
 def domains_text(found: Domains) -> str:
-    ruler = found.problem.embryo.ruler
+    ruler = found.problem.row.ruler
     if not (found.peaks or found.boundaries):
         return "No gene has a domain: none stands out along the row."
     shifts = {(s.experiment, s.gene, s.domain, s.side): s for s in found.shifts}
@@ -50,7 +50,7 @@ def scan_text(found: Scan) -> str:
         ]
         levels = table([name, *found.problem.genes], rows, digits=4)
         return f"{levels}\n\nThese are the levels at t = {found.time:g}."
-    ruler, by_boundary = found.problem.embryo.ruler, dict[tuple[str, int, str], list[Move]]()
+    ruler, by_boundary = found.problem.row.ruler, dict[tuple[str, int, str], list[Move]]()
     for move in found.moves:
         by_boundary.setdefault((move.gene, move.domain, move.side), []).append(move)
     rows = [[*boundary, *_shifts(own, ruler)] for boundary, own in by_boundary.items()]

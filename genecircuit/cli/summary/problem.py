@@ -8,10 +8,13 @@ import numpy as np
 from genecircuit.arrays import Floats
 from genecircuit.cli.console import table
 from genecircuit.io.description.terms import terms_section
-from genecircuit.model import Problem, Space
+from genecircuit.model import Embryo, Problem, Space
 from genecircuit.model.experiment import Experiment
 from genecircuit.model.parameters import half_life
 from genecircuit.model.perturbation import FACTOR, PUSH, Perturbation
+from genecircuit.model.ruler import POSITION
+from genecircuit.model.tracks import Tracks
+from genecircuit.report.verdict.tissue import tissue_words
 
 _MOST_LINES = 30
 _Line = tuple[str, str]  # a heading and its text
@@ -23,10 +26,8 @@ def problem_data(problem: Problem) -> dict[str, Any]:
     return {
         "genes": problem.genes,
         "inputs": problem.inputs,
-        "nuclei": embryo.nuclei,
-        "first_lineage": embryo.first,
-        "positions": embryo.positions(),
-        "position_unit": embryo.ruler.unit,
+        "nuclei": problem.cells,
+        **_places_data(problem),
         "divisions": len(embryo.mitoses),
         "mitoses": [mitosis._asdict() for mitosis in embryo.mitoses],
         "genotypes": [_experiment_data(problem, e) for e in problem.experiments],
@@ -41,6 +42,24 @@ def problem_data(problem: Problem) -> dict[str, Any]:
         "has_truth": problem.truth is not None,
         "has_answer": problem.answer is not None,
         "assumed": problem.notes,
+    }
+
+
+def _places_data(problem: Problem) -> dict[str, Any]:
+    tissue = problem.embryo
+    if not isinstance(tissue, Tracks):
+        row = problem.row
+        return {
+            "first_lineage": row.first,
+            "positions": row.positions(),
+            "position_unit": row.ruler.unit,
+        }
+    return {
+        "first_lineage": 1,
+        "cells": tissue.names,
+        "positions": tissue.homes if tissue.has_positions else None,
+        "position_unit": POSITION,
+        "neighbours": tissue.rule,
     }
 
 
@@ -99,6 +118,8 @@ def _model_lines(problem: Problem) -> list[_Line]:
     lines = [("genes", ", ".join(problem.genes)), ("inputs", ", ".join(inputs) or "none")]
     model = [str(problem.solver), f"{problem.sigmoid} sigmoid", f"Λ = {problem.penalty:.4g}"]
     model += problem.kinetics.words() + ["logarithmic errors"] * (problem.errors.scale == "log")
+    if not isinstance(embryo, Embryo):
+        return [*lines, ("tissue", tissue_words(problem)), ("model", ", ".join(model))]
     if embryo.nuclei == 1 and not embryo.mitoses:
         return [*lines, ("nuclei", "1"), ("model", ", ".join(model))]
     lineages, (first, last) = (

@@ -50,7 +50,7 @@ class Explorer:
             base=searcher.region.base,
             rungs=np.zeros((len(levels), 2), np.int64),
             slack=STABLE / ladder.step,
-            has_neighbours=ladder.problem.embryo.nuclei > 1,
+            crowding=ladder.problem.crowding,
             search_descent=workspace.frame.address,
             halt_flags=workspace.halt.flags,
             runners=np.zeros((STARTS, X + space.size + ladder.problem.points)),

@@ -23,7 +23,7 @@ class SearchFrame(SlopeFrame):
     # The ladder's rungs from level 0 down, each with twice the step of the one before.
     rungs: Integers  # [rung, 2]: the frames of its solver and its tangents
     slack: float  # the 4D + λ at which level 0 ceases to be stable
-    has_neighbours: bool
+    crowding: float  # what multiplies that D; see `Problem`
 
     search_descent: int  # the frame of the descents on those rungs
     halt_flags: Integers

@@ -118,7 +118,7 @@ def _run(k: SearchFrame, runner: int, iterations: int) -> None:
     for gene in range(len(k.slots)):
         d = x[k.slots[gene, 1]] if k.slots[gene, 1] >= 0 else k.lows[gene, 1]
         decay = x[k.slots[gene, 2]] if k.slots[gene, 2] >= 0 else k.lows[gene, 2]
-        fastest = max(fastest, 4 * d * k.has_neighbours + decay)
+        fastest = max(fastest, 4 * d * k.crowding + decay)
     rung = 0
     while rung + 1 < len(k.rungs) and fastest * (2 << rung) <= k.slack:
         rung += 1

@@ -11,10 +11,11 @@ from genecircuit.model import Experiment, Parameters, Problem
 
 _PERTURBED = 0.3  # the weight of a slope that a push or an unknown factor changes
 _MOST_TIMES = 1200  # over all experiments: slopes only give a search its starts
+_MOST_SAMPLES = 4000  # of a tissue, likewise
 
 
 class Samples(NamedTuple):
-    """One for each nucleus and each interval between two times with data, as [sample, gene]."""
+    """One for each cell and each interval between two times with data, as [sample, gene]."""
 
     regulators: Floats  # by source: genes, inputs, Bicoid, and 1 for the threshold
     on: Floats  # the share of the interval with synthesis
@@ -31,11 +32,16 @@ def slope_samples(problem: Problem) -> Samples:
     intervals = [samples for e in chosen for samples in _intervals(problem, e)]
     genes = len(problem.genes)
     none = Samples(np.empty((0, genes + len(problem.inputs) + 2)), *np.empty((5, 0, genes)))
-    return Samples(*map(np.concatenate, zip(none, *intervals, strict=True)))
+    samples = Samples(*map(np.concatenate, zip(none, *intervals, strict=True)))
+    if problem.embryo.is_row or len(samples.slope) <= _MOST_SAMPLES:
+        return samples
+    kept = np.random.default_rng(0).choice(len(samples.slope), _MOST_SAMPLES, replace=False)
+    return Samples(*(own[kept] for own in samples))
 
 
 def _intervals(problem: Problem, experiment: Experiment) -> list[Samples]:
-    embryo = problem.embryo
+    tissue, initial = problem.tissue_of(experiment), experiment.initial
+    resets = np.unique(initial.time[~tissue.enters(initial.lineage, initial.time)])
     times, values, weights = _filled(problem, experiment)
     # A circuit of ones shows the conditions as factors, and as NaN where they are not known.
     ones = Parameters.full(len(problem.genes), len(problem.inputs), 1.0)
@@ -47,19 +53,19 @@ def _intervals(problem: Problem, experiment: Experiment) -> list[Samples]:
         values, weights = np.repeat(values, 2, axis=0), np.repeat(weights, 2, axis=0)
     middles = (times[1:] + times[:-1]) / 2
     intervals = []
-    for k, inputs in enumerate(experiment.inputs_at(embryo, middles)):
+    for k, inputs in enumerate(experiment.inputs_at(tissue, middles)):
         start, end = times[k], times[k + 1]
-        cycle = embryo.cycle_at(middles[k])
-        before = embryo.in_cycle(values[k], cycle).T
-        after = embryo.in_cycle(values[k + 1], cycle).T
-        weight = embryo.in_cycle(weights[k + 1], cycle).T
+        cycle = tissue.cycle_at(middles[k])
+        before = tissue.in_cycle(values[k], cycle).T
+        after = tissue.in_cycle(values[k + 1], cycle).T
+        weight = tissue.in_cycle(weights[k + 1], cycle).T
         level = (before + after) / 2
-        overlaps = [min(end, m.end) - max(start, m.end - m.length) for m in embryo.mitoses]
+        overlaps = [min(end, m.end) - max(start, m.end - m.length) for m in tissue.mitoses]
         off = sum(max(0, overlap) for overlap in overlaps)
-        laplacian = np.diff(np.pad(level, [(1, 1), (0, 0)], "edge"), 2, axis=0)
+        laplacian = tissue.neighbours(cycle).spread(level)
         # Across a long gap the mean of its two ends says little about what went on.
         trust = min(1, (1.5 * np.median(np.diff(times)) / (end - start)) ** 2)
-        reset = np.any((start < experiment.initial.time) & (experiment.initial.time <= end))
+        reset = np.any((start < resets) & (resets <= end))
         acting = experiment.circuit_at(ones, middles[k])
         certainty = np.where(np.isnan(acting.R) | (acting.h != 1), _PERTURBED, 1)
         made = np.nan_to_num(acting.R, nan=1)
@@ -78,28 +84,27 @@ def _intervals(problem: Problem, experiment: Experiment) -> list[Samples]:
 
 
 def _filled(problem: Problem, experiment: Experiment) -> tuple[Floats, Floats, Floats]:
-    """Times, values and weights as [time, gene, cycle-14 nucleus]; filled gaps have no weight."""
-    embryo, genes = problem.embryo, len(problem.genes)
+    """Times, values and weights as [time, gene, column]; filled gaps have no weight."""
+    tissue, genes = problem.tissue_of(experiment), len(problem.genes)
     times = np.unique(np.append(experiment.observed.time, experiment.start))
-    values = np.full((len(times), genes, embryo.nuclei), np.nan)
+    values = np.full((len(times), genes, tissue.nuclei), np.nan)
     weights = np.zeros_like(values)
-    sources = [
-        (experiment.observed, experiment.weights, block) for block in experiment.observed.blocks()
-    ]
+    observed, first = (
+        experiment.observed,
+        experiment.initial.take(experiment.initial.time == times[0]),
+    )
+    sources = [(observed, experiment.weights)]
     if not experiment.is_steady_state:
-        sources.append(
-            (experiment.initial, 0 * experiment.initial.values, next(experiment.initial.blocks()))
-        )
-    for table, weight, (time, rows) in sources:
-        cycle = embryo.cycle_at(time)
-        block = np.full((2, len(embryo.lineages(cycle)), genes), np.nan)
-        nuclei = table.lineage[rows] - embryo.lineages(cycle).start
-        block[:, nuclei] = table.values[rows], weight[rows]
-        k = np.searchsorted(times, time)
-        values[k], weights[k] = block[:, embryo.ancestors(cycle)].transpose(0, 2, 1)
+        sources.append((first, 0 * first.values))
+    for table, weight in sources:
+        moments = times.searchsorted(table.times)
+        values[moments] = table.by_cell(tissue).swapaxes(1, 2)
+        weights[moments] = table.by_cell(tissue, weight).swapaxes(1, 2)
+    values, weights = tissue.continued(times, values), tissue.continued(times, weights)
     weights = np.where(np.isnan(values), 0, weights)
+
     # Along the row where it is long enough to be smooth, then along time.
-    for axis, grid in ((2, np.arange(embryo.nuclei)), (0, times)):
+    for axis, grid in [(2, np.arange(tissue.nuclei))] * tissue.is_row + [(0, times)]:
         lines = np.moveaxis(values, axis, -1)
         for index in map(tuple, np.argwhere(np.isnan(lines).any(axis=-1))):
             known = ~np.isnan(lines[index])

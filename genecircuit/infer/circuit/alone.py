@@ -67,23 +67,22 @@ def alone(
 def _experiment(
     problem: Problem, experiment: Experiment, courses: Inputs, gene: int, others: Integers
 ) -> Experiment:
-    embryo = problem.embryo
-    given = measured_inputs(experiment.external, experiment.before_steps, embryo)
+    tissue = problem.tissue_of(experiment)
+    given = measured_inputs(experiment.external, experiment.before_steps, tissue)
     regulates = experiment.mask(problem.values).T[gene, others, None]
-    lineages = np.array(embryo.lineages())
     if problem.delayed and experiment.history:
-        courses = _after(measured_inputs(experiment.history, None, embryo), courses)
+        courses = _after(measured_inputs(experiment.history, None, tissue), courses)
 
     def inputs(times: Floats, moments: Sequence[float] | Floats) -> Table:
         rows = [np.vstack([regulates * courses.at(t)[others], given.at(t)]).T for t in moments]
         return Table(
-            np.tile(lineages, len(times)), np.repeat(times, embryo.nuclei), np.vstack(rows)
+            np.tile(tissue.cells(), len(times)), np.repeat(times, tissue.nuclei), np.vstack(rows)
         )
 
     def column(table: Table) -> Table:
         return table.with_values(table.values[:, [gene]])
 
-    knots = np.unique([*courses.knots, *experiment.external.time])
+    knots = np.unique([*courses.knots, *experiment.external.times])
     before_steps = None
     if experiment.before_steps:
         steps = np.unique(experiment.before_steps.time)

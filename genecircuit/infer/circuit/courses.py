@@ -1,12 +1,13 @@
 """Every gene's concentration at all times: a smooth guess, bent to pass through the data."""
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from genecircuit.arrays import Floats
-from genecircuit.model import Experiment, Parameters, Problem
+from genecircuit.model import Experiment, Parameters, Problem, Table, Tissue
 from genecircuit.model.inputs import Inputs
 from genecircuit.solver import solve
 
@@ -15,17 +16,24 @@ _KNEE = 0.05
 
 
 def find_courses(problem: Problem, circuit: Parameters, experiment: Experiment) -> Inputs:
-    """As [knot, gene, nucleus], on the nuclei of the last cycle: along a circuit's solution."""
+    """As [knot, gene, column of the tissue], along a circuit's solution."""
     knots = _knots(experiment)
     (solution,) = solve(problem, [circuit], experiment, knots)
-    model = np.nan_to_num(solution.by_cell(problem.embryo), posinf=0, neginf=0)
-    return _bent(problem, circuit, experiment, model)
+    return _bent(problem, circuit, experiment, _gapless(solution, problem.tissue_of(experiment)))
 
 
 def straight_courses(problem: Problem, circuit: Parameters, experiment: Experiment) -> Inputs:
     """The same in straight lines. Of the circuit only the scales and backgrounds count."""
-    start = experiment.initial.by_cell(problem.embryo)[:1]
+    start = _gapless(experiment.initial, problem.tissue_of(experiment))[:1]
     return _bent(problem, circuit, experiment, np.repeat(start, len(_knots(experiment)), axis=0))
+
+
+def _gapless(table: Table, tissue: Tissue) -> Floats:
+    """As [time, gene, column]. Before a cell appears, and after it is gone, it keeps its value."""
+    values = tissue.continued(table.times, table.by_cell(tissue).swapaxes(1, 2))
+    for known, following in (*pairwise(values), *pairwise(values[::-1])):
+        np.copyto(following, known, where=np.isnan(following))
+    return np.nan_to_num(values, posinf=0, neginf=0)
 
 
 def _knots(experiment: Experiment) -> Floats:
@@ -35,21 +43,18 @@ def _knots(experiment: Experiment) -> Floats:
 
 
 def _bent(problem: Problem, circuit: Parameters, experiment: Experiment, guess: Floats) -> Inputs:
-    embryo, genes, knots = problem.embryo, len(problem.genes), _knots(experiment)
-    times, model = (
-        np.unique([experiment.start, *experiment.observed.times]),
-        guess.swapaxes(1, 2).copy(),
-    )
+    tissue, genes, knots = problem.tissue_of(experiment), len(problem.genes), _knots(experiment)
+    times, model = np.unique([experiment.start, *experiment.observed.times]), guess.copy()
     observed = experiment.observed
     values = np.where(experiment.weights > 0, observed.values, np.nan)
     scale, background = _readouts(circuit, experiment)
-    measured = observed.with_values((values - background) / scale).by_cell(embryo)
-    misses = np.full((len(times), genes, embryo.nuclei), np.nan)
-    misses[np.isin(times, observed.time)] = measured.swapaxes(1, 2)
+    measured = observed.by_cell(tissue, (values - background) / scale).swapaxes(1, 2)
+    misses = np.full((len(times), genes, tissue.nuclei), np.nan)
+    misses[np.isin(times, observed.times)] = tissue.continued(observed.times, measured)
     misses -= model[knots.searchsorted(times)]
     if not experiment.is_steady_state:
         misses[0] = np.nan_to_num(misses[0])
-    for gene, nucleus in np.ndindex(genes, embryo.nuclei):
+    for gene, nucleus in np.ndindex(genes, tissue.nuclei):
         series = misses[:, gene, nucleus]
         known = np.isfinite(series)
         if known.any():

@@ -3,8 +3,8 @@
 Of the measurement, which the initial state has too:
     white   independent, as the weights say
     level   independent, in proportion to the concentration
-    gain    a factor on all nuclei of one time
-    shift   a shift of their pattern along the row
+    gain    a factor on all cells of one time
+    shift   a shift of their pattern, in any direction
 Of synthesis, which neighbours share and the gene remembers for its lifetime:
     jitter  new in each interval
     gust    the same, in proportion to the concentration
@@ -21,19 +21,17 @@ import numpy as np
 from genecircuit.arrays import Array, Floats
 from genecircuit.infer.circuit.model import GeneModel
 
-_SHARED_BY = 2.0, 1 / 12  # nuclei: so many, or this share of a longer row
+_SHARED_BY = 2.0, 1 / 12  # cells: so many, or this share of a longer tissue
 _LASTING = 3.0  # lifetimes
-_DRIVER_TIME, _DRIVER_WIDTH = 0.4, 0.15  # shares of the duration, and of the row
+_DRIVER_TIME, _DRIVER_WIDTH = 0.4, 0.15  # shares of the duration, and of the tissue's length
 
 
 def covariances(model: GeneModel, z: Floats, stretch: float = 1.0) -> dict[str, Floats]:
     """Their shapes follow the solution at z. `stretch` widens them in space and time."""
     decay = float(model.space.parameters(model.prior.x(z)).lam[0])
     layout = _Layout(model, decay, stretch)
-    values = model.values(z)[0]
-    if not np.isfinite(values).all():
-        values = model.data
-    kinds = _of_measurement(model, layout, values) | _of_synthesis(model, layout, z, values)
+    values, raw = model.pattern(z)
+    kinds = _of_measurement(model, layout, values, raw) | _of_synthesis(model, layout, z, values)
     experiments = [model.problem.experiments[number] for number in model.points.experiment]
     is_estimated = np.array([bool(experiment.starts) for experiment in experiments])
     kinds["start"] = layout.same_nucleus * _square(layout.fading * is_estimated)
@@ -43,12 +41,7 @@ def covariances(model: GeneModel, z: Floats, stretch: float = 1.0) -> dict[str, 
 
 def blur(model: GeneModel, z: Floats) -> dict[str, Floats]:
     """A mean over embryos that are shifted is blurred at all times, much as diffusion would do."""
-    points, values = model.points, np.nan_to_num(model.values(z)[0], posinf=0, neginf=0)
-    bend = np.zeros(points.size)
-    for block in (block for block in points.blocks() if len(block) > 2):
-        x = points.place[block]
-        slopes = np.diff(values[block]) / np.diff(x)
-        bend[block[1:-1]] = np.diff(slopes) / (x[2:] - x[:-2])  # half the second derivative
+    points, bend = model.points, model.points.bends(*model.pattern(z))
     same_experiment = points.experiment[:, None] == points.experiment
     return {"blur": same_experiment * _square(bend)} if bend.any() else {}
 
@@ -71,14 +64,14 @@ class _Layout:
         self.is_steady = settles & (points.time <= start)
         self.same_experiment = points.experiment[:, None] == points.experiment
         self.same_block = points.block[:, None] == points.block
-        distance = np.abs(points.place[:, None] - points.place)
-        self.same_nucleus = self.same_experiment * np.maximum(1 - distance / points.width, 0)
-        width = stretch * max(_SHARED_BY[0], _SHARED_BY[1] * problem.embryo.nuclei)
+        distance = np.linalg.norm(points.place[:, None] - points.place, axis=-1)
+        self.same_nucleus = self.same_experiment * points.overlap()
+        width = stretch * max(_SHARED_BY[0], _SHARED_BY[1] * problem.embryo.extent)
         self.nearby = np.exp(-0.5 * (distance / width) ** 2)
         self.lifetimes = decay * np.abs(points.time[:, None] - points.time)
         self.lasting = np.exp(-self.lifetimes / (stretch * _LASTING))
         apart = np.abs(points.time[:, None] - points.time) / (np.ptp(problem.span) or 1)
-        apart = np.hypot(apart / _DRIVER_TIME, distance / (_DRIVER_WIDTH * problem.embryo.nuclei))
+        apart = np.hypot(apart / _DRIVER_TIME, distance / (_DRIVER_WIDTH * problem.embryo.extent))
         self.broad = self.same_experiment * np.exp(-0.5 * (apart / stretch) ** 2)
         self.fading = np.exp(-decay * (points.time - start)) * ~settles  # of the initial state
         is_earlier = self.same_experiment & (points.block[:, None] > points.block)
@@ -89,27 +82,21 @@ class _Layout:
         self.response = remembered * renewed * self.is_made
 
 
-def _of_measurement(model: GeneModel, layout: _Layout, values: Floats) -> dict[str, Floats]:
-    points = model.points
-    rows = np.array([course.values[0, 0] for course in model.courses]) / model.level
-    at_points = points.experiment, points.place.round().astype(int)
-    start = layout.fading * rows[at_points]
+def _of_measurement(
+    model: GeneModel, layout: _Layout, values: Floats, raw: Floats
+) -> dict[str, Floats]:
+    points, states = model.points, [course.values[0, 0] / model.level for course in model.courses]
+    start, start_slopes = (layout.fading * own for own in points.at_start(states))
     start_variance = np.median(points.variance) * _square(layout.fading)
     kinds = {
         "white": np.diag(points.variance) + layout.same_nucleus * start_variance,
         "level": np.diag(values**2) + layout.same_nucleus * _square(start),
     }
-    if rows.shape[1] > 1:
-        slope = np.zeros(points.size)
-        for block in points.blocks():
-            if len(block) > 1:
-                slope[block] = np.gradient(values[block], points.place[block])
-        start_slope = layout.fading * np.gradient(rows, axis=1)[at_points]
-        kinds["gain"] = layout.same_block * _square(values) + layout.same_experiment * _square(
-            start
-        )
-        kinds["shift"] = layout.same_block * _square(slope)
-        kinds["shift"] += layout.same_experiment * _square(start_slope)
+    if model.problem.embryo.nuclei > 1:
+        kinds["gain"] = layout.same_block * _square(values)
+        kinds["gain"] += layout.same_experiment * _square(start)
+        kinds["shift"] = layout.same_block * sum(map(_square, points.slopes(values, raw)))
+        kinds["shift"] += layout.same_experiment * sum(map(_square, start_slopes))
     return kinds
 
 

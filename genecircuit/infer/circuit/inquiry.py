@@ -143,7 +143,8 @@ class CircuitInquiry:
         x = np.where(np.isnan(known), space.vector(blank_circuit(hypothesis)), known)
         inquiry._problem, inquiry._classes = hypothesis, link_classes(hypothesis)
         inquiry._circuit = space.parameters(np.clip(x, space.low, space.high))
-        inquiry._courses = {e: _smooth(own) for e, own in self._courses.items()}
+        if hypothesis.embryo.is_row:
+            inquiry._courses = {e: _smooth(own) for e, own in self._courses.items()}
         return inquiry
 
     def contest(self, rival: Self, shared: Shared, gene: int, stop: Stop) -> float:

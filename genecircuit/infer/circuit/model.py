@@ -7,10 +7,9 @@ import numpy as np
 from genecircuit.arrays import Array, Floats
 from genecircuit.infer.circuit.alone import alone
 from genecircuit.infer.circuit.courses import Action
-from genecircuit.infer.circuit.points import Points
+from genecircuit.infer.circuit.points import points_of
 from genecircuit.infer.circuit.prior import Prior
 from genecircuit.model import Experiment, Parameters, Problem, Space
-from genecircuit.model.embryo import LAST_CYCLE
 from genecircuit.model.inputs import Inputs
 from genecircuit.solver import Evaluator, Plan
 from genecircuit.solver.ladder import search_step
@@ -35,7 +34,7 @@ class GeneModel:
         self.places = places[self.space.index]  # of z, among the whole problem's flat parameters
         plan = Plan(self.problem).with_step(search_step(self.problem, self.space), patience=1)
         self.evaluator = Evaluator(plan, self.space)
-        self.points = Points(self.problem)
+        self.points = points_of(self.problem)
         self.level = float(self.problem.levels[0])
         self.data = self.points.pooled(plan.data) / self.level
         self.courses = [Inputs(knots, values[:, [gene]]) for knots, values in courses.values()]
@@ -47,6 +46,12 @@ class GeneModel:
         """As [row of z, point]."""
         return self.points.pooled(self.evaluator.values(self.prior.x(z))) / self.level
 
+    def pattern(self, z: Floats) -> tuple[Floats, Floats]:
+        """For one z, the values both pooled and raw. If the solution diverges, the data's."""
+        (raw,) = self.evaluator.values(self.prior.x(z))
+        raw = raw if np.isfinite(raw).all() else self.evaluator.plan.data
+        return self.points.pooled(raw) / self.level, raw / self.level
+
     def linearised(self, z: Floats, active: Array) -> tuple[Floats, Floats]:
         """The residuals, and their Jacobian as [active parameter, point]."""
         probes = np.tile(z, (len(active) + 1, 1))
@@ -56,7 +61,6 @@ class GeneModel:
 
     def _regulators(self) -> Floats:
         problem, points = self.problem, self.points
-        inputs = [e.inputs(problem.embryo, LAST_CYCLE) for e in problem.experiments]
         rows = []
         for block in points.blocks():
             number, time = points.experiment[block[0]], points.time[block].mean()
@@ -64,7 +68,9 @@ class GeneModel:
             earlier = points.time[
                 (points.experiment == number) & (points.block < points.block[block[0]])
             ]
-            time = (time + earlier.max(initial=problem.experiments[number].start)) / 2
-            row = np.vstack([self.courses[number].at(time), inputs[number].at(time)])
-            rows.append(row[:, points.place[block].round().astype(int)].T)
+            experiment = problem.experiments[number]
+            time = (time + earlier.max(initial=experiment.start)) / 2
+            tissue, (cycle, cells) = problem.tissue_of(experiment), points.cells_for(block, time)
+            own = tissue.in_cycle(self.courses[number].at(time), cycle)
+            rows.append(np.vstack([own, experiment.inputs(tissue, cycle).at(time)])[:, cells].T)
         return np.vstack(rows)

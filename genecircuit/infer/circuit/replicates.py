@@ -11,8 +11,7 @@ import numpy as np
 
 from genecircuit.arrays import Floats
 from genecircuit.infer.circuit.model import GeneModel
-from genecircuit.model import Experiment
-from genecircuit.model.embryo import position_of
+from genecircuit.model import Experiment, Tissue
 
 _FEWEST_NUCLEI = 6  # that tell a sample's gain and shift
 _CLEAR = {"gain": 0.1**2, "shift": 0.5**2}  # an estimate with more variance counts for under half
@@ -28,8 +27,9 @@ class Floor(NamedTuple):
 def floors(model: GeneModel) -> dict[str, Floor]:
     sums = {name: np.zeros(2) for name in (*_CLEAR, "white")}  # of squares, and of freedom
     for experiment in model.problem.experiments:
-        for place, values in _blocks(experiment):
-            for name, squares, freedom in _departures(place, values / model.level):
+        tissue = model.problem.tissue_of(experiment)
+        for slopes, values in _blocks(experiment, tissue, model.level):
+            for name, squares, freedom in _departures(slopes, values):
                 sums[name] += squares, freedom
     found = {
         name: Floor(squares / freedom, freedom)
@@ -42,31 +42,35 @@ def floors(model: GeneModel) -> dict[str, Floor]:
     return found
 
 
-def _blocks(experiment: Experiment) -> Iterator[tuple[Floats, Floats]]:
-    """For each time, the places that have several samples, and values as [sample, place]."""
+def _blocks(
+    experiment: Experiment, tissue: Tissue, level: float
+) -> Iterator[tuple[Floats, Floats]]:
+    """For each time, in the cells with several samples: the mean's slopes, and [sample, cell]."""
     if not (replicates := experiment.replicates):
         return
     table = replicates.table
-    for _, block in table.blocks():
+    for time, block in table.blocks():
         rows = block[np.isfinite(table.values[block, 0])]
         lineages, place = np.unique(table.lineage[rows], return_inverse=True)
         samples, sample = np.unique(replicates.sample[rows], return_inverse=True)
         values = np.full((len(samples), len(lineages)), np.nan)
-        values[sample, place] = table.values[rows, 0]
+        values[sample, place] = table.values[rows, 0] / level
         is_shared = np.isfinite(values).sum(axis=0) > 1
         if is_shared.any():
-            yield position_of(lineages[is_shared]), values[:, is_shared]
+            cells, values = lineages[is_shared], values[:, is_shared]
+            yield tissue.gradient(cells, np.nanmean(values, axis=0), time), values
 
 
-def _departures(place: Floats, values: Floats) -> Iterator[tuple[str, float, float]]:
+def _departures(slopes: Floats, values: Floats) -> Iterator[tuple[str, float, float]]:
     """Each sample's share in a kind's variance of the mean, and in its degrees of freedom."""
     mean, samples = np.nanmean(values, axis=0), len(values)
-    slope = np.gradient(mean, place) if len(place) > 1 else 0 * mean
+    slopes = slopes[slopes.any(axis=1)]
+    names = ["gain", *["shift"] * len(slopes)]
     freedom = 1 - 1 / samples
     for row in values:
         seen = np.isfinite(row)
-        shapes, departure = np.column_stack([mean, slope])[seen], (row - mean)[seen]
-        if len(departure) < _FEWEST_NUCLEI or np.linalg.matrix_rank(shapes) < len(_CLEAR):
+        shapes, departure = np.column_stack([mean, *slopes])[seen], (row - mean)[seen]
+        if len(departure) < _FEWEST_NUCLEI or np.linalg.matrix_rank(shapes) < max(len(names), 2):
             yield "white", departure @ departure / samples, freedom * len(departure)
             continue
         inverse = np.linalg.pinv(shapes)
@@ -74,6 +78,6 @@ def _departures(place: Floats, values: Floats) -> Iterator[tuple[str, float, flo
         rest, points = float(np.sum((departure - shapes @ sizes) ** 2)), len(departure) - len(sizes)
         yield "white", rest / samples, freedom * points
         doubts = rest / points * (inverse**2).sum(axis=1)
-        for (name, clear), size, doubt in zip(_CLEAR.items(), sizes, doubts, strict=True):
-            trust = clear / (clear + doubt)  # a flat pattern shows neither
+        for name, size, doubt in zip(names, sizes, doubts, strict=True):
+            trust = _CLEAR[name] / (_CLEAR[name] + doubt)  # a flat pattern shows neither
             yield name, trust * (size**2 - doubt) / samples, trust * freedom

@@ -1,7 +1,8 @@
 """Noise taken out along the row.
 
 A noisy regulator or start makes a jagged solution, and diffusion smooths that. So with the data as
-they are, a gene would seem to diffuse when it does not.
+they are, a gene would seem to diffuse when it does not. Another tissue is weighed in patches, whose
+means are not jagged.
 """
 
 from dataclasses import replace
@@ -35,5 +36,7 @@ def with_smooth_starts(problem: Problem) -> Problem:
         values[rows] = np.vstack([smoothed(own[None]) for own in values[rows].T]).T
         return replace(experiment, initial=initial.with_values(values))
 
+    if not problem.embryo.is_row:
+        return problem
     experiments = [smooth(e) if e.start_is_observed else e for e in problem.experiments]
     return replace(problem, genotypes=tuple(experiments))

@@ -57,9 +57,7 @@ class CultureInquiry:
         self._is_free = space.slot >= 0
         self._low = np.where(self._is_free, space.all_low, space.fixed)
         self._high = np.where(self._is_free, space.all_high, space.fixed)
-        self._inputs = self._layout.inputs(problem.embryo)[
-            :, : len(problem.inputs) + problem.has_bicoid
-        ]
+        self._inputs = self._layout.inputs(problem)[:, : len(problem.inputs) + problem.has_bicoid]
         self._originals = {problem.genes.index(c): problem.genes.index(o) for c, o in data.copies}
 
     def glance(self, gene: int, stop: Stop) -> Glance:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from genecircuit.arrays import Array, Floats, Integers
-from genecircuit.model import Embryo, Experiment
+from genecircuit.model import Experiment, Problem
 from genecircuit.model.perturbation import FACTOR
 
 _PARTS = 3  # spans between two times
@@ -45,10 +45,12 @@ class Layout:
             [treatments.setdefault(e.treatment(), len(treatments)) for e in experiments]
         )
 
-    def inputs(self, embryo: Embryo) -> Floats:
+    def inputs(self, problem: Problem) -> Floats:
         """As [span, input], with Bicoid last."""
         pairs = zip(self.experiments, np.split(self.span_time, self._firsts[1:]), strict=True)
-        return np.vstack([np.array(e.inputs_at(embryo, times))[:, :, 0] for e, times in pairs])
+        return np.vstack(
+            [np.array(e.inputs_at(problem.tissue_of(e), times))[:, :, 0] for e, times in pairs]
+        )
 
     def windows(self, kind: str, gene: int) -> dict[tuple[float | str, int], Floats]:
         """1 in the spans in which each perturbation of the gene acts, by its size.

@@ -13,6 +13,7 @@
     [pooling]                        pooling
     [estimate]                       estimates
     [embryo]                         mitoses, and extent, which lays out the row
+    [tissue]                         tissue
     [model], [flysa]                 assemble
     [limits], [fixed], [answer], …   parameters, with their keys in model/assignments
 """

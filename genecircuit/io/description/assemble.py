@@ -25,6 +25,7 @@ from genecircuit.io.description.row import Row
 from genecircuit.io.description.series import split_series
 from genecircuit.io.description.sources import UNCERTAINTIES, Sources
 from genecircuit.io.description.terms import with_terms
+from genecircuit.io.description.tissue import Films, is_tissue
 from genecircuit.io.description.version import check_not_newer, stores_a_circuit, version_of
 from genecircuit.io.tables import Reading
 from genecircuit.io.tables.sheets import Sheet
@@ -55,16 +56,14 @@ def assemble(
     genes = settle_names(GENES, sources, notes)
     inputs = settle_names(INPUTS, sources, notes)
     undo_logarithms(sources, notes)
-    row = _laid_out(sources, notes)
+    layout = _laid_out(sources, folder, reading)
     if version > 1:
         split_series(sources, genes, notes)
     share_baseline(sources, notes)
     outlines = settle_experiments(declared, sources, notes)
 
-    initial_values = len(outlines) * row.embryo.nuclei * len(genes)
-    check_size("concentrations (times × nuclei × genes)", initial_values)
-    tabulator = Tabulator(sources=sources, row=row, genes=genes, inputs=inputs, notes=notes)
-    experiments = [tabulator.experiment(o, is_first=o is outlines[0]) for o in outlines]
+    tabulator = Tabulator(sources=sources, layout=layout, genes=genes, inputs=inputs, notes=notes)
+    tissue, experiments = tabulator.experiments(outlines)
     note_uneven_data(experiments, notes)
     if version > 1:
         note_doubts(experiments, genes, notes)
@@ -78,7 +77,7 @@ def assemble(
     if "penalty" not in model:
         model["penalty"] = default_penalty(*shape)
         notes.append(f"Λ of the penalty is {model['penalty']:.3g}.")
-    if "diffusion" not in model and row.embryo.nuclei > 1:
+    if "diffusion" not in model and tissue.is_row and tissue.nuclei > 1:
         notes.append(
             "Each gene has its own D, "
             "which is four times smaller in each earlier cycle (schedule B)."
@@ -87,7 +86,7 @@ def assemble(
     problem = Problem(
         genes=tuple(genes),
         inputs=tuple(inputs),
-        embryo=row.embryo,
+        embryo=tissue,
         genotypes=tuple(experiments),
         values=Parameters.full(*shape, np.nan, extras),
         free=Parameters.full(*shape, True, extras),
@@ -97,10 +96,10 @@ def assemble(
         diffusion=model.get("diffusion", "B").upper(),
         other_maxima=None if maxima is None else np.array(maxima, float),
         legacy=_flysa_section(description),
-        sources=sources.files,
+        sources=sources.files + (layout.files if isinstance(layout, Films) else ()),
         delayed=delayed,
         complete=description.get("complete", False),
-        earlier_mitoses=earlier_mitoses(description.get("embryo", {}), row.embryo, delayed=delayed),
+        earlier_mitoses=earlier_mitoses(description.get("embryo", {}), tissue, delayed=delayed),
     )
     with located("[model]"):
         problem = problem.with_model(
@@ -113,20 +112,27 @@ def assemble(
     return replace(problem, notes=tuple(dict.fromkeys(notes)))
 
 
-def _laid_out(sources: Sources, notes: list[str]) -> Row:
-    """The row of nuclei. Steady states get a time, and scattered measurements their nuclei."""
-    placing = sources.all("observations", "initial")
+def _laid_out(sources: Sources, folder: Path, reading: Reading) -> Row | Films:
+    """The cells. Steady states get a time, and scattered measurements their nuclei."""
+    placing, notes = sources.all("observations", "initial"), reading.notes
+    if is_tissue(sources):
+        _give_times(sources, 0.0)
+        return Films(sources, folder, reading)
     with located("[embryo]"):
         section = keys.checked(sources.sections[None].get("embryo", {}), keys.EMBRYO)
         embryo = find_mitoses(section, placing, notes)
     in_last_cycle = max(embryo.gastrulation, embryo.mitoses[-1].end + 1) if embryo.mitoses else 0.0
-    for table in sources.all("observations", *UNCERTAINTIES):
-        if "time" not in table.roles:
-            table.rows = table.rows.assign(time=in_last_cycle)
+    _give_times(sources, in_last_cycle)
     pooled = pool_scattered(sources, embryo, notes) if sources.version > 1 else None
     row = pooled or find_row(section, placing, embryo, notes)
     with located("[embryo] positions"):
         return row.with_ruler(section.get("positions"))
+
+
+def _give_times(sources: Sources, time: float) -> None:
+    for table in sources.all("observations", *UNCERTAINTIES):
+        if "time" not in table.roles:
+            table.rows = table.rows.assign(time=time)
 
 
 def _model_section(description: Mapping[str, Any]) -> dict[str, Any]:

@@ -25,7 +25,7 @@ def _note_unlike_replicates(
     suspects = []
     for experiment in experiments:
         replicates, means = experiment.replicates, experiment.observed
-        if not replicates or len(means) < 2 or len(np.unique(means.lineage)) > 1:
+        if not replicates or len(means) < 2 or np.ptp(means.lineage) > 0:
             continue
         variances = np.ma.masked_invalid(replicates.summary(means).sd ** 2)
         within = np.sqrt(variances.mean(axis=0).filled(0))

@@ -33,7 +33,7 @@ class Estimates:
     def of_missing_starts(self) -> bool:
         return self._given.get("start") is not False
 
-    def starts(self, missing: Sequence[int], lineages: range) -> tuple[Start, ...]:
+    def starts(self, missing: Sequence[int], lineages: Sequence[int]) -> tuple[Start, ...]:
         """Of the genes that are asked for, and those that have no initial value."""
         given = self._given.get("start", False)
         asked = self._genes if given is True else given or ()

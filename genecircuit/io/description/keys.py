@@ -57,6 +57,7 @@ TOP = {
     "genotypes": SECTION,
     "pooling": SECTION,
     "embryo": SECTION,
+    "tissue": SECTION,
     "model": SECTION,
     "limits": SECTION,
     "fixed": SECTION,
@@ -80,7 +81,8 @@ ESTIMATE = {
     "scale": _READOUT,
     "background": _READOUT,
 }
-POOLING = {"nuclei": WHOLE, "range": LIST, "time_bins": WHOLE, "background": SWITCH}
+TISSUE = {"neighbours": TABLE, "cells": TABLE}
+POOLING = {"nuclei": WHOLE, "grid": LIST, "range": LIST, "time_bins": WHOLE, "background": SWITCH}
 EMBRYO = {
     "nuclei": WHOLE,
     "divisions": WHOLE,

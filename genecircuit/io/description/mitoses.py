@@ -10,7 +10,7 @@ from genecircuit.arrays import Floats
 from genecircuit.errors import located, require
 from genecircuit.io.description import keys
 from genecircuit.io.tables import Records
-from genecircuit.model import Embryo, Mitosis
+from genecircuit.model import Embryo, Mitosis, Tissue
 from genecircuit.model.delays import usual_earlier_mitoses
 from genecircuit.model.embryo import DROSOPHILA, LAST_CYCLE, cycle_of
 
@@ -37,7 +37,7 @@ def find_mitoses(section: Mapping[str, Any], tables: Sequence[Records], notes: l
 
 
 def earlier_mitoses(
-    section: Mapping[str, Any], embryo: Embryo, *, delayed: bool
+    section: Mapping[str, Any], embryo: Tissue, *, delayed: bool
 ) -> tuple[Mitosis, ...]:
     if "earlier_mitoses" not in section:
         return usual_earlier_mitoses(embryo) if delayed else ()

@@ -72,7 +72,7 @@ def _fix_idle(problem: Problem, fixed: Floats, limited: Array, notes: list[str])
 
     if not any(len(experiment.bicoid) for experiment in problem.experiments):
         fix("m", 0)
-    if problem.embryo.nuclei == 1:
+    if not problem.crowding:
         fix("D", 0)
     if all(experiment.is_steady_state for experiment in problem.experiments) and fix("lambda", 1):
         notes.append("Steady states show no rates, only their ratios, so lambda is fixed at 1.")

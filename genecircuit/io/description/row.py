@@ -32,6 +32,10 @@ class Row:
         offset = position_of(lineage) - position_of(np.array(self.embryo.first))
         return self.origin + self.spacing * offset if self.kind == "position" else offset
 
+    def on_cells(self, table: Records) -> Records:
+        """Its tables need no preparing."""
+        return table
+
     def with_ruler(self, stated: Mapping[str, Any] | None) -> "Row":
         """Results then give positions as the description says, or else as the observations do."""
         unit = _UNITS.get(self.kind)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from genecircuit.arrays import Integers
 from genecircuit.ceilings import CEILINGS
-from genecircuit.errors import InputError, check_known, listing, require
+from genecircuit.errors import InputError, check_known, listing, match_name, require
 from genecircuit.io.description import keys
 from genecircuit.io.tables import Reading, Records, read_records
 from genecircuit.io.tables.records import joined
@@ -63,19 +63,27 @@ class Sources:
         self.version = reading.version
         # Shared observations that name no experiment are this one's.
         self.wild_type = next(filter(is_wild_type, declared), "wt")
-        self.records: dict[Slot, Records] = {}
         self.parts: dict[Slot, dict[str, Integers]] = {}  # by label; see `experiments`
         self.sections: dict[str | None, Section] = {None: description}
         self.sections.update(declared.items())
         self._rules: dict[Slot, Any] = {}
-        for owner, section in self.sections.items():
-            for key in (key for key in keys.TABLES if key in section):
-                if _is_rule(key, section[key]):
-                    self._rules[Slot(owner, key)] = section[key]
-                    continue
-                own = self._reading(reading, Slot(owner, key))
-                table = read_records(section[key], folder=folder, key=key, reading=own)
-                self.records[Slot(owner, key)] = table
+        self.asks_for_tissue = "tissue" in description or "grid" in description.get("pooling", ())
+        slots = [
+            Slot(o, key) for o, own in self.sections.items() for key in keys.TABLES if key in own
+        ]
+        is_tissue, found = self.asks_for_tissue, {}
+        # The observations come first, as they say whether the other tables are of a tissue.
+        for slot in sorted(slots, key=lambda slot: slot.key != "observations"):
+            spec = self.sections[slot.owner][slot.key]
+            if _is_rule(slot.key, spec):
+                self._rules[slot] = spec
+                continue
+            own = replace(self._reading(reading, slot), is_tissue=is_tissue)
+            found[slot] = read_records(spec, folder=folder, key=slot.key, reading=own)
+            is_tissue |= found[slot].place == "cell"
+        self.records = {slot: found[slot] for slot in slots if slot in found}
+        if self.version > 2:
+            self._part_inputs()
         self._check_times()
 
     def _reading(self, reading: Reading, slot: Slot) -> Reading:
@@ -165,6 +173,20 @@ class Sources:
             return "stimulus" not in outline.section
         return key == "bicoid" or (key == "initial" and self.version == 1)
 
+    def _part_inputs(self) -> None:
+        """Inputs without a table of their own may be columns of the observations."""
+        listed = self.sections[None].get("inputs", ())
+        for slot, table in list(self.slots("observations")):
+            names = [name for name in table.names if match_name(name, listed)]
+            if not names or self.setting(slot, "external") is not None:
+                continue
+            is_input, roles = table.rows["name"].isin(names), table.roles | {"inline"}
+            inputs = replace(table, rows=table.rows[is_input], names=names, roles=roles)
+            self.records[Slot(slot.owner, "external")] = inputs
+            table.rows = table.rows[~is_input]
+            table.names = [name for name in table.names if name not in names]
+            require(table.names, f"{table.source}: it has only inputs, and no genes")
+
     def _check_times(self) -> None:
         require(self.all("observations"), "the key `observations` is missing")
         for slot, table in self.slots("observations"):
@@ -192,11 +214,10 @@ def labels_of(table: Records) -> Any:
 
 def _wanted(description: Section, key: str) -> Collection[str] | None:
     listed = description.get("inputs" if key == "external" else "genes")
-    return (
-        None
-        if listed is None
-        else [*listed, *description.get("unobserved", ()), *description.get("reference", ())]
-    )
+    others = ["unobserved", "reference", *["inputs"] * (key == "observations")]
+    if listed is None:
+        return None
+    return [*listed, *(name for other in others for name in description.get(other, ()))]
 
 
 def _is_rule(key: str, spec: Any) -> bool:

@@ -32,6 +32,10 @@ divisions = {divisions}    # 0 to 4, timed as in Drosophila; or your own:
 [model]
 diffusion = "{diffusion}"    # a D for each gene; "C" has one for all
 """
+_TISSUE = """
+[tissue]
+neighbours = {neighbours}    # "none", "nearby", or a table of cell, neighbour and perhaps weight
+"""
 _PARAMETERS = """
 [limits]    # these come from the data's range and times; narrow them to what you know
 {limits}
@@ -52,9 +56,13 @@ def starter_text(problem: Problem, description: Mapping[str, Any]) -> str:
     """`description` has the keys with which the problem was read."""
     first, last = problem.genes[0], problem.genes[-1]
     given = {**description, "genes": problem.genes}
+    tissue = given.pop("tissue", None)
     lines = [f"{key} = {quoted(value)}" for key, value in given.items() if key != "embryo"]
     text = _TOP.format(version=FORMAT_VERSION, given="\n".join(lines))
-    if problem.embryo.nuclei > 1 or problem.embryo.mitoses:
+    if not problem.embryo.is_row:
+        usual = "nearby" if problem.crowding else "none"
+        text += _TISSUE.format(neighbours=quoted((tissue or {}).get("neighbours", usual)))
+    elif problem.embryo.nuclei > 1 or problem.embryo.mitoses:
         text += _ROW.format(divisions=len(problem.embryo.mitoses), diffusion=problem.diffusion)
     text += _PARAMETERS.format(
         limits=_limits(problem),
@@ -82,6 +90,6 @@ def _limits(problem: Problem) -> str:
     low, high = problem.low, problem.high
     limits = {quoted(f"R[{gene}]"): (low.R[i], high.R[i]) for i, gene in enumerate(problem.genes)}
     limits["half_life"] = half_life(high.lam[0]), half_life(low.lam[0])
-    if problem.embryo.nuclei > 1:
+    if problem.crowding:
         limits["D"] = 0, high.D[0]
     return "\n".join(f"# {key} = [{ends[0]:.3g}, {ends[1]:.3g}]" for key, ends in limits.items())

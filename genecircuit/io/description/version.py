@@ -7,7 +7,7 @@ from genecircuit.errors import check_format_version, require
 from genecircuit.io.description import keys
 
 FORMAT_VERSION = 3
-_KEYS_OF_3 = "complete", "regulators", "positions", *keys.ASSAY, *keys.TERMS
+_KEYS_OF_3 = "complete", "regulators", "positions", "tissue", "grid", *keys.ASSAY, *keys.TERMS
 _NEW_KEYS = {"experiments", "pooling", "history", "delays", *keys.CONDITIONS}
 _NEW_OPTIONS = {"columns", "times", "replicates", "clock", "block", "blank", "samples", "od"}
 _NEW_RULES = ("steady", "relative", "maximum")
@@ -15,7 +15,8 @@ _NEW_RULES = ("steady", "relative", "maximum")
 
 def version_of(description: Mapping[str, Any], notes: list[str]) -> int:
     """By default the newest, unless that could change a stored score."""
-    given = {*description, *description.get("embryo", ()), *description.get("model", ())}
+    sections = (description.get(name, ()) for name in ("embryo", "model", "pooling"))
+    given = {*description}.union(*sections)
     newest = next((key for key in _KEYS_OF_3 if key in given), None)
     new = newest or next(_new_keys(description), None)
     if "format_version" in description:

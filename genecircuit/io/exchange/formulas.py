@@ -1,6 +1,6 @@
 """A problem's model as formulas in SBML's infix notation.
 
-There is a species for each gene in each nucleus of the last cycle. Until they are born, sisters
+There is a species for each gene in each column of the tissue. Until they are born, sisters
 all follow their mother's equation, so a division needs no event. The parameter `experiment`
 chooses among the experiments, and each one's clock starts at its initial state.
 
@@ -12,14 +12,14 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+from functools import cache, partial
 from itertools import pairwise, starmap
 from typing import NamedTuple
 
 import numpy as np
 
 from genecircuit.arrays import Floats
-from genecircuit.model import Experiment, Parameters, Problem
+from genecircuit.model import Experiment, Parameters, Problem, Tissue
 from genecircuit.model.extras import extra_name
 from genecircuit.model.kinetics import HALF_LIFE, HALF_POINT, PROMOTER, PROTEIN
 from genecircuit.model.parameters import LN2
@@ -37,7 +37,7 @@ class Event(NamedTuple):
 
 class Formulas:
     def __init__(self, problem: Problem) -> None:
-        self._problem, self._embryo = problem, problem.embryo
+        self._problem, self._tissue_of = problem, problem.tissue_of
         self._taken = {EXPERIMENT, FROZEN, HELD, NOW}
         self.rules: dict[str, str] = {}
         self.switches: dict[float, str] = {}  # by the time since the start
@@ -47,7 +47,9 @@ class Formulas:
         self.parameters = [by_label[label] for label in labels]  # flat; a shared D repeats
         self._places: Parameters = problem.values.with_flat(np.arange(len(labels)))
         self._extra = by_label
-        nuclei = range(self._embryo.nuclei)
+        nuclei = range(max(tissue.nuclei for tissue in problem.tissues))
+        self._ancestors = cache(self._find_ancestors)
+        self._around = cache(self._find_neighbours)
         self.species = [[self._new(f"{gene}_{i}") for gene in problem.genes] for i in nuclei]
         with_proteins = problem.genes if problem.kinetics.proteins else ()
         self.proteins = [[self._new(f"{g}_protein_{i}") for g in with_proteins] for i in nuclei]
@@ -69,7 +71,7 @@ class Formulas:
 
     def _rates(self) -> dict[str, str]:
         problem, genes = self._problem, range(len(self._problem.genes))
-        in_mitosis = [self._within(end - length, end) for end, length in self._embryo.mitoses]
+        in_mitosis = [self._within(end - length, end) for end, length in problem.embryo.mitoses]
         on = self._rule("synthesis_is_on", " - ".join(["1", *in_mitosis]))
         masks = {e: e.mask(problem.values) for e in problem.experiments}
         acts = self._by_gene("regulates", {e: mask.T[0] for e, mask in masks.items()})
@@ -91,7 +93,7 @@ class Formulas:
                 u = self._rule(f"u_{own[a]}", " + ".join([*terms, self._of("h", a), pushes[a]]))
                 g = f"({SIGMOIDS[problem.sigmoid].formula.format(u=u)} + 1) / 2"
                 synthesis = f"{on} * {made[a]} * {factors[a]} * {self._of('R', a)} * {g}"
-                curvature = f"({self._neighbours(i, a)} - 2 * {own[a]})"
+                curvature = f"({self._spread(i, a)})"
                 spread = f"{self._of('D', a)} * {diffusion} * {curvature}"
                 decay = f"{self._of('lambda', a)} * {own[a]}"
                 rates[own[a]] = f"(1 - {HELD}) * ({synthesis} + {spread} - {decay})"
@@ -109,44 +111,52 @@ class Formulas:
     def _own(self, kind: str, gene: int) -> str:
         return self._extra[extra_name(kind, self._problem.genes[gene])]
 
-    def _neighbours(self, nucleus: int, gene: int) -> str:
-        """Their sum. A neighbouring ancestor is stood for by its first descendant."""
+    def _find_ancestors(self, tissue: Tissue, cycle: int) -> list[int]:
+        """For each species' nucleus; −1 beyond the tissue's own columns too."""
+        return [*tissue.ancestors(cycle).tolist(), *[-1] * (len(self.species) - tissue.nuclei)]
 
-        def in_cycle(cycle: int) -> str:
-            ancestors = self._embryo.ancestors(cycle)
-            beside = np.clip(ancestors[nucleus] + np.array([-1, 1]), 0, ancestors[-1])
-            is_own = beside == ancestors[nucleus]
-            first = np.where(is_own, nucleus, np.searchsorted(ancestors, beside))
-            return " + ".join(self.species[other][gene] for other in first)
+    def _find_neighbours(self, tissue: Tissue, cycle: int) -> dict[int, list[tuple[int, float]]]:
+        """By cell: a column that stands for each of its neighbours, and the weight."""
+        columns, found = stand_ins(tissue, cycle), dict[int, list[tuple[int, float]]]()
+        for own, other, weight in zip(*tissue.neighbours(cycle).both_ways(), strict=True):
+            found.setdefault(own, []).append((columns[other], weight))
+        return found
 
-        return self._by_cycle(in_cycle)
+    def _spread(self, nucleus: int, gene: int) -> str:
+        def own(experiment: Experiment, cycle: int) -> str:
+            tissue, itself = self._tissue_of(experiment), self.species[nucleus][gene]
+            around = self._around(tissue, cycle).get(self._ancestors(tissue, cycle)[nucleus], ())
+            terms = [f"{_number(w)} * ({self.species[i][gene]} - {itself})" for i, w in around]
+            return " + ".join(terms) or "0"
+
+        return self._by_cycle(own)
 
     def _diffusion(self) -> str:
         problem = self._problem
-        scales = problem.diffusion not in "AD"
-        factor = self._by_cycle(
-            lambda cycle: _number(0.25 ** (scales * (self._embryo.cycles[-1] - cycle)))
-        )
+        scales = problem.diffusion not in "AD" and bool(problem.embryo.mitoses)
+        last = problem.embryo.cycles[-1]
+        factor = self._by_cycle(lambda _, cycle: _number(0.25 ** (scales * (last - cycle))))
         return f"{factor} * {self._within(-math.inf, problem.diffusion_stops)}"
 
     def _inputs(self) -> list[list[str]]:
         """As [nucleus, input], with Bicoid last."""
-        embryo, names = self._embryo, [*self._problem.inputs, "Bicoid"]
+        names = [*self._problem.inputs, "Bicoid"]
         courses = {
-            (experiment, cycle): experiment.inputs(embryo, cycle)
+            (experiment, cycle): experiment.inputs(self._tissue_of(experiment), cycle)
             for experiment in self._problem.experiments
-            for cycle in embryo.cycles
+            for cycle in self._tissue_of(experiment).cycles
         }
 
         def course(nucleus: int, column: int) -> str:
             def own(experiment: Experiment, cycle: int) -> str:
                 knots, values = courses[experiment, cycle]
-                return self._polyline(knots, values[:, column, embryo.ancestors(cycle)[nucleus]])
+                cell = self._ancestors(self._tissue_of(experiment), cycle)[nucleus]
+                return self._polyline(knots, values[:, column, cell]) if cell >= 0 else "0"
 
-            formula = self._by_experiment(lambda e: self._by_cycle(lambda cycle: own(e, cycle)))
+            formula = self._by_cycle(own)
             return formula if formula == "0" else self._rule(f"{names[column]}_{nucleus}", formula)
 
-        return [[course(i, e) for e in range(len(names))] for i in range(embryo.nuclei)]
+        return [[course(i, e) for e in range(len(names))] for i in range(len(self.species))]
 
     def _polyline(self, knots: Floats, values: Floats) -> str:
         """The first value, plus each change times a ramp that all inputs share."""
@@ -187,11 +197,14 @@ class Formulas:
         return list(starmap(rule, enumerate(self._problem.genes)))
 
     def _initial(self) -> dict[str, str]:
-        states = {e: e.initial.by_cell(self._embryo)[0] for e in self._problem.experiments}
+        states = {e: e.initial.by_cell(self._tissue_of(e))[0] for e in self._problem.experiments}
 
         def value(experiment: Experiment, nucleus: int, gene: int) -> str:
-            cycle = self._embryo.cycle_at(experiment.start)
-            lineage = self._embryo.lineages(cycle)[self._embryo.ancestors(cycle)[nucleus]]
+            tissue = self._tissue_of(experiment)
+            cycle = tissue.cycle_at(experiment.start)
+            if (cell := self._ancestors(tissue, cycle)[nucleus]) < 0:
+                return "0"
+            lineage = tissue.cells(cycle)[cell]
             for start in experiment.starts:
                 if (start.gene, start.lineage) == (gene, lineage):
                     return self._extra[start.name]
@@ -211,8 +224,8 @@ class Formulas:
         """The later blocks of the initial states."""
         resets = []
         for number, experiment in enumerate(self._problem.experiments):
-            times, states = experiment.initial.times, experiment.initial.by_cell(self._embryo)
-            for time, state in zip(times[1:], states[1:], strict=True):
+            states = experiment.initial.by_cell(self._tissue_of(experiment))
+            for time, state in zip(experiment.initial.times[1:], states[1:], strict=True):
                 given = np.argwhere(np.isfinite(state))
                 both = [self.species, *[self.proteins] * any(self.proteins)]
                 values = {own[i][a]: _number(state[i, a]) for own in both for i, a in given}
@@ -240,13 +253,19 @@ class Formulas:
     def _within(self, begin: float, end: float) -> str:
         return f"({self._past(begin)} - {self._past(end)})"
 
-    def _by_cycle(self, formula: Callable[[int], str]) -> str:
-        formulas = list(map(formula, self._embryo.cycles))
-        if len(set(formulas)) == 1:
-            return formulas[0]
-        edges = pairwise([-math.inf, *(m.end for m in self._embryo.mitoses), math.inf])
-        pairs = zip(starmap(self._within, edges), formulas, strict=True)
-        return f"({' + '.join(f'{when} * ({own})' for when, own in pairs)})"
+    def _by_cycle(self, formula: Callable[[Experiment, int], str]) -> str:
+        """In each experiment, through the cycles of its tissue."""
+
+        def own(experiment: Experiment) -> str:
+            tissue = self._tissue_of(experiment)
+            formulas = [formula(experiment, cycle) for cycle in tissue.cycles]
+            if len(set(formulas)) == 1:
+                return formulas[0]
+            edges = pairwise([-math.inf, *tissue.changes, math.inf])
+            pairs = zip(starmap(self._within, edges), formulas, strict=True)
+            return f"({' + '.join(f'{when} * ({part})' for when, part in pairs)})"
+
+        return self._by_experiment(own)
 
     def _by_experiment(self, formula: Callable[[Experiment], str]) -> str:
         first, *others = map(formula, self._problem.experiments)
@@ -268,6 +287,12 @@ class Formulas:
             name += "_"
         self._taken.add(name)
         return name
+
+
+def stand_ins(tissue: Tissue, cycle: int) -> list[int]:
+    """For each cell of a cycle, a column whose species have its concentrations then."""
+    cells, columns = np.unique(tissue.ancestors(cycle), return_index=True)
+    return list(columns[cells >= 0])
 
 
 def _choice(cases: Sequence[tuple[str, str]], otherwise: str) -> str:

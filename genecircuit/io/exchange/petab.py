@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ from petab import v1 as petab
 from petab.v1.models.sbml_model import SbmlModel
 
 from genecircuit.arrays import Floats
-from genecircuit.io.exchange.formulas import EXPERIMENT, FROZEN, HELD, Formulas
+from genecircuit.io.exchange.formulas import EXPERIMENT, FROZEN, HELD, Formulas, stand_ins
 from genecircuit.io.exchange.sbml import document, printable
 from genecircuit.model import Parameters, Problem, Space
 from genecircuit.model.space import PENALTY_WALL
@@ -68,13 +69,14 @@ def _conditions(problem: Problem, has_settling: bool) -> pd.DataFrame:
 
 
 def _measurements(problem: Problem, formulas: Formulas) -> Iterator[dict[str, Any]]:
-    embryo = problem.embryo
+    columns = cache(stand_ins)
     for number, experiment in enumerate(problem.experiments):
-        observed = experiment.observed
-        for row, gene in np.argwhere(np.isfinite(observed.values) & (experiment.weights > 0)):
-            cycle = embryo.cycle_at(observed.time[row])
-            ancestor = observed.lineage[row] - embryo.lineages(cycle).start
-            nucleus = np.searchsorted(embryo.ancestors(cycle), ancestor)
+        observed, tissue = experiment.observed, problem.tissue_of(experiment)
+        # A simulator may read a cell that enters before the event that sets it.
+        counts = (experiment.weights > 0) & ~tissue.enters(observed.lineage, observed.time)[:, None]
+        for row, gene in np.argwhere(np.isfinite(observed.values) & counts):
+            cycle = tissue.cycle_at(observed.time[row])
+            nucleus = columns(tissue, cycle)[tissue.index(observed.lineage[row], cycle)]
             value, sd = observed.values[row, gene], 1 / experiment.weights[row, gene]
             if offset := problem.error_scales[0, gene]:
                 value, sd = max(value, 0) + offset, sd / (abs(value) + offset)

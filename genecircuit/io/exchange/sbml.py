@@ -11,6 +11,7 @@ from genecircuit.errors import require
 from genecircuit.io.exchange.formulas import EXPERIMENT, FROZEN, HELD, Formulas
 from genecircuit.model import Parameters, Problem
 from genecircuit.model.genotypes import find_genotype
+from genecircuit.model.tracks import Tracks
 
 _NONE = "dimensionless"
 _NOT_IN_XML = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -102,8 +103,9 @@ def _with_math(element: Any, formula: str) -> Any:
 
 
 def _notes(problem: Problem) -> str:
+    which = "those of the last cycle" if problem.embryo.is_row else "all the cells that ever exist"
     lines = [
-        "A gene circuit, exported by genecircuit. Nuclei are those of the last cycle, from 0.",
+        f"A gene circuit, exported by genecircuit. Nuclei are {which}, from 0.",
         "Until a division, sisters have their mother's concentrations.",
         "Time 0 is the initial state.",
         f"The initial value of the parameter {EXPERIMENT} chooses the conditions.",
@@ -111,6 +113,8 @@ def _notes(problem: Problem) -> str:
     ]
     for number, experiment in enumerate(problem.experiments):
         lines.append(f"{number}: {experiment.name}, which starts at {experiment.start:g}")
+        if isinstance(tissue := problem.tissue_of(experiment), Tracks):
+            lines.append(f"Its nuclei are the cells {', '.join(tissue.names)}.")
     paragraphs = "".join(f"<p>{escape(printable(line))}</p>" for line in lines)
     return f'<body xmlns="http://www.w3.org/1999/xhtml">{paragraphs}</body>'
 

@@ -98,7 +98,7 @@ def data_sections(problem: Problem, index: int) -> dict[str, str]:
     It counts rows, and drops −1 from the data and the weights apart. So every nucleus has a row,
     and a missing value has a missing weight.
     """
-    embryo, genotype = problem.embryo, problem.genotypes[index]
+    embryo, genotype = problem.row, problem.genotypes[index]
     observed = genotype.observed
     weights = observed.with_values(np.where(np.isnan(observed.values), np.nan, genotype.weights))
     times = np.unique([0, embryo.gastrulation, *problem.span])
@@ -137,7 +137,7 @@ def _whole_bicoid(embryo: Embryo, bicoid: Table) -> Table:
 
 def _whole_inputs(problem: Problem, external: Table) -> Table:
     """fly_sa interpolates between two times at least."""
-    embryo = problem.embryo
+    embryo = problem.row
     external = _filled(embryo, external)
     if len(np.unique(external.time)) != 1:
         return external

@@ -60,8 +60,8 @@ def header_text(problem: Problem) -> str:
         "number_of_external_inputs": len(problem.inputs),
         "gene_IDs": ids[:genes],
         "external_gene_IDs": ids[genes:] or "N/A",
-        "number_of_cell_divisions": len(problem.embryo.mitoses),
-        "numbers_of_nuclei_at_cycle_14": problem.embryo.nuclei,
+        "number_of_cell_divisions": len(problem.row.mitoses),
+        "numbers_of_nuclei_at_cycle_14": problem.row.nuclei,
         "diffusion_schedule": problem.diffusion,
     }
     return "\n".join(f"{label}:\n{value}" for label, value in entries.items())

@@ -15,14 +15,14 @@ def left_out(problem: Problem) -> list[str]:
     if any(experiment.starts for experiment in problem.experiments):
         whose = "the stored circuit's values" if problem.answer or problem.truth else "guesses"
         losses.append(f"fly_sa cannot estimate an initial state, so the file has {whose} for it.")
-    if problem.embryo.ruler[:2] != replace(problem.embryo, own_ruler=None).ruler[:2]:
+    if problem.row.ruler[:2] != replace(problem.row, own_ruler=None).ruler[:2]:
         losses.append("A fly_sa file names nuclei by their lineages, and not by your positions.")
     return losses
 
 
 def misread(problem: Problem) -> list[str]:
     """Where fly_sa 10 stops, or gives another score."""
-    embryo, experiments = problem.embryo, problem.experiments
+    embryo, experiments = problem.row, problem.experiments
     start, end = problem.span
     counts = [np.isfinite(e.observed.values).sum() for e in experiments]
     sizes = {len(embryo.lineages(cycle)) for cycle in embryo.cycles}

@@ -47,7 +47,7 @@ def _maxima(document: Document, name: str, columns: int, *, timed: bool) -> Floa
 def maxima_sections(problem: Problem) -> dict[str, str]:
     """One row of the maxima gives the same penalty as all the data that they came from."""
     time = problem.span[1]
-    lineage = problem.embryo.lineages(problem.embryo.cycle_at(time))[0]
+    lineage = problem.row.lineages(problem.row.cycle_at(time))[0]
     sections = {}
     for stem, part in _parts(problem.maxima, len(problem.genes)).items():
         row = Table(np.array([lineage]), np.array([time]), part[None])

@@ -62,7 +62,7 @@ def _sections(problem: Problem) -> dict[str, str]:
             sections[name] = circuit_text(problem, name, circuit)
     sections["tweak"] = tweak_text(problem)
     sections["limits"] = limits_text(problem)
-    embryo, earlier = problem.embryo, problem.legacy.get(EARLIER_MITOSES)
+    embryo, earlier = problem.row, problem.legacy.get(EARLIER_MITOSES)
     if (embryo.mitoses, embryo.gastrulation) not in DROSOPHILA or earlier is not None:
         sections["times"] = times_text(embryo, earlier)
     for index in range(len(problem.genotypes)):

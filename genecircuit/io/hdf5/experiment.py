@@ -1,11 +1,11 @@
 """The groups and facts that hold one experiment."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from genecircuit.io.hdf5.tree import Group, Tree
-from genecircuit.model import Experiment, Table
+from genecircuit.model import Experiment, Table, Tissue
 from genecircuit.model.experiment import Readout, Start
 from genecircuit.model.perturbation import Perturbation
 from genecircuit.model.replicates import Replicates
@@ -21,8 +21,9 @@ _TABLES = {
 }
 
 
-def experiment_facts(experiment: Experiment) -> dict[str, Any]:
-    return {
+def experiment_facts(experiment: Experiment, tissues: Sequence[Tissue]) -> dict[str, Any]:
+    own = {"tissue": tissues.index(experiment.own_tissue)} if experiment.own_tissue else {}
+    return own | {
         "name": experiment.name,
         "letters": experiment.letters,
         "perturbations": list(map(_perturbation_facts, experiment.perturbations)),
@@ -48,7 +49,9 @@ def experiment_tree(experiment: Experiment, path: str) -> Tree:
     return tree
 
 
-def experiment_from(tree: Tree, path: str, facts: Mapping[str, Any]) -> Experiment:
+def experiment_from(
+    tree: Tree, path: str, facts: Mapping[str, Any], tissues: Sequence[Tissue]
+) -> Experiment:
     root = tree[""].facts
     columns = {"gene": len(root["genes"]), "input": len(root["inputs"]), "maternal": 1}
 
@@ -78,6 +81,7 @@ def experiment_from(tree: Tree, path: str, facts: Mapping[str, Any]) -> Experime
         weight_rule=facts.get("weight_rule"),
         has_errors=facts.get("has_errors", False),
         replicates=_replicates(replicates) if replicates else None,
+        own_tissue=tissues[facts["tissue"]] if "tissue" in facts else None,
     )
 
 

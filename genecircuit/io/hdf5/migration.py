@@ -23,9 +23,9 @@ def with_ruler(problem: Problem) -> Problem:
             ruler = Ruler(float(placed[2]), float(placed[3]), unit)
         elif pooled := _POOLED.search(note):
             low, high = map(float, pooled.groups())
-            spacing = (high - low) / problem.embryo.nuclei
+            spacing = (high - low) / problem.row.nuclei
             ruler = Ruler(low + spacing / 2, spacing, POSITION) if spacing else None
-    return replace(problem, embryo=replace(problem.embryo, own_ruler=ruler))
+    return replace(problem, embryo=replace(problem.row, own_ruler=ruler))
 
 
 def with_rules(problem: Problem) -> Problem:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
+from itertools import count, takewhile
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,13 @@ from genecircuit.arrays import Array
 from genecircuit.io.hdf5.experiment import experiment_facts, experiment_from, experiment_tree
 from genecircuit.io.hdf5.migration import with_ruler, with_rules
 from genecircuit.io.hdf5.packed import packed, unpacked
+from genecircuit.io.hdf5.tissue import tissue_from, tissue_group
 from genecircuit.io.hdf5.tree import Group, Tree
 from genecircuit.model import Embryo, Mitosis, Parameters, Problem, Solver
 from genecircuit.model.kinetics import Kinetics
 from genecircuit.model.misses import Errors
 from genecircuit.model.parameters import DIMENSIONS
+from genecircuit.model.tracks import Tracks
 
 _PARAMETER_SETS = ("values", "free", "low", "high", "truth", "answer")
 
@@ -23,8 +26,8 @@ def problem_tree(problem: Problem) -> Tree:
     facts = {
         "genes": problem.genes,
         "inputs": problem.inputs,
-        "embryo": asdict(problem.embryo),
-        "genotypes": list(map(experiment_facts, problem.experiments)),
+        "embryo": asdict(problem.row) if problem.embryo.is_row else None,
+        "genotypes": [experiment_facts(e, problem.tissues) for e in problem.experiments],
         "extra": problem.values.names,
         "solver": asdict(problem.solver),
         "legacy": dict(problem.legacy),
@@ -48,6 +51,9 @@ def problem_tree(problem: Problem) -> Tree:
     for name in _PARAMETER_SETS:
         if (parameters := getattr(problem, name)) is not None:
             tree[f"parameters/{name}"] = _parameters_group(parameters)
+    for index, tissue in enumerate(problem.tissues):
+        if isinstance(tissue, Tracks):
+            tree[f"tissues/{index}"] = tissue_group(tissue)
     for index, experiment in enumerate(problem.experiments):
         tree |= experiment_tree(experiment, f"genotypes/{index}")
     return packed(tree)
@@ -58,8 +64,10 @@ def problem_from(tree: Tree) -> Problem:
         return parameters_from(tree[f"parameters/{name}"].arrays, facts.get("extra", ()))
 
     tree, facts = unpacked(tree), tree[""].facts
+    paths = takewhile(tree.__contains__, map("tissues/{}".format, count()))
+    tissues = [tissue_from(tree[path]) for path in paths]
     experiments = [
-        experiment_from(tree, f"genotypes/{index}", entry)
+        experiment_from(tree, f"genotypes/{index}", entry, tissues)
         for index, entry in enumerate(facts["genotypes"])
     ]
     free = parameters("free")
@@ -67,7 +75,7 @@ def problem_from(tree: Tree) -> Problem:
     problem = Problem(
         genes=tuple(facts["genes"]),
         inputs=tuple(facts["inputs"]),
-        embryo=Embryo(**facts["embryo"]),
+        embryo=tissues[0] if tissues else Embryo(**facts["embryo"]),
         genotypes=tuple(experiments),
         values=parameters("values"),
         free=free.with_flat(free.flat() != 0),

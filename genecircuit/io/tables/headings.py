@@ -44,7 +44,8 @@ _HEADINGS = {
 _DECLARED = {role: role for role in ("time", "position", "lineage", "replicate", "value", "sd")}
 _DECLARED |= {"nucleus": "index", "experiment": "genotype", "gene": "name", "ignore": "ignore"}
 
-PLACES = ("lineage", "index", "position")
+_DECLARED |= {role: role for role in ("cell", "parent", "x", "y", "z")}
+PLACES = ("lineage", "index", "position", "cell")
 MEASURES = ("value", "sd", "weight")
 _LONGEST = 500  # a longer heading is taken as it is, since the patterns would be slow on it
 _TIME_PHRASE = re.compile(r"time (after|since|post|from|in|of) .*|(\w+ ){1,2}time|time \w{1,7}")
@@ -139,7 +140,7 @@ def find_roles(
     if reading.version > 1:
         roles |= _of_instruments(columns, roles)
     for heading, role in reversed(declared.items()):
-        if heading in headings and role != "ignore":
+        if heading in headings and role not in ("ignore", "parent", "x", "y", "z"):
             roles[role] = headings.index(heading)
     return roles
 

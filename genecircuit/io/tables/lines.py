@@ -9,8 +9,9 @@ from genecircuit.arrays import Floats
 from genecircuit.errors import InputError, listing, require
 from genecircuit.io.tables.headings import PLACES, bare
 from genecircuit.io.tables.layouts import Columns
+from genecircuit.io.tables.layouts.cells import cell_names
 from genecircuit.io.tables.numbers import NumberReader
-from genecircuit.io.tables.records import WORDS, joined, repeated
+from genecircuit.io.tables.records import AXES, WORDS, joined, repeated
 from genecircuit.io.tables.sheets import Sheet
 from genecircuit.io.tables.sheets.given import given_sheet
 from genecircuit.io.tables.sheets.joining import join
@@ -40,7 +41,10 @@ def lines_of(columns: Columns, source: str, number: NumberReader) -> pd.DataFram
     fields["place"] = np.nan
     for role, column in columns.labels.items():
         field = FIELDS.get(role, role)
-        if field in WORDS:
+        if role == "cell":
+            fields["cell"] = cell_names(grid, column)
+            fields["place"], is_empty = fields["cell"].codes.astype(float), fields["cell"] == ""
+        elif field in WORDS:
             fields[field] = grid.words(column)
             is_empty = (fields[field] == "") & (field != "sample")
         else:
@@ -48,6 +52,9 @@ def lines_of(columns: Columns, source: str, number: NumberReader) -> pd.DataFram
             is_empty = np.isnan(fields[field])
         if is_empty.any():
             raise InputError(f"{grid.place(int(is_empty.argmax()), column)}: it is empty")
+    fields |= dict(zip(AXES, map(number, columns.axes), strict=False))
+    if columns.parent is not None:
+        fields["parent"] = cell_names(grid, columns.parent)
     for column in columns.more_replicates:
         fields["sample"] = joined(fields["sample"], grid.words(column))
     if named:

@@ -103,7 +103,10 @@ def _labelled(
 
 
 def _number_reader(columns: Columns, series: Sequence[Series]) -> NumberReader:
-    coordinates = [column for role, column in columns.labels.items() if role in ("time", *PLACES)]
+    roles = {"time", *PLACES} - {"cell"}
+    coordinates = [
+        column for role, column in columns.labels.items() if role in roles
+    ] + columns.axes
     measures = [column for one in series for column in one.columns.values()]
     return NumberReader(columns.grid, dict.fromkeys(coordinates + measures), columns.reading)
 

@@ -60,6 +60,18 @@ def read_records(spec: Any, *, folder: Path, key: str, reading: Reading) -> Reco
     return join_parts(parts, reading.notes)
 
 
+def read_grid(spec: Any, folder: Path, key: str, reading: Reading) -> tuple[Grid, str, Reading]:
+    """One table's cells, its source, and the reading with its options."""
+    option = spec if isinstance(spec, dict) else {"file": spec}
+    table = _table(option.get("file", ""), folder, key)
+    source = str(table) if is_path(table) else key
+    with located(source):
+        grids, own = _grids(table, replace(reading.with_options(option), notes=[]))
+        require(len(grids) == 1, f"choose one of its sheets: {', '.join(grids)}")
+        (grid,) = grids.values()
+        return grid.grid(None) if isinstance(grid, Bulk) else grid, source, own
+
+
 def _with_samples(reading: Reading, spec: Any, folder: Path) -> tuple[Reading, tuple[str, ...]]:
     """With the user's sheet as a frame of text; and its file, if it has one."""
     if spec is None:

@@ -14,6 +14,7 @@ from genecircuit.io.tables.headings import PLACES
 # These columns are categorical, and "" where a table does not say.
 WORDS = ("source", "genotype", "series", "sample", "name")
 EMBRYO = ["genotype", "series", "sample", "time"]  # what the rows of one embryo share
+AXES = "x", "y", "z"
 
 
 @dataclass
@@ -21,6 +22,7 @@ class Records:
     """`rows` has the WORDS, `line`, `time`, `place` and `value`; and perhaps `sd` and `weight`.
 
     An experiment is one series of one genotype. A sample is an embryo or other replicate.
+    A tissue's rows have a `cell`, which `place` numbers, and perhaps AXES and a `parent`.
     """
 
     sources: tuple[str, ...]  # the files' paths, or the key of a table in memory
@@ -44,7 +46,7 @@ class Records:
 
     @property
     def place(self) -> str | None:
-        """How it gives nuclei: by lineage, index or position, or not at all."""
+        """How it gives nuclei: by lineage, index, position or cell, or not at all."""
         return next((role for role in PLACES if role in self.roles), None)
 
     def at_time(self, time: float) -> "Records":
@@ -99,4 +101,22 @@ def stacked(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
     for column in WORDS:
         words = {word for frame in frames for word in frame[column].cat.categories}
         types[column] = pd.CategoricalDtype(sorted(words))
-    return pd.concat([frame.astype(types) for frame in frames], ignore_index=True)
+    rows = pd.concat([frame.astype(types) for frame in frames], ignore_index=True)
+    return with_cells(rows, rows.cell) if "cell" in rows else rows
+
+
+def with_cells(rows: pd.DataFrame, names: Any) -> pd.DataFrame:
+    cells = pd.Categorical(names)
+    return rows.assign(cell=cells, place=cells.codes.astype(float))
+
+
+def with_fixed_embryos(rows: pd.DataFrame, *, anyway: bool = False) -> pd.DataFrame:
+    """A stained embryo has one age, so a label that recurs at another time is another embryo.
+
+    Without nuclei it is more likely a culture, which is followed through time.
+    """
+    ages = rows.time.groupby(groups(rows, ["genotype", "series", "sample"])).nunique()
+    if ages.max() <= 1 or not (anyway or rows.place.nunique() > 3):
+        return rows
+    times = renamed(rows.time, [f"at {time:.10g}" for time in np.unique(rows.time.dropna())])
+    return rows.assign(sample=joined(rows["sample"], times))

@@ -8,7 +8,7 @@ import numpy as np
 from genecircuit.arrays import Array, Floats
 from genecircuit.errors import check_known, require
 from genecircuit.fit import Fit
-from genecircuit.model import Embryo, Experiment, Problem, Table
+from genecircuit.model import Embryo, Experiment, Problem, Table, Tissue
 from genecircuit.model.genotypes import find_genotype, observed_times
 from genecircuit.solver import solve
 from genecircuit.solver.regulation import regulatory_terms
@@ -20,12 +20,12 @@ _DECADES = 50.0  # a ratio of values from which the troughs need a logarithmic a
 
 class Courses(NamedTuple):
     times: Floats
-    values: Floats  # [time, nucleus of the last cycle, gene, …]
+    values: Floats  # [time, column of the tissue, gene, …]
 
 
 def is_row(problem: Problem) -> bool:
     """With only a few nuclei, time makes the better axis."""
-    return problem.embryo.nuclei > 3
+    return problem.embryo.is_row and problem.embryo.nuclei > 3
 
 
 def timeline(problem: Problem, genotype: Experiment, count: int = CURVE_POINTS) -> Floats:
@@ -39,9 +39,9 @@ def spaced(values: Array, most: int) -> Array:
     return values[np.unique(indices)]
 
 
-def courses(embryo: Embryo, table: Table) -> Courses:
+def courses(tissue: Tissue, table: Table) -> Courses:
     """Each nucleus shows its ancestor's values, or NaN where the table has no row."""
-    return Courses(np.unique(table.time), table.by_cell(embryo))
+    return Courses(np.unique(table.time), table.by_cell(tissue))
 
 
 def model_courses(
@@ -52,7 +52,7 @@ def model_courses(
         times = timeline(fit.problem, genotype)
     circuit = fit.recommended_circuit.parameters
     (solution,) = solve(fit.problem, [circuit], genotype, times, read_out=read_out)
-    return courses(fit.problem.embryo, solution)
+    return courses(fit.problem.tissue_of(genotype), solution)
 
 
 def term_courses(fit: Fit, genotype: str | None, times: Floats | None = None) -> Courses:
@@ -62,8 +62,7 @@ def term_courses(fit: Fit, genotype: str | None, times: Floats | None = None) ->
     times = timeline(problem, chosen, 80) if times is None else times
     (solution,) = solve(problem, [circuit], chosen, times)
     terms = regulatory_terms(problem, circuit, chosen, solution)
-    times, flat = courses(problem.embryo, solution.with_values(terms.reshape(len(terms), -1)))
-    return Courses(times, flat.reshape(*flat.shape[:2], *terms.shape[1:]))
+    return Courses(solution.times, solution.by_cell(problem.tissue_of(chosen), terms))
 
 
 def fit_axis_to_gene(panel: Any, problem: Problem, gene: int) -> None:
@@ -92,6 +91,7 @@ def chosen_times(observed: Floats, wanted: Sequence[float]) -> Floats:
     return np.unique(np.where(is_near, nearest, times))
 
 
-def places(embryo: Embryo) -> list[str]:
-    """Each nucleus in words."""
-    return [embryo.ruler.words(position) for position in embryo.positions()]
+def places(tissue: Tissue) -> list[str]:
+    """Each nucleus of a row, in words."""
+    assert isinstance(tissue, Embryo)
+    return [tissue.ruler.words(position) for position in tissue.positions()]

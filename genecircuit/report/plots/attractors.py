@@ -22,7 +22,7 @@ _STARTS = 7  # of the flow lines, along each axis
 def plot_bifurcations(found: Attractors, *, in_time: bool = False, width: float = WIDE) -> Figure:
     """Each gene's fixed points along the row; or `in_time`, those of the chosen nucleus."""
     diagram, genes = found.history if in_time else found.row, found.problem.genes
-    embryo = found.problem.embryo
+    embryo = found.problem.row
     placed = np.asarray if in_time else embryo.position_at
     x = placed(diagram.places)
     figure, axes = panels(len(genes), width, size=(4, 2.1), sharex=True)

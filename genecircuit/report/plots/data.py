@@ -11,6 +11,7 @@ from genecircuit.report.drawing.courses import fit_axis_to_gene, is_row, spaced
 from genecircuit.report.drawing.layout import WIDE, canvas, panels
 from genecircuit.report.drawing.legends import legend, line_entry, series_entries
 from genecircuit.report.drawing.style import GREY, colour, line_style, literal, marker, styled
+from genecircuit.report.plots.tissue import data_maps
 
 _MOST_ROWS = 16
 _MOST_EXPERIMENTS = 16
@@ -20,6 +21,8 @@ _MOST_SAMPLES = 40  # in a panel
 @styled
 def plot_data(problem: Problem, *, width: float = WIDE) -> Figure:
     """The means as thick lines, and the embryos or samples behind them, as they were corrected."""
+    if not problem.embryo.is_row:
+        return data_maps(problem, width)
     figure = _along_the_row(problem, width) if is_row(problem) else _over_time(problem, width)
     figure.supylabel("concentration")
     return figure
@@ -42,7 +45,7 @@ def _along_the_row(problem: Problem, width: float) -> Figure:
         panel.set_title(literal(name))
     entries = [line_entry("mean", color="black"), line_entry("embryo", color=GREY, linewidth=0.6)]
     legend(figure, entries)
-    figure.supxlabel(problem.embryo.ruler.label)
+    figure.supxlabel(problem.row.ruler.label)
     return figure
 
 
@@ -51,7 +54,7 @@ def _draw_profiles(
 ) -> None:
     def draw(table: Table, chosen: Array, **style: Any) -> None:
         rows = np.flatnonzero(chosen & (table.time == time) & np.isfinite(table.values[:, gene]))
-        panel.plot(problem.embryo.positions(table.lineage[rows]), table.values[rows, gene], **style)
+        panel.plot(problem.row.positions(table.lineage[rows]), table.values[rows, gene], **style)
 
     if replicates := experiment.replicates:
         table = replicates.table

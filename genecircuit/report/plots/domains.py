@@ -46,7 +46,7 @@ def plot_domains(
         for _, track in itertools.groupby(own, lambda mark: (mark.domain, mark.side)):
             _draw_track(panel, list(track), colour(gene), last)
         panel.set_title(literal(problem.genes[gene]))
-        panel.set_xlim(problem.embryo.position_at(np.array([-1.0, problem.embryo.nuclei])))
+        panel.set_xlim(problem.row.position_at(np.array([-1.0, problem.row.nuclei])))
         panel.set_ylim(last + 0.18 * span * bool(found.circuits) + 0.04 * span, first - 0.04 * span)
         panel.locator_params("x", nbins=4, steps=[1, 2, 5, 10])
     ticks = axes[0].get_yticks()
@@ -59,7 +59,7 @@ def plot_domains(
         label = "90% band" if found.is_sample else f"{found.circuits} circuits"
         entries.append(area_entry(label, color=GREY, alpha=BAND_ALPHA))
     legend(figure, entries)
-    figure.supxlabel(problem.embryo.ruler.label)
+    figure.supxlabel(problem.row.ruler.label)
     figure.supylabel("time")
     return figure
 

@@ -27,6 +27,7 @@ from genecircuit.report.drawing.layout import WIDE, panels
 from genecircuit.report.drawing.legends import legend, line_entry, series_entries
 from genecircuit.report.drawing.patterns import draw_data, draw_model
 from genecircuit.report.drawing.style import BESIDE, GREY, colour, literal, marker, styled
+from genecircuit.report.plots.tissue import fit_maps
 from genecircuit.solver import solve
 
 MOST_TIMES = 48  # that get a panel
@@ -49,7 +50,7 @@ def plot_fit(
     circuits: Sequence[int] | None = None,
     width: float = WIDE,
 ) -> Figure:
-    """Circuits as lines, on one genotype's data.
+    """Circuits as lines, on one genotype's data. A sheet or a volume gets maps of one circuit.
 
     Args:
         fit: Its recommended circuit is drawn, with the lowest-cost one dotted.
@@ -61,6 +62,9 @@ def plot_fit(
     """
     fit = assessed(fit).fit
     problem, lines = fit.problem, _lines(fit, circuits)
+    if not problem.embryo.is_row:
+        experiment, shown = find_genotype(problem, genotype), chosen_genes(problem, genes)
+        return fit_maps(problem, experiment, lines.circuits[0], shown, times, width)
     draw = _along_the_row if is_row(problem) else _over_time
     figure = draw(problem, find_genotype(problem, genotype), lines, genes, times, width)
     figure.supylabel("concentration")
@@ -82,13 +86,13 @@ def _along_the_row(
     size = (1.8, 1.3) if len(times) > 12 else (2.2, 1.8)
     figure, axes = panels(len(times), width, size=size, sharex=True, sharey=True)
     for panel, time in zip(axes, times, strict=True):
-        draw_data(panel, problem.embryo, genotype.observed, time, shown)
+        draw_data(panel, problem.row, genotype.observed, time, shown)
         for solution, style in zip(solutions, lines.styles, strict=True):
-            draw_model(panel, problem.embryo, solution, time, shown, **style)
+            draw_model(panel, problem.row, solution, time, shown, **style)
         panel.set_title(f"t = {time:g}")
     entries = series_entries(problem.genes, markers=True)
     legend(figure, [*(entries[gene] for gene in shown), *lines.entries])
-    figure.supxlabel(problem.embryo.ruler.label)
+    figure.supxlabel(problem.row.ruler.label)
     return figure
 
 
@@ -101,8 +105,8 @@ def _over_time(
     width: float,
 ) -> Figure:
     """A panel for each gene, and a colour for each nucleus."""
-    nuclei, shown = range(problem.embryo.nuclei), chosen_genes(problem, genes)
-    times, data = timeline(problem, genotype), courses(problem.embryo, genotype.observed)
+    nuclei, shown = range(problem.row.nuclei), chosen_genes(problem, genes)
+    times, data = timeline(problem, genotype), courses(problem.row, genotype.observed)
     if wanted is not None:
         times = np.unique(np.linspace(genotype.start, max(wanted), len(times)))
     models = courses_of(problem, lines.circuits, genotype, times, read_out=True)
@@ -119,7 +123,7 @@ def _over_time(
             panel.plot(*points, marker(nucleus), color=shade, markersize=2.5, alpha=0.6)
         panel.set_title(literal(problem.genes[gene]))
         fit_axis_to_gene(panel, problem, gene)
-    names = places(problem.embryo) if len(nuclei) > 1 else []
+    names = places(problem.row) if len(nuclei) > 1 else []
     if entries := [*series_entries(names, markers=True), *lines.entries]:
         legend(figure, entries)
     figure.supxlabel("time")

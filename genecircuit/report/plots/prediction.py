@@ -19,6 +19,7 @@ from genecircuit.report.drawing.courses import CURVE_POINTS, is_row, places, spa
 from genecircuit.report.drawing.layout import WIDE
 from genecircuit.report.drawing.legends import area_entry, legend, line_entry
 from genecircuit.report.drawing.style import BESIDE, GREY, colour, styled
+from genecircuit.report.plots.tissue import level_maps
 
 _WILD_TYPE: dict[str, Any] = {"color": GREY, "linestyle": "--"}
 
@@ -85,6 +86,8 @@ def plot_prediction(
     comparison = _Comparison(
         source, problem, {problem.wild_type: _WILD_TYPE} | styles, parameters, edit
     )
+    if not problem.embryo.is_row:
+        return _as_maps(comparison, _panel_times(problem, mutants[0], times), width)
     if is_row(problem):
         figure = _along_the_row(comparison, _panel_times(problem, mutants[0], times), width)
     else:
@@ -106,10 +109,22 @@ def _curve_times(problem: Problem, mutant: Experiment, wanted: Sequence[float] |
     return np.unique(np.linspace(mutant.start, max(wanted), CURVE_POINTS))
 
 
+def _as_maps(comparison: _Comparison, times: Floats, width: float) -> Figure:
+    """For each gene, each genotype; and how wide the last one's band is, if it has one."""
+    problem, patterns = comparison.problem, {}
+    times = np.unique(np.maximum(times, max(genotype.start for genotype in comparison.styles)))
+    for genotype in comparison.styles:
+        middle, low, high, *_ = comparison.solved(genotype, times)
+        patterns[genotype.name] = (tissue := problem.tissue_of(genotype)), middle
+    if (high > low).any():
+        patterns["its band's\nwidth"] = tissue, high - low
+    return level_maps(problem.genes, range(len(problem.genes)), patterns, times, width)
+
+
 def _along_the_row(comparison: _Comparison, times: Floats, width: float) -> Figure:
     """A panel for each time and gene."""
     problem = comparison.problem
-    x = problem.embryo.positions()
+    x = problem.row.positions()
     figure, grid = gene_panels(problem.genes, [f", t = {time:g}" for time in times], width)
     for genotype, style in comparison.styles.items():
         begun = times >= genotype.start
@@ -117,14 +132,14 @@ def _along_the_row(comparison: _Comparison, times: Floats, width: float) -> Figu
             values = comparison.solved(genotype, times[begun])
             for (time, gene), panel in np.ndenumerate(grid[begun]):
                 draw_band(panel, x, values[:, time, :, gene], style)
-    figure.supxlabel(problem.embryo.ruler.label)
+    figure.supxlabel(problem.row.ruler.label)
     return figure
 
 
 def _over_time(comparison: _Comparison, times: Floats, width: float) -> Figure:
     """A panel for each nucleus and gene."""
     problem = comparison.problem
-    suffixes = [f", {place}" * (problem.embryo.nuclei > 1) for place in places(problem.embryo)]
+    suffixes = [f", {place}" * (problem.row.nuclei > 1) for place in places(problem.row)]
     figure, grid = gene_panels(problem.genes, suffixes, width)
     for genotype, style in comparison.styles.items():
         begun = times >= genotype.start

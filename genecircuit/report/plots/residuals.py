@@ -14,6 +14,8 @@ from genecircuit.report.drawing.courses import Courses, chosen_genes, courses, m
 from genecircuit.report.drawing.layout import WIDE, panels
 from genecircuit.report.drawing.maps import draw_map
 from genecircuit.report.drawing.style import SIGNED, literal, styled
+from genecircuit.report.drawing.tissues import map_times
+from genecircuit.report.plots.tissue import signed_maps
 
 
 @styled
@@ -26,8 +28,16 @@ def plot_residuals(
 ) -> Figure:
     """weight · (model − data) at each observation; grey where there is none."""
     fit = assessed(fit).fit
-    embryo, shown = fit.problem.embryo, chosen_genes(fit.problem, genes)
-    times, residuals = _residuals(fit, find_genotype(fit.problem, genotype))
+    problem, experiment = fit.problem, find_genotype(fit.problem, genotype)
+    shown, (times, residuals) = chosen_genes(problem, genes), _residuals(fit, experiment)
+    if not problem.embryo.is_row:
+        names, is_shown = (
+            [problem.genes[gene] for gene in shown],
+            np.isin(times, map_times(times, width)),
+        )
+        values = residuals[is_shown][..., shown]
+        return signed_maps(names, problem.tissue_of(experiment), values, times[is_shown], width)
+    embryo = problem.row
     limit = np.nanpercentile(np.abs(residuals), 99) or 1
     figure, axes = panels(len(shown), width, size=(2.0, 1.8), extra=1.2, sharex=True, sharey=True)
     for gene, panel in zip(shown, axes, strict=True):
@@ -43,10 +53,9 @@ def plot_residuals(
 
 
 def _residuals(fit: Fit, genotype: Experiment) -> Courses:
-    embryo = fit.problem.embryo
-    observed = genotype.observed
+    tissue, observed = fit.problem.tissue_of(genotype), genotype.observed
     require(np.isfinite(observed.values).any(), f"genotype {genotype.name} has no observations")
-    data = courses(embryo, observed)
-    weights = courses(embryo, observed.with_values(genotype.weights))
+    data = courses(tissue, observed)
+    weights = courses(tissue, observed.with_values(genotype.weights))
     model = model_courses(fit, genotype, data.times, read_out=True)
     return Courses(data.times, weights.values * (model.values - data.values))

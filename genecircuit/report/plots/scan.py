@@ -15,6 +15,7 @@ from genecircuit.report.drawing.courses import spaced
 from genecircuit.report.drawing.layout import WIDE, panels
 from genecircuit.report.drawing.legends import legend, line_entry
 from genecircuit.report.drawing.style import GREY, colour, literal, styled
+from genecircuit.report.drawing.tissues import Layer, level_scale, map_times, maps
 
 _MOST_PROFILES = 7
 _SIDES = {True: "-", False: "--"}  # by whether it is the anterior one
@@ -22,9 +23,22 @@ _SIDES = {True: "-", False: "--"}  # by whether it is the anterior one
 
 @styled
 def plot_scan(found: Scan, *, width: float = WIDE) -> Figure:
-    """For a row, each gene's profiles and then its boundaries; otherwise its level."""
+    """For a row, each gene's profiles and then its boundaries; otherwise its levels."""
     problem, array = found.problem, found.concentrations
     values, label = array.value.values, found.name + " ×" * found.is_dose
+    if not problem.embryo.is_row:
+        shown = map_times(np.arange(len(values), dtype=float), width).astype(int)
+        layers = [
+            Layer(
+                name,
+                array.values[shown, :, gene],
+                level_scale(array.values[..., gene]),
+                found.tissue,
+            )
+            for gene, name in enumerate(problem.genes)
+        ]
+        titles = [f"{label} {value:.3g}" for value in values[shown]]
+        return maps(layers, np.full(len(shown), found.time), width, titles)
     if not has_row(problem):
         figure, axes = panels(len(problem.genes), width, sharex=True)
         for gene, panel in enumerate(axes):
@@ -58,7 +72,7 @@ def plot_scan(found: Scan, *, width: float = WIDE) -> Figure:
         line_entry("posterior", color=GREY, linestyle="--"),
     ]
     legend(figure, entries)
-    figure.supxlabel(f"{problem.embryo.ruler.label}, at t = {found.time:g}")
+    figure.supxlabel(f"{problem.row.ruler.label}, at t = {found.time:g}")
     return figure
 
 

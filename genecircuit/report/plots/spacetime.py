@@ -6,10 +6,12 @@ from matplotlib.figure import Figure
 
 from genecircuit.analysis.assessment import Subject, assessed
 from genecircuit.model.genotypes import find_genotype
-from genecircuit.report.drawing.courses import chosen_genes, model_courses
+from genecircuit.report.drawing.courses import chosen_genes, model_courses, timeline
 from genecircuit.report.drawing.layout import WIDE, panels
 from genecircuit.report.drawing.maps import draw_map
 from genecircuit.report.drawing.style import literal, styled
+from genecircuit.report.drawing.tissues import map_times
+from genecircuit.report.plots.tissue import level_maps
 
 
 @styled
@@ -23,15 +25,19 @@ def plot_spacetime(
     """Each gene's concentration over space and time. Dotted lines are divisions."""
     fit = assessed(fit).fit
     problem = fit.problem
-    model = model_courses(fit, find_genotype(problem, genotype))
-    shown = chosen_genes(problem, genes)
+    experiment, shown = find_genotype(problem, genotype), chosen_genes(problem, genes)
+    if not problem.embryo.is_row:
+        times = map_times(timeline(problem, experiment), width)
+        pattern = problem.tissue_of(experiment), model_courses(fit, experiment, times).values
+        return level_maps(problem.genes, shown, {"": pattern}, times, width)
+    model = model_courses(fit, experiment)
     figure, axes = panels(len(shown), width, size=(2.0, 2.0), sharex=True, sharey=True)
     for gene, panel in zip(shown, axes, strict=True):
-        mesh = draw_map(panel, problem.embryo, model.times, model.values[..., gene], cmap="viridis")
+        mesh = draw_map(panel, problem.row, model.times, model.values[..., gene], cmap="viridis")
         figure.colorbar(mesh, ax=panel, pad=0.02)
-        for mitosis in problem.embryo.mitoses:
+        for mitosis in problem.row.mitoses:
             panel.axhline(mitosis.end, color="white", linestyle=":", linewidth=1)
         panel.set_title(literal(problem.genes[gene]))
-    figure.supxlabel(problem.embryo.ruler.label)
+    figure.supxlabel(problem.row.ruler.label)
     figure.supylabel("time")
     return figure

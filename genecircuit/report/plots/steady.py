@@ -17,7 +17,7 @@ def plot_steady_states(fit: Subject, *, width: float = WIDE) -> Figure:
     problem = fit.problem
     steady = [experiment for experiment in problem.experiments if experiment.is_steady_state]
     require(steady, "the problem has no steady states")
-    data = np.vstack([courses(problem.embryo, e.observed).values[0] for e in steady])
+    data = np.vstack([courses(problem.tissue_of(e), e.observed).values[0] for e in steady])
     model = np.vstack([model_courses(fit, e, read_out=True).values[0] for e in steady])
     figure, axes = panels(len(problem.genes), width, size=(1.8, 1.7))
     for gene, panel in enumerate(axes):

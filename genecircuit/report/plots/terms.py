@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from itertools import product
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from genecircuit.analysis.assessment import Subject, assessed
@@ -17,6 +18,7 @@ from genecircuit.report.drawing.courses import (
 from genecircuit.report.drawing.layout import WIDE, panels
 from genecircuit.report.drawing.legends import area_entry, legend, series_entries
 from genecircuit.report.drawing.style import PALE_GREY, line_style, literal, styled
+from genecircuit.report.plots.tissue import signed_maps
 
 
 @styled
@@ -28,13 +30,23 @@ def plot_terms(
     times: Sequence[float] | None = None,
     width: float = WIDE,
 ) -> Figure:
-    """The terms of u along the row, by default at the last time; with few nuclei, over time."""
+    """The terms of u along the row, by default at the last time; with few nuclei, over time.
+
+    A sheet or a volume gets a map of each term, at the last of the times.
+    """
     assessment = assessed(fit)
-    problem, embryo = assessment.problem, assessment.problem.embryo
-    shown = chosen_genes(problem, genes)
+    problem, experiment = assessment.problem, find_genotype(assessment.problem, genotype)
+    shown, observed = chosen_genes(problem, genes), observed_times(problem, experiment)
+    moments = observed[-1:] if times is None else chosen_times(observed, times)
+    if not problem.embryo.is_row:
+        (terms,) = term_courses(assessment.fit, genotype, moments[-1:]).values
+        names, sources = [problem.genes[gene] for gene in shown], assessment.sources
+        values = np.moveaxis(terms[:, shown, : len(sources)], -1, 0)
+        when = np.full(len(sources), moments[-1])
+        titles = [f"from {source}" for source in sources]
+        return signed_maps(names, problem.tissue_of(experiment), values, when, width, titles)
+    embryo = problem.row
     if is_row(problem):
-        observed = observed_times(problem, find_genotype(problem, genotype))
-        moments = observed[-1:] if times is None else chosen_times(observed, times)
         x, label = embryo.positions(), embryo.ruler.label
         blocks = term_courses(assessment.fit, genotype, moments).values
         suffixes = [f", t = {time:g}" for time in moments]

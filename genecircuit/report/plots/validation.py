@@ -7,11 +7,13 @@ from matplotlib.figure import Figure
 
 from genecircuit.analysis.validation import Validation
 from genecircuit.errors import unknown
+from genecircuit.model import Embryo
 from genecircuit.report.drawing.bands import BAND_ALPHA, draw_band, gene_panels
 from genecircuit.report.drawing.courses import places, spaced
 from genecircuit.report.drawing.layout import WIDE
 from genecircuit.report.drawing.legends import area_entry, legend, line_entry
 from genecircuit.report.drawing.style import BESIDE, GREY, UP, styled
+from genecircuit.report.plots.tissue import validation_maps
 
 _DATA: dict[str, Any] = {"color": "black", "marker": "o", "markersize": 2.2, "linestyle": ""}
 _BASELINE: dict[str, Any] = {"color": GREY, "linestyle": "--", "linewidth": 1}
@@ -26,8 +28,10 @@ def plot_validation(
     if experiment is not None and experiment not in by_name:
         raise unknown("experiment", experiment, by_name)
     f = by_name[experiment] if experiment else validation.forecasts[0]
+    embryo = f.tissue
+    if not isinstance(embryo, Embryo):
+        return validation_maps(validation.genes, f, width)
     curves = np.array([f.data, f.baseline, f.recommended, f.low, f.high, f.lowest_cost])
-    embryo = validation.embryo
     if embryo.nuclei > 3:
         moments = spaced(np.flatnonzero(f.share.any(axis=(1, 2))), 4)[-3:]
         x, curves, label = embryo.positions(), curves[:, moments], embryo.ruler.label

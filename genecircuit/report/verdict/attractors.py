@@ -16,7 +16,7 @@ _MECHANISMS = {
 
 def attractor_words(found: Attractors) -> list[str]:
     points, nucleus = found.fixed_points, found.nucleus
-    embryo = found.problem.embryo
+    embryo = found.problem.row
     whose = (
         f"the cell at {embryo.ruler.words(found.position)}" if embryo.nuclei > 1 else "the circuit"
     )

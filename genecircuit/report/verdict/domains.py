@@ -12,7 +12,7 @@ _UNITS = {PERCENT: "% of the length", NUCLEUS: " nuclei"}
 
 def domain_words(found: Domains) -> list[str]:
     """Of each boundary that moves by a nucleus or more."""
-    ruler, several = found.problem.embryo.ruler, len({s.experiment for s in found.shifts}) > 1
+    ruler, several = found.problem.row.ruler, len({s.experiment for s in found.shifts}) > 1
     return [
         f"{shift.experiment}: " * several + _shift_words(shift, ruler)
         for shift in found.shifts

@@ -11,6 +11,7 @@ from genecircuit.model.genotypes import regulator_names
 from genecircuit.model.kinetics import PROMOTER
 from genecircuit.model.links import FIRM
 from genecircuit.model.misses import LOGARITHMIC
+from genecircuit.report.verdict.tissue import tissue_words
 
 if TYPE_CHECKING:  # it needs xarray, which a search should not wait for
     from genecircuit.analysis.assessment import Assessment
@@ -52,23 +53,22 @@ def _and(names: list[str] | tuple[str, ...]) -> str:
 def _model(problem: Problem) -> list[str]:
     embryo, space = problem.embryo, Space(problem)
     inputs = regulator_names(problem)[len(problem.genes) :]
-    first, last = map(embryo.ruler.words, embryo.positions()[[0, -1]])
-    where = f" in a row of {embryo.nuclei} nuclei, from {first} to {last}" * (embryo.nuclei > 1)
     divisions = f", through {len(embryo.mitoses)} division{'s' * (len(embryo.mitoses) > 1)}"
-    spreads = embryo.nuclei > 1 and space.parameters(space.high).D.any()
+    spreads = problem.crowding and space.parameters(space.high).D.any()
+    diffusion = f"diffuses between neighbouring {'nuclei' if embryo.is_row else 'cells'}, "
     experiments = len(problem.experiments)
     is_weighted = any((e.weights[e.weights > 0] != 1).any() for e in problem.experiments)
     solver = "an adaptive solver" if problem.solver.exact else str(problem.solver)
     return [
         f"We modelled the expression of {_and(problem.genes)} as a gene circuit (Mjolsness et al. "
-        f"1991; Reinitz and Sharp 1995){where}{divisions * bool(embryo.mitoses)}.",
+        f"1991; Reinitz and Sharp 1995){_where(problem)}{divisions * bool(embryo.mitoses)}.",
         *(
             [f"The external input{'s were' if inputs[1:] else ' was'} {_and(inputs)}."]
             if inputs
             else []
         ),
         f"Each gene is made at the rate R g(u){' after a delay' * problem.delayed}, "
-        f"{'diffuses between neighbouring nuclei, ' * bool(spreads)}and decays at the rate λ. "
+        f"{diffusion * bool(spreads)}and decays at the rate λ. "
         "Here u is a weighted sum of its regulators' concentrations plus a threshold, and g(u) = "
         f"{_SIGMOIDS[problem.sigmoid]}.",
         *_further_terms(problem),
@@ -77,6 +77,14 @@ def _model(problem: Problem) -> list[str]:
         f"{', plus a penalty on large weights' * bool(problem.penalty and space.reach.any())}; "
         f"the equations were solved by {solver}.",
     ]
+
+
+def _where(problem: Problem) -> str:
+    if not problem.embryo.is_row:
+        return f" in {tissue_words(problem)}"
+    row = problem.row
+    first, last = map(row.ruler.words, row.positions()[[0, -1]])
+    return f" in a row of {row.nuclei} nuclei, from {first} to {last}" * (row.nuclei > 1)
 
 
 def _further_terms(problem: Problem) -> list[str]:

@@ -1,7 +1,7 @@
 """What to say of an experiment that is worth doing."""
 
 from genecircuit.errors import listing
-from genecircuit.infer.suggest import Suggestion
+from genecircuit.infer.suggest import Look, Suggestion
 from genecircuit.model import Problem
 
 _SLIGHT = 0.02
@@ -13,12 +13,20 @@ def suggestion_words(suggestion: Suggestion, problem: Problem) -> str:
     if suggestion.links[0].chance < _SLIGHT:
         return "It is unlikely to settle any link."
     look = suggestion.look
-    first, last = map(problem.embryo.ruler.words, look.positions)
     links = [f"{link.regulator} → {link.gene} ({link.chance:.0%})" for link in suggestion.links]
-    where = f" from {first} to {last}" if first != last else f" at {first}"
-    where *= problem.embryo.nuclei > 1
+    where = _where(look, problem)
     when = "at the steady state" if problem.wild_type.is_steady_state else f"at t = {look.time:g}"
     parting = ""
     if (first_link := suggestion.links[0]).rival:
         parting = f" It would part {first_link.regulator} from {first_link.rival}."
     return f"It may settle {listing(links, 5)}.{parting} Look at {look.gene}{where} {when}."
+
+
+def _where(look: Look, problem: Problem) -> str:
+    if not problem.embryo.is_row:
+        place = ", ".join(f"{axis} = {x:.3g}" for axis, x in zip("xyz", look.point, strict=False))
+        return f" around {place}"
+    first, last = map(problem.row.ruler.words, look.positions)
+    return (f" from {first} to {last}" if first != last else f" at {first}") * (
+        problem.row.nuclei > 1
+    )

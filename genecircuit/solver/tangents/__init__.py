@@ -2,7 +2,7 @@
 
 The tangent S of a parameter says how each concentration answers to it:
 
-    dS/dt = R g'(u) · T S + D · (S_left + S_right − 2 S) − λ S + source(t)
+    dS/dt = R g'(u) · T S + D · Σ weight · (neighbour's S − S) − λ S + source(t)
 
 All tangents share the factors, which are worked out once from one solution, and each has a source
 in one gene alone. So they need no sigmoid, and fill the lanes of float32 registers.

@@ -4,12 +4,10 @@ from genecircuit.native.compiler import compiled, inlined, unsigned
 from genecircuit.native.simd import (
     Vector,
     fma,
-    lane_numbers,
     load,
     registers,
     repeat,
     store,
-    where,
     zip_high,
     zip_low,
 )
@@ -22,6 +20,7 @@ from genecircuit.solver.equations import (
     regulator_at,
 )
 from genecircuit.solver.integrators import RK4_TIMES, RK4_WEIGHTS, time_in_piece
+from genecircuit.solver.neighbours import line_up, sum_along, sum_around
 from genecircuit.solver.operations import SETTLE, Operation
 from genecircuit.solver.sigmoids import centred_sigmoid, centred_slope
 from genecircuit.solver.tangents.columns import (
@@ -63,6 +62,7 @@ def linearise_at(k: TangentFrame, op: Operation, time: float, state: int, stage:
     if k.saturates or k.species > k.genes:
         _regulator_fields(k, op, state, stage)
     _gene_fields(k, op, along, state, stage)
+    _spread_fields(k, op, state, stage)
     inputs = k.externals + 1
     for i in range(0, op.nuclei, k.width):
         for e in range(inputs):
@@ -120,9 +120,7 @@ def _gene_fields(k: TangentFrame, op: Operation, along: float, state: int, stage
     on = 1.0 if op.synthesis else 0.0
     for a in range(k.genes):
         fields = _field(k, stage, FIELDS * a)
-        pace = parameter(k, 0) * 0.0 + 1.0
-        if op.code == SETTLE:
-            pace = fma(parameter(k, k.D + a), 2 * op.diffusion, parameter(k, k.lam + a))
+        pace = _pace(k, op, a)
         for i in range(0, op.nuclei, k.width):
             here = place(k, a, i)
             u = fma(load(k.work, k.drive_slope + here), along, load(k.work, k.drive + here))
@@ -138,18 +136,31 @@ def _gene_fields(k: TangentFrame, op: Operation, along: float, state: int, stage
             store(k.fields, fields + GAIN * k.table_row + i, gain)
             store(k.fields, fields + SYNTHESIS * k.table_row + i, (centred + 1.0) * (on / 2) / pace)
             store(k.fields, fields + DECAY * k.table_row + i, (0.0 - v) / pace)
-        # No flux at the ends: a missing neighbour is the nucleus itself.
-        level = fields + LEVEL * k.table_row
-        for i in range(0, op.nuclei, k.width):
-            v = load(k.fields, level + i)
-            left = where(lane_numbers(v) < 1 - i, v, load(k.fields, level + i - 1))
-            right = where(lane_numbers(v) < op.nuclei - 1 - i, load(k.fields, level + i + 1), v)
-            spread = fma(v, -2.0, left + right) * op.diffusion / pace
-            store(k.fields, fields + SPREAD * k.table_row + i, spread)
+
+
+@inlined
+def _spread_fields(k: TangentFrame, op: Operation, state: int, stage: int) -> None:
+    v, around = registers(k.work), registers(k.work)
+    line_up(k, state, op.nuclei)
+    for i in range(0, op.nuclei, k.width):
+        for a in range(k.genes):
+            v[a] = load(k.work, state + place(k, a, i))
+        sum_along(k, op.stencil, state + place(k, 0, i), i, op.nuclei, v, around)
+        for a in range(k.genes):
+            spread = fma(v[a], -2.0, around[a]) * op.diffusion / _pace(k, op, a)
+            store(k.fields, _field(k, stage, FIELDS * a + SPREAD) + i, spread)
+
+
+@inlined
+def _pace(k: TangentFrame, op: Operation, gene: int) -> Vector:
+    """What a gene's rates are divided by; see `prepare_settling`."""
+    if op.code == SETTLE:
+        return fma(parameter(k, k.D + gene), 2 * op.diffusion, parameter(k, k.lam + gene))
+    return parameter(k, 0) * 0.0 + 1.0
 
 
 @compiled
-def step_tangents(k: TangentFrame, nuclei: int, h: float, stages: int, first: int) -> None:
+def step_tangents(k: TangentFrame, op: Operation, h: float, stages: int, first: int) -> None:
     """Euler's, Heun's or RK4's step. `first` is where the first stage's fields are, 0 or 1."""
     total, probes = tangent_at(k, k.blocks, 0, 0), tangent_at(k, k.blocks + 1, 0, 0)
     for block in range(k.blocks):
@@ -165,22 +176,29 @@ def step_tangents(k: TangentFrame, nuclei: int, h: float, stages: int, first: in
                 total_update, probe_update = Update(own, carry, weight), Update(probe, own, 0.0)
             else:
                 total_update, probe_update = Update(total, carry, weight), Update(probe, own, reach)
-            _sweep(k, block, nuclei, s ^ first, source, total_update, probe_update)
+            _sweep(k, block, op, s ^ first, source, total_update, probe_update)
             source, carry = probe, total
-        for at in range(0, nuclei * k.species * k.width if stages == 1 else 0, k.width):
+        for at in range(0, op.nuclei * k.species * k.width if stages == 1 else 0, k.width):
             store(k.tangents, own + at, load(k.tangents, total + at))
 
 
 @inlined
 def _sweep(
-    k: TangentFrame, block: int, nuclei: int, stage: int, source: int, total: Update, probe: Update
+    k: TangentFrame,
+    block: int,
+    op: Operation,
+    stage: int,
+    source: int,
+    total: Update,
+    probe: Update,
 ) -> None:
     """One stage for one block, as `stage` is for the concentrations."""
     tangents, stride = k.tangents, k.species * k.width
-    s, acting = registers(tangents), registers(tangents)
+    s, acting, around = registers(tangents), registers(tangents), registers(tangents)
+    stencil, nuclei = op.stencil, op.nuclei
     for i in range(nuclei):
         at = source + i * stride
-        left, right = at - stride * (i > 0), at + stride * (i + 1 < nuclei)
+        sum_around(k, stencil, tangents, at, i, nuclei, around)
         push = load(k.sources, ((stage * k.blocks + block) * k.table_row + i) * k.width)
         for a in range(k.species):
             s[a] = load(tangents, at + a * k.width)
@@ -194,9 +212,8 @@ def _sweep(
             u = repeat(k.links, a * k.genes) * acting[0]
             for b in range(1, k.genes):
                 u = fma(repeat(k.links, a * k.genes + b), acting[b], u)
-            around = load(tangents, left + a * k.width) + load(tangents, right + a * k.width)
             ds = fma(load(k.targets, target_at(k, block, a)), push, _TRICKLE)
-            ds = fma(repeat(k.rates, (3 * a + 1) * k.width), around, ds)
+            ds = fma(repeat(k.rates, (3 * a + 1) * k.width), around[a], ds)
             ds = fma(repeat(k.rates, (3 * a + 2) * k.width), s[a], ds)
             ds = fma(repeat(k.fields, _field(k, stage, FIELDS * a + GAIN) + i), u, ds)
             _update(k, i * stride + a * k.width, ds, total, probe)

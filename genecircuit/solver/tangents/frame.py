@@ -70,7 +70,7 @@ class Tangents:
         if not np.isin(plan.operations["code"], _LINEARISED).all():
             raise NotImplementedError("the plan has an operation whose tangents are not known")
         problem = plan.problem
-        genes, nuclei = len(problem.genes), problem.embryo.nuclei
+        genes, nuclei = len(problem.genes), plan.nuclei
         columns = find_columns(plan, space)
         width = vector_bytes() // 4
         blocks = -(-len(columns) // width)

@@ -96,7 +96,7 @@ def _cross(k: TangentFrame, op: Operation, state: int, spare: int, is_careful: i
             state, spare = spare, state
         if is_heun:  # its second stage is the next step's first
             linearise_at(k, op, time + steps * op.step, state, 1 - first)
-        step_tangents(k, op.nuclei, steps * op.step, 2 if is_heun else k.stages, first)
+        step_tangents(k, op, steps * op.step, 2 if is_heun else k.stages, first)
         first ^= is_heun
         done += steps
     return bool(state != began_in)
@@ -206,12 +206,15 @@ def _start(k: TangentFrame, op: Operation) -> None:
 
 @inlined
 def _divide(k: TangentFrame, op: Operation) -> None:
-    """From the end of the row, so that no mother is overwritten too soon."""
+    """By way of a spare block, so that no mother is overwritten too soon."""
     for block in range(k.blocks):
-        for i in range(op.nuclei - 1, 0, -1):
+        for i in range(op.nuclei):
             for a in range(k.species):
-                mother = load(k.tangents, tangent_at(k, block, (i + op.operand) >> 1, a))
-                store(k.tangents, tangent_at(k, block, i, a), mother)
+                mother = load(k.tangents, tangent_at(k, block, k.mothers[op.operand + i], a))
+                store(k.tangents, tangent_at(k, k.blocks, i, a), mother)
+        own, spare = tangent_at(k, block, 0, 0), tangent_at(k, k.blocks, 0, 0)
+        for at in range(0, op.nuclei * k.species * k.width, k.width):
+            store(k.tangents, own + at, load(k.tangents, spare + at))
 
 
 @inlined

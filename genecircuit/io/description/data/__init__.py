@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from genecircuit.arrays import Floats
+from genecircuit.ceilings import check_size
 from genecircuit.errors import listing, located, require
 from genecircuit.io.description import keys
 from genecircuit.io.description.conditions import letters_of, perturbations_of, stimulus_names
@@ -17,29 +18,51 @@ from genecircuit.io.description.data import initial
 from genecircuit.io.description.data.bicoid import bicoid_table
 from genecircuit.io.description.data.external import external_tables
 from genecircuit.io.description.data.observed import observed_points
-from genecircuit.io.description.data.points import Points
+from genecircuit.io.description.data.points import Layout, Points
 from genecircuit.io.description.data.replicates import replicates_of
 from genecircuit.io.description.data.weights import weight_rule, weights_of
 from genecircuit.io.description.estimates import Estimates
 from genecircuit.io.description.row import Row
 from genecircuit.io.description.sources import Outline, Sources, untimed
+from genecircuit.io.description.tissue import Films
 from genecircuit.io.tables import Records
-from genecircuit.model import Experiment, Table
+from genecircuit.model import Experiment, Table, Tissue
 from genecircuit.model.rules import earliest_values
 
 
 @dataclass(frozen=True)
 class Tabulator:
     sources: Sources
-    row: Row
+    layout: Row | Films
     genes: Sequence[str]
     inputs: Sequence[str]
     notes: list[str]
 
-    def experiment(self, outline: Outline, *, is_first: bool) -> Experiment:
-        given = {key: self.sources.of(outline, key) for key in keys.TABLES}
-        has_data = given["observations"] or isinstance(given["initial"], Records)
-        require(has_data, f"experiment {outline.name} has no observations")
+    def experiments(self, outlines: Sequence[Outline]) -> tuple[Tissue, list[Experiment]]:
+        """And the tissue of the problem, which is the largest of theirs."""
+        found, cells = list[tuple[Tissue, Experiment]](), 0
+        for outline in outlines:
+            given = {key: self.sources.of(outline, key) for key in keys.TABLES}
+            seen = given["observations"] or given["initial"]
+            require(isinstance(seen, Records), f"experiment {outline.name} has no observations")
+            layout = (
+                self.layout.cast(outline, seen) if isinstance(self.layout, Films) else self.layout
+            )
+            cells = max(cells, layout.embryo.nuclei)
+            initial_values = len(outlines) * cells * len(self.genes)
+            check_size("concentrations (times × nuclei × genes)", initial_values)
+            given |= {
+                k: layout.on_cells(own) for k, own in given.items() if isinstance(own, Records)
+            }
+            found.append(
+                (layout.embryo, self._experiment(outline, given, layout, is_first=not found))
+            )
+        largest = max((tissue for tissue, _ in found), key=lambda tissue: tissue.nuclei)
+        return largest, [e if own is largest else replace(e, own_tissue=own) for own, e in found]
+
+    def _experiment(
+        self, outline: Outline, given: dict[str, Any], layout: Layout, *, is_first: bool
+    ) -> Experiment:
         with located(f"experiment {outline.name}"):
             estimates = Estimates(outline, self.sources.sections[None], self.genes)
             letters = letters_of(outline, self.genes)
@@ -48,11 +71,11 @@ class Tabulator:
             name=outline.name,
             letters=letters,
             initial=Table.empty(len(self.genes)),
-            bicoid=bicoid_table(given["bicoid"], self.row, self.notes),
+            bicoid=bicoid_table(given["bicoid"], layout, self.notes),
             readouts=readouts,
-            history=given["history"] and Points(given["history"], self.row, self.genes).means,
-            **self._observations(given, estimates),
-            **self._inputs(outline, given["external"]),
+            history=given["history"] and Points(given["history"], layout, self.genes).means,
+            **self._observations(given, layout, estimates),
+            **self._inputs(outline, given["external"], layout),
         )
         is_steady = outline.section.get("steady", False)
         if given["observations"] and "time" not in given["observations"].roles and not is_steady:
@@ -63,21 +86,23 @@ class Tabulator:
             perturbations = perturbations_of(outline, self.genes, self.inputs, onset)
             experiment = replace(experiment, perturbations=perturbations)
             if is_steady or leaves_steady:
-                return self._settling(experiment, is_steady=is_steady)
-        return self._starting(experiment, given["initial"], estimates)
+                return self._settling(experiment, layout.embryo, is_steady=is_steady)
+        return self._starting(experiment, given["initial"], layout, estimates)
 
-    def _observations(self, given: dict[str, Any], estimates: Estimates) -> dict[str, Any]:
+    def _observations(
+        self, given: dict[str, Any], layout: Layout, estimates: Estimates
+    ) -> dict[str, Any]:
         if given["observations"] is None:
             nothing = Table.empty(len(self.genes))
             return {"observed": nothing, "weights": nothing.values}
         points = observed_points(
-            given["observations"], self.row, self.genes, estimates.of_embryos, self.notes
+            given["observations"], layout, self.genes, estimates.of_embryos, self.notes
         )
         weights = weights_of(
             points,
             sd=given["sd"],
             weights=given["weights"],
-            row=self.row,
+            layout=layout,
             maxima=self._maxima,
             version=self.sources.version,
             notes=self.notes,
@@ -90,7 +115,7 @@ class Tabulator:
             "replicates": replicates_of(points, estimates.of_embryos),
         }
 
-    def _inputs(self, outline: Outline, records: Records | None) -> dict[str, Any]:
+    def _inputs(self, outline: Outline, records: Records | None, layout: Layout) -> dict[str, Any]:
         stimuli = stimulus_names(self.sources.sections.values())
         lacking = [name for name in self.inputs if name not in stimuli]
         require(
@@ -99,48 +124,50 @@ class Tabulator:
         )
         version = self.sources.version
         table, before_steps = external_tables(
-            records, self.row, self.inputs, stimuli=stimuli, version=version, notes=self.notes
+            records, layout, self.inputs, stimuli=stimuli, version=version, notes=self.notes
         )
         return {"external": table, "before_steps": before_steps}
 
-    def _settling(self, experiment: Experiment, *, is_steady: bool) -> Experiment:
+    def _settling(self, experiment: Experiment, tissue: Tissue, *, is_steady: bool) -> Experiment:
         """The data only guess at the state, which picks among several steady ones."""
-        embryo, observed = self.row.embryo, experiment.observed
+        observed = experiment.observed
         times = np.unique(observed.time)
         require(len(times) == 1 or not is_steady, f"a steady state has one time, not {len(times)}")
         start = times[0] if is_steady else min(times[0], *experiment.switches, math.inf)
-        guess = earliest_values(observed, embryo.lineages(embryo.cycle_at(start)))
-        table = Table.grid(embryo, [start], len(self.genes)).with_values(guess)
+        guess = earliest_values(observed, tissue, tissue.cells_at(start))
+        first = Table.grid(tissue, [start], len(self.genes)).with_values(guess)
+        table = initial.completed(first, observed, tissue, self.genes, self.notes)
         return replace(experiment, initial=table, settles=True, start_is_observed=True)
 
     def _starting(
-        self, experiment: Experiment, records: Records | None, estimates: Estimates
+        self, experiment: Experiment, records: Records | None, layout: Layout, estimates: Estimates
     ) -> Experiment:
-        embryo, observed, notes = self.row.embryo, experiment.observed, self.notes
+        tissue, observed, notes = layout.embryo, experiment.observed, self.notes
         if records:
-            states = initial.given_states(records, observed, self.row, self.genes, notes)
+            states = initial.given_states(records, observed, layout, self.genes, notes)
         else:
             states = initial.first_block(observed)
             notes.append(f"The initial state is the observations at time {states.time[0]:g}.")
-        table = initial.completed(states, self.row, self.genes, notes)
+        table = initial.completed(states, observed, tissue, self.genes, notes)
         start, first = next(table.blocks())
-        lineages = embryo.lineages(embryo.cycle_at(start))
+        lineages = tissue.cells_at(start)
         missing = np.flatnonzero(np.isnan(table.values[first]).all(axis=0)).tolist()
         can_estimate = self.sources.version > 1 and estimates.of_missing_starts
         unknown = [gene for gene in missing if can_estimate and experiment.letters[gene] in "WT"]
         for gene in missing:
-            remedy = "that is estimated" if gene in unknown else "it starts at 0"
+            remedy = "that is estimated" if tissue.is_row else "it starts as it is first seen"
+            remedy = remedy if gene in unknown else "it starts at 0"
             notes.append(f"{self.genes[gene]} is missing from an initial state, so {remedy}.")
             table.values[first, gene] = 0
         if unknown and len(first) == len(lineages):
-            guesses = earliest_values(observed, lineages)
+            guesses = earliest_values(observed, tissue, lineages)
             table.values[first[:, None], unknown] = guesses[:, unknown]
         if not (observed.time > start).any():
             notes.append(
                 f"Experiment {experiment.name} has no observation after its initial state, "
                 "so it constrains nothing."
             )
-        starts = estimates.starts(unknown, lineages)
+        starts = estimates.starts(unknown * tissue.is_row, lineages.tolist())
         return replace(experiment, initial=table, starts=starts, start_is_observed=not records)
 
     @cached_property

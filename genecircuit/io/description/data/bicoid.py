@@ -9,41 +9,55 @@ import pandas as pd
 from genecircuit.arrays import Array, Floats
 from genecircuit.errors import located, require
 from genecircuit.io.description import keys
-from genecircuit.io.description.data.points import Points
+from genecircuit.io.description.data.points import Layout, Points
 from genecircuit.io.description.row import Row
+from genecircuit.io.description.tissue import Cast
 from genecircuit.io.tables import Records
-from genecircuit.model import Embryo, Table
+from genecircuit.model import Table, Tissue
 from genecircuit.model.embryo import LAST_CYCLE, cycle_of
+from genecircuit.model.inputs import inputs_by_cell
 
 
-def bicoid_table(given: Records | Mapping[str, Any] | None, row: Row, notes: list[str]) -> Table:
+def bicoid_table(
+    given: Records | Mapping[str, Any] | None, layout: Layout, notes: list[str]
+) -> Table:
     if given is None:
         return Table.empty(1)
-    if isinstance(given, Records):
-        return _measured(given, row, notes)
-    with located("bicoid"):
-        return _gradient(keys.checked(given, keys.GRADIENT, complete=True), row)
+    if not isinstance(given, Records):
+        with located("bicoid"):
+            return _gradient(keys.checked(given, keys.GRADIENT, complete=True), layout)
+    require(
+        len(given.names) == 1,
+        f"{given.source}: Bicoid needs one column of values, not {', '.join(given.names)}",
+    )
+    require(
+        given.rows.time.nunique() <= 1,
+        f"{given.source}: Bicoid is constant in time; give a changing one as an external input",
+    )
+    return _measured(given, layout, notes) if isinstance(layout, Row) else _inherited(given, layout)
 
 
-def _gradient(gradient: Mapping[str, float], row: Row) -> Table:
+def _inherited(records: Records, cast: Cast) -> Table:
+    """A daughter without a value has her mother's."""
+    table = Points(records.at_time(0.0), cast, records.names).means
+    return _table(cast.embryo, inputs_by_cell(table, cast.embryo).values[0, 0])
+
+
+def _gradient(gradient: Mapping[str, float], layout: Layout) -> Table:
     require(gradient["length"] > 0, "the length must be positive")
-    first = row.coordinate(np.array(row.embryo.first))
-    distance = row.coordinate(_all_lineages(row.embryo)) - first
+    if isinstance(layout, Row):
+        x = layout.coordinate(_all_cells(layout.embryo))
+        distance = x - layout.coordinate(np.array(layout.embryo.first))
+    else:
+        x = layout.embryo.origins()[:, 0] * layout.embryo.spacing
+        distance = x - x.min()
     with np.errstate(over="ignore", invalid="ignore"):  # the problem's check names the nucleus
         values = gradient["amplitude"] * np.exp(-distance / gradient["length"])
-    return _table(row.embryo, values)
+    return _table(layout.embryo, values)
 
 
 def _measured(records: Records, row: Row, notes: list[str]) -> Table:
     embryo = row.embryo
-    require(
-        len(records.names) == 1,
-        f"{records.source}: Bicoid needs one column of values, not {', '.join(records.names)}",
-    )
-    require(
-        records.rows.time.nunique() <= 1,
-        f"{records.source}: Bicoid is constant in time; give a changing one as an external input",
-    )
     if records.place == "position" == row.kind:
         last_cycle = _interpolated(records, row)
     else:
@@ -74,9 +88,9 @@ def _interpolated(records: Records, row: Row) -> Floats:
     return np.interp(wanted, known, profile)
 
 
-def _all_lineages(embryo: Embryo) -> Array:
-    return np.concatenate([embryo.lineages(cycle) for cycle in embryo.cycles])
+def _all_cells(tissue: Tissue) -> Array:
+    return np.unique(np.concatenate([tissue.cells(cycle) for cycle in tissue.cycles]))
 
 
-def _table(embryo: Embryo, values: Floats) -> Table:
-    return Table(_all_lineages(embryo), np.zeros(len(values)), values[:, None])
+def _table(tissue: Tissue, values: Floats) -> Table:
+    return Table(_all_cells(tissue), np.zeros(len(values)), values[:, None])

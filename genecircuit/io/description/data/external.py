@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from genecircuit.errors import listing, require
-from genecircuit.io.description.data.points import Points
-from genecircuit.io.description.row import Row
+from genecircuit.io.description.data.points import Layout, Points
 from genecircuit.io.tables import Records
 from genecircuit.io.tables.records import groups
-from genecircuit.model import Table
-from genecircuit.model.embryo import LAST_CYCLE, cycle_of
+from genecircuit.model import Table, Tissue
+from genecircuit.model.embryo import cycle_of
+from genecircuit.model.inputs import inputs_by_cell
 
 
 class External(NamedTuple):
@@ -23,7 +23,7 @@ class External(NamedTuple):
 
 def external_tables(
     records: Records | None,
-    row: Row,
+    layout: Layout,
     inputs: Sequence[str],
     *,
     stimuli: Collection[str],
@@ -37,23 +37,19 @@ def external_tables(
     before = None
     if is_constant:
         records = records.at_time(0.0)
-    elif version > 1 and not records.has_replicates:
+    elif version > 1 and not records.has_replicates and "inline" not in records.roles:
         records, before = _split_steps(records, notes)
-    points = Points(records, row, inputs, last_cycle=is_constant)
+    points = Points(records, layout, inputs, last_cycle=is_constant)
     points.note_replicates(notes)
     table = points.means
     if "pooled" in records.roles:
-        table = _without_gaps(table, row)
+        table = _without_gaps(table, layout.embryo)
     measured = [index for index, name in enumerate(inputs) if name not in stimuli]
     for index in measured:
         has_value = points.count[:, index].any()
         require(has_value, f"{records.source}: the input {inputs[index]} has no value")
-    first = table.time == table.time.min()
-    nuclei_covered = np.sum(2 ** (LAST_CYCLE - cycle_of(table.lineage[first])))
-    if nuclei_covered < row.embryo.nuclei or np.isnan(table.values[first][:, measured]).any():
-        note = f"{records.title}: inputs that are missing at its first time count as 0 there."
-        notes.append(note)
-    return External(table, Points(before, row, inputs).means if before else None)
+    _note_zeros(table.with_values(table.values[:, measured]), layout.embryo, records.title, notes)
+    return External(table, Points(before, layout, inputs).means if before else None)
 
 
 def _split_steps(records: Records, notes: list[str]) -> tuple[Records, Records | None]:
@@ -79,12 +75,19 @@ def _split_steps(records: Records, notes: list[str]) -> tuple[Records, Records |
     return replace(records, rows=rows[~is_before]), replace(records, rows=rows[is_before])
 
 
-def _without_gaps(table: Table, row: Row) -> Table:
-    """A profile may be coarser than the row that it is pooled into."""
-    blocks = list(table.blocks())
-    lineages = [np.array(row.embryo.lineages(cycle_of(table.lineage[r]).max())) for _, r in blocks]
-    values = [
-        table.along_the_row(block.rows, own) for block, own in zip(blocks, lineages, strict=True)
-    ]
-    times = np.repeat([block.time for block in blocks], list(map(len, lineages)))
-    return Table(np.concatenate(lineages), times, np.vstack(values))
+def _note_zeros(table: Table, tissue: Tissue, title: str, notes: list[str]) -> None:
+    values = inputs_by_cell(table, tissue).values
+    if tissue.is_row and np.isnan(values[0]).any():
+        notes.append(f"{title}: inputs that are missing at its first time count as 0 there.")
+    elif count := np.isnan(values).all(axis=0).any(axis=0).sum():
+        notes.append(f"{title}: {count:,} cells lack an input at all times, so it is 0 in them.")
+
+
+def _without_gaps(table: Table, tissue: Tissue) -> Table:
+    """A profile may be coarser than what it is pooled into."""
+    cells, values = [], []
+    for _, rows in table.blocks():
+        cells.append(tissue.cells(cycle_of(table.lineage[rows]).max() if tissue.is_row else None))
+        values.append(table.interpolated(tissue, rows, cells[-1]))
+    times = np.repeat(table.times, list(map(len, cells)))
+    return Table(np.concatenate(cells), times, np.vstack(values))

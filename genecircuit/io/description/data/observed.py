@@ -4,18 +4,21 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from genecircuit.errors import require
-from genecircuit.io.description.data.points import Points
+from genecircuit.io.description.data.points import Layout, Points
 from genecircuit.io.description.data.replicates import calibrated
-from genecircuit.io.description.row import Row
 from genecircuit.io.tables import Records
 
 
 def observed_points(
-    records: Records, row: Row, genes: Sequence[str], corrected: Collection[str], notes: list[str]
+    records: Records,
+    layout: Layout,
+    genes: Sequence[str],
+    corrected: Collection[str],
+    notes: list[str],
 ) -> Points:
     """`corrected` says which of scale and background each embryo has of its own."""
     require(
-        records.place or row.embryo.nuclei == 1,
+        records.place or layout.embryo.nuclei == 1,
         f"{records.source}: there is no column that says which nucleus a row is of",
     )
     if corrected:
@@ -26,7 +29,7 @@ def observed_points(
             notes.append(f"{records.title}: each embryo's {what} is set by its replicates.")
         else:
             notes.append(f"{records.title}: without replicates, no embryo's {what} can be found.")
-    points = Points(records, row, genes)
+    points = Points(records, layout, genes)
     points.note_replicates(notes)
     for name, is_listed, count in zip(genes, points.is_listed.T, points.count.T, strict=True):
         if is_listed.any() and not count.any():

@@ -10,9 +10,11 @@ import pandas as pd
 from genecircuit.arrays import Array, Floats
 from genecircuit.ceilings import check_size
 from genecircuit.io.description.row import Row
+from genecircuit.io.description.tissue.cast import Cast
 from genecircuit.io.tables import Records
 from genecircuit.model import Table
-from genecircuit.model.embryo import FIRST_LINEAGE
+
+Layout = Row | Cast  # it says which cell a record is of
 
 
 class Points:
@@ -23,20 +25,21 @@ class Points:
     """
 
     def __init__(
-        self, records: Records, row: Row, names: Sequence[str], *, last_cycle: bool = False
+        self, records: Records, layout: Layout, names: Sequence[str], *, last_cycle: bool = False
     ) -> None:
         self.records, self.names = records, names
-        self._which, lineages = row.nuclei_of(records, last_cycle=last_cycle)
+        self._which, lineages = layout.nuclei_of(records, last_cycle=last_cycle)
         which_time, times = pd.factorize(self.column("time"), sort=True)
-        self.row, keys = pd.factorize(which_time * 2 * FIRST_LINEAGE + lineages, sort=True)
+        stride = int(lineages.max(initial=0)) + 1
+        self.row, keys = pd.factorize(which_time * stride + lineages, sort=True)
         self._shape = len(keys), len(names)
         check_size("concentrations (times × nuclei × genes)", len(keys) * len(names))
         codes, given = self.words("name")
         numbers = {name: number for number, name in enumerate(names)}
         self.gene = np.array([numbers.get(name, -1) for name in given.tolist()], np.int32)[codes]
-        self._cells = self.row * len(names) + self.gene
+        self._entries = self.row * len(names) + self.gene
 
-        time, lineage = np.divmod(keys, 2 * FIRST_LINEAGE)
+        time, lineage = np.divmod(keys, stride)
         self._listed = self._counts(slice(None))
         self.count = self._counts(~np.isnan(self.column("value")))
         firsts = np.full(len(keys), len(self.row))
@@ -75,12 +78,14 @@ class Points:
         """So that the rounding ignores the file's order."""
         has_ties_that_matter = "sd" in self.records.rows or "weight" in self.records.rows
         by_value = np.argsort(self.column("value"), stable=has_ties_that_matter)
-        cells = self._cells.astype(np.min_scalar_type(self._cells.max()))  # small ones sort quicker
-        return by_value[np.argsort(cells[by_value], stable=True)]
+        entries = self._entries.astype(
+            np.min_scalar_type(self._entries.max())
+        )  # small ones sort quicker
+        return by_value[np.argsort(entries[by_value], stable=True)]
 
     def _counts(self, chosen: Any) -> Any:
         size = self._shape[0] * self._shape[1]
-        return np.bincount(self._cells[chosen], minlength=size).reshape(self._shape)
+        return np.bincount(self._entries[chosen], minlength=size).reshape(self._shape)
 
     def _reduced(self, field: str, how: str) -> Floats:
         result = np.full(self._shape, np.nan)
@@ -92,10 +97,10 @@ class Points:
             # pandas rounds otherwise if there are gaps or unsorted groups, and scores must keep.
             if field == "value":
                 order = order[~np.isnan(numbers[order])]
-            reduced = pd.Series(numbers[order]).groupby(self._cells[order]).agg(how)
+            reduced = pd.Series(numbers[order]).groupby(self._entries[order]).agg(how)
             result.flat[reduced.index] = reduced.to_numpy()
         elif how == "mean":
-            result.flat[self._cells] = numbers
+            result.flat[self._entries] = numbers
         return result
 
 

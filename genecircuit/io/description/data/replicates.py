@@ -7,7 +7,7 @@ import pandas as pd
 
 from genecircuit.ceilings import check_size
 from genecircuit.io.description.data.points import Points
-from genecircuit.io.tables.records import groups, joined, renamed
+from genecircuit.io.tables.records import groups, joined, renamed, with_fixed_embryos
 from genecircuit.model import Table
 from genecircuit.model.calibration import calibration
 from genecircuit.model.replicates import Replicates
@@ -57,18 +57,6 @@ def replicates_of(points: Points, corrected: Collection[str]) -> Replicates | No
         corrected=() if uncorrected is None else tuple(sorted(corrected)),
         uncorrected=uncorrected,
     )
-
-
-def with_fixed_embryos(rows: pd.DataFrame, *, anyway: bool = False) -> pd.DataFrame:
-    """A stained embryo has one age, so a label that recurs at another time is another embryo.
-
-    Without nuclei it is more likely a culture, which is followed through time.
-    """
-    ages = rows.time.groupby(groups(rows, ["genotype", "series", "sample"])).nunique()
-    if ages.max() <= 1 or not (anyway or rows.place.nunique() > 3):
-        return rows
-    times = renamed(rows.time, [f"at {time:.10g}" for time in np.unique(rows.time.dropna())])
-    return rows.assign(sample=joined(rows["sample"], times))
 
 
 def calibrated(rows: pd.DataFrame, kinds: Collection[str]) -> pd.DataFrame:

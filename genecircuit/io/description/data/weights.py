@@ -5,8 +5,7 @@ import pandas as pd
 
 from genecircuit.arrays import Array, Floats
 from genecircuit.errors import InputError, require
-from genecircuit.io.description.data.points import Points
-from genecircuit.io.description.row import Row
+from genecircuit.io.description.data.points import Layout, Points
 from genecircuit.io.tables import Records
 from genecircuit.model.rules import WEIGHT_RULES, errors_by_level
 
@@ -18,7 +17,7 @@ def weights_of(
     *,
     sd: Given,
     weights: Given,
-    row: Row,
+    layout: Layout,
     maxima: Floats,
     version: int,
     notes: list[str],
@@ -35,11 +34,11 @@ def weights_of(
         numbers = table.rows.get("sd", np.nan) if inline else _own(table, "sd")
         is_bad = numbers <= 0 if version == 1 else numbers < 0
         table.refuse(is_bad, "a standard deviation must be positive")
-        spread = points.mean("sd") if inline else _aligned(points, table, "sd", row)
+        spread = points.mean("sd") if inline else _aligned(points, table, "sd", layout)
         is_blank = np.isnan(spread) & (points.count > 0) & (version > 1)  # as where n is 1
         return 1 / _or_median(points, spread, (spread == 0) | is_blank, notes)
     if isinstance(weights, Records):
-        return _aligned(points, weights, "weight", row)
+        return _aligned(points, weights, "weight", layout)
     if inline:
         return points.mean("weight")
     rule = weight_rule(sd, weights)
@@ -62,8 +61,8 @@ def _own(table: Records, measure: str) -> pd.Series:
     return table.rows.value.fillna(table.rows.get(measure, np.nan))
 
 
-def _aligned(observed: Points, table: Records, measure: str, row: Row) -> Floats:
-    given = Points(table, row, observed.names)
+def _aligned(observed: Points, table: Records, measure: str, layout: Layout) -> Floats:
+    given = Points(table, layout, observed.names)
     own, theirs = (
         pd.MultiIndex.from_arrays([points.means.time, points.means.lineage])
         for points in (observed, given)

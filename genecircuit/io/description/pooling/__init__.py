@@ -1,16 +1,23 @@
-"""Scattered measurements, put into a row of nuclei and into time classes."""
+"""Scattered measurements, put into a row of nuclei or onto a sheet, and into time classes."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 
+from genecircuit.arrays import Array
 from genecircuit.errors import located, require
 from genecircuit.io.description import keys
-from genecircuit.io.description.data.replicates import with_fixed_embryos
 from genecircuit.io.description.pooling.ages import classify, usual_classes
 from genecircuit.io.description.pooling.positions import is_scattered, pooled_row
-from genecircuit.io.description.pooling.profiles import into_nuclei, remove_background
+from genecircuit.io.description.pooling.profiles import into_nuclei, offsets_in, remove_background
 from genecircuit.io.description.row import Row
-from genecircuit.io.description.sources import UNCERTAINTIES, Sources
+from genecircuit.io.description.sources import UNCERTAINTIES, Section, Sources
+from genecircuit.io.tables import Records
+from genecircuit.io.tables.records import with_fixed_embryos
 from genecircuit.model import Embryo
+from genecircuit.model.tracks import Tracks
+
+_PLACED = "observations", *UNCERTAINTIES, "initial", "external"
 
 
 def pool_scattered(sources: Sources, embryo: Embryo, notes: list[str]) -> Row | None:
@@ -25,21 +32,55 @@ def pool_scattered(sources: Sources, embryo: Embryo, notes: list[str]) -> Row | 
         row = None
         if is_asked or (by_position and any(map(is_scattered, observations))):
             row = pooled_row(section, description.get("embryo", {}), observations, embryo)
-        classes = section.get("time_bins", usual_classes(observations) if row else None)
-        require(classes is None or classes > 0, f"time_bins must be 1 or more, not {classes}")
-
-    stained = [table for table in sources.all("external") if "replicate" in table.roles]
-    measured = [*observations, *stained]
-    for table in measured if row or classes else ():
-        table.rows = with_fixed_embryos(table.rows, anyway=bool(row))
-        table.has_replicates = True
-    if row and section.get("background", True):
-        for table in measured:
-            remove_background(table, row, notes)
-    if classes:
-        classify([*measured, *sources.all(*UNCERTAINTIES)], classes, embryo, notes)
+    _pool_specimens(sources, section, embryo, notes, partial(offsets_in, row=row) if row else None)
     if row:
-        for slot, table in sources.slots("observations", *UNCERTAINTIES, "initial", "external"):
+        for slot, table in sources.slots(*_PLACED):
             if table.place == "position":
                 into_nuclei(table, row, notes, untimed=math.inf if slot.key == "external" else 0)
     return row
+
+
+def pool_onto_sheet(sources: Sources, has_neighbours: bool, notes: list[str]) -> Tracks:
+    """Other tables than those of specimens are interpolated at the squares later."""
+    from genecircuit.io.description.pooling import sheet  # it needs SciPy
+
+    observations = sources.all("observations")
+    with located("[pooling]"):
+        section = keys.checked(sources.sections[None].get("pooling", {}), keys.POOLING)
+        grid = sheet.find_grid(section, observations)
+        squares = sheet.covered_squares(grid, observations)
+    bins = sheet.whole_squares(grid)
+    for table in _pool_specimens(sources, section, Embryo(1), notes, bins) + sources.all(
+        *UNCERTAINTIES
+    ):
+        if set(grid.axes) <= set(table.rows):
+            sheet.into_squares(table, grid, squares, notes)
+    return sheet.sheet_of(grid, squares, has_neighbours=has_neighbours)
+
+
+def _pool_specimens(
+    sources: Sources,
+    section: Section,
+    embryo: Embryo,
+    notes: list[str],
+    bins: Callable[[Records], Array] | None,
+) -> list[Records]:
+    """Give the tables of specimens their time classes, and take their backgrounds off.
+
+    If positions are pooled, `bins` says which of a table's rows fall together.
+    """
+    observations = sources.all("observations")
+    classes = section.get("time_bins", usual_classes(observations) if bins else None)
+    with located("[pooling]"):
+        require(classes is None or classes > 0, f"time_bins must be 1 or more, not {classes}")
+    stained = [table for table in sources.all("external") if "replicate" in table.roles]
+    measured = [*observations, *stained]
+    for table in measured if bins or classes else ():
+        table.rows = with_fixed_embryos(table.rows, anyway=bool(bins))
+        table.has_replicates = True
+    if bins and section.get("background", True):
+        for table in measured:
+            remove_background(table, bins(table), notes)
+    if classes:
+        classify([*measured, *sources.all(*UNCERTAINTIES)], classes, embryo, notes)
+    return measured

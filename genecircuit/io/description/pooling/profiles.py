@@ -15,11 +15,11 @@ _BACKGROUND = 0.1  # the quantile of an embryo's profile at which a gene is take
 _WIDEST_GAP = 3  # nuclei
 
 
-def remove_background(table: Records, row: Row, notes: list[str]) -> None:
+def remove_background(table: Records, bins: Any, notes: list[str]) -> None:
     """From the whole embryo, since a gene may be off only outside the row."""
     rows = table.rows
     stainings = groups(rows, [*EMBRYO, "name"])
-    profiles = rows.value.groupby([stainings, _offsets(table, row)]).mean()
+    profiles = rows.value.groupby([stainings, bins]).mean()
     levels = profiles.groupby(level=0).quantile(_BACKGROUND).to_numpy()
     table.rows = rows.assign(value=rows.value - levels[stainings], background=levels[stainings])
     known = levels[np.isfinite(levels)]
@@ -38,7 +38,7 @@ def into_nuclei(table: Records, row: Row, notes: list[str], *, untimed: float) -
 
 
 def _binned(table: Records, row: Row, notes: list[str], untimed: float) -> pd.DataFrame:
-    embryo, offsets = row.embryo, _offsets(table, row)
+    embryo, offsets = row.embryo, offsets_in(table, row)
     is_kept = (offsets >= 0) & (offsets < embryo.nuclei) & table.rows.value.notna().to_numpy()
     require(is_kept.any(), f"{table.source}: it has no value within the range of positions")
     rows = table.rows[is_kept]
@@ -75,7 +75,7 @@ def _with_gaps_bridged(rows: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(taken, copy=False)
 
 
-def _offsets(table: Records, row: Row) -> Any:
+def offsets_in(table: Records, row: Row) -> Any:
     """The nucleus of cycle 14 that each position lies in, from 0. Some are outside the row."""
     exact = ((table.rows.place.to_numpy() - row.origin) / row.spacing + 0.5).round(9)
     return np.floor(exact) - (exact == row.embryo.nuclei)

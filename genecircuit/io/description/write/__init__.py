@@ -11,7 +11,8 @@ from genecircuit.io.description.terms import terms_section
 from genecircuit.io.description.version import FORMAT_VERSION
 from genecircuit.io.description.write.experiment import experiment_section
 from genecircuit.io.description.write.tables import bicoid_csv, long_tables
-from genecircuit.model import Embryo, Parameters, Problem
+from genecircuit.io.description.write.tissue import tissue_section
+from genecircuit.model import Parameters, Problem
 from genecircuit.model.parameters import WEIGHTS
 
 
@@ -40,11 +41,12 @@ def description_files(problem: Problem, path: Path) -> dict[Path, bytes]:
     for number, experiment in enumerate(problem.experiments, 1):
         section = experiment_section(problem, experiment)
         if len(experiment.bicoid):
-            section["bicoid"] = table(f"bicoid_{number}", bicoid_csv(experiment.bicoid))
+            section["bicoid"] = table(f"bicoid_{number}", bicoid_csv(problem, experiment))
         description["experiments"][experiment.name] = section
-    description["embryo"] = _embryo_section(problem.embryo)
-    if problem.delayed or problem.earlier_mitoses:
-        description["embryo"]["earlier_mitoses"] = [m._asdict() for m in problem.earlier_mitoses]
+    if problem.embryo.is_row:
+        description["embryo"] = _embryo_section(problem)
+    else:
+        description["tissue"] = tissue_section(problem, table)
     description["model"] = _model_section(problem)
     description |= _parameter_sections(problem)
 
@@ -70,7 +72,8 @@ def quoted(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False)
 
 
-def _embryo_section(embryo: Embryo) -> dict[str, Any]:
+def _embryo_section(problem: Problem) -> dict[str, Any]:
+    embryo = problem.row
     section: dict[str, Any] = {
         "nuclei": embryo.nuclei,
         "first_lineage": embryo.first,
@@ -79,6 +82,8 @@ def _embryo_section(embryo: Embryo) -> dict[str, Any]:
     }
     if embryo.own_ruler:
         section["positions"] = embryo.own_ruler._asdict()
+    if problem.delayed or problem.earlier_mitoses:
+        section["earlier_mitoses"] = [mitosis._asdict() for mitosis in problem.earlier_mitoses]
     return section
 
 

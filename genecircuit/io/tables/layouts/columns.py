@@ -36,6 +36,9 @@ class Columns:
         self.spare: list[int] = []
         self.unused: list[int] = []
         self.more_replicates: list[int] = []
+        self.axes: list[int] = []  # of a tissue: x, y and z
+        self.parent: int | None = None
+        self.has_more_axes = False  # than the one along which it is read
         self.sheets: dict[tuple[int, ...], Sheet] = {}  # of the columns that were tried as samples
         self.spanning: set[int] = set()  # the lines above the header that label its columns
         self.is_matrix = self.has_sheet = False

@@ -51,7 +51,11 @@ def _drop_row_numbers(columns: Columns) -> None:
         columns.spare.append(columns.corner)
         columns.corner = None
     for column, heading in enumerate(columns.headings[:2]):
-        if not _ROW_NUMBERS.fullmatch(heading) or _is_listed(columns, column):
+        if (
+            not _ROW_NUMBERS.fullmatch(heading)
+            or _is_listed(columns, column)
+            or column in columns.axes
+        ):
             continue
         if heading.lower().startswith("unnamed") or _counts_rows(columns, column):
             columns.labels = {role: c for role, c in columns.labels.items() if c != column}
@@ -72,7 +76,7 @@ def _counts_rows(columns: Columns, column: int) -> bool:
 def _judge_x(columns: Columns) -> None:
     """X is a gene if each of its values occurs at one time only. If not, Y is a position too."""
     column = columns.labels.get("position")
-    if column is None or bare(columns.headings[column]) != "x":
+    if column is None or columns.axes or bare(columns.headings[column]) != "x":
         return
     across = [c for c in columns.others if bare(columns.headings[c]) in ("y", "z")]
     roles = [role for role in columns.labels if role not in PLACES]
@@ -90,7 +94,9 @@ def _judge_x(columns: Columns) -> None:
     if words.time.nunique() > 1 and (is_alone or (across and never_recurs)):
         columns.others = sorted([*columns.others, columns.labels.pop("position")])
     elif len(across) < len(columns.others):
-        columns.set_aside([c for c in across if not _is_listed(columns, c)], columns.unused)
+        across = [column for column in across if not _is_listed(columns, column)]
+        columns.set_aside(across, columns.unused)
+        columns.has_more_axes = bool(across)
 
 
 def _judge_cell(columns: Columns) -> None:

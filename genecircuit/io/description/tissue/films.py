@@ -1,0 +1,125 @@
+"""Each experiment's tissue. Experiments that show the same cells at the same places share one."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from genecircuit.errors import located, require, unknown
+from genecircuit.io.description import keys
+from genecircuit.io.description.pooling import pool_onto_sheet
+from genecircuit.io.description.sources import Outline, Sources, labels_of
+from genecircuit.io.description.tissue.cast import Cast
+from genecircuit.io.description.tissue.pairs import settle_pairs
+from genecircuit.io.description.tissue.sightings import axes_of, is_misplaced, tracks_of
+from genecircuit.io.tables import Reading, Records
+from genecircuit.io.tables.anatomy import read_cells, read_pairs
+from genecircuit.io.tables.records import groups, joined, repeated
+from genecircuit.model.tracks import NEARBY, NONE, Tracks
+
+
+def is_tissue(sources: Sources) -> bool:
+    return sources.asks_for_tissue or any(t.place == "cell" for t in sources.all("observations"))
+
+
+class Films:
+    def __init__(self, sources: Sources, folder: Path, reading: Reading) -> None:
+        description, self._notes = sources.sections[None], reading.notes
+        with located("[tissue]"):
+            section = keys.checked(description.get("tissue", {}), keys.TISSUE)
+        has_divisions = any(description.get("embryo", {}).values())
+        require(not has_divisions, "[embryo] is of a row; a tissue's cells divide by their parents")
+        self._neighbours = _neighbours(section, folder, reading)
+        self._cells = read_cells(section["cells"], folder, reading) if "cells" in section else None
+        self._tissues: dict[tuple[object, ...], Tracks] = {}
+        self._sheet: Tracks | None = None
+
+        observations = sources.all("observations")
+        if any(table.place == "position" for table in observations) and not _on_a_lattice(sources):
+            require(isinstance(self._neighbours, str), "a table of pairs needs a column of cells")
+            self._sheet = pool_onto_sheet(sources, section.get("neighbours") != NONE, self._notes)
+        else:
+            require("pooling" not in description, "[pooling] is for fixed specimens, not tracks")
+        for table in observations:
+            require(table.place == "cell", f"{table.source}: there is no column of cells or tracks")
+        for table in [self._cells] if self._cells else observations:
+            _part_films(table, self._notes)
+        if isinstance(self._neighbours, Records):
+            named = [
+                table.rows.cell.unique()
+                for table in ([self._cells] if self._cells else observations)
+            ]
+            settle_pairs(self._neighbours, set().union(*named), self._notes)
+        if "neighbours" not in section and not self._sheet:
+            self._notes.append(
+                "The cells have no neighbours, so nothing diffuses; to change that, say "
+                '--neighbours nearby, or neighbours = "nearby" under [tissue].'
+            )
+
+    @property
+    def files(self) -> tuple[str, ...]:
+        tables = self._cells, self._neighbours
+        return tuple(name for own in tables if isinstance(own, Records) for name in own.sources)
+
+    def cast(self, outline: Outline, seen: Records) -> Cast:
+        """`seen` are the experiment's observations, or else its initial state."""
+        if self._sheet:
+            return Cast(self._sheet)
+        table = _part(self._cells, outline) if self._cells else seen
+        require(table.place == "cell", f"{table.source}: there is no column of cells or tracks")
+        tissue = tracks_of(table, self._neighbours, self._notes)
+        return Cast(self._tissues.setdefault((tissue.digest, tissue.names), tissue))
+
+
+def _neighbours(section: dict[str, object], folder: Path, reading: Reading) -> str | Records:
+    given = section.get("neighbours", NONE)
+    if isinstance(given, str) and given.lower() in (NONE, NEARBY):
+        return given.lower()
+    if isinstance(given, str) and "." not in given and not (folder / given).exists():
+        raise unknown("rule or file of neighbours", given, [NONE, NEARBY])
+    return read_pairs(given, folder, reading)
+
+
+def _on_a_lattice(sources: Sources) -> bool:
+    """Whether the tables have no names for cells, but the same places at all times. Name those."""
+    tables = [table for table in sources.all("observations") if len(axes_of(table)) > 1]
+    if not tables or "pooling" in sources.sections[None]:
+        return False
+    for table in tables:
+        rows = table.rows.drop_duplicates(["source", "line"])
+        places, moments = groups(rows, axes_of(table)), groups(rows, ["time", "sample", "genotype"])
+        if pd.Series(moments).groupby(places).nunique().median() < max((moments.max() + 1) / 2, 2):
+            return False
+    for table in (own for own in sources.records.values() if len(axes_of(own)) > 1):
+        places, distinct = pd.factorize(pd.MultiIndex.from_frame(table.rows[axes_of(table)]))
+        names = pd.Categorical([" ".join(f"{x:.12g}" for x in place) for place in distinct])
+        table.rows = table.rows.assign(cell=names.take(places), place=places.astype(float))
+        table.roles = table.roles - {"position"} | {"cell"}
+    return True
+
+
+def _part_films(table: Records, notes: list[str]) -> None:
+    """Specimens that were each followed through time have their own cells: they are experiments."""
+    table.refuse(
+        is_misplaced(table, "genotype", "series", "sample"),
+        "cell {row.cell} is in two places at once, here and on an earlier line of time "
+        "{row.time:g}; if these are two specimens, add a column headed embryo or experiment",
+    )
+    rows = table.rows
+    specimens = groups(rows, ["genotype", "series", "sample"])
+    is_filmed = rows.time.groupby(specimens).nunique().min() > 1
+    within = rows.groupby(groups(rows, ["genotype", "series", "cell"]))["sample"].nunique()
+    are_apart = is_filmed and rows["sample"].nunique() > 1 and within.max() == 1
+    if are_apart or is_misplaced(table, "genotype", "series").any():
+        rows = rows.assign(
+            series=joined(rows.series, rows["sample"]), sample=repeated("", len(rows))
+        )
+        table.rows = rows
+        notes.append(f"{table.title}: each specimen has its own cells, and so is an experiment.")
+
+
+def _part(cells: Records, outline: Outline) -> Records:
+    labels = labels_of(cells)
+    known = [name for name in (*outline.aliases, "") if name in labels.categories]
+    require(known, f"{cells.source}: there are no rows for {outline.name}")
+    return replace(cells, rows=cells.rows[labels == known[0]])

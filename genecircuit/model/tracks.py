@@ -1,0 +1,312 @@
+"""Any tissue: cells in a plane or in space, which may move, divide, come and go."""
+
+import hashlib
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from genecircuit.arrays import Array, Floats, Integers
+from genecircuit.ceilings import check_size
+from genecircuit.errors import require
+from genecircuit.model import geometry
+from genecircuit.model.embryo import same_time
+from genecircuit.model.tissue import Pairs, Tissue
+
+NONE, NEARBY, LISTED = "none", "nearby", "listed"  # where the neighbours come from
+_PROBES = 200  # cells, from which the distances to the others are counted
+
+
+class Snapshot(NamedTuple):
+    """The tissue as a frame shows it. It holds until the next."""
+
+    time: float
+    columns: Integers  # of the cells that exist, rising
+    points: Floats  # [cell, axis], in the user's units
+    pairs: Pairs
+
+
+class Sightings(NamedTuple):
+    """Where each cell was seen, at most once at a time."""
+
+    column: Integers
+    time: Floats
+    point: Floats  # [sighting, axis]
+
+
+@dataclass(frozen=True, eq=False)
+class Tracks(Tissue):
+    """Every cell that ever exists has a column, and the number of that plus 1."""
+
+    is_row: ClassVar[bool] = False
+    mitoses = ()
+    gastrulation = math.inf
+
+    names: tuple[str, ...]
+    mother: Integers  # the column of each cell's, or −1
+    snapshots: tuple[Snapshot, ...]  # one for each cycle
+    rule: str  # NONE, NEARBY or LISTED
+    has_positions: bool = True  # if not, the points were laid out from the neighbours
+
+    def __post_init__(self) -> None:
+        check_size("cells", len(self.names))
+        object.__setattr__(self, "nuclei", len(self.names))
+        is_sound = self.mother.shape == (self.nuclei,) and self.mother.max() < self.nuclei
+        for _, columns, points, pairs in self.snapshots:
+            is_sound &= len(columns) == len(points) and bool(np.isfinite(points).all())
+            is_sound &= _are_within(columns, self.nuclei) and bool((np.diff(columns) > 0).all())
+            is_sound &= _are_within(np.append(pairs.first, pairs.second), len(columns))
+        require(is_sound, "the tissue's cells, places and neighbours do not fit together")
+        daughters = np.flatnonzero(self.mother >= 0)
+        born, gone = (own[self.mother[daughters]] for own in self._lives)
+        birth = self._lives[0][daughters]
+        require(((born < birth) & (birth <= gone)).all(), "a cell is born without its mother")
+
+    @classmethod
+    def seen(
+        cls, names: Sequence[str], mother: Integers, sightings: Sightings, neighbours: str | Pairs
+    ) -> "Tracks":
+        """A cell lives from its first sighting to its last, or until its daughters appear.
+
+        Where it was missed, it moves in a straight line. `neighbours` is NONE or NEARBY, or pairs
+        of columns, which count while both cells exist. The cells get an order that follows from
+        their places, so that neither their names nor the order of the sightings matter.
+        """
+        order = _memory_order(mother, sightings)
+        place = np.append(np.argsort(order), -1)
+        names, mother = [names[column] for column in order], place[mother[order]]
+        sightings = sightings._replace(column=place[sightings.column])
+        if not isinstance(neighbours, str):
+            neighbours = Pairs(place[neighbours.first], place[neighbours.second], neighbours.weight)
+
+        frames, frame = np.unique(sightings.time, return_inverse=True)
+        count, axes = len(names), sightings.point.shape[1]
+        check_size("concentrations (times × nuclei × genes)", len(frames) * count)
+        points = np.full((len(frames), count, axes), np.nan)
+        points[frame, sightings.column] = sightings.point
+        is_seen = np.isfinite(points[..., 0])
+        first, last = is_seen.argmax(axis=0), len(frames) - 1 - is_seen[::-1].argmax(axis=0)
+        np.maximum.at(last, mother[mother >= 0], first[mother >= 0] - 1)
+        for column in np.flatnonzero(is_seen.sum(axis=0) <= last - first):
+            known = is_seen[:, column]
+            for own in points[:, column].T:
+                own[:] = np.interp(frames, frames[known], own[known])
+
+        snapshots: list[Snapshot] = []
+        for number, time in enumerate(frames.tolist()):
+            columns = np.flatnonzero((first <= number) & (number <= last))
+            own, last_one = points[number, columns], snapshots[-1] if snapshots else None
+            if (
+                last_one
+                and np.array_equal(columns, last_one.columns)
+                and (own == last_one.points).all()
+            ):
+                continue
+            snapshots.append(Snapshot(time, columns, own, _pairs(neighbours, columns, own, count)))
+        rule = neighbours if isinstance(neighbours, str) else LISTED
+        return cls(tuple(names), mother, tuple(snapshots), rule)
+
+    @property
+    def cycles(self) -> range:
+        return range(len(self.snapshots))
+
+    @cached_property
+    def changes(self) -> list[float]:
+        return [snapshot.time for snapshot in self.snapshots[1:]]
+
+    @property
+    def axes(self) -> int:
+        return int(self.snapshots[0].points.shape[1])
+
+    @cached_property
+    def spacing(self) -> float:
+        """Between neighbours, in the user's units."""
+        return geometry.spacing_of(self._fullest.points)
+
+    @cached_property
+    def extent(self) -> float:
+        return float(np.ptp(self._fullest.points, axis=0).max() / self.spacing + 1)
+
+    @cached_property
+    def homes(self) -> Floats:
+        """As [column, axis]: where each cell is first seen."""
+        homes = np.zeros((self.nuclei, self.axes))
+        for snapshot in self.snapshots[::-1]:
+            homes[snapshot.columns] = snapshot.points
+        return homes
+
+    @cached_property
+    def digest(self) -> str:
+        """The same for tissues that differ only in their cells' names."""
+        arrays = [self.mother, np.array(self.changes)]
+        arrays += [
+            a for _, columns, points, pairs in self.snapshots for a in (columns, points, *pairs)
+        ]
+        return hashlib.sha256(b"".join((a + 0.0).tobytes() for a in arrays)).hexdigest()
+
+    def cycle_at(self, time: float) -> int:
+        """A frame's own time belongs to the cycle that it begins."""
+        cycle = int(np.searchsorted(self.changes, time, "right"))
+        return cycle + (cycle < len(self.changes) and same_time(time, self.changes[cycle]))
+
+    def span(self, cycle: int) -> tuple[float, float]:
+        edges = -math.inf, *self.changes, math.inf
+        return edges[cycle], edges[cycle + 1]
+
+    def cells(self, cycle: int | None = None) -> Integers:
+        return 1 + (np.arange(self.nuclei) if cycle is None else self.snapshots[cycle].columns)
+
+    def mothers(self, cycle: int) -> Integers:
+        return self.ancestors(cycle - 1)[self.snapshots[cycle].columns]
+
+    def origins(self) -> Floats:
+        return (
+            self.homes[_up(self.mother, lambda columns: self.mother[columns] >= 0)] / self.spacing
+        )
+
+    def neighbours(self, cycle: int) -> Pairs:
+        return self.snapshots[cycle].pairs
+
+    def adjacent(self, cycle: int) -> Pairs:
+        if self.rule != NONE or not self.has_positions:
+            return self.neighbours(cycle)
+        if cycle not in self._adjacent:
+            self._adjacent[cycle] = geometry.nearby_pairs(self.snapshots[cycle].points)
+        return self._adjacent[cycle]
+
+    def ancestors(self, cycle: int) -> Integers:
+        born, index = self._lives[0], np.full(self.nuclei, -1)
+        index[self.snapshots[cycle].columns] = np.arange(len(self.snapshots[cycle].columns))
+        return index[_up(self.mother, lambda own: (born[own] > cycle) & (self.mother[own] >= 0))]
+
+    def in_cycle(self, values: Floats, cycle: int) -> Floats:
+        return values[..., self.snapshots[cycle].columns]
+
+    def heirs(self, cells: Integers) -> tuple[Integers, Integers]:
+        return np.arange(len(cells)), cells - 1
+
+    def enters(self, cells: Integers, times: Floats) -> Array:
+        born = self._lives[0][cells - 1]
+        return np.asarray((self.mother[cells - 1] < 0) & (times == self._begins[born]))
+
+    def continued(self, times: Floats, values: Floats) -> Floats:
+        """A daughter has her mother's values until she has her own, and a mother their mean."""
+        born, gone = self._lives
+        daughters = np.flatnonzero(self.mother >= 0)
+        if not daughters.size:
+            return values
+        values, moments = values.copy(), times[:, None, None]
+        for cycle in np.unique(born[daughters]):
+            own = daughters[born[daughters] == cycle]
+            is_blank = np.isnan(values[..., own])
+            inherits = is_blank & ((moments < self._begins[cycle]) | is_blank.all(axis=0))
+            values[..., own] = np.where(inherits, values[..., self.mother[own]], values[..., own])
+        sums, counts = np.zeros((2, *values.shape))
+        np.add.at(sums.T, self.mother[daughters], np.nan_to_num(values.T[daughters]))
+        np.add.at(counts.T, self.mother[daughters], np.isfinite(values.T[daughters]))
+        is_due = np.isnan(values) & (moments >= self._begins[gone]) & (counts > 0)
+        return np.where(is_due, sums / np.maximum(counts, 1), values)
+
+    def points_of(self, cells: Integers, time: float) -> Floats:
+        """In the user's units. A cell that does not exist then is where it is first seen."""
+        cycle = self.cycle_at(time)
+        points = self.homes.copy()
+        points[self.snapshots[cycle].columns] = self.snapshots[cycle].points
+        return points[cells - 1]
+
+    def places(self, cells: Integers, time: float) -> Floats:
+        return self.points_of(cells, time) / self.spacing
+
+    def interpolated(
+        self, known: Integers, values: Floats, wanted: Integers, time: float
+    ) -> Floats:
+        own = np.full(self.nuclei + 1, np.nan)
+        own[known] = values
+        result = own[wanted]
+        if (lacks := np.isnan(result)).any():
+            points = self.points_of(known, time), self.points_of(wanted[lacks], time)
+            result[lacks] = geometry.interpolated(points[0], values, points[1])
+        return result
+
+    def gradient(self, cells: Integers, values: Floats, time: float) -> Floats:
+        cycle = self.cycle_at(time)
+        everywhere = self.interpolated(cells, values, self.cells(cycle), time)
+        places = self.places(self.cells(cycle), time)
+        slopes = geometry.gradient(places, self.adjacent(cycle), everywhere)
+        return slopes[:, self.index(cells, cycle)]
+
+    def sharing(self, correlation: float) -> float:
+        return float(
+            self._counts_by_distance @ correlation ** np.arange(len(self._counts_by_distance))
+        )
+
+    def words(self, cell: int) -> str:
+        return f"cell {self.names[cell - 1] if 0 < cell <= self.nuclei else cell}"
+
+    @cached_property
+    def _lives(self) -> tuple[Integers, Integers]:
+        """For each column, its first cycle and the one after its last."""
+        born, gone = np.zeros((2, self.nuclei), np.int64)
+        for cycle, snapshot in enumerate(self.snapshots):
+            born[snapshot.columns[gone[snapshot.columns] == 0]] = cycle
+            gone[snapshot.columns] = cycle + 1
+        return born, gone
+
+    @cached_property
+    def _begins(self) -> Floats:
+        """Of each cycle, and of none after the last."""
+        return np.array([-math.inf, *self.changes, math.inf])
+
+    @cached_property
+    def _fullest(self) -> Snapshot:
+        return max(self.snapshots, key=lambda snapshot: len(snapshot.columns))
+
+    @cached_property
+    def _adjacent(self) -> dict[int, Pairs]:
+        return {}
+
+    @cached_property
+    def _counts_by_distance(self) -> Floats:
+        """The mean number of cells at each whole distance from one."""
+        places = self._fullest.points / self.spacing
+        probes = places[:: math.ceil(len(places) / _PROBES)]
+        counts = np.zeros(_PROBES + 1)
+        for probe in probes:
+            steps = np.minimum(np.linalg.norm(places - probe, axis=1).round(), _PROBES)
+            counts += np.bincount(steps.astype(int), minlength=len(counts))
+        return counts[:-1] / len(probes)
+
+
+def _memory_order(mother: Integers, sightings: Sightings) -> Integers:
+    """Families by where they began, and their members by when and where they did."""
+    by_time = np.argsort(sightings.time, kind="stable")
+    firsts = by_time[np.unique(sightings.column[by_time], return_index=True)[1]]
+    rank = np.argsort(geometry.raster_order(sightings.point[firsts], mother < 0))
+    founders = _up(mother, lambda columns: mother[columns] >= 0)
+    return np.lexsort((rank, sightings.time[firsts], rank[founders]))
+
+
+def _up(mother: Integers, goes_on: Callable[[Integers], Array]) -> Integers:
+    """From each column to its mother's, for as long as that is wanted."""
+    columns = np.arange(len(mother))
+    while (moves := goes_on(columns)).any():
+        columns[moves] = mother[columns[moves]]
+    return columns
+
+
+def _are_within(indices: Integers, count: int) -> bool:
+    return bool(((indices >= 0) & (indices < count)).all())
+
+
+def _pairs(neighbours: str | Pairs, columns: Integers, points: Floats, count: int) -> Pairs:
+    if isinstance(neighbours, str):
+        return geometry.nearby_pairs(points if neighbours == NEARBY else points[:0])
+    index = np.full(count, -1)
+    index[columns] = np.arange(len(columns))
+    low, high = np.sort([index[neighbours.first], index[neighbours.second]], axis=0)
+    order = np.lexsort((high, low))
+    kept = order[low[order] >= 0]
+    return Pairs(low[kept], high[kept], neighbours.weight[kept])
