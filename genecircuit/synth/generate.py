@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -40,6 +41,9 @@ def synthesize(
     delays: bool = False,
     culture: str | None = None,
     knockouts: bool = False,
+    shape: Sequence[int] = (),
+    moving: bool = False,
+    dividing: bool = False,
 ) -> Problem:
     """A problem whose truth is stored beside its data: a preset, or else a random circuit.
 
@@ -51,6 +55,8 @@ def synthesize(
 
     `sparse`, or any of the `flaws`, plants a sparse network instead: by default 3 genes in 24
     nuclei, in one series of 9 times with 3 replicates, each with a noise of 0.04.
+    `shape` plants it in a sheet of so many cells, such as (12, 8), or in a volume. They may be
+    `moving` and `dividing`.
 
     `culture` plants a bulk culture under a drug, whose proteins regulate by Hill kinetics:
     "strangers", "proteins" or "part". It has 4 genes at 12 times in 3 replicates, each with a noise
@@ -58,23 +64,26 @@ def synthesize(
     """
     require(seed >= 0, f"the seed must be 0 or more, not {seed}")
     rng = np.random.default_rng(seed)
-    shape = {
+    asked = {
         "genes": genes,
         "nuclei": nuclei,
         "divisions": divisions,
         "external": external,
         "times": times,
     }
-    given = {name: value for name, value in shape.items() if value is not None}
+    given = {name: value for name, value in asked.items() if value is not None}
     repeats = {"series": series, "replicates": replicates}
     repeats_given = {name: value for name, value in repeats.items() if value is not None}
     require(culture or not knockouts, "only a culture takes knockouts; others take mutants")
+    require(shape or not (moving or dividing), "only cells with a shape move or divide")
+    require(not (shape and nuclei), "give either a shape or a number of nuclei")
     if culture:
         unfit: dict[str, object] = {
             "preset": preset,
             "flaw": flaws,
             "series": series,
             "mutants": mutants,
+            "shape": shape,
         }
         unfit |= {"nuclei": nuclei, "divisions": divisions, "external": external, "delays": delays}
         _refuse(unfit, "a culture")
@@ -82,7 +91,7 @@ def synthesize(
         return _with_fixed(problem, list(map(str, fix_genes)), fix).with_model(
             solver, step, sigmoid
         )
-    if sparse or flaws:
+    if sparse or flaws or shape:
         others = {
             "preset": preset,
             "divisions": divisions,
@@ -91,7 +100,8 @@ def synthesize(
             "delays": delays,
         }
         _refuse(others, "a sparse network")
-        sizes = {name: value for name, value in given.items() if name not in others}
+        sizes: dict[str, Any] = {name: value for name, value in given.items() if name not in others}
+        sizes |= {"shape": tuple(shape), "moving": moving, "dividing": dividing}
         problem = _planted(flaws, rng, noise or _USUAL_NOISE, sizes | repeats_given)
         return _with_fixed(problem, list(map(str, fix_genes)), fix).with_model(
             solver, step, sigmoid
@@ -127,7 +137,7 @@ def _culture(
 
 
 def _planted(
-    flaws: Sequence[str], rng: np.random.Generator, noise: float, sizes: dict[str, int]
+    flaws: Sequence[str], rng: np.random.Generator, noise: float, sizes: dict[str, Any]
 ) -> Problem:
     from genecircuit.synth.planted import plant  # it needs SciPy
 

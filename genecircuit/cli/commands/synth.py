@@ -8,7 +8,7 @@ from typer import Option
 
 from genecircuit.cli import options as o
 from genecircuit.cli.console import Console
-from genecircuit.cli.words import words
+from genecircuit.cli.words import shape_of, words
 
 
 def synth(
@@ -36,6 +36,12 @@ def synth(
             help="Plant a sparse network. Defaults: 3 genes, 24 nuclei, 9 times, noise 0.04.",
         ),
     ] = False,
+    shape: Annotated[
+        str | None,
+        Option(metavar="NXxNY[xNZ]", help="Plant it in a sheet or a volume, such as 12x8."),
+    ] = None,
+    moving: Annotated[bool, Option("--moving", help="With --shape: the cells move.")] = False,
+    dividing: Annotated[bool, Option("--dividing", help="With --shape: some divide.")] = False,
     flaw: o.Flaws = None,
     culture: o.Culture = None,
     knockouts: o.Knockouts = False,
@@ -84,6 +90,9 @@ def synth(
         culture=culture,
         knockouts=knockouts,
         replicates=replicates,
+        shape=shape_of("--shape", shape) if shape else (),
+        moving=moving,
+        dividing=dividing,
         **asdict(model),
     )
     if not output:

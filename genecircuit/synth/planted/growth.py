@@ -2,15 +2,20 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
+from scipy import sparse
 from scipy.ndimage import gaussian_filter1d
+from scipy.spatial import distance
 
 from genecircuit.arrays import Floats
+from genecircuit.model.tracks import Tracks
 
 LEVEL = 100.0  # the range of every regulator
 DURATION = 50.0
 _STEPS = 120  # at least
+_CROWDED = 4  # times as many steps, for cells with more neighbours than two
 _HILL = 3
 _LEAK = 0.03
 _GUST_MEMORY = 5.0  # in time
@@ -31,6 +36,7 @@ class Network:
     bicoid: Floats  # by nucleus
     start: Floats
     half_points: Floats | None = None  # of Hill kinetics, which then replace the sigmoid
+    tissue: Tracks | None = None  # unless it is a row; a cell that is unborn is its ancestor
 
     def regulators(self, v: Floats) -> Floats:
         bicoid = np.broadcast_to(self.bicoid[:, None], (*v.shape[:-1], 1))
@@ -52,10 +58,24 @@ class Network:
         free = np.where(self.effects < 0, 1 - bound, 1).prod(axis=-1)
         return np.asarray((_LEAK + (1 - _LEAK) * on) * free)
 
-    def slope(self, v: Floats, gust: Floats | float) -> Floats:
-        padded = np.concatenate([v[:, :1], v, v[:, -1:]], axis=1)
-        spread = self.D * (padded[:, :-2] + padded[:, 2:] - 2 * v)
+    def slope(self, v: Floats, gust: Floats | float, time: float) -> Floats:
+        if self.tissue:
+            operator = _laplacian(self.tissue, self.tissue.cycle_at(time))
+            spread = self.D * np.array([operator @ series for series in v])
+        else:
+            padded = np.concatenate([v[:, :1], v, v[:, -1:]], axis=1)
+            spread = self.D * (padded[:, :-2] + padded[:, 2:] - 2 * v)
         return np.asarray(self.R * self.activity(v) * np.exp(gust) + spread - self.lam * v)
+
+
+@lru_cache(maxsize=64)
+def _laplacian(tissue: Tracks, cycle: int) -> sparse.csr_array:
+    """From the columns to the columns."""
+    own, other, weight = tissue.neighbours(cycle).both_ways()
+    columns, count = tissue.cells(cycle) - 1, tissue.nuclei
+    inflow = sparse.csr_array((weight, (own, columns[other])), (len(columns) + 1, count))
+    outflow = sparse.csr_array((weight, (own, columns[own])), inflow.shape)
+    return (inflow - outflow)[tissue.ancestors(cycle)]
 
 
 def grow(
@@ -65,22 +85,29 @@ def grow(
     steps: int = _STEPS,
 ) -> Floats:
     """At the start and after each interval, by Heun's method. Gusts are logs of factors on R."""
-    between = -(-steps // intervals)
+    between = -(-steps * (_CROWDED if network.tissue else 1) // intervals)
     step = DURATION / (intervals * between)
     v = network.start
     course = [v]
     for done in range(1, intervals * between + 1):
-        gust = gusts(step)
-        first = network.slope(v, gust)
-        v = v + step / 2 * (first + network.slope(v + step * first, gust))
+        gust, middle = gusts(step), (done - 0.5) * step
+        first = network.slope(v, gust, middle)
+        v = v + step / 2 * (first + network.slope(v + step * first, gust, middle))
         if done % between == 0:
             course.append(v)
     return np.array(course)
 
 
-def gusty(shape: tuple[int, ...], sd: float, rng: np.random.Generator) -> Callable[[float], Floats]:
-    """Noise that lasts a while, and that neighbouring nuclei share."""
-    blur = gaussian_filter1d(np.eye(shape[1]), _GUST_WIDTH)
+def gusty(network: Network, sd: float, rng: np.random.Generator) -> Gusts:
+    """Noise that lasts a while, and that neighbouring nuclei, or families, share."""
+    shape = network.start.shape
+    if network.tissue and not sd:
+        return lambda _step: 0.0
+    if network.tissue:
+        origins = network.tissue.origins()
+        blur = np.exp(-0.5 * (distance.cdist(origins, origins) / _GUST_WIDTH) ** 2)
+    else:
+        blur = gaussian_filter1d(np.eye(shape[1]), _GUST_WIDTH)
     blur *= sd / np.linalg.norm(blur, axis=1, keepdims=True)
     state = blur @ rng.standard_normal(shape)
 

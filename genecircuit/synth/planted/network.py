@@ -5,7 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from genecircuit.arrays import Floats
+from genecircuit.model import Tissue
 from genecircuit.model.parameters import half_life
+from genecircuit.model.tracks import Tracks
 from genecircuit.synth.planted.growth import LEVEL, Network, grow
 
 _DENSITY = 0.55
@@ -17,12 +19,12 @@ _ROUGH_STEPS = 16
 
 
 def draw_network(
-    genes: int, nuclei: int, series: int, rng: np.random.Generator, *, hill: bool
+    genes: int, tissue: Tissue, series: int, rng: np.random.Generator, *, hill: bool
 ) -> Network:
     """The first whose genes are all lively, or else the liveliest."""
     best, best_contrast = None, -1.0
     for _ in range(_TRIES):
-        network = _candidate(genes, nuclei, series, rng, hill=hill)
+        network = _candidate(genes, tissue, series, rng, hill=hill)
         late = grow(network, 4, steps=_ROUGH_STEPS)[2:]
         contrast = float(late.std(axis=(0, 1, 2)).min())
         if contrast > best_contrast:
@@ -34,15 +36,17 @@ def draw_network(
 
 
 def _candidate(
-    genes: int, nuclei: int, series: int, rng: np.random.Generator, *, hill: bool
+    genes: int, tissue: Tissue, series: int, rng: np.random.Generator, *, hill: bool
 ) -> Network:
-    shape = genes, genes + 1
+    shape, nuclei = (genes, genes + 1), tissue.nuclei
     regulators = genes + (nuclei > 1)  # one nucleus has no gradient
     exists = rng.random(shape) < min(_DENSITY, _MOST_REGULATORS / regulators)
     exists[:, regulators:] = False
     for orphan in np.flatnonzero(~exists.any(axis=1)):
         exists[orphan, rng.integers(regulators)] = True
-    x = (np.arange(nuclei) + 0.5) / nuclei
+    origins = tissue.origins()
+    places = (origins - origins.min(axis=0) + 0.5) / (np.ptp(origins, axis=0) + 1)  # from 0 to 1
+    x = places[:, 0]
     lam = half_life(rng.uniform(5, 12, genes))
     network = Network(
         effects=exists * rng.choice([-1, 1], shape) * rng.uniform(*_EFFECTS, shape),
@@ -50,21 +54,22 @@ def _candidate(
         R=LEVEL * lam * rng.uniform(1, 1.2, genes),
         D=rng.uniform(0.03, 0.2) * (nuclei > 1),
         lam=lam,
-        bicoid=LEVEL * np.exp(-(x - x[0]) / rng.uniform(0.25, 0.45)) * (nuclei > 1),
-        start=_start(genes, x, series, rng),
+        bicoid=LEVEL * np.exp(-(x - x.min()) / rng.uniform(0.25, 0.45)) * (nuclei > 1),
+        start=_start(genes, places, series, rng),
         half_points=LEVEL * rng.uniform(0.2, 0.55, shape) if hill else None,
+        tissue=tissue if isinstance(tissue, Tracks) else None,
     )
     return network if hill else _centred(network, rng.uniform(-0.7, 0.3, genes))
 
 
-def _start(genes: int, x: Floats, series: int, rng: np.random.Generator) -> Floats:
+def _start(genes: int, places: Floats, series: int, rng: np.random.Generator) -> Floats:
     """A broad domain for each gene; in one nucleus, any level."""
-    shape = series, 1, genes
-    if len(x) == 1:
+    shape, axes = (series, 1, genes), places.shape[1]
+    if len(places) == 1:
         return rng.uniform(0, LEVEL, shape)
-    centre, width = rng.uniform(0, 1, shape), rng.uniform(0.15, 0.4, shape)
+    centre, width = rng.uniform(0, 1, (*shape, axes)), rng.uniform(0.15, 0.4, (*shape, axes))
     height = LEVEL * rng.uniform(0.2, 0.7, shape)
-    return np.asarray(height * np.exp(-(((x[:, None] - centre) / width) ** 2)))
+    return np.asarray(height * np.exp(-(((places[:, None] - centre) / width) ** 2).mean(axis=-1)))
 
 
 def _centred(network: Network, aim: Floats) -> Network:

@@ -1,23 +1,27 @@
 """A planted network, measured in replicates, as a problem."""
 
-from collections.abc import Collection
+import math
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
+from scipy.interpolate import RBFInterpolator
 
 from genecircuit.arrays import Floats
 from genecircuit.ceilings import check_size
 from genecircuit.errors import check_known, require
-from genecircuit.model import Embryo, Experiment, Parameters, Problem, Table
+from genecircuit.model import Embryo, Experiment, Parameters, Problem, Table, Tissue
 from genecircuit.model.defaults import default_limits, default_penalty
 from genecircuit.model.replicates import Replicates
 from genecircuit.model.ruler import NUCLEUS, Ruler
 from genecircuit.synth.planted.growth import DURATION, LEVEL, Gusts, Network, grow, gusty
 from genecircuit.synth.planted.network import draw_network
+from genecircuit.synth.planted.tissue import draw_tissue
 
 FLAWS = {
     "start": "The initial state is the first noisy observation.",
-    "embryos": "Each embryo has its own gain for each gene, and its own shift along the row.",
+    "embryos": "Each embryo has its own gain for each gene, and its own shift in space.",
     "hill": "The data come from Hill kinetics, so only the signs of the truth's links hold.",
     "dynamics": "Synthesis fluctuates.",
     "hidden": "One more gene takes part, and is not observed.",
@@ -52,12 +56,11 @@ class Planted:
     def with_experiment(self, experiment: Experiment, rng: np.random.Generator) -> Problem:
         """Measured as the others were."""
         flaws, problem = self.flaws, self.problem
-        gusts = gusty(self.network.start.shape, _GUSTS * ("dynamics" in flaws), rng)
+        gusts = gusty(self.network, _GUSTS * ("dynamics" in flaws), rng)
         course = self.courses(experiment, gusts)
-        stained = _stain(course, self.replicates, self.noise, rng, vary="embryos" in flaws)
-        start = None if "start" in flaws else course[0]
+        measuring = _Measuring(problem.embryo, experiment.observed, experiment.bicoid)
         measured = replace(
-            _experiment(experiment.observed, stained, experiment.bicoid, start),
+            measuring.experiment(course, flaws, self.replicates, self.noise, rng),
             name=experiment.name,
             letters=experiment.letters,
             perturbations=experiment.perturbations,
@@ -75,8 +78,14 @@ def plant(
     times: int | None = None,
     series: int = 1,
     replicates: int = 3,
+    shape: Sequence[int] = (),
+    moving: bool = False,
+    dividing: bool = False,
 ) -> Planted:
-    """`times` counts the start. `noise` is each replicate's, as a share of the genes' range."""
+    """`times` counts the start. `noise` is each replicate's, as a share of the genes' range.
+
+    A `shape` makes a sheet or a volume in place of the row; see `draw_tissue`.
+    """
     check_known("flaw", flaws, FLAWS)
     if times is None:
         times = _FEW_TIMES if "few-times" in flaws else 9
@@ -86,27 +95,30 @@ def plant(
     require(times >= 2, f"the number of times must be 2 or more, not {times}")
     check_size("genes", genes)
     check_size("experiments", series)
-    values = times * nuclei * genes * series * replicates
+    values = times * (math.prod(shape) if shape else nuclei) * genes * series * replicates
     check_size("concentrations (times × nuclei × genes)", values)
-    embryo = Embryo(nuclei, gastrulation=DURATION, own_ruler=Ruler(0, 1, NUCLEUS))
-    network = draw_network(genes + ("hidden" in flaws), nuclei, series, rng, hill="hill" in flaws)
-    gusts = gusty(network.start.shape, _GUSTS * ("dynamics" in flaws), rng)
+    moments = np.linspace(0, DURATION, times)
+    tissue: Tissue
+    if shape:
+        tissue = draw_tissue(shape, moments, rng, moving=moving, dividing=dividing)
+    else:
+        tissue = Embryo(nuclei, gastrulation=DURATION, own_ruler=Ruler(0, 1, NUCLEUS))
+    network = draw_network(genes + ("hidden" in flaws), tissue, series, rng, hill="hill" in flaws)
+    gusts = gusty(network, _GUSTS * ("dynamics" in flaws), rng)
     courses = grow(network, times - 1, gusts)[..., :genes].swapaxes(0, 1)
-    grid = Table.grid(embryo, np.linspace(0, DURATION, times), genes)
-    bicoid = Table(grid.lineage[:nuclei], np.zeros(nuclei), network.bicoid[:, None])
-    experiments = []
+    bicoid = Table(tissue.cells(), np.zeros(tissue.nuclei), network.bicoid[:, None])
+    measuring, experiments = _Measuring(tissue, Table.grid(tissue, moments, genes), bicoid), []
     for number, course in enumerate(courses, 1):
-        stained = _stain(course, replicates, noise, rng, vary="embryos" in flaws)
-        experiment = _experiment(grid, stained, bicoid, None if "start" in flaws else course[0])
+        experiment = measuring.experiment(course, flaws, replicates, noise, rng)
         experiments.append(replace(experiment, name=f"series {number}" if series > 1 else "wt"))
     truth = _truth(network, genes)
     free = Parameters.full(genes, 0, True)
-    free.m[:] = free.D[:] = nuclei > 1
+    free.m[:] = free.D[:] = tissue.nuclei > 1
     low, high = default_limits(np.full(genes, LEVEL), 0, DURATION)
     problem = Problem(
         genes=tuple(f"g{i + 1}" for i in range(genes)),
         inputs=(),
-        embryo=embryo,
+        embryo=tissue,
         genotypes=tuple(experiments),
         values=truth,
         free=free,
@@ -119,46 +131,74 @@ def plant(
     return Planted(problem, network, flaws, noise, replicates)
 
 
-def _stain(
-    course: Floats, replicates: int, noise: float, rng: np.random.Generator, *, vary: bool
-) -> Floats:
-    """From [time, nucleus, gene] to [replicate, time, nucleus, gene]."""
-    times, nuclei, genes = course.shape
-    places = np.arange(nuclei) + vary * _SHIFT * rng.standard_normal((replicates, times, 1))
-    places = np.clip(places, 0, nuclei - 1)
-    left, share = places.astype(int), (places % 1)[..., None]
-    right, time = np.minimum(left + 1, nuclei - 1), np.arange(times)[:, None]
-    shifted = (1 - share) * course[time, left] + share * course[time, right]
-    gain = 1 + vary * _GAIN * rng.standard_normal((replicates, times, 1, genes))
-    return np.asarray(gain * shifted + noise * LEVEL * rng.standard_normal(shifted.shape))
+class _Measuring(NamedTuple):
+    tissue: Tissue
+    grid: Table
+    bicoid: Table
+
+    def experiment(
+        self,
+        course: Floats,
+        flaws: Collection[str],
+        replicates: int,
+        noise: float,
+        rng: np.random.Generator,
+    ) -> Experiment:
+        """From [time, column, gene]. With the flaw `start`, it begins as it is first observed."""
+        grid, (times, _, genes) = self.grid, course.shape
+        vary, moment = "embryos" in flaws, grid.times.searchsorted(grid.time)
+        shifts = (
+            vary * _SHIFT * rng.standard_normal((replicates, times, self.tissue.origins().shape[1]))
+        )
+        gains = 1 + vary * _GAIN * rng.standard_normal((replicates, times, genes))
+        blocks = [
+            self._shifted(*own)
+            for own in zip(grid.times, course, shifts.swapaxes(0, 1), strict=True)
+        ]
+        stained = gains[:, moment] * np.concatenate(blocks, axis=1)
+        stained += noise * LEVEL * rng.standard_normal(stained.shape)
+
+        observed = grid.with_values(stained.mean(axis=0))
+        initial = observed.take(moment == 0)
+        if "start" not in flaws:
+            initial = initial.with_values(
+                self.tissue.in_cycle(course[0].T, self.tissue.cycle_at(0)).T
+            )
+        return Experiment(
+            name="wt",
+            letters="W" * genes,
+            initial=initial,
+            observed=observed,
+            weights=np.ones_like(observed.values),
+            bicoid=self.bicoid,
+            external=Table.empty(0),
+            start_is_observed="start" in flaws,
+            replicates=_replicates(grid, stained) if replicates > 1 else None,
+        )
+
+    def _shifted(self, time: float, state: Floats, shifts: Floats) -> Floats:
+        """As [replicate, cell, gene]: what lies at each cell's place, plus the shift."""
+        tissue = self.tissue
+        if tissue.is_row:
+            places = np.clip(np.arange(tissue.nuclei) + shifts, 0, tissue.nuclei - 1)
+            left, share = places.astype(int), (places % 1)[..., None]
+            right = np.minimum(left + 1, tissue.nuclei - 1)
+            return np.asarray((1 - share) * state[left] + share * state[right])
+        cells = tissue.cells_at(time)
+        places, values = tissue.places(cells, time), state[cells - 1]
+        if not shifts.any():
+            return np.array([values] * len(shifts))
+        smooth = RBFInterpolator(places, values, min(12, len(cells)), kernel="linear", degree=0)
+        return np.array([smooth(places + shift) for shift in shifts])
 
 
-def _experiment(grid: Table, stained: Floats, bicoid: Table, start: Floats | None) -> Experiment:
-    """Without a known start, the first observation is the initial state."""
-    nuclei, genes = stained.shape[2:]
-    means = stained.mean(axis=0)
-    initial = Table(bicoid.lineage, bicoid.time, means[0] if start is None else start)
-    observed = grid.with_values(means.reshape(-1, genes))
-    return Experiment(
-        name="wt",
-        letters="W" * genes,
-        initial=initial,
-        observed=observed,
-        weights=np.ones_like(observed.values),
-        bicoid=bicoid,
-        external=Table.empty(0),
-        start_is_observed=start is None,
-        replicates=_replicates(grid, stained, nuclei) if len(stained) > 1 else None,
-    )
-
-
-def _replicates(grid: Table, stained: Floats, nuclei: int) -> Replicates:
-    count, times, _, genes = stained.shape
-    samples = count * times
+def _replicates(grid: Table, stained: Floats) -> Replicates:
+    count, _, genes = stained.shape
+    samples, moment = count * len(grid.times), grid.times.searchsorted(grid.time)
     rows = np.tile(grid.lineage, count), np.tile(grid.time, count)
     return Replicates(
         names=tuple(f"embryo {number + 1}" for number in range(samples)),
-        sample=np.repeat(np.arange(samples), nuclei),
+        sample=(len(grid.times) * np.arange(count)[:, None] + moment).ravel(),
         table=Table(*rows, stained.reshape(-1, genes)),
         scale=np.ones((samples, genes)),
         background=np.zeros((samples, genes)),
