@@ -26,6 +26,7 @@ from benchmarks import (
     scaling,
     searches,
     tables,
+    tissues,
 )
 from benchmarks.timing import Bench
 from genecircuit.cli.console import records_table
@@ -54,6 +55,12 @@ PARTS = {
     "real-mutants": proteins.real_mutants,
     "protein-cost": proteins.protein_cost,
     "suggestions": predictions.suggestions,
+    "cell-cost": tissues.cell_cost,
+    "tissue-size": tissues.tissue_size,
+    "atlas": tissues.atlas,
+    "tissue-recovery": tissues.tissue_recovery,
+    "tissue-links": tissues.tissue_links,
+    "tailbud": tissues.tailbud,
     "start-up": process.start_up,
     "first-runs": first_runs.first_runs,
     "budgets": budgets.budgets,

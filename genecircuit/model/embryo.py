@@ -100,6 +100,10 @@ class Embryo(Tissue):
         return self.nuclei
 
     @property
+    def crowding(self) -> float:
+        return float(self.nuclei > 1)
+
+    @property
     def ruler(self) -> Ruler:
         """In the fly, lineage 8192 + k lies at k% of the length."""
         before = self.first - FIRST_LINEAGE

@@ -13,7 +13,7 @@ _CANDIDATES = 6  # for each axis: the nearest points that may be neighbours
 # is 60°, and across a square 90°.
 _HIDING = math.cos(math.radians(75))
 _GAP = 1.7  # usual distances; across a missing row of a honeycomb it is √3
-_SLAB = 0.8  # of the spacing: no two rows of a lattice fall into one slab
+_SLAB = 0.5, 1.0  # its least and greatest thickness, in spacings
 _LANDMARKS = 12
 
 
@@ -60,6 +60,18 @@ def nearby_pairs(points: Floats) -> Pairs:
     return Pairs.plain(*np.divmod(np.unique(codes[is_near]), count))
 
 
+def fastest_mode(count: int, pairs: Pairs) -> float:
+    """The rate at which the finest pattern fades by diffusion, for a D of 1."""
+    from scipy.sparse import coo_array, csgraph, linalg
+
+    if not len(pairs.first):
+        return 0.0
+    own, other, weight = pairs.both_ways()
+    laplacian = csgraph.laplacian(coo_array((weight, (own, other)), (count, count))).tocsr()
+    start = np.random.default_rng(0).standard_normal(count)
+    return float(linalg.eigsh(laplacian, 1, v0=start, tol=0.01, return_eigenvectors=False)[0])
+
+
 def interpolated(known: Floats, values: Floats, wanted: Floats) -> Floats:
     """From the nearest known points, each by its inverse square distance."""
     count = min(2 * known.shape[1], len(known))
@@ -99,8 +111,21 @@ def patches(points: Floats, count: int) -> Integers:
 
 def raster_order(points: Floats, is_typical: Array) -> Integers:
     """Layer by layer and row by row, so that neighbours lie at like distances in memory."""
-    slabs = (points[:, 1:] - points[:, 1:].min(axis=0)) // (_SLAB * spacing_of(points[is_typical]))
-    return np.lexsort((*points.T[::-1], *slabs.T))
+    spacing = spacing_of(points[is_typical])
+    slabs = [np.searchsorted(_cuts(own[is_typical], spacing), own) for own in points.T[1:]]
+    return np.lexsort((*points.T[::-1], *slabs))
+
+
+def _cuts(values: Floats, spacing: float) -> list[float]:
+    """About a spacing apart, each in the widest gap there: between a lattice's rows, if any."""
+    values, cuts, first = np.sort(values), list[float](), 0
+    gaps = np.diff(values)
+    while True:
+        low, high = values.searchsorted(values[first] + spacing * np.array(_SLAB), "right") - 1
+        if low >= len(gaps):
+            return cuts
+        first = low + int(gaps[low : high + 1].argmax()) + 1
+        cuts.append(values[first] - gaps[first - 1] / 2)
 
 
 def laid_out(count: int, pairs: Pairs) -> Floats:

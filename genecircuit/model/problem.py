@@ -124,13 +124,10 @@ class Problem:
         """Their number, in all the tissues."""
         return sum(tissue.nuclei for tissue in self.tissues)
 
-    @cached_property
+    @property
     def crowding(self) -> float:
-        """The most neighbours that a cell has, by weight, over the two of a row. 0 if none has."""
-        if self.embryo.is_row:
-            return float(self.embryo.nuclei > 1)
-        all_pairs = (tissue.neighbours(cycle) for tissue in self.tissues for cycle in tissue.cycles)
-        return max(float(pairs.degrees(1).max()) for pairs in all_pairs) / 2
+        """See `Tissue`."""
+        return max(tissue.crowding for tissue in self.tissues)
 
     @cached_property
     def wild_type(self) -> Experiment:

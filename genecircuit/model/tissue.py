@@ -103,6 +103,11 @@ class Tissue(ABC):
     def extent(self) -> float:
         """Its length, in those distances."""
 
+    @property
+    @abstractmethod
+    def crowding(self) -> float:
+        """How much shorter than a row's the steps must be, for the same D. 0 without neighbours."""
+
     @abstractmethod
     def interpolated(
         self, known: Integers, values: Floats, wanted: Integers, time: float

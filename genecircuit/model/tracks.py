@@ -17,6 +17,8 @@ from genecircuit.model.embryo import same_time
 from genecircuit.model.tissue import Pairs, Tissue
 
 NONE, NEARBY, LISTED = "none", "nearby", "listed"  # where the neighbours come from
+# Steps are half as long as is stable, to leave room for stiff regulation. Diffusion needs less.
+_MARGIN = 0.6
 _PROBES = 200  # cells, from which the distances to the others are counted
 
 
@@ -129,6 +131,11 @@ class Tracks(Tissue):
     @cached_property
     def extent(self) -> float:
         return float(np.ptp(self._fullest.points, axis=0).max() / self.spacing + 1)
+
+    @cached_property
+    def crowding(self) -> float:
+        fastest = max(geometry.fastest_mode(len(own.columns), own.pairs) for own in self.snapshots)
+        return float(f"{_MARGIN * fastest / 4:.2g}")  # a row's fastest mode is 4
 
     @cached_property
     def homes(self) -> Floats:

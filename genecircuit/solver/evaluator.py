@@ -205,4 +205,6 @@ def _fewest_for_lanes(plan: Plan, width: int, forced: bool | None) -> int:
     latency = 5
     alone = moves["steps"] @ np.maximum(-(-moves["nuclei"] // width) * genes, latency)
     together = moves["steps"] @ np.maximum(moves["nuclei"] * genes, latency)
-    return int(np.ceil(1.2 * together / max(alone, 1))) or 1  # wider rows fall out of the cache
+    # Wider rows fall out of the cache. But a cell has fewer terms in a stencil than a register.
+    price = 1.2 if plan.problem.embryo.is_row else 0.85
+    return int(np.ceil(price * together / max(alone, 1))) or 1

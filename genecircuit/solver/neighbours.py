@@ -1,8 +1,8 @@
 """What a cell's neighbours add up to: Σ weight · (neighbour − itself), plus twice itself.
 
 In a row that is left + right, and it has a path of its own. Any other tissue has a stencil: a list
-of terms, each the offset to a cell and a weight. The weights are scaled so that a cell's add up to
-2 at most, and D makes up for that. So the rates and the limits of stability are those of a row.
+of terms, each the offset to a cell and a weight. The weights are divided by the tissue's
+crowding, and D makes up for that. So the rates and the limits of stability are those of a row.
 
 Where a register spans cells, they share a term for each offset that any of them has, and the others
 give it no weight. Cells lie in raster order, so few offsets occur, and nothing has to be gathered.

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import roadrunner
+from films import CIRCUIT, film
 
 import genecircuit as gc
 from genecircuit.io.exchange import petab_files, sbml_file
@@ -43,6 +44,17 @@ def test_roadrunner_solves_g17_and_its_mutants(genotype):
 @pytest.mark.slow
 def test_roadrunner_solves_the_gap_genes(reference):
     assert_same_course(gc.load_problem(reference / "dm_hkgn58_sss"))
+
+
+def test_roadrunner_solves_two_films_of_cells_that_move_divide_and_enter():
+    other = film(1, shape=(4, 3)).assign(genotype="other")
+    table, tissue = pd.concat([film().assign(genotype="wt"), other]), {"neighbours": "nearby"}
+    problem = gc.build_problem(table, inputs=["signal"], truth=CIRCUIT, tissue=tissue)
+    for name in ("wt", "other"):
+        ours = gc.simulate(problem, genotype=name, times=[0, 2.5, 4, 7])
+        theirs = runner(sbml_file(problem, name).decode()).simulate(times=ours.time.values)
+        theirs = np.reshape(theirs, (4, -1, 2))[:, : ours.sizes["nucleus"]]
+        assert float(abs(ours - theirs).max()) < 1e-6
 
 
 def test_other_models_odd_names_and_a_later_state(rich):
@@ -99,6 +111,12 @@ def petab_chi2(problem, folder):
 
 def test_petabs_chi2_is_ours(rich, tmp_path):
     assert petab_chi2(rich, tmp_path) == pytest.approx(gc.score(rich).chi2, rel=1e-6)
+
+
+def test_petab_has_a_tissue(tmp_path):
+    table, tissue = film().query("track != 'c2'"), {"neighbours": "nearby"}
+    problem = gc.build_problem(table, inputs=["signal"], truth=CIRCUIT, tissue=tissue)
+    assert petab_chi2(problem, tmp_path) == pytest.approx(gc.score(problem).chi2, rel=1e-6)
 
 
 def test_petab_has_steady_states_perturbations_and_readouts(tmp_path):

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from experiments import everything
+from films import CIRCUIT, film
 
 import genecircuit as gc
 from genecircuit.model import Space
@@ -18,6 +19,9 @@ PROBLEMS = {
     "Euler's model": lambda: gc.synthesize("g9", free_all=True),
     "divisions, inputs, a mutant and one D": lambda: one_d(
         gc.synthesize(nuclei=19, divisions=2, external=1, mutants=1, noise=0.1, times=6, seed=3)
+    ),
+    "cells that move, divide and enter": lambda: gc.build_problem(
+        film(), inputs=["signal"], truth=CIRCUIT, tissue={"neighbours": "nearby"}
     ),
     "tanh, and many times": lambda: gc.synthesize(divisions=0, noise=0.1, times=40, sigmoid="tanh"),
 }

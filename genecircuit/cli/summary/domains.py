@@ -49,7 +49,8 @@ def scan_text(found: Scan) -> str:
             for value, own in zip(array.value.values, array.mean("nucleus").values, strict=True)
         ]
         levels = table([name, *found.problem.genes], rows, digits=4)
-        return f"{levels}\n\nThese are the levels at t = {found.time:g}."
+        what = "mean levels" if found.tissue.nuclei > 1 else "levels"
+        return f"{levels}\n\nThese are the {what} at t = {found.time:g}."
     ruler, by_boundary = found.problem.row.ruler, dict[tuple[str, int, str], list[Move]]()
     for move in found.moves:
         by_boundary.setdefault((move.gene, move.domain, move.side), []).append(move)

@@ -24,7 +24,7 @@ def version_of(description: Mapping[str, Any], notes: list[str]) -> int:
         require(version > 2 or not newest, f"{newest} needs format_version = 3")
         require(version > 1 or not new, f"{new} needs format_version = 2")
         return max(int(version), 1)
-    if newest or not stores_a_circuit(description):
+    if newest or _has_inputs_inline(description) or not stores_a_circuit(description):
         return FORMAT_VERSION
     if new:
         return 2
@@ -41,6 +41,14 @@ def check_not_newer(given: Mapping[str, Any]) -> None:
     version = given.get("format_version")
     if isinstance(version, int):
         check_format_version(version, FORMAT_VERSION)
+
+
+def _has_inputs_inline(description: Mapping[str, Any]) -> bool:
+    """Earlier versions refuse inputs that have no table or stimulus of their own."""
+    groups = (description.get(key, {}).values() for key in ("genotypes", "experiments"))
+    sections = [description, *(s for group in groups for s in group if isinstance(s, Mapping))]
+    given = {key.lower() for section in sections for key in section}
+    return bool(description.get("inputs")) and not given & {"external", "stimulus"}
 
 
 def _new_keys(description: Mapping[str, Any]) -> Iterator[str]:

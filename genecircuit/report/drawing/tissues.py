@@ -117,7 +117,8 @@ class View:
             offsets=offsets,
             offset_transform=axes.transData,
             facecolors=layer.scale.to_rgba(shown),
-            linewidths=0,
+            edgecolors=PALE_GREY,
+            linewidths=0.25 * (layer.scale.cmap is SIGNED and len(shown) < 1000),  # as 0 is white
             rasterized=True,
         )
         return axes.add_collection(discs, autolim=False)

@@ -42,14 +42,13 @@ class Films:
             require("pooling" not in description, "[pooling] is for fixed specimens, not tracks")
         for table in observations:
             require(table.place == "cell", f"{table.source}: there is no column of cells or tracks")
-        for table in [self._cells] if self._cells else observations:
-            _part_films(table, self._notes)
+        placing = [self._cells] if self._cells else observations
+        if films := [table.title for table in placing if _are_films(table)]:
+            _as_experiments([*sources.records.values(), *filter(None, [self._cells])])
+            self._notes.append(f"{films[0]}: each specimen has its own cells, so is an experiment.")
         if isinstance(self._neighbours, Records):
-            named = [
-                table.rows.cell.unique()
-                for table in ([self._cells] if self._cells else observations)
-            ]
-            settle_pairs(self._neighbours, set().union(*named), self._notes)
+            named = set().union(*(table.rows.cell.unique() for table in placing))
+            settle_pairs(self._neighbours, named, self._notes)
         if "neighbours" not in section and not self._sheet:
             self._notes.append(
                 "The cells have no neighbours, so nothing diffuses; to change that, say "
@@ -98,8 +97,8 @@ def _on_a_lattice(sources: Sources) -> bool:
     return True
 
 
-def _part_films(table: Records, notes: list[str]) -> None:
-    """Specimens that were each followed through time have their own cells: they are experiments."""
+def _are_films(table: Records) -> bool:
+    """Whether its specimens each have cells of their own, and so cannot be averaged."""
     table.refuse(
         is_misplaced(table, "genotype", "series", "sample"),
         "cell {row.cell} is in two places at once, here and on an earlier line of time "
@@ -110,12 +109,13 @@ def _part_films(table: Records, notes: list[str]) -> None:
     is_filmed = rows.time.groupby(specimens).nunique().min() > 1
     within = rows.groupby(groups(rows, ["genotype", "series", "cell"]))["sample"].nunique()
     are_apart = is_filmed and rows["sample"].nunique() > 1 and within.max() == 1
-    if are_apart or is_misplaced(table, "genotype", "series").any():
-        rows = rows.assign(
-            series=joined(rows.series, rows["sample"]), sample=repeated("", len(rows))
-        )
-        table.rows = rows
-        notes.append(f"{table.title}: each specimen has its own cells, and so is an experiment.")
+    return bool(are_apart or is_misplaced(table, "genotype", "series").any())
+
+
+def _as_experiments(tables: list[Records]) -> None:
+    for table in tables:
+        rows, blank = table.rows, repeated("", len(table.rows))
+        table.rows = rows.assign(series=joined(rows.series, rows["sample"]), sample=blank)
 
 
 def _part(cells: Records, outline: Outline) -> Records:

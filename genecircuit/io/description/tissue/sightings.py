@@ -46,8 +46,7 @@ def tracks_of(table: Records, neighbours: str | Records, notes: list[str]) -> Tr
         points = _points(replace(table, rows=seen), axes)
     else:
         require(given != NEARBY, f"{table.source}: neighbours nearby need the columns x and y")
-        pairs = Pairs.plain(np.zeros(0), np.zeros(0)) if isinstance(given, str) else given
-        points = geometry.laid_out(len(names), pairs)[seen.column]
+        points = _laid_out(seen, mother, given)[seen.column]
     sightings = Sightings(seen.column.to_numpy(), seen.time.to_numpy(), points)
     return replace(Tracks.seen(names, mother, sightings, given), has_positions=bool(axes))
 
@@ -59,6 +58,17 @@ def _points(seen: Records, axes: list[str]) -> Floats:
     seen.refuse(points.isna().any(axis=1), "cell {row.cell} has no position at any time")
     seen.refuse((points.abs() > 1e100).any(axis=1), "the position of cell {row.cell} is absurd")
     return np.pad(points.to_numpy(), [(0, 0), (0, max(2 - len(axes), 0))])
+
+
+def _laid_out(seen: pd.DataFrame, mother: Integers, neighbours: str | Pairs) -> Floats:
+    """For cells without positions: beside their mothers, and the neighbours that they meet."""
+    daughters = np.flatnonzero(mother >= 0)
+    ends = np.array([daughters, mother[daughters]])
+    if isinstance(neighbours, Pairs):
+        listed, lives = np.array(neighbours[:2]), seen.time.groupby(seen.column)
+        first, last = lives.min().to_numpy()[listed], lives.max().to_numpy()[listed]
+        ends = np.hstack([ends, listed[:, first.max(axis=0) <= last.min(axis=0)]])
+    return geometry.laid_out(len(mother), Pairs.plain(*np.unique(np.sort(ends, axis=0), axis=1)))
 
 
 def _mothers(table: Records, names: list[str], notes: list[str]) -> Integers:
