@@ -24,6 +24,7 @@ from genecircuit.report.drawing.style import PALE_GREY, SIGNED, literal
 _LEVELS = colormaps["viridis"].with_extremes(bad=PALE_GREY)
 _PANEL = 1.5  # inches
 _SMALLEST = 1 / 120  # of the tissue's length: a cell is drawn at least so large
+_FULL = 1.5  # crossings of its lines, for each cell: up to that a tissue is a grid
 
 
 class Layer(NamedTuple):
@@ -84,7 +85,9 @@ class View:
     def __init__(self, tissue: Tissue) -> None:
         assert isinstance(tissue, Tracks)
         self._tissue, points = tissue, np.vstack([own.points for own in tissue.snapshots])
-        self._low, spans = points.min(axis=0), np.ptp(points, axis=0)
+        self._low, self._stretch = points.min(axis=0), _squaring(tissue)
+        spans = np.ptp(points, axis=0) * self._stretch
+        self._last_x = points[:, 0].max()
         self._size = max(tissue.spacing, _SMALLEST * spans.max())
         # Where each view's lower edge lies, by the axis that runs upwards in it.
         self._floors = {1: 0.0} | ({2: -spans[2] - 2.5 * self._size} if tissue.axes > 2 else {})
@@ -97,7 +100,7 @@ class View:
     def words(self) -> str:
         if not self._tissue.has_positions:
             return "The cells have no positions, and are laid out by their neighbours."
-        across = f"x from {self._low[0]:.3g} to {self._low[0] + sum(self._across):.3g}"
+        across = f"x from {self._low[0]:.3g} to {self._last_x:.3g}"
         return f"{across}; upwards {'y, and under it z' if len(self._floors) > 1 else 'y'}"
 
     def frame(self, axes: Any) -> None:
@@ -106,7 +109,7 @@ class View:
 
     def draw(self, axes: Any, time: float, values: Floats, layer: Layer) -> Any:
         snapshot = self._tissue.snapshots[self._tissue.cycle_at(time)]
-        points, own = snapshot.points - self._low, values[snapshot.columns]
+        points, own = (snapshot.points - self._low) * self._stretch, values[snapshot.columns]
         views = [(points[:, [0, axis]] + [0, floor], own) for axis, floor in self._floors.items()]
         if len(views) > 1:
             views = [self._projected(*view, layer.is_category) for view in views]
@@ -132,3 +135,11 @@ class View:
         counts = np.bincount(square, np.isfinite(values))
         means = np.bincount(square, np.nan_to_num(values)) / np.where(counts > 0, counts, np.nan)
         return np.transpose(centres), values[front] if is_category else means
+
+
+def _squaring(tissue: Tracks) -> Floats:
+    """A factor on each axis, by which a grid's squares are drawn square."""
+    lines = [np.unique(own) for own in tissue.homes.T]
+    is_grid = np.prod(list(map(len, lines)), dtype=float) < _FULL * tissue.nuclei
+    steps = [np.diff(own).min() if is_grid and len(own) > 1 else tissue.spacing for own in lines]
+    return tissue.spacing / np.array(steps)
