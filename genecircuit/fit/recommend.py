@@ -2,7 +2,7 @@
 
 Restrained circuits predict better than the cheapest, and their mean prediction better than most of
 them. So the choice is the sound circuit that comes closest to that mean, when each gene and each
-input is removed in turn.
+input is removed in turn. What it misses of the given data, it is expected to miss there too.
 """
 
 from collections.abc import Sequence
@@ -30,9 +30,12 @@ def recommend(problem: Problem, circuits: Sequence[Circuit]) -> Circuit:
     if not panel or len(candidates) == 1:
         return candidates[0]
     panel, candidates = _some(panel), _some(candidates)
-    predictions = knockout_courses(problem, [c.parameters for c in (*panel, *candidates)])
+    both = *panel, *candidates
+    predictions = knockout_courses(problem, [circuit.parameters for circuit in both])
     consensus = predictions[: len(panel)].mean(axis=0)
-    usual, distances = np.split(((predictions - consensus) ** 2).sum(axis=1), [len(panel)])
+    misfits = np.array([c.score.rms for c in both]) / problem.levels[: len(problem.genes)].max()
+    errors = ((predictions - consensus) ** 2).mean(axis=1) + misfits**2
+    usual, distances = np.split(errors, [len(panel)])
     if candidates[0] is best and distances[0] <= np.median(usual):
         return best
     return candidates[int(np.argmin(distances))]
