@@ -29,6 +29,9 @@ class Bench(NamedTuple):
     g9: Problem
     gap: Problem
     b6: Problem | None
+    gap_file: Path | None
+    b6_file: Path | None
+    earlier: Path | None
     dream4: Path | None
     reference: Path | None
     fly_sa: Path | None

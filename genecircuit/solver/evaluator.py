@@ -121,6 +121,7 @@ def frame_fields(
 
     return dict(
         **delay_fields(plan, buffer, dtype),
+        **_settling_fields(plan, max(width * dtype.itemsize // 8, 1)),
         **plan.stencils.fields(width, dtype),
         is_row=is_row,
         lines=aligned_zeros(0 if is_row else genes * (plan.row + 2 * width), dtype),
@@ -178,7 +179,7 @@ def frame_fields(
         squares=aligned_zeros(width * width, dtype),
         current_piece=aligned_zeros(1, np.int64),
         solves=aligned_zeros(1, np.int64),
-        work=aligned_zeros(gap + (9 + problem.delayed) * buffer, dtype),
+        work=aligned_zeros(gap + (10 + problem.delayed) * buffer, dtype),
         buffer=buffer,
         state=gap,
         spare=gap + buffer,
@@ -188,7 +189,27 @@ def frame_fields(
         drive_slope=gap + 5 * buffer,
         halves=gap + 6 * buffer,
         copy=gap + 8 * buffer,
-        lagged=gap + 9 * buffer,
+        origin=gap + 9 * buffer,
+        lagged=gap + 10 * buffer,
+    )
+
+
+def _settling_fields(plan: Plan, double_width: int) -> dict[str, Any]:
+    """Newton's method needs a narrow band, which a sheet or a volume with neighbours lacks."""
+    problem, genes = plan.problem, len(plan.problem.genes)
+    settles = SETTLE in plan.operations["code"]
+    leaps = settles and not problem.delayed and (problem.embryo.is_row or not problem.crowding)
+    size, reach = leaps * genes * plan.nuclei, leaps * genes
+    vectors = {
+        name: aligned_zeros(size + double_width, np.float64) for name in ("rest", "leap", "slopes")
+    }
+    return dict(
+        settles=settles,
+        leaps=leaps,
+        double_width=double_width,
+        band_reach=reach,
+        band=aligned_zeros(size * (2 * reach + 1), np.float64),
+        **vectors,
     )
 
 
@@ -205,6 +226,7 @@ def _fewest_for_lanes(plan: Plan, width: int, forced: bool | None) -> int:
     latency = 5
     alone = moves["steps"] @ np.maximum(-(-moves["nuclei"] // width) * genes, latency)
     together = moves["steps"] @ np.maximum(moves["nuclei"] * genes, latency)
-    # Wider rows fall out of the cache. But a cell has fewer terms in a stencil than a register.
-    price = 1.2 if plan.problem.embryo.is_row else 0.85
+    # Along a row, AVX-512 shifts lanes in one step, and its wider sets fall out of the cache.
+    # Anywhere else a register that spans cells pays for its neighbours.
+    price = 1.2 if plan.problem.embryo.is_row and vector_bytes() >= 64 else 0.8
     return int(np.ceil(price * together / max(alone, 1))) or 1

@@ -21,6 +21,8 @@ class KernelFrame(Frame):
     reads_promoters: Constant
     may_curve: Constant  # whether the code for `curves` is there
     is_row: Constant
+    settles: Constant  # whether there are steady states
+    leaps: Constant  # and whether Newton's method is tried on them
 
     # The timeline.
     operations: Array  # of `Operation`
@@ -96,6 +98,14 @@ class KernelFrame(Frame):
     current_piece: Private  # one number: the piece that the drive was prepared for
     solves: Private  # one number: the sets integrated so far
 
+    # For `newton`, in float64, by cell and gene.
+    double_width: Constant  # such numbers in a register
+    band_reach: Constant
+    band: Private
+    rest: Private  # the steady state, so far
+    leap: Private
+    slopes: Private  # of the sigmoids
+
     # With delays; see `past`.
     delay: int  # where they start among the parameters
     delays: Private  # of the solve under way
@@ -123,4 +133,5 @@ class KernelFrame(Frame):
     drive_slope: int
     halves: int  # two buffers, for the adaptive solver's half steps
     copy: int  # the state as it is read out, or as it was before a round of settling
+    origin: int  # the state from which settling began
     lagged: int  # with delays: u as it was

@@ -15,8 +15,6 @@ from genecircuit.solver.past import COUNT, IS_LOST, next_kink, recall, remember
 RK4_TIMES = np.array([0.0, 0.5, 0.5, 1.0, 0.0])
 RK4_WEIGHTS = np.array([1, 2, 2, 1]) / 6
 _MOST_ATTEMPTS = 200_000
-_MOST_ROUNDS = 200
-_SETTLED = 100  # the change in a round, in multiples of the error that one step may have
 _ONE: Any = np.int64(1)  # a plain 1 would make numba compile `march` a second time
 
 
@@ -74,7 +72,13 @@ def march(
 
 @compiled
 def adapt(
-    k: KernelFrame, op: Operation, time: float, length: float, state: int, whole: int
+    k: KernelFrame,
+    op: Operation,
+    time: float,
+    length: float,
+    state: int,
+    whole: int,
+    tolerance: float,
 ) -> bool:
     """Cross a stretch of time in place, for one parameter set; false if that proves impossible.
 
@@ -91,7 +95,7 @@ def adapt(
         k.memory[COUNT] = kept
         march(k, op, _ONE, time, h / 2, _ONE, state, half)
         march(k, op, _ONE, time + h / 2, h / 2, _ONE, half, halves)
-        error = _error(k, op, state, whole, halves)
+        error = difference(k, op, state, whole, halves, 15 * tolerance)
         if error <= 1:
             _extrapolate(k, op, state, whole, halves)
             if last:
@@ -114,10 +118,10 @@ def cross(k: KernelFrame, op: Operation, experiment: int, state: int, spare: int
             until = next_kink(k, experiment, time)
             until = end if until > end - 1e-9 * (1 + abs(end)) else until
             if k.tolerance > 0:
-                k.memory[IS_LOST] |= not adapt(k, op, time, until - time, state, spare)
+                k.memory[IS_LOST] |= not adapt(k, op, time, until - time, state, spare, k.tolerance)
             else:
                 march(k, op, _ONE, time, until - time, _ONE, state, spare)
-                _copy(k, op, spare, state)
+                copy_state(k, op.nuclei, spare, state)
             time = until
 
 
@@ -125,39 +129,29 @@ def cross(k: KernelFrame, op: Operation, experiment: int, state: int, spare: int
 def cross_aside(k: KernelFrame, op: Operation, experiment: int, state: int, spare: int) -> None:
     """The same into `spare`, leaving the state and its past as they were."""
     kept = k.memory[COUNT]
-    _copy(k, op, state, spare)
+    copy_state(k, op.nuclei, state, spare)
     cross(k, op, experiment, spare, k.halves)
     k.memory[COUNT], k.next_kink[0] = kept, -np.inf
 
 
 @inlined
-def _copy(k: KernelFrame, op: Operation, source: int, target: int) -> None:
-    for i in range(0, op.nuclei, k.width):
+def copy_state(k: KernelFrame, slots: int, source: int, target: int) -> None:
+    for i in range(0, slots, k.width):
         for a in range(k.species):
             store(k.work, target + place(k, a, i), load(k.work, source + place(k, a, i)))
 
 
-@compiled
-def settle(k: KernelFrame, op: Operation, state: int, spare: int) -> bool:
-    """Cross the operation again and again until nothing changes; false if that never comes."""
-    for _ in range(_MOST_ROUNDS):
-        _copy(k, op, state, k.copy)
-        if not adapt(k, op, op.start, op.step, state, spare):
-            return False
-        if _error(k, op, state, k.copy, state) < _SETTLED:
-            return True
-    return False
-
-
 @inlined
-def _error(k: KernelFrame, op: Operation, state: int, whole: int, halves: int) -> float:
-    """The largest, as a share of what is allowed. A NaN counts as very large."""
+def difference(
+    k: KernelFrame, op: Operation, state: int, one: int, other: int, unit: float
+) -> float:
+    """The largest between two buffers, in that unit of the state's size. A NaN is very large."""
     error = 1e-10
     for a in range(k.species):
         for i in range(op.nuclei):
             at = place(k, a, i)
-            allowed = 15 * k.tolerance * (abs(k.work[state + at]) + 0.01 * k.levels[a])
-            excess = abs(k.work[halves + at] - k.work[whole + at]) / allowed
+            allowed = unit * (abs(k.work[state + at]) + 0.01 * k.levels[a])
+            excess = abs(k.work[other + at] - k.work[one + at]) / allowed
             error = max(error, excess if excess < 1e10 else 1e10)
     return error
 

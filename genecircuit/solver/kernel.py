@@ -19,7 +19,7 @@ from genecircuit.solver.equations import (
 )
 from genecircuit.solver.events import admit, divide, level_proteins, nudge, set_state
 from genecircuit.solver.frame import KernelFrame
-from genecircuit.solver.integrators import adapt, cross, cross_aside, march, settle, time_in_piece
+from genecircuit.solver.integrators import adapt, cross, cross_aside, march, time_in_piece
 from genecircuit.solver.misses import miss
 from genecircuit.solver.operations import (
     ADD,
@@ -36,6 +36,7 @@ from genecircuit.solver.operations import (
 )
 from genecircuit.solver.past import IS_LOST, forget, inherit
 from genecircuit.solver.sigmoids import centred_sigmoid
+from genecircuit.solver.steady import approach, settle
 
 _ZERO: Any = np.int64(0)  # a plain 0 would make numba compile its taker a second time
 
@@ -90,13 +91,13 @@ def _solve(
             level_proteins(k, op, state, lanes)
         elif op.code == START:
             put_start(k, op, state, first, lanes)
-        elif op.code == SETTLE:
+        elif k.settles and op.code == SETTLE:
             prepare_settling(k, op.diffusion)
             diffusion = math.nan
             if k.tolerance > 0:
                 failed = not settle(k, op, state, spare)
             else:
-                march(k, op, lanes, op.start, op.step, op.steps, state, spare)  # an even number
+                approach(k, op, state, spare, lanes)
         elif op.code == DIVIDE:
             divide(k, op, state, spare, lanes)
             inherit(k, op)
@@ -111,7 +112,7 @@ def _solve(
                 cross(k, op, experiment, state, spare)
                 failed = k.memory[IS_LOST] != 0
             elif k.tolerance > 0:
-                failed = not adapt(k, op, op.start, op.step, state, spare)
+                failed = not adapt(k, op, op.start, op.step, state, spare, k.tolerance)
             else:
                 march(k, op, lanes, op.start, op.step, op.steps, state, spare)
                 if op.steps % 2:

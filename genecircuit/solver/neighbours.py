@@ -15,6 +15,7 @@ from genecircuit.native.simd import (
     fma,
     lane_numbers,
     load,
+    registers,
     repeat,
     shift_down,
     shift_up,
@@ -41,12 +42,20 @@ def sum_along(
 ) -> None:
     """For the register of cells that begins with cell i. It lies at `at`, and holds v."""
     if k.is_row:  # no flux at the ends: a missing neighbour is the nucleus itself
-        stride, lane = k.species * k.width, lane_numbers(v[0])
-        has_no_left, has_right = lane < 1 - i, lane < cells - 1 - i
+        stride, left = k.species * k.width, registers(k.work)
         for a in range(k.genes):
-            left = shift_up(load(k.work, at + a * k.width - stride), v[a])
-            right = shift_down(v[a], load(k.work, at + a * k.width + stride))
-            sums[a] = where(has_no_left, v[a], left) + where(has_right, right, v[a])
+            left[a] = shift_up(load(k.work, at + a * k.width - stride), v[a])
+            sums[a] = shift_down(v[a], load(k.work, at + a * k.width + stride))
+        if i == 0 or i + k.width >= cells:
+            lane = lane_numbers(v[0])
+            has_no_left, has_right = lane < 1 - i, lane < cells - 1 - i
+            for a in range(k.genes):
+                left[a], sums[a] = (
+                    where(has_no_left, v[a], left[a]),
+                    where(has_right, sums[a], v[a]),
+                )
+        for a in range(k.genes):
+            sums[a] = left[a] + sums[a]
         return
     for a in range(k.genes):
         sums[a] = lane_numbers(v[0]) * 0.0

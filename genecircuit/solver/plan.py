@@ -98,8 +98,8 @@ class Plan:
     def with_step(self, step: float, patience: int = 0) -> "Plan":
         """With RK4 steps no longer than that in place of the adaptive solver.
 
-        A steady state is then approached for a fixed time. Each degree of `patience` makes that
-        longer, and its steps finer.
+        Each degree of `patience` makes the rounds towards a steady state longer, and their steps
+        finer.
         """
         if not self.solver.exact:
             return self

@@ -31,7 +31,7 @@ from genecircuit.solver.operations import (
 from genecircuit.solver.stencils import Stencils
 
 # Settling is timed in units in which each gene alone would relax at the rate 1.
-_SETTLING_TIME = 12.0
+_SETTLING_TIME = 3.0  # of a round
 # In durations of the data: the steps that one takes at least, and how many are crossed at a go.
 _STEPS_A_DURATION, _LONGEST_STRETCH = 10, 20
 

@@ -10,7 +10,7 @@ from genecircuit.solver.conditions import INVERSE, begin, perturb, put_start, re
 from genecircuit.solver.equations import place, prepare_rates, prepare_settling
 from genecircuit.solver.events import admit, divide, level_proteins, nudge, set_state
 from genecircuit.solver.frame import Reals
-from genecircuit.solver.integrators import RK4_TIMES, march
+from genecircuit.solver.integrators import RK4_TIMES, copy_state, march
 from genecircuit.solver.misses import miss_slope
 from genecircuit.solver.operations import (
     ADD,
@@ -24,9 +24,11 @@ from genecircuit.solver.operations import (
     Operation,
     Site,
 )
+from genecircuit.solver.steady import ROUNDS, approach
 from genecircuit.solver.tangents.columns import Column
 from genecircuit.solver.tangents.equations import linearise_at, step_tangents, tangent_at, target_at
 from genecircuit.solver.tangents.frame import TangentFrame
+from genecircuit.solver.tangents.steady import rest_tangents
 
 # Plain numbers would make numba compile their takers for each.
 _ZERO: Any = np.int64(0)
@@ -70,17 +72,30 @@ def linearise(
             if k.nudge[0]:
                 nudge(k, experiment, op, state + k.measured, _ZERO, _ONE)
                 _nudge(k, experiment, op)
-        elif _cross(k, op, state, spare, is_careful):
-            state, spare = spare, state
+        else:
+            for _ in range(_prepare(k, op, state, spare)):
+                if _cross(k, op, state, spare, is_careful):
+                    state, spare = spare, state
+
+
+@inlined
+def _prepare(k: TangentFrame, op: Operation, state: int, spare: int) -> int:
+    """It gives how often the operation is still to be crossed, which after a leap is never."""
+    if not (k.settles and op.code == SETTLE):
+        prepare_rates(k, op.diffusion)
+        return 1
+    prepare_settling(k, op.diffusion)
+    if k.leaps:
+        if approach(k, op, state, spare, _ONE):
+            rest_tangents(k, op, state)
+            return 0
+        copy_state(k, op.nuclei, k.origin, state)
+    return ROUNDS
 
 
 @inlined
 def _cross(k: TangentFrame, op: Operation, state: int, spare: int, is_careful: int) -> bool:
-    """Integrate or settle. It is true if the state ends in `spare`."""
-    if op.code == SETTLE:
-        prepare_settling(k, op.diffusion)
-    else:
-        prepare_rates(k, op.diffusion)
+    """It is true if the state ends in `spare`."""
     is_heun = k.stages > 1 and not is_careful
     began_in = state
     first = done = _ZERO

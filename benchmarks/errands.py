@@ -1,0 +1,49 @@
+"""Timings that any release can make of itself. It runs as a script, beside that release's code."""
+
+import json
+import sys
+import tempfile
+from pathlib import Path
+
+import genecircuit as gc
+from benchmarks.evaluation import STEP, evaluation_timer, move_seconds
+from benchmarks.searches import _times_to
+from benchmarks.timing import run
+
+
+def evaluation(path: str, sets: int, bits: int) -> float:
+    problem = gc.load_problem(path).with_model("rk4", STEP)
+    return evaluation_timer(problem, sets, single=bits == 32)()
+
+
+def move(path: str) -> float:
+    return move_seconds(gc.load_problem(path).with_model("rk4", STEP), 64, single=True)
+
+
+def reach(path: str, cost: float, seed: int, budget: float) -> float:
+    return float(_times_to(gc.load_problem(path), seed, (cost,), budget)[0])
+
+
+def fit(path: str, seconds: float, output: str) -> float:
+    """It gives the lowest cost."""
+    found = gc.fit_circuits(gc.load_problem(path), max_time=seconds, seed=1)
+    gc.save(found, output, overwrite=True)
+    return found.cost
+
+
+def searches(path: str, count: int, seed: int) -> list[float]:
+    """The seconds of a whole fit, and its cost."""
+    found = gc.fit_circuits(gc.load_problem(path), max_searches=count, max_time=10, seed=seed)
+    return [found.seconds, found.cost]
+
+
+def report(path: str) -> float:
+    """As a whole process."""
+    with tempfile.TemporaryDirectory() as folder:
+        words = "-m", "genecircuit", "report", path, "-o", "page.html"
+        return run(Path(folder), sys.executable, *words).seconds
+
+
+for line in sys.stdin:
+    name, *arguments = json.loads(line)
+    print(json.dumps(globals()[name](*arguments)), flush=True)

@@ -1,0 +1,143 @@
+"""Newton's method for the steady state of one parameter set, in float64.
+
+On its own it would find any steady state, unstable ones too. So it counts only where the equations
+are nearly linear all the way, and where relaxation is known to lead the same way. The unknowns lie
+cell by cell; at rest a protein equals its mRNA, so it is none of them.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from genecircuit.native.compiler import compiled, inlined, unsigned
+from genecircuit.native.simd import load, store
+from genecircuit.solver.band import entry, factorise, substitute
+from genecircuit.solver.equations import place
+from genecircuit.solver.frame import KernelFrame
+from genecircuit.solver.sigmoids import centred_sigmoid, centred_slope
+
+_MOST_LEAPS = 12
+_NEARLY_LINEAR = 0.1  # a leap is at most this share of the one before
+# The last leap, whose square is the error that is left; and the share of its way that a solution
+# may have before it, to show that it converges. Costs by fixed steps are never reported.
+_ADAPTIVE, _FIXED = (1e-7, 1e-4), (1e-4, 0.2)
+# Plain ones would make numba compile `_linearise` for each.
+_ITSELF: Any = np.bool_(False)
+_WORST_CASE: Any = np.bool_(True)
+
+
+@compiled
+def newton(k: KernelFrame, cells: int, state: int, lanes: int, lane: int) -> bool:
+    """From one lane of the state into `k.rest`, if that is safe. `k.band` keeps the factors."""
+    size, way = cells * k.genes, 0.0
+    for i in range(cells):
+        for a in range(k.genes):
+            at = place(k, a, i * lanes) + lane
+            k.rest[unsigned(i * k.genes + a)] = level = k.work[state + at]
+            way = max(way, abs(level - k.work[k.origin + at]) / _scale(k, a, level))
+    last_leap, rest = _ADAPTIVE if k.tolerance > 0 else _FIXED
+    before = math.inf
+    for number in range(_MOST_LEAPS):
+        _linearise(k, cells, lanes, lane, _ITSELF)
+        negative = factorise(k, size)
+        substitute(k, size)
+        length = _length(k, cells)
+        if negative % 2 or not length < _NEARLY_LINEAR * before:  # an odd number shows a saddle
+            return False
+        is_shown = length <= rest * way
+        if number == 0 and not (is_shown or _is_surely_stable(k, cells, lanes, lane)):
+            return False
+        for n in range(size):
+            k.rest[n] += k.leap[n]
+        if length < last_leap and (number or is_shown):
+            return True
+        before = max(length, last_leap / _NEARLY_LINEAR)
+    return False
+
+
+@inlined
+def _scale(k: KernelFrame, gene: int, level: float) -> float:
+    return float(abs(level) + 0.01 * k.levels[gene])
+
+
+@inlined
+def _length(k: KernelFrame, cells: int) -> float:
+    """Of the leap: its largest relative change. A NaN counts as infinite."""
+    length = 0.0
+    for i in range(cells):
+        for a in range(k.genes):
+            n = unsigned(i * k.genes + a)
+            share = abs(k.leap[n]) / _scale(k, a, k.rest[n])
+            length = max(length, share if share < math.inf else math.inf)
+    return length
+
+
+@inlined
+def _is_surely_stable(k: KernelFrame, cells: int, lanes: int, lane: int) -> bool:
+    """It would be even if every loop were a positive feedback: all pivots are then positive."""
+    _linearise(k, cells, lanes, lane, _WORST_CASE)
+    return factorise(k, cells * k.genes) == 0
+
+
+@compiled
+def _linearise(k: KernelFrame, cells: int, lanes: int, lane: int, is_worst_case: bool) -> None:
+    """−J into the band; and unless it is the worst case, dv/dt into the leap."""
+    size = cells * k.genes
+    if not is_worst_case:
+        _regulate(k, cells, lanes, lane)
+    for n in range(size * (2 * k.band_reach + 1)):
+        k.band[n] = 0.0
+    for a in range(k.genes):
+        half_r = np.float64(k.rates[3 * a * k.width + lane])
+        d = np.float64(k.rates[(3 * a + 1) * k.width + lane])
+        loss = np.float64(k.rates[(3 * a + 2) * k.width + lane])
+        for i in range(cells):
+            n = i * k.genes + a
+            before = n - k.genes * (k.is_row and i > 0)  # a missing neighbour is the cell itself
+            after = n + k.genes * (k.is_row and i + 1 < cells)
+            gain = half_r * k.slopes[unsigned(n)]
+            for b in range(k.genes):
+                other = i * k.genes + b
+                steepness = _acting(k, b, k.rest[unsigned(other)], lane)[1]
+                effect = gain * _link(k, a, b, lane) * steepness
+                k.band[entry(k, n, other)] = -abs(effect) if is_worst_case and a != b else -effect
+            k.band[entry(k, n, n)] -= loss
+            k.band[entry(k, n, before)] -= d
+            k.band[entry(k, n, after)] -= d
+            if not is_worst_case:
+                around = k.rest[unsigned(before)] + k.rest[unsigned(after)]
+                synthesis = half_r * k.leap[unsigned(n)] + half_r
+                k.leap[unsigned(n)] = synthesis + d * around + loss * k.rest[unsigned(n)]
+
+
+@inlined
+def _regulate(k: KernelFrame, cells: int, lanes: int, lane: int) -> None:
+    """The centred sigmoids into the leap, and their slopes."""
+    for i in range(cells):
+        for a in range(k.genes):
+            u = np.float64(k.work[k.drive + place(k, a, i * lanes) + lane])
+            for b in range(k.genes):
+                level = k.rest[unsigned(i * k.genes + b)]
+                u += _link(k, a, b, lane) * _acting(k, b, level, lane)[0]
+            k.leap[unsigned(i * k.genes + a)] = u
+    for n in range(0, cells * k.genes, k.double_width):
+        inputs = load(k.leap, n)
+        centred = centred_sigmoid(k.sigmoid, inputs)
+        store(k.leap, n, centred)
+        store(k.slopes, n, centred_slope(k.sigmoid, inputs, centred))
+
+
+@inlined
+def _link(k: KernelFrame, a: int, b: int, lane: int) -> float:
+    return float(k.theta[unsigned((k.genes * (1 + a) + b) * k.width + lane)])
+
+
+@inlined
+def _acting(k: KernelFrame, gene: int, level: float, lane: int) -> tuple[float, float]:
+    """What T multiplies, and its slope by the level."""
+    if not k.saturates:
+        return level, 1.0
+    square = np.float64(k.theta[(k.half_point + gene) * k.width + lane]) ** 2
+    total = square + level * level
+    return level * level / total, 2 * level * square / (total * total)
