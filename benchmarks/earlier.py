@@ -13,7 +13,6 @@ from statistics import median
 import numpy as np
 import pandas as pd
 
-import genecircuit as gc
 from benchmarks.timing import Bench, Rows, in_turns
 
 Ask = Callable[..., float]  # given an errand's name and arguments

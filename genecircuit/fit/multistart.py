@@ -41,9 +41,9 @@ _DRAWS = 48  # at least, time allowing
 _SEARCHES_A_DRAW = 4  # where the searches are counted
 _KEPT_A_CIRCUIT = 12  # the time of so many searches is kept to draw and polish it
 # Short searches give variety and long ones crack hard problems. In units of the number of genes.
-_PATIENCE = (0, 0, 1, 0, 0, 1, 3)
+_PATIENCE = (0, 1, 0, 1, 0, 3)
 _TRIES = 20  # at a first circuit that does not diverge
-_EFFORT = 120  # of a search's polish
+_EFFORT, _THOROUGH = 120, 360  # of the polish of a short search, and of a patient one
 _ROUNDS, _GAIN = 5, 1e-5  # more polishes of the best circuit, while each gains this share
 
 
@@ -231,7 +231,8 @@ class _Multistart:
 
         ladder, solves = explorer.searcher.ladder, explorer.searcher.ladder.solves
         x = self._explore(explorer, number, is_idle)
-        x = polish(explorer.searcher, x, is_idle, _EFFORT, tolerance=1e-4)
+        effort = _THOROUGH if _PATIENCE[number % len(_PATIENCE)] else _EFFORT
+        x = polish(explorer.searcher, x, is_idle, effort, tolerance=1e-4)
         if is_idle():
             self._tally.cut_short[number] = x
             return None

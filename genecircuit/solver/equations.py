@@ -191,14 +191,13 @@ def stage(
                     drive = fma(load(work, k.drive_slope + here), time, load(work, k.drive + here))
                     u = regulated(k, a, v, drive)
                 dv[a] = fma(half_r, centred_sigmoid(k.sigmoid, u), half_r + dv[a])
-        _add(k, total, at, dv)
+        update(k, work, total, at, dv)
         if probe.factor != 0:
-            _add(k, probe, at, dv)
+            update(k, work, probe, at, dv)
 
 
 @inlined
-def _add(k: KernelFrame, update: Update, at: int, dv: Registers) -> None:
+def update(k: KernelFrame, array: Reals, how: Update, at: int, dv: Registers) -> None:
     for a in range(k.species):
         here = at + a * k.width
-        base = load(k.work, update.base + here)
-        store(k.work, update.to + here, fma(dv[a], update.factor, base))
+        store(array, how.to + here, fma(dv[a], how.factor, load(array, how.base + here)))

@@ -43,6 +43,7 @@ class Explorer:
             restraint=np.zeros(space.size),
             search_ridge=workspace.frame.ridge,
             genes=space.genes,
+            is_weight=np.isin(space.kinds, (*EFFECTS, "h")),
             own=own,
             draw_low=draw_low,
             draw_width=draw_width,

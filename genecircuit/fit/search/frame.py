@@ -14,6 +14,7 @@ class SearchFrame(SlopeFrame):
     points: int
     starts: int
     genes: Integers  # those that have a free parameter
+    is_weight: Array  # by parameter: whether it is a term of u
     own: Array  # [gene, parameter]: what is drawn anew with it
     draw_low: Floats
     draw_width: Floats

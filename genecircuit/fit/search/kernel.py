@@ -6,7 +6,7 @@ import numpy as np
 
 from genecircuit.fit.descent.frame import AS_NEEDED, CARE, COST, DAMPING, ROUGH, TOLERANCE, X
 from genecircuit.fit.search.frame import STARTS, SearchFrame
-from genecircuit.fit.search.starts import draw_start, redraw
+from genecircuit.fit.search.starts import draw_start, redraw, soften
 from genecircuit.fit.slopes.kernel import uniform
 from genecircuit.native.compiler import (
     Doubles,
@@ -20,13 +20,14 @@ from genecircuit.native.halt import STOPPED
 
 # Iterations: of every descent at first, then of the best two starts, then of the winner.
 _NONE, _FIRST, _SECOND, _LAST = np.array([0, 8, 15, 100])
+_GAIN = 0.003  # the share of the cost by which a change must help
 _NUDGES = (0.7, 0.3, 0.1)
 # A rival gets so many more while its cost is within such a factor of the best.
 _CHASE = ((12, 4.0), (20, 1.5), (80, 1.1))
 
 
 def explore(k: SearchFrame, x_address: int, is_given: int, patience: int, _d: int) -> None:
-    """Leave in x the best point, after `patience` changes in a row have failed."""
+    """Leave in x the best point, after `patience` pairs of changes in a row have failed."""
     x = doubles_at(x_address)
     k.care[0] = AS_NEEDED
     starts = 1 if is_given else k.starts
@@ -41,9 +42,10 @@ def explore(k: SearchFrame, x_address: int, is_given: int, patience: int, _d: in
     best = _race(k, starts)
     failures = 0
     while failures < patience and not k.halt_flags[STOPPED] and _cost(k, best) > k.close_enough:
-        rival = _challenge(k, best)
-        failures = 0 if _cost(k, rival) < 0.99 * _cost(k, best) else failures + 1
-        best = _better(k, best, rival)
+        before = _cost(k, best)
+        for is_fresh in (True, False):
+            best = _better(k, best, _challenge(k, best, is_fresh))
+        failures = 0 if _cost(k, best) < (1 - _GAIN) * before else failures + 1
     _copy(k, _x(k, best), x)
 
 
@@ -83,11 +85,14 @@ def _race(k: SearchFrame, starts: int) -> int:
 
 
 @inlined
-def _challenge(k: SearchFrame, best: int) -> int:
+def _challenge(k: SearchFrame, best: int, is_fresh: bool) -> int:
     """A rival that differs from the best in one gene, and runs for as long as it may catch up."""
     rival, gene = (best + 1) % STARTS, int(uniform(k) * len(k.genes))
     _copy(k, _x(k, best), _x(k, rival))
-    redraw(k, _x(k, rival), gene, gene + 1)
+    if is_fresh:
+        redraw(k, _x(k, rival), gene, gene + 1)
+    else:
+        soften(k, _x(k, rival), k.genes[gene])
     _begin(k, rival, _FIRST)
     for iterations, lead in _CHASE:
         if _cost(k, rival) < lead * _cost(k, best):

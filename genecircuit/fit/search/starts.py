@@ -11,6 +11,7 @@ from genecircuit.native.compiler import Doubles, compiled, inlined
 
 _FIRST: Any = np.int64(0)  # a plain 0 would make numba compile `redraw` a second time
 _BLIND_STARTS = 0.4  # of those that may: they ignore the data, in case the slopes mislead
+_SOFTEST, _UNEVEN = 0.05, 0.8
 
 
 @inlined
@@ -37,3 +38,12 @@ def redraw(k: SearchFrame, x: Doubles, first: int, last: int) -> None:
     shrinking = math.sqrt(min(1.0, max(4 - k.base, 1.0) / max(excess, 1.0)))
     for j in range(k.size):
         x[j] *= shrinking if k.stiffness[j] else 1.0
+
+
+@inlined
+def soften(k: SearchFrame, x: Doubles, gene: int) -> None:
+    """Shrink a gene's weights unevenly. Steep boundaries stick to their nuclei; soft ones slide."""
+    softness = _SOFTEST + (0.5 - _SOFTEST) * uniform(k)
+    for j in range(k.size):
+        if k.own[gene, j] and k.is_weight[j]:
+            x[j] *= softness * math.exp(_UNEVEN * (2 * uniform(k) - 1))

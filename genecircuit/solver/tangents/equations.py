@@ -18,6 +18,7 @@ from genecircuit.solver.equations import (
     protein_rate,
     regulating,
     regulator_at,
+    update,
 )
 from genecircuit.solver.integrators import RK4_TIMES, RK4_WEIGHTS, time_in_piece
 from genecircuit.solver.neighbours import line_up, sum_along, sum_around
@@ -195,6 +196,7 @@ def _sweep(
     """One stage for one block, as `stage` is for the concentrations."""
     tangents, stride = k.tangents, k.species * k.width
     s, acting, around = registers(tangents), registers(tangents), registers(tangents)
+    rates = registers(tangents)
     stencil, nuclei = op.stencil, op.nuclei
     for i in range(nuclei):
         at = source + i * stride
@@ -215,17 +217,10 @@ def _sweep(
             ds = fma(load(k.targets, target_at(k, block, a)), push, _TRICKLE)
             ds = fma(repeat(k.rates, (3 * a + 1) * k.width), around[a], ds)
             ds = fma(repeat(k.rates, (3 * a + 2) * k.width), s[a], ds)
-            ds = fma(repeat(k.fields, _field(k, stage, FIELDS * a + GAIN) + i), u, ds)
-            _update(k, i * stride + a * k.width, ds, total, probe)
+            rates[a] = fma(repeat(k.fields, _field(k, stage, FIELDS * a + GAIN) + i), u, ds)
         for a in range(k.species - k.genes):
             ds = fma(load(k.targets, target_at(k, block, k.genes + a)), push, _TRICKLE)
-            ds = fma(repeat(k.rates, protein_rate(k, a)), s[a] - s[k.genes + a], ds)
-            _update(k, i * stride + (k.genes + a) * k.width, ds, total, probe)
-
-
-@inlined
-def _update(k: TangentFrame, here: int, ds: Vector, total: Update, probe: Update) -> None:
-    tangents = k.tangents
-    store(tangents, total.to + here, fma(ds, total.factor, load(tangents, total.base + here)))
-    if probe.factor != 0:
-        store(tangents, probe.to + here, fma(ds, probe.factor, load(tangents, probe.base + here)))
+            rates[k.genes + a] = fma(repeat(k.rates, protein_rate(k, a)), s[a] - s[k.genes + a], ds)
+        update(k, tangents, total, i * stride, rates)
+        if probe.factor != 0:
+            update(k, tangents, probe, i * stride, rates)
