@@ -3,7 +3,8 @@
 from genecircuit.errors import require
 
 CEILINGS = {
-    "genes": 100,
+    "genes": 300,
+    "genes in a circuit that is fitted whole, or in several cells": 100,
     "external inputs": 100,
     "experiments": 1_000,
     "extra parameters": 10_000,
@@ -20,6 +21,9 @@ CEILINGS = {
     "bytes in a text file or spreadsheet": 200_000_000,
     "bytes in an HDF5 file": 2_000_000_000,
 }
+
+WHOLE = "genes in a circuit that is fitted whole, or in several cells"
+GENOME = 100  # a table of more genes than this is taken for a whole transcriptome
 
 
 def check_size(what: str, count: float) -> None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Self, TypeVar
 
 from genecircuit.anneal.settings import flag_name
+from genecircuit.ceilings import WHOLE, check_size
 from genecircuit.errors import require
 from genecircuit.fit.budget import Budget
 from genecircuit.fit.result import Circuit, Fit
@@ -56,6 +57,8 @@ class Job:
         if work is not None:
             require(not asked["max_time"], "work is repeated whole, so it takes no max-time")
             resume = None
+        if search != "infer":
+            check_size(WHOLE, len(problem.genes))
         Space(problem).check_searchable()
         if resume:
             check_resumable(resume, search, problem, {"seed": seed, **(fixed or {})})

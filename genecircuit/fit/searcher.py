@@ -1,6 +1,7 @@
 """What one thread needs to search: the solvers, and room for descents on them."""
 
 from genecircuit.arrays import Floats
+from genecircuit.ceilings import check_size
 from genecircuit.fit.descent import DIFFERENCES, PLAIN, Descent, Model, Region, Terms, Workspace
 from genecircuit.model.kinetics import PROMOTER
 from genecircuit.solver import Ladder
@@ -13,6 +14,7 @@ class Searcher:
         self.ladder, self.space = ladder, ladder.space
         self.region = Region.of(self.space)
         plan = ladder.exact.plan
+        check_size("Jacobian entries (points × parameters)", len(plan.data) * self.space.size)
         problem = ladder.problem
         # Without tangents all goes by differences.
         self.has_tangents = not (problem.delayed or problem.kinetics.measured == PROMOTER)

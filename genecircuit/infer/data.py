@@ -33,6 +33,9 @@ class Data:
     outliers: tuple[Outlier, ...]
     copies: tuple[Copy, ...]
     share: float  # of the values that were weighed
+    # As [gene, regulator]; see `screen`.
+    favour: Floats
+    is_rival: Array  # whether it may be the gene's sibling
 
 
 def prepared(problem: Problem) -> Data:
@@ -55,6 +58,8 @@ def prepared(problem: Problem) -> Data:
         outliers=tuple(outliers),
         copies=copies,
         share=sum(int(rows.sum()) for rows in chosen.values()) / _rows(problem),
+        favour=np.zeros(problem.free.T.shape),
+        is_rival=np.ones_like(problem.free.T),
     )
 
 

@@ -14,6 +14,7 @@ from genecircuit.infer.circuit.shared import link_classes
 from genecircuit.infer.data import Data, prepared
 from genecircuit.infer.groups import find_groups
 from genecircuit.infer.posterior import Posterior, Runs
+from genecircuit.infer.screen import Screen, is_screened
 from genecircuit.infer.survey import Spread, Survey, survey, weighable_genes, weigher
 from genecircuit.infer.trials import Trials
 from genecircuit.model import Problem, Space
@@ -24,11 +25,15 @@ from genecircuit.parallel.hands import Hands
 from genecircuit.parallel.team import Team
 from genecircuit.system.child import Stop, never
 
-RUNS = 8
+RUNS, _SCREENED_RUNS = 8, 3
 _QUICK_RUNS = 3  # of a culture, for a report
 _IN_THE_WAY = 0.3  # the probability from which a rival is named
 _LOGARITHMIC = 0.1  # a gene's scale is called so if its offset is a smaller share of its level
 _TOO_MANY = "There are more data than can be weighed at once, so the links rest on {:.0%} of them."
+
+
+def runs_for(problem: Problem) -> int:
+    return _SCREENED_RUNS if is_screened(problem) else RUNS
 
 
 @contextmanager
@@ -64,6 +69,7 @@ def pooled_network(
     problem, space = data.fitted, Space(data.fitted)
     chances = found.shared.densities[link_classes(problem)[space.index]]
     links: dict[int, Link] = {}  # by flat parameter
+    numbers = {name: n for n, name in enumerate(problem.genes) if name not in trials.unseen}
     for slot, gene, regulator in link_slots(problem, space):
         place, own = int(space.index[slot]), runs.get(gene, ())
         link = _unweighed(
@@ -73,6 +79,8 @@ def pooled_network(
             link = _hedged(_pooled(link, own, place, trials), link, done[gene] if done else 1)
         elif own and regulator == link.gene and found.sizes.size:
             link = replace(link, weighed=True, rival=HALF_LIFE)
+        elif found.screen.favour.size and regulator in numbers:
+            link = _as_screened(link, found.screen, (gene, numbers[regulator]), trials)
         links[place] = link
     groups: list[Group] = []
     for gene, own in runs.items():
@@ -110,6 +118,25 @@ def _unweighed(gene: str, regulator: str, chance: float, low: float, high: float
         lowest=probability,
         highest=probability,
         weighed=False,
+    )
+
+
+def _as_screened(prior: Link, screen: Screen, pair: tuple[int, int], trials: Trials) -> Link:
+    """A quick look alone makes no link firm, and none absent."""
+    probability, positive, effect = (float(field[pair]) for field in screen[:3])
+    if np.isnan(effect):
+        return prior
+    verdict = trials.verdict(prior.regulator, prior.gene)
+    probability = min(probability, verdict.ceiling, _IN_THE_WAY)
+    return replace(
+        prior,
+        probability=probability,
+        positive=positive,
+        effect=effect,
+        lowest=probability,
+        highest=probability,
+        weighed=True,
+        evidence=verdict.evidence,
     )
 
 

@@ -9,6 +9,7 @@ from genecircuit.arrays import Array
 from genecircuit.infer.circuit.courses import Action
 from genecircuit.infer.circuit.shared import Shared
 from genecircuit.infer.posterior import Posterior
+from genecircuit.infer.screen import Screen
 from genecircuit.infer.survey import Survey
 
 METHOD = 2  # of weighing links; what another has saved is weighed again
@@ -33,6 +34,7 @@ class Progress:
             "shared": np.append(shared.action, shared.densities),
             "sketch": self.survey.sketch,
             "sizes": self.survey.sizes,
+            "screen": np.array(self.survey.screen),
             "keys": np.array(list(self.posteriors), int).reshape(-1, 2),
             "shapes": np.array([(*a.shape, -1)[:2] for a in arrays], int).reshape(-1, 2),
             "posteriors": np.concatenate([[], *(array.ravel() for array in arrays)]),
@@ -42,7 +44,8 @@ class Progress:
     def from_state(cls, state: Mapping[str, Array]) -> "Progress":
         lag, saturates, *densities = state["shared"].tolist()
         shared = Shared(Action(lag, bool(saturates)), np.array(densities))
-        progress = cls(Survey(shared, state["sketch"], state["sizes"]))
+        screen = Screen(*state["screen"]) if "screen" in state else Screen.none()
+        progress = cls(Survey(shared, state["sketch"], state["sizes"], screen))
         shapes = [[n for n in shape if n >= 0] for shape in state["shapes"].tolist()]
         pieces = np.split(state["posteriors"], np.cumsum(list(map(np.prod, shapes)), dtype=int))
         arrays = map(np.reshape, pieces, shapes)

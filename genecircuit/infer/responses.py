@@ -1,7 +1,8 @@
 """What each mutant or treatment did to each gene, against its control. No circuit takes part."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -34,15 +35,18 @@ class _Curves(NamedTuple):
 
 
 def find_responses(data: Data, trials: Sequence[Trial]) -> tuple[Response, ...]:
-    return tuple(response for trial in trials for response in _responses(data, trial))
+    curves = cache(partial(_curves, data))
+    return tuple(response for trial in trials for response in _responses(data, trial, curves))
 
 
-def _responses(data: Data, trial: Trial) -> Iterator[Response]:
+def _responses(
+    data: Data, trial: Trial, curves: Callable[[Experiment], list[_Curves]]
+) -> Iterator[Response]:
     problem = data.fitted
-    ours, controls = _curves(data, trial.experiment), [_curves(data, e) for e in trial.controls]
+    ours, controls = curves(trial.experiment), list(map(curves, trial.controls))
     for gene, name in enumerate(problem.genes):
         own = ours[gene]
-        control = _pooled([curves[gene] for curves in controls], own.times)
+        control = _pooled([theirs[gene] for theirs in controls], own.times)
         is_shown = np.isfinite(own.levels + control.levels) & (own.times >= trial.since)[:, None]
         if is_shown.any():
             found = _compared(data, gene, own, control, is_shown)
@@ -74,8 +78,10 @@ def _by_stretch(grid: Floats) -> Floats:
 def _pooled(controls: Sequence[_Curves], times: Floats) -> _Curves:
     """At those times, within the control's own. Of several controls it is the median."""
     if len(controls) > 1:
-        levels = np.ma.median(np.ma.masked_invalid([own.levels[0] for own in controls]), axis=0)
-        return _Curves(times, levels.filled(np.nan)[None], np.full((1, 1), len(controls) / 2))
+        levels = np.sort([own.levels[0] for own in controls], axis=0)  # with the NaNs last
+        known = np.maximum(np.isfinite(levels).sum(axis=0), 1)
+        middles = np.take_along_axis(levels, np.array([(known - 1) // 2, known // 2]), 0)
+        return _Curves(times, middles.mean(axis=0)[None], np.full((1, 1), len(controls) / 2))
     (control,) = controls
     if len(control.times) == len(times) == 1:
         return control._replace(times=times)
@@ -106,7 +112,7 @@ def _compared(
     smooth = matern(np.abs(moment[:, None] - moment) / 3) * (stretch[:, None] == stretch)
     alike = np.diag(np.asarray(noise)[is_shown]) + _WOBBLE**2 * (1 + smooth)
     if_changed = [_log_density(change, alike + size**2 * (1 + smooth) / 2) for size in _CHANGES]
-    odds = special.logsumexp(if_changed) - math.log(len(_CHANGES)) - _log_density(change, alike)
+    odds = np.logaddexp.reduce(if_changed) - math.log(len(_CHANGES)) - _log_density(change, alike)
     probability, mean = float(special.expit(odds)), float(change.mean())
     is_clear = abs(mean) > max(
         _CLEAR * math.sqrt(alike.mean()), 0.3 * math.sqrt(np.mean(change**2))

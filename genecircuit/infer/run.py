@@ -16,15 +16,23 @@ from genecircuit.fit.confirm import confirm
 from genecircuit.fit.job import Job
 from genecircuit.fit.multistart import find_minima
 from genecircuit.fit.recommend import candidates_among
+from genecircuit.infer.assembly import Assembly, Part
 from genecircuit.infer.choice import chosen_kinetics, for_model, with_learnt_errors
 from genecircuit.infer.circuit.inquiry import blank_circuit
 from genecircuit.infer.data import prepared
 from genecircuit.infer.explanations import EXPLANATIONS, Explanations
-from genecircuit.infer.network import RUNS, pooled_network
+from genecircuit.infer.network import pooled_network, runs_for
 from genecircuit.infer.posterior import Posterior
 from genecircuit.infer.progress import METHOD, Progress
-from genecircuit.infer.sample import Sampler, on_plausible_links, on_supported_links, weights_of
-from genecircuit.infer.survey import Survey, survey, weighable_genes, weigher
+from genecircuit.infer.sample import (
+    Sampler,
+    on_plausible_links,
+    on_supported_links,
+    supported_signs,
+    weights_of,
+)
+from genecircuit.infer.screen import is_screened, narrowed
+from genecircuit.infer.survey import Survey, in_time, survey, weighable_genes, weigher
 from genecircuit.infer.trials import Trials
 from genecircuit.model import Parameters, Problem, Space
 from genecircuit.model.extended import with_kinetics
@@ -41,10 +49,11 @@ log = logging.getLogger(__name__)
 Key = TypeVar("Key")
 Result = TypeVar("Result")
 _SEARCHES = 8  # of each fit
-_DEFAULTS = {"max_time": 60.0, "sample": 100}
+_SECONDS, _SECONDS_A_GENE = 60.0, 5.0  # the default budget; and if there are many genes
+_SAMPLED, _FEW_SAMPLED = 100, 20
 # The share of the time that is left which each stage may take.
 _SURVEY, _WEIGHING, _SUPPORTED, _GUIDE, _SAMPLE = 0.45, 0.75, 0.3, 0.3, 0.9
-_EXPLAINING = 0.5
+_EXPLAINING, _GENE_BY_GENE = 0.5, 0.7
 
 
 def infer_network(
@@ -71,7 +80,7 @@ def infer_network(
     job = Job.begin(
         "infer",
         problem,
-        _DEFAULTS,
+        _defaults(problem),
         asked,
         work=work,
         seed=seed,
@@ -81,6 +90,11 @@ def infer_network(
     )
     with one_blas_thread(), Hands(team.threads) as hands:
         return job.repeated or job.concluded(_Inference(job, hands).run())
+
+
+def _defaults(problem: Problem) -> dict[str, float]:
+    seconds = _SECONDS_A_GENE * len(problem.genes) if is_screened(problem) else _SECONDS
+    return {"max_time": seconds, "sample": _FEW_SAMPLED if problem.is_large else _SAMPLED}
 
 
 class _Inference:
@@ -115,11 +129,11 @@ class _Inference:
         if job.interrupted():
             return job.team.on_root(lambda: self._result("interrupted"))
         problem = with_kinetics(job.problem, kinetics)
-        if kinetics.is_classical and problem.errors.is_plain:
+        if kinetics.is_classical and problem.errors.is_plain and not problem.is_large:
             circuits = self._supported()
             sample, weights = ((), ()) if job.interrupted() else self._sample()
         else:
-            circuits, sample = self._explained(problem)
+            circuits, sample = self._assembled() if problem.is_large else self._explained(problem)
             weights = (1 / max(len(sample), 1),) * len(sample)
         if job.interrupted():
             return job.team.on_root(lambda: self._result("interrupted"))
@@ -149,7 +163,8 @@ class _Inference:
 
     def _weigh(self) -> None:
         found, budget = self._progress.posteriors, self._job.budget.part(_WEIGHING)
-        keys = [key for key in itertools.product(range(RUNS), self._genes) if key not in found]
+        runs = range(runs_for(self._job.problem))
+        keys = [key for key in itertools.product(runs, self._genes) if key not in found]
         weigh = weigher(self._data, self._progress.survey)
 
         def do(key: tuple[int, int], stop: Stop) -> Posterior | None:
@@ -167,12 +182,13 @@ class _Inference:
 
     def _sample(self) -> tuple[tuple[Circuit, ...], tuple[float, ...]]:
         """And its weights."""
-        job, fitted, runs = self._job, self._data.fitted, self._progress.by_gene()
+        job, data = self._job, narrowed(self._data, self._progress.survey.screen)
+        fitted, runs = data.fitted, self._progress.by_gene()
         if not runs:
             return (), ()
         searches = self._searches
         guide = self._fit(on_plausible_links(fitted, runs), _GUIDE, "fitting the sample's guide")[0]
-        self._searches, sampler = searches, Sampler(self._data, runs, guide, job.seed)
+        self._searches, sampler = searches, Sampler(data, runs, guide, job.seed)
         ladders = threading.local()
 
         def draw(number: int, stop: Stop) -> tuple[Circuit, Circuit] | None:
@@ -220,6 +236,38 @@ class _Inference:
         self._evaluations += rivals.solves
         return (typical,), tuple(drawn[number] for number in sorted(drawn))
 
+    def _assembled(self) -> tuple[tuple[Circuit, ...], tuple[Circuit, ...]]:
+        """In a large network: the typical circuit and the sample, fitted gene by gene."""
+        job, runs, ladders = self._job, self._progress.by_gene(), threading.local()
+        signs = supported_signs(self._data.fitted, self._network(), runs)
+        problem = narrowed(self._data, self._progress.survey.screen).weighed
+        assembly = Assembly(problem, signs, job.settings["sample"], job.seed)
+
+        def fit(gene: int, stop: Stop) -> Part | None:
+            return self._hands.do(partial(in_time, assembly.part, runs[gene], gene), stop)
+
+        def whole(number: int) -> Parameters:
+            found, blank = assembly.circuit(parts, number), self._blank.parameters
+            return found.with_extra(blank.named_extra | found.named_extra)
+
+        def draw(number: int, _stop: Stop) -> Circuit | None:
+            if not hasattr(ladders, "own"):
+                ladders.own = Ladder(job.problem, self._ladder.space)
+            circuit = confirm(ladders.own, self._ladder.space.vector(whole(1 + number)), hits=0)
+            return circuit if np.isfinite(circuit.cost) else None
+
+        fitted = self._work("fitting the genes", fit, list(runs), job.budget.part(_GENE_BY_GENE))
+        parts = [part for _, part in fitted]
+        typical = self._confirmed(whole(0), hits=1)
+        numbers, budget = range(job.settings["sample"]), job.budget.part(_SAMPLE)
+        drawn = dict(self._work("sampling circuits", draw, numbers, budget))
+        sample = tuple(drawn[number] for number in sorted(drawn))
+        # Genes that suit their data one by one may never come to rest together.
+        is_sound = np.isfinite(typical.cost)
+        return (
+            typical if is_sound else min(sample or [self._blank], key=lambda c: c.cost),
+        ), sample
+
     def _fit(self, problem: Problem, share: float, stage: str) -> tuple[Circuit, ...]:
         space = Space(problem)
         if not space.size:
@@ -259,8 +307,8 @@ class _Inference:
     def _network(self) -> Network:
         runs = self._progress.by_gene()
         # All runs share the survey, so after a hurried one they count for half.
-        worth = 1 if self._is_surveyed else 0.5
-        done = {gene: worth * len(runs.get(gene, ())) / RUNS for gene in self._genes}
+        worth, count = 1 if self._is_surveyed else 0.5, runs_for(self._job.problem)
+        done = {gene: worth * len(runs.get(gene, ())) / count for gene in self._genes}
         network = pooled_network(self._data, self._trials, self._progress.survey, runs, done)
         undone = [f"Time ran out while {stage}." for stage in dict.fromkeys(self._cut)]
         if (share := float(np.mean(list(done.values()) or [1]))) < 1:

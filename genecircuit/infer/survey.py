@@ -13,6 +13,7 @@ from genecircuit.infer.circuit.shared import Shared
 from genecircuit.infer.culture.inquiry import CultureInquiry, shared_sizes
 from genecircuit.infer.data import Data
 from genecircuit.infer.posterior import OutOfTimeError, Posterior
+from genecircuit.infer.screen import Screen, is_screened, narrowed, screen_of
 from genecircuit.model import Space
 from genecircuit.system.child import Stop
 
@@ -20,7 +21,6 @@ from genecircuit.system.child import Stop
 Spread = Callable[[Callable[[int, Stop], Any], Sequence[int]], Mapping[int, Any]]
 Weigher = Callable[[Sequence[int], int, Stop], Posterior | None]  # given a run's key and a gene
 
-_MOST_GENES = 40  # for which a circuit's law is tried on a culture
 # In logarithms of evidence, for each gene. A circuit has no siblings to beat, so its law must win
 # by the first. One that loses by the second before its courses are refined is given up.
 _MARGIN, _HOPELESS = 4.0, 2.0
@@ -31,11 +31,14 @@ class Survey(NamedTuple):
     shared: Shared  # under a circuit's law
     sketch: Floats  # flat parameters, found gene by gene, that give the courses under that law
     sizes: Floats  # of a culture's errors; none if a circuit's law holds
+    screen: Screen
 
     @classmethod
     def blank(cls, data: Data) -> "Survey":
         sizes = shared_sizes([]) if data.layout else np.zeros(0)
-        return cls(Shared.expected(data.weighed), blank_circuit(data.weighed).flat(), sizes)
+        return cls(
+            Shared.expected(data.weighed), blank_circuit(data.weighed).flat(), sizes, Screen.none()
+        )
 
 
 def weighable_genes(data: Data) -> list[int]:
@@ -45,36 +48,53 @@ def weighable_genes(data: Data) -> list[int]:
 
 
 def survey(data: Data, spread: Spread) -> Survey:
-    found, genes, problem = Survey.blank(data), weighable_genes(data), data.weighed
-    to_beat: dict[int, float] = {}
+    found, genes = Survey.blank(data), weighable_genes(data)
+    if is_screened(data.weighed):
+        found = _screened(data, found, spread)
+    data = narrowed(data, found.screen)
+    problem, to_beat = data.weighed, dict[int, float]()
+    if problem.is_large:
+        return found
     if data.layout:
-        glances = spread(partial(_in_time, CultureInquiry(data).glance), genes)
+        glances = spread(partial(in_time, CultureInquiry(data).glance), genes)
         found = found._replace(sizes=shared_sizes([glances[gene] for gene in sorted(glances)]))
         to_beat = {gene: glance.evidence for gene, glance in glances.items()}
-        if len(problem.genes) > _MOST_GENES or len(glances) < len(genes):
+        if len(glances) < len(genes):
             return found
-    inquiry = CircuitInquiry(problem)
+    inquiry = CircuitInquiry(problem, favour=data.favour)
     sketches: dict[int, Any] = {}
     for some, hopeless in ((genes[:_PROBES], 4 * _HOPELESS), (genes[_PROBES:], _HOPELESS)):
-        sketches |= spread(partial(_in_time, inquiry.sketch), some)
+        sketches |= spread(partial(in_time, inquiry.sketch), some)
         tried = {gene: to_beat[gene] for gene in to_beat.keys() & {*sketches, *some}}
         if _lead({gene: own.evidence for gene, own in sketches.items()}, tried) < -hopeless:
             return found
     sketch = inquiry.assembled([sketches[gene] for gene in sorted(sketches)])
-    inquiry = CircuitInquiry(problem, sketch)
-    glances = spread(partial(_in_time, inquiry.glance), genes)
+    inquiry = CircuitInquiry(problem, sketch, data.favour)
+    glances = spread(partial(in_time, inquiry.glance), genes)
     shared, evidence = inquiry.shared({gene: glances[gene] for gene in sorted(glances)})
     if _lead(evidence, to_beat) < _MARGIN * (not problem.complete):
         return found
-    return Survey(shared, sketch.flat(), np.zeros(0))
+    return Survey(shared, sketch.flat(), np.zeros(0), found.screen)
+
+
+def _screened(data: Data, found: Survey, spread: Spread) -> Survey:
+    inquiry, count = CultureInquiry(data, screens=True), len(data.weighed.genes)
+    glances = spread(partial(in_time, inquiry.glance), weighable_genes(data))
+    looks = np.full((3, count, count), np.nan)
+    for gene, glance in glances.items():
+        looks[:, gene] = glance.links
+    sizes = shared_sizes([glances[gene] for gene in sorted(glances)])
+    return found._replace(sizes=sizes, screen=screen_of(data.weighed, looks))
 
 
 def weigher(data: Data, found: Survey) -> Weigher:
     """It can be sent to another process."""
+    data = narrowed(data, found.screen)
     if found.sizes.size:
-        return partial(_in_time, partial(CultureInquiry(data).weigh, found.sizes))
-    inquiry = CircuitInquiry(data.weighed, data.weighed.values.with_flat(found.sketch))
-    return partial(_in_time, partial(inquiry.weigh, found.shared))
+        return partial(in_time, partial(CultureInquiry(data).weigh, found.sizes))
+    sketch = data.weighed.values.with_flat(found.sketch)
+    inquiry = CircuitInquiry(data.weighed, sketch, data.favour)
+    return partial(in_time, partial(inquiry.weigh, found.shared))
 
 
 def _lead(evidence: Mapping[int, float], to_beat: Mapping[int, float]) -> float:
@@ -83,7 +103,7 @@ def _lead(evidence: Mapping[int, float], to_beat: Mapping[int, float]) -> float:
     return float(np.mean(leads)) if leads else np.inf
 
 
-def _in_time(work: Callable[..., Any], *arguments: Any) -> Any:
+def in_time(work: Callable[..., Any], *arguments: Any) -> Any:
     """None if it was stopped."""
     try:
         with np.errstate(all="ignore"):

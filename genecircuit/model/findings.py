@@ -38,3 +38,11 @@ class Outlier(NamedTuple):
 class Copy(NamedTuple):
     gene: str
     original: str
+
+
+class Expected(NamedTuple):
+    """A link of the user's prior network."""
+
+    regulator: str
+    gene: str
+    weight: float  # from 0 to 1

@@ -10,12 +10,13 @@ from functools import cached_property
 import numpy as np
 
 from genecircuit.arrays import Array, Floats
-from genecircuit.ceilings import check_size
+from genecircuit.ceilings import WHOLE, check_size
 from genecircuit.errors import InputError, check_known, listing, located, require
 from genecircuit.model.delays import delayed_fields
 from genecircuit.model.embryo import Embryo
 from genecircuit.model.experiment import Experiment
 from genecircuit.model.extras import Extra, extra_name, find_extras, kinetic_extras
+from genecircuit.model.findings import Expected
 from genecircuit.model.kinetics import HALF_LIFE, HALF_POINT, MEASURED, Kinetics, saturated
 from genecircuit.model.misses import LOGARITHMIC, OFFSET, SCALES, Errors
 from genecircuit.model.parameters import DIMENSIONS, Parameters
@@ -54,6 +55,9 @@ class Solver:
         return "the exact ODE" if self.exact else f"{self.method} at step {self.step:g}"
 
 
+_LARGE = 40  # genes
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     """Everything that defines a cost. Make one with `load`, `synthesize` or `build_problem`."""
@@ -83,6 +87,7 @@ class Problem:
     complete: bool = False  # whether the user knows that every regulator was measured
     kinetics: Kinetics = field(default_factory=Kinetics)
     errors: Errors = field(default_factory=Errors)
+    prior: tuple[Expected, ...] = ()  # links that are likelier than others, before the data
 
     def __post_init__(self) -> None:
         self._check_names()
@@ -128,6 +133,19 @@ class Problem:
     def crowding(self) -> float:
         """See `Tissue`."""
         return max(tissue.crowding for tissue in self.tissues)
+
+    @property
+    def is_large(self) -> bool:
+        """Whether it is a culture of so many genes that `infer` fits no whole circuit."""
+        return self.embryo.nuclei == 1 and len(self.genes) > _LARGE
+
+    def prior_weights(self) -> Floats:
+        """As [gene, regulator]."""
+        index = {name: number for number, name in enumerate(self.genes)}
+        weights = np.zeros((len(index), len(index)))
+        for regulator, gene, weight in self.prior:
+            weights[index[gene], index[regulator]] = weight
+        return weights
 
     @cached_property
     def wild_type(self) -> Experiment:
@@ -308,6 +326,8 @@ class Problem:
             fingerprints["perturbations and unknowns"] = repr(conditions)
         if self.complete:
             fingerprints["completeness"] = "complete"
+        if self.prior:
+            fingerprints["prior network"] = _digest([self.prior_weights()])
         if not self.kinetics.is_classical:
             kinetics = self.kinetics
             is_late = kinetics.proteins and kinetics.measured == "protein"
@@ -332,11 +352,12 @@ class Problem:
     def _check_names(self) -> None:
         require(self.genes, "there are no genes")
         require(self.experiments, "there are no experiments")
-        check_size("genes", len(self.genes))
+        check_size(WHOLE if self.embryo.nuclei > 1 else "genes", len(self.genes))
         check_size("external inputs", len(self.inputs))
         check_size("experiments", len(self.experiments))
         check_names("gene or input", self.genes + self.inputs)
         check_names("experiment", [e.name for e in self.experiments])
+        check_known("gene", {end for link in self.prior for end in link[:2]}, self.genes)
 
     def _check_model(self) -> None:
         check_known("diffusion schedule", [self.diffusion], DIFFUSION_SCHEDULES)

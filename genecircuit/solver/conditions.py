@@ -37,6 +37,21 @@ def begin(k: KernelFrame, experiment: int, first: int, lanes: int) -> None:
         store(k.theta, j * k.width, _given(k, j, first, lanes) * k.masks[experiment, j])
     for j in range(k.half_life, k.half_point + k.saturates * k.genes):
         store(k.theta, j * k.width, _given(k, j, first, lanes))
+    if k.is_sparse:
+        _list_regulators(k, lanes)
+
+
+@inlined
+def _list_regulators(k: KernelFrame, lanes: int) -> None:
+    for a in range(k.genes):
+        first, count = a * (k.genes + 1), 0
+        for b in range(k.genes):
+            at, exists = (k.genes * (1 + a) + b) * k.width, False
+            for lane in range(lanes):
+                exists |= k.theta[at + lane] != 0
+            k.regulators[first + 1 + count] = b
+            count += exists
+        k.regulators[first] = count
 
 
 @inlined

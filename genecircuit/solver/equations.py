@@ -20,7 +20,7 @@ of each gene in turn, so that the genes lie at constant distances and need no ad
 from typing import NamedTuple
 
 from genecircuit.model.parameters import LN2
-from genecircuit.native.compiler import compiled, inlined
+from genecircuit.native.compiler import compiled, inlined, unsigned
 from genecircuit.native.simd import (
     Registers,
     Vector,
@@ -86,6 +86,12 @@ def regulating(k: KernelFrame, gene: int, at: int) -> Vector:
 @inlined
 def regulated(k: KernelFrame, a: int, v: Registers, drive: Vector) -> Vector:
     """A gene's u."""
+    if k.is_sparse:
+        first = a * (k.genes + 1)
+        for number in range(k.regulators[first]):
+            b = k.regulators[unsigned(first + 1 + number)]
+            drive = fma(parameter(k, k.genes * (1 + a) + b), v[b], drive)
+        return drive
     for b in range(k.genes):
         drive = fma(parameter(k, k.genes * (1 + a) + b), v[b], drive)
     return drive

@@ -124,6 +124,8 @@ def frame_fields(
         **_settling_fields(plan, max(width * dtype.itemsize // 8, 1)),
         **plan.stencils.fields(width, dtype),
         is_row=is_row,
+        is_sparse=problem.is_large,
+        regulators=aligned_zeros(problem.is_large * genes * (genes + 1), np.int64),
         lines=aligned_zeros(0 if is_row else genes * (plan.row + 2 * width), dtype),
         mothers=plan.mothers,
         genes=genes,

@@ -21,6 +21,7 @@ class KernelFrame(Frame):
     reads_promoters: Constant
     may_curve: Constant  # whether the code for `curves` is there
     is_row: Constant
+    is_sparse: Constant  # whether it pays to pass over the links that are 0
     settles: Constant  # whether there are steady states
     leaps: Constant  # and whether Newton's method is tried on them
 
@@ -29,7 +30,7 @@ class KernelFrame(Frame):
     stages: int  # 1 for Euler, 4 for RK4
     tolerance: float  # of the adaptive solver; 0 for fixed steps
     levels: Floats  # each gene's typical size, which gives that tolerance a floor
-    masks: Floats  # [experiment, parameter]: what its mutations multiply each parameter by
+    masks: Array  # [experiment, parameter]: what its mutations multiply each parameter by
     readouts: Integers  # [experiment, gene, 2]: where its scale and background are, or −1
 
     # At each observation, a concentration moves by this share of the way to it. The model's own
@@ -93,6 +94,7 @@ class KernelFrame(Frame):
 
     # The solve under way.
     theta: Private  # [parameter, lane]: the circuit, as the experiment has changed it
+    regulators: Private  # [gene, place]: of a large circuit, how many are not 0, and then those
     rates: Private  # [gene, 3, lane], then [protein, lane]: see `prepare_rates`
     squares: Private  # partial sums of chi²
     current_piece: Private  # one number: the piece that the drive was prepared for

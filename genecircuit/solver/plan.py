@@ -54,8 +54,8 @@ class Plan:
         self.error_scales = np.ascontiguousarray(problem.error_scales[:, np.nonzero(present)[1]])
         self.data_norm = float(np.linalg.norm(self.weights * self.data))
         genotypes = {e.letters: e for e in experiments}
-        masks = {letters: e.mask(problem.values).flat() for letters, e in genotypes.items()}
-        self.masks = np.array([masks[e.letters] for e in experiments])
+        masks = {letters: e.mask(problem.values).flat() > 0 for letters, e in genotypes.items()}
+        self.masks = np.array([masks[e.letters] for e in experiments], np.int8)
         self.readouts = np.array([timeline.readouts(e) for e in experiments])
         self.operations = np.array(timeline.operations, record_dtype(Operation))
         self.pieces = np.array(timeline.pieces, record_dtype(Piece))

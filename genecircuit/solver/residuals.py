@@ -16,7 +16,6 @@ class ModelResiduals:
     """`changes` are as for an `Evaluator`."""
 
     def __init__(self, plan: Plan, space: Space, **changes: Any) -> None:
-        check_size("Jacobian entries (points × parameters)", len(plan.data) * space.size)
         self.plan, self.space = plan, space
         self.evaluator = Evaluator(plan, space, **changes)
 
@@ -37,6 +36,7 @@ class ModelResiduals:
 
     def jacobian(self, x: Floats) -> Floats:
         """Forward differences, as [parameter, point]."""
+        self._check_size()
         steps = 2e-8 * np.maximum(self.space.unit, np.abs(x))
         jacobian = self.evaluator.values(x + np.diag(steps))
         jacobian -= (values := self.evaluator.values(x))
@@ -46,7 +46,11 @@ class ModelResiduals:
 
     def precise_jacobian(self, x: Floats) -> Floats:
         """Central differences, good enough to tell a small singular value from none."""
+        self._check_size()
         steps = 2e-6 * np.maximum(0.5 * self.space.unit, np.abs(x))
         ahead, behind = (self.evaluator.values(x + sign * np.diag(steps)) for sign in (1, -1))
         slopes = self.plan.slopes((ahead + behind) / 2)
         return np.asarray((ahead - behind) * slopes / (2 * steps[:, None]))
+
+    def _check_size(self) -> None:
+        check_size("Jacobian entries (points × parameters)", len(self.plan.data) * self.space.size)

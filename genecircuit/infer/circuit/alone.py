@@ -1,4 +1,4 @@
-"""One gene's share of a problem: the other genes become inputs, with known courses."""
+"""One gene's share of a problem: its regulators become inputs, with known courses."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -22,7 +22,8 @@ def alone(
     problem: Problem, gene: int, circuit: Parameters, courses: Mapping[Experiment, Inputs]
 ) -> Alone:
     """In the experiments that have `courses`."""
-    others = np.delete(np.arange(len(problem.genes)), gene)
+    may_act = problem.free.T[gene] | (problem.values.T[gene] != 0)
+    others = np.setdiff1d(np.flatnonzero(may_act), gene)
     pairs = courses.items()
     experiments = tuple(_experiment(problem, e, course, gene, others) for e, course in pairs)
     extras = find_extras(experiments, [problem.genes[gene]] * problem.delayed)

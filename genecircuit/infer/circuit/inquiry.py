@@ -57,9 +57,15 @@ def blank_circuit(problem: Problem) -> Parameters:
 
 
 class CircuitInquiry:
-    """Between the data, each gene's course follows its own equation in the `sketch`, if any."""
+    """Between the data, each gene's course follows its own equation in the `sketch`, if any.
 
-    def __init__(self, problem: Problem, sketch: Parameters | None = None) -> None:
+    `favour` is that of `Data`.
+    """
+
+    def __init__(
+        self, problem: Problem, sketch: Parameters | None = None, favour: Floats | float = 0.0
+    ) -> None:
+        self._favour = favour
         self._problem, self._classes = problem, link_classes(problem)
         self._circuit = circuit = sketch or blank_circuit(problem)
         weighed = [e for e in problem.experiments if (e.weights > 0).any()]
@@ -181,9 +187,10 @@ class CircuitInquiry:
             raise OutOfTimeError
         model = self._model(gene, shared.action)
         classes = self._classes[model.places]
-        return Subsets(
-            model, special.logit(shared.densities[classes]), classes >= INPUT, stop, blurs=blurs
-        )
+        favour = self._circuit.with_flat(np.zeros(len(self._classes)))
+        favour.T[:] = self._favour
+        odds = special.logit(shared.densities[classes]) + favour.flat()[model.places]
+        return Subsets(model, odds, classes >= INPUT, stop, blurs=blurs)
 
 
 def _smooth(courses: Inputs) -> Inputs:

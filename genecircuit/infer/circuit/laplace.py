@@ -49,7 +49,7 @@ def weigh(
     z, sizes = prior.restricted(near.z, subset), near.sizes
     for round_ in range(_ROUNDS):
         white, log_determinant = noise.whitening(sizes)
-        peak = _climb(model, white, z, active)
+        peak = climb(model, white, z, active)
         if not peak:
             return Hypothesis(-math.inf, z, np.zeros(len(z)), sizes)
         z, covariance = peak.z, np.linalg.inv(peak.hessian)
@@ -103,7 +103,8 @@ def _is_held(prior: Prior, z: Floats, gradient: Floats, which: Array | slice = _
     return np.asarray(z[which] == np.where(gradient > 0, prior.low[which], prior.high[which]))
 
 
-def _climb(model: GeneModel, white: Floats, z: Floats, active: Array) -> _Peak | None:
+def climb(model: GeneModel, white: Floats, z: Floats, active: Array) -> _Peak | None:
+    """To the best values of the `active` parameters. `white` whitens the residuals."""
     prior, peak = model.prior, None
     for _ in range(_STEPS):
         peak = _expansion(model, white, z, active)

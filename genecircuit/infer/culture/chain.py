@@ -192,7 +192,8 @@ class Chain:
 
     def _covariance(self, state: State) -> Floats:
         members = self._regression.features(state.lifetime)[state.members]
-        return np.asarray(self._regression.covariance(*state[1:]) + members.T @ members)
+        covariance = self._regression.covariance(*state[1:]).T  # BLAS then adds to it in place
+        return np.asarray(blas.dgemm(1.0, members.T, members, 1.0, covariance, overwrite_c=True).T)
 
 
 def _log_terms(covariance: Floats, y: Floats) -> Floats:

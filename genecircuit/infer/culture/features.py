@@ -13,6 +13,7 @@ from genecircuit.infer.culture.series import Series
 _LAGS = 0.3, 0.7, 1.5, 3.0, 6.0  # the lifetimes of proteins, in gaps between times
 _HALF_POINTS = 0.1, 0.3, 0.5, 0.7, 0.9  # along the logarithm of a regulator's range
 _STEEPNESS = 1.5, 2.5, 4.0
+_ROUGH = (0.5, 2.0), (0.2, 0.5, 0.8), (2.0,)  # these three, for a look at very many genes
 _RELAYS = 0.5, 1.5, 4.0  # lifetimes again, of genes between an input and its target
 _RELAY_HALF_POINTS = 0.6, 0.75, 0.9
 _SATURATION = 0.15  # of the highest dose
@@ -20,11 +21,12 @@ _LEADS = np.arange(-3, 4) / 2  # of a sibling, in gaps
 _DEPTH = 1e-3  # of a regulator's maximum: no half-point lies lower
 
 
-def of_gene(layout: Layout, levels: Floats) -> list[Floats]:
+def of_gene(layout: Layout, levels: Floats, *, roughly: bool = False) -> list[Floats]:
     """From the mRNAs' levels [span, gene] to each one's [span, feature], by Hill's law."""
-    proteins = [layout.lagged(levels, lag * layout.gap) for lag in _LAGS]
+    lags, *shapes = _ROUGH if roughly else (_LAGS, _HALF_POINTS, _STEEPNESS)
+    proteins = [layout.lagged(levels, lag * layout.gap) for lag in lags]
     return [
-        np.hstack([_hills(protein, _HALF_POINTS, _STEEPNESS) for protein in own])
+        np.hstack([_hills(protein, *shapes) for protein in own])
         for own in np.transpose(proteins, (2, 0, 1))
     ]
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from genecircuit.arrays import Array, Floats
 from genecircuit.infer.culture import features
@@ -20,12 +21,12 @@ from genecircuit.infer.culture.regression import (
 from genecircuit.infer.culture.series import Series
 from genecircuit.infer.data import Data
 from genecircuit.infer.posterior import DRAWS, Posterior
+from genecircuit.infer.screen import density
 from genecircuit.model import Space
 from genecircuit.model.perturbation import PUSH
 from genecircuit.system.child import Stop
 
 _SWEEPS = 48
-_REGULATORS, _DENSEST = 1.5, 0.35  # that a gene is expected to have, and their share of all genes
 _INPUT, _PUSH, _CERTAIN = 0.4, 0.3, 1 - 1e-9
 _RELAYS = 0.45, 0.3  # the chances of a first path from an input, and of a second
 _ALL_MEASURED = 0.4  # the chance that no sibling has a place, though the user has not said so
@@ -39,6 +40,7 @@ _DRIVEN = 0.2  # the share of a gene's variance from which it is said to have a 
 class Glance(NamedTuple):
     evidence: float  # its logarithm, for the values after the start, in the data's own units
     sizes: Floats
+    links: Floats  # [field, regulator]: the first three of a `Screen`
 
 
 def shared_sizes(glances: Sequence[Glance]) -> Floats:
@@ -48,9 +50,13 @@ def shared_sizes(glances: Sequence[Glance]) -> Floats:
 
 
 class CultureInquiry:
-    def __init__(self, data: Data) -> None:
+    """One that screens has few shapes for each link, and no siblings."""
+
+    def __init__(self, data: Data, *, screens: bool = False) -> None:
         assert data.layout
-        problem = data.weighed
+        problem, self._screens, self._favour = data.weighed, screens, data.favour
+        self._is_rival = data.is_rival & (not (screens or problem.complete))
+        self._may_act = problem.free.T | ~data.is_rival  # or it would, but for the screen
         self._layout, self._series, self._complete = data.layout, data.series, problem.complete
         space = Space(problem)
         self._places = problem.values.with_flat(np.arange(len(space.slot)))
@@ -63,12 +69,17 @@ class CultureInquiry:
     def glance(self, gene: int, stop: Stop) -> Glance:
         regression, rng = self._regression(gene), np.random.default_rng([0, gene])
         chain = Chain(regression, np.ones(len(regression.sources), bool), self._expected(None), rng)
-        states = chain.run(_SWEEPS, stop).states
+        visits = chain.run(_SWEEPS // 2 if self._screens else _SWEEPS, stop)
+        states = visits.states
         series, is_given = self._series[gene], self._layout.is_given[regression.is_used]
         assert series
         stretches = np.log(regression.unit) + series.value[regression.is_used][~is_given]
         evidence = max(chain.log_joint(state, is_given) for state in states[::2]) - stretches.sum()
-        return Glance(evidence, np.mean([state.sizes for state in states], axis=0))
+        links = np.full((3, len(self._is_free)), np.nan)
+        places = np.array([source.link for source in regression.sources], int)
+        links[:, places[places >= 0]] = _summary(np.array(visits[:4]))[:3, places >= 0]
+        sizes = np.mean([state.sizes for state in states], axis=0)
+        return Glance(evidence, sizes, links[:, self._places.T[gene].astype(int)])
 
     def weigh(self, sizes: Floats, key: Sequence[int], gene: int, stop: Stop) -> Posterior:
         """With siblings for rivals, and then without them, for links that a perturbation tests."""
@@ -105,19 +116,19 @@ class CultureInquiry:
 
     def _sources(self, gene: int) -> Iterator[Source]:
         layout, places, kin = self._layout, self._places, self._kin(gene)
-        levels = (
-            np.reshape([own.level(own.course) for own in kin.values()], (len(kin), -1)).T
-            if kin
-            else None
-        )
-        links = places.T[gene, list(kin)].astype(int)
-        density = min(_DENSEST, _REGULATORS / max(int(self._is_free[links].sum()), 1))
-        actions = features.of_gene(layout, levels * layout.is_acting[:, list(kin)]) if kin else []
-        for (other, series), link, action in zip(kin.items(), links, actions, strict=True):
-            yield from self._link(action, density, other, link)
-            if not self._complete:
-                chance = min(_DENSEST, _REGULATORS / len(kin))
-                yield Source(features.of_sibling(layout, series), chance, other, sibling=other)
+        links, count = places.T[gene].astype(int), len(kin)
+        usual = special.logit(density(int(self._may_act[gene, list(kin)].sum())))
+        is_asked = (self._low[links] != 0) | (self._high[links] != 0) | self._is_rival[gene]
+        kin = {other: own for other, own in kin.items() if is_asked[other]}
+        levels = np.transpose([own.level(own.course) for own in kin.values()])
+        levels = levels * layout.is_acting[:, list(kin)] if kin else levels
+        actions = features.of_gene(layout, levels, roughly=self._screens) if kin else []
+        for (other, series), action in zip(kin.items(), actions, strict=True):
+            chance = special.expit(usual + self._favour[gene, other])
+            yield from self._link(action, chance, other, int(links[other]))
+            if self._is_rival[gene, other]:
+                sibling = features.of_sibling(layout, series)
+                yield Source(sibling, density(count), other, sibling=other)
         for level, link in zip(self._inputs.T, [*places.E[gene], places.m[gene]], strict=False):
             yield from self._link(features.of_input(level), _INPUT, ("input", link), int(link))
             relays = features.of_relays(layout, level)
@@ -152,8 +163,7 @@ class CultureInquiry:
         is_link = (links >= 0) & self._is_free[links]
         places, shares = links[is_link], np.array([1 - _ALL_MEASURED, _ALL_MEASURED])
         mixed = np.tensordot(shares, [guarded[:4], tested[:4]], 1)[:, is_link]
-        positive, effect, square = mixed[1:] / np.maximum(mixed[0], 1e-300)
-        sd = np.sqrt(np.maximum(square - effect**2, 0))
+        probability, positive, effect, bound = _summary(mixed)
         signs, tested_signs = guarded.signs[:, is_link], tested.signs[:, is_link]
         is_plain = rng.random(_SWEEPS) < _ALL_MEASURED
         drawn = tested_signs[:: _SWEEPS // DRAWS]
@@ -161,11 +171,11 @@ class CultureInquiry:
         is_input = np.isin(places, [*self._places.E[gene], self._places.m[gene]])
         return Posterior(
             places=places,
-            probability=np.minimum(mixed[0], 1),
+            probability=probability,
             tested=np.minimum(tested.probability[is_link], 1),
             positive=np.select([self._low[places] >= 0, self._high[places] <= 0], [1, 0], positive),
             effect=effect,
-            bound=np.where(mixed[0] > 1e-300, np.abs(effect) + 2 * sd, np.inf),
+            bound=bound,
             low=np.nan * effect,
             high=np.nan * effect,
             signs=np.where(is_plain[:, None], tested_signs, signs),
@@ -196,3 +206,11 @@ class CultureInquiry:
         is_driver = np.isin(KINDS, (WANDER, RHYTHM))
         chances[gene] = np.mean(variances @ is_driver > _DRIVEN * regression.y.var())
         return chances
+
+
+def _summary(sums: Floats) -> Floats:
+    """From the four of `Visits` to each source's probability, positive, effect and bound."""
+    positive, effect, square = sums[1:] / np.maximum(sums[0], 1e-300)
+    sd = np.sqrt(np.maximum(square - effect**2, 0))
+    bound = np.where(sums[0] > 1e-300, np.abs(effect) + 2 * sd, np.inf)
+    return np.array([np.minimum(sums[0], 1), positive, effect, bound])

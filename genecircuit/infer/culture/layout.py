@@ -1,6 +1,7 @@
 """Where a culture's points lie, and how a level follows its aim from one to the next."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -114,6 +115,7 @@ class Layout:
             level = aim + share * (middles[span] - aim)
         return middles
 
+    @lru_cache(maxsize=12)  # noqa: B019 - a few layouts may well be kept
     def smooth(self, length: float, *, spans: bool = False) -> Floats:
         """The covariance of a smooth curve with the points, of the points or of the spans.
 

@@ -66,10 +66,7 @@ class Regression:
         counts = [source.features.shape[1] for source in self.sources]
         self.source = np.repeat(np.arange(len(counts)), counts)  # of each feature
         self._memories = [self._memory(lifetime * layout.gap) for lifetime in LIFETIMES]
-        self._curves = [
-            (layout.smooth(gaps)[np.ix_(used, used)], matern(history / distance) * history.any())
-            for gaps, distance in REACHES
-        ]
+        self._history = history
         self._features: dict[int, Floats] = {}
         self._kinds: dict[tuple[int, int], tuple[Floats, Floats]] = {}
 
@@ -89,7 +86,9 @@ class Regression:
         if (lifetime, reach) not in self._kinds:
             self._kinds[lifetime, reach] = self._parts(self._memories[lifetime], reach)
         always, kinds = self._kinds[lifetime, reach]
-        return np.asarray((np.exp(sizes) @ kinds).reshape(always.shape) + always)
+        covariance = (np.exp(sizes) @ kinds).reshape(always.shape)
+        covariance += always
+        return np.asarray(covariance)
 
     def errors(self, sizes: Floats, lifetime: int, reach: int) -> Floats:
         """The covariance without the gene's own mean, and without drivers."""
@@ -113,7 +112,10 @@ class Regression:
         experiment = layout.experiment[used]
         same = experiment[:, None] == experiment
         treatment = layout.treatment[experiment]
-        smooth, answer = self._curves[reach]
+        gaps, distance = REACHES[reach]
+        smooth, relay = layout.smooth(gaps)[used][:, used], np.zeros(same.shape)
+        if self._history.any():
+            relay = memory @ matern(self._history / distance) @ memory.T
         first, later = memory[:, layout.is_first], memory[:, ~layout.is_first]
         jitter = later / layout.span_length[~layout.is_first] @ later.T
         kinds = [
@@ -123,7 +125,7 @@ class Regression:
             jitter / (jitter.diagonal().mean() or 1),
             smooth * same,
             smooth * (treatment[:, None] == treatment),
-            memory @ answer @ memory.T,
+            relay,
         ]
         # The gene's mean, its samples' shared errors, and the factors on its own synthesis.
         factors = layout.windows(FACTOR, self._gene).values()

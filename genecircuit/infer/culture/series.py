@@ -100,8 +100,10 @@ def _means(
 
 
 def _covariance(layout: Layout, points: Integers, length: float) -> Floats:
-    same = layout.experiment[:, None] == layout.experiment
-    return (same * layout.smooth(length))[np.ix_(points, points)]
+    experiment = layout.experiment[points]
+    return np.asarray(
+        (experiment[:, None] == experiment) * layout.smooth(length)[points][:, points]
+    )
 
 
 def _precision(layout: Layout, points: Integers, weights: Floats, process: _Process) -> Floats:

@@ -20,6 +20,7 @@ from genecircuit.io.description.mitoses import earlier_mitoses, find_mitoses
 from genecircuit.io.description.names import GENES, INPUTS, listed_names, settle_names
 from genecircuit.io.description.parameters import with_parameters
 from genecircuit.io.description.pooling import pool_scattered
+from genecircuit.io.description.prior import read_prior
 from genecircuit.io.description.references import divide_by_references
 from genecircuit.io.description.row import Row
 from genecircuit.io.description.series import split_series
@@ -108,6 +109,9 @@ def assemble(
             sigmoid=model.get("sigmoid", "").lower(),
         )
         problem = with_terms(problem, model, notes)
+    if "prior" in description:
+        prior, file = read_prior(description["prior"], folder, reading, genes)
+        problem = replace(problem, prior=prior, sources=(*problem.sources, file))
     problem = with_parameters(problem, description, version, notes)
     return replace(problem, notes=tuple(dict.fromkeys(notes)))
 

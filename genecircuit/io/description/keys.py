@@ -68,6 +68,7 @@ TOP = {
     "delays": SWITCH,
     "complete": SWITCH,
     "regulators": LIST,
+    "prior": TABLE,
     **ASSAY,
 }
 EXPERIMENT = {**CONDITIONS, "inactive": LIST, "letters": TEXT, **TABLES}

@@ -22,6 +22,7 @@ format_version = {version}
 # estimate = {{ start = true }}    # if the first observations are noisy; also scale, background
 # regulators = []    # the only genes that can regulate; by default, all
 # reference = []    # genes that each sample is divided by
+# prior = "known.csv"    # links to expect: the columns regulator, gene and weight
 # complete = true    # if you know that every regulator was measured
 """
 _ROW = """

@@ -7,7 +7,8 @@ from genecircuit.errors import check_format_version, require
 from genecircuit.io.description import keys
 
 FORMAT_VERSION = 3
-_KEYS_OF_3 = "complete", "regulators", "positions", "tissue", "grid", *keys.ASSAY, *keys.TERMS
+_OF_LINKS = "complete", "regulators", "prior"
+_KEYS_OF_3 = *_OF_LINKS, "positions", "tissue", "grid", *keys.ASSAY, *keys.TERMS
 _NEW_KEYS = {"experiments", "pooling", "history", "delays", *keys.CONDITIONS}
 _NEW_OPTIONS = {"columns", "times", "replicates", "clock", "block", "blank", "samples", "od"}
 _NEW_RULES = ("steady", "relative", "maximum")

@@ -14,6 +14,7 @@ from genecircuit.io.hdf5.packed import packed, unpacked
 from genecircuit.io.hdf5.tissue import tissue_from, tissue_group
 from genecircuit.io.hdf5.tree import Group, Tree
 from genecircuit.model import Embryo, Mitosis, Parameters, Problem, Solver
+from genecircuit.model.findings import Expected
 from genecircuit.model.kinetics import Kinetics
 from genecircuit.model.misses import Errors
 from genecircuit.model.parameters import DIMENSIONS
@@ -40,6 +41,7 @@ def problem_tree(problem: Problem) -> Tree:
         "earlier_mitoses": problem.earlier_mitoses,
         "limits_from_data": problem.limits_from_data,
         "complete": problem.complete,
+        "prior": problem.prior,
         "kinetics": problem.kinetics._asdict(),
         "errors": problem.errors._asdict(),
     }
@@ -94,6 +96,7 @@ def problem_from(tree: Tree) -> Problem:
         earlier_mitoses=tuple(Mitosis(*pair) for pair in facts.get("earlier_mitoses", ())),
         limits_from_data=tuple(facts.get("limits_from_data", ())),
         complete=facts.get("complete", False),
+        prior=tuple(Expected(*link) for link in facts.get("prior", ())),
         kinetics=Kinetics(**_with_tuples(facts.get("kinetics", {}))),
         errors=Errors(**_with_tuples(facts.get("errors", {}))),
     )

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from genecircuit.arrays import Floats
-from genecircuit.ceilings import CEILINGS
+from genecircuit.ceilings import GENOME
 from genecircuit.errors import InputError, listing, require
 from genecircuit.io.tables.assays.census import Census, census_of
 from genecircuit.io.tables.assays.counts import Depths, depths_of
@@ -33,7 +33,7 @@ _UNITS = ("unit", "units", "time unit", "time units")
 
 def melt(table: Grid | Bulk, source: str, reading: Reading) -> Records:
     columns, series, census, depths = survey(table, reading)
-    lines = lines_of(columns, source, _number_reader(columns, series[: CEILINGS["genes"]]))
+    lines = lines_of(columns, source, _number_reader(columns, series[:GENOME]))
     reading, names = columns.reading, _names(lines, series)
     labels: list[int] = []
     if reading.version > 1:
@@ -94,7 +94,7 @@ def _labelled(
     """The columns that tell lines apart, such as a dose; and the series that are left."""
     listed = ("", *columns.reading.names)
     doubtful = [one for one in series if one.labels.get("name", "") not in listed]
-    is_wide = 1 < len(series) <= CEILINGS["genes"]
+    is_wide = 1 < len(series) <= GENOME
     labels = add_labels(lines, columns, [one.columns["value"] for one in doubtful if is_wide])
     doses = [one.labels["name"] for one in doubtful if one.columns["value"] in labels]
     series = [one for one in series if one.labels.get("name") not in doses]

@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 import pandas as pd
 
-from genecircuit.ceilings import CEILINGS
+from genecircuit.ceilings import CEILINGS, GENOME
 from genecircuit.errors import InputError, listing, require
 from genecircuit.io.tables.assays.census import Census
 from genecircuit.io.tables.assays.counts import Depths
@@ -70,10 +70,10 @@ def picked(
             f"the genes that respond most clearly over time are {listing(top, 30)}."
         )
         return _among(names, [*top, *reading.reference])
+    if len(names) > GENOME and reading.wanted is not None:
+        return _among(names, reading.wanted)
     if len(names) <= CEILINGS["genes"]:
         return None
-    if reading.wanted is not None:
-        return _among(names, reading.wanted)
     advice = ""
     if census and census.point.any():
         clearest = listing(ranked_genes(census, factors, _NAMED), _NAMED)

@@ -12,7 +12,9 @@ from genecircuit.io.description.version import FORMAT_VERSION
 from genecircuit.io.description.write.experiment import experiment_section
 from genecircuit.io.description.write.tables import bicoid_csv, long_tables
 from genecircuit.io.description.write.tissue import tissue_section
+from genecircuit.io.tables import csv_bytes
 from genecircuit.model import Parameters, Problem
+from genecircuit.model.findings import Expected
 from genecircuit.model.parameters import WEIGHTS
 
 
@@ -35,6 +37,8 @@ def description_files(problem: Problem, path: Path) -> dict[Path, bytes]:
         description["delays"] = True
     if problem.complete:
         description["complete"] = True
+    if problem.prior:
+        description["prior"] = table("prior", csv_bytes(Expected._fields, problem.prior))
     for key, content in long_tables(problem).items():
         description[key] = table(key, content)
     description["experiments"] = {}

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from genecircuit.arrays import Floats
-from genecircuit.ceilings import CEILINGS
+from genecircuit.ceilings import GENOME
 from genecircuit.errors import require
 from genecircuit.io.tables.assays.census import Census
 from genecircuit.io.tables.reading import Reading
@@ -51,7 +51,7 @@ def depths_of(census: Census, reading: Reading) -> Depths | None:
         return None
     is_signed = np.nanmin(values) < 0
     require(not (is_said and is_signed), "counts cannot be negative")
-    is_genome = len(values) > CEILINGS["genes"]
+    is_genome = len(values) > GENOME
     is_whole = not is_signed and not (np.floor(values) < values).any()
     if is_signed or values.shape[1] < 2 or not (is_said or len(values) >= _FEWEST_TOGETHER):
         return None

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from genecircuit.ceilings import CEILINGS, check_size
+from genecircuit.ceilings import GENOME, check_size
 from genecircuit.errors import InputError, listing, require
 from genecircuit.io.tables.headings import bare, declared_roles
 from genecircuit.io.tables.reading import Reading
@@ -50,7 +50,7 @@ def pooled(table: Any, reading: Reading) -> Pooled:
     check_size("concentrations (times × nuclei × genes)", len(samples) * len(genes))
     values = sparse.csr_array(values, dtype=float)
     is_whole = bool((values.data % 1 == 0).all() and (values.data >= 0).all())
-    is_genome = is_whole and len(genes) > CEILINGS["genes"]
+    is_genome = is_whole and len(genes) > GENOME
     are_counts = reading.assay == "counts" if reading.assay else is_genome
     if is_logged and not is_whole:
         values.data = np.expm1(values.data)

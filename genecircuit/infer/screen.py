@@ -1,0 +1,104 @@
+"""Among many genes, the few regulators of each that are worth weighing, and the odds on them.
+
+A quick look at all links shows which are plausible. It also shows which genes regulate many others,
+and how far the user's prior network is to be trusted. Both then favour some links over others.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from genecircuit.arrays import Array, Floats
+from genecircuit.infer.data import Data
+from genecircuit.model import Problem
+
+_MANY_GENES = 20  # more than these are screened
+_CANDIDATES = 12
+_REGULATORS, _DENSEST = 1.5, 0.35  # that a gene is expected to have, and their share of all genes
+_TRUSTS = np.linspace(0, 0.5, 11)  # the chance that a link of the prior exists, if its weight is 1
+# A regulator has so many times the usual number of targets, in these shares of the genes.
+_REACHES, _SHARES = np.array([1 / 8, 1, 8]), np.array([0.6, 0.32, 0.08])
+_SUREST = 0.99  # that a quick look can make a link
+
+
+class Screen(NamedTuple):
+    """As [gene, regulator]; with no rows if nothing was screened. See `Link` for the names."""
+
+    probability: Floats
+    positive: Floats
+    effect: Floats
+    favour: Floats  # what is added to the logarithm of the odds, before the data
+
+    @classmethod
+    def none(cls) -> "Screen":
+        return cls(*np.zeros((len(cls._fields), 0, 0)))
+
+    @property
+    def is_candidate(self) -> Array:
+        """A gene that was not looked at keeps all its links."""
+        ranks = np.argsort(-self.probability, axis=1, stable=True).argsort(axis=1)
+        is_own = np.eye(len(ranks), dtype=bool)
+        return np.asarray((ranks < _CANDIDATES) | is_own | np.isnan(self.probability))
+
+
+def is_screened(problem: Problem) -> bool:
+    return problem.embryo.nuclei == 1 and len(problem.genes) > _MANY_GENES
+
+
+def density(regulators: int) -> float:
+    """The share of so many possible links into a gene that is expected to exist."""
+    return min(_DENSEST, _REGULATORS / max(regulators, 1))
+
+
+def prior_favour(problem: Problem, trust: float = _TRUSTS[-1]) -> Floats:
+    """That of the user's prior network."""
+    usual = density(len(problem.genes) - 1)
+    chances = usual + (1 - usual) * trust * problem.prior_weights()
+    return np.asarray(special.logit(chances) - special.logit(usual))
+
+
+def screen_of(problem: Problem, looks: Floats) -> Screen:
+    """`looks` are its first three fields, as found without any favour; NaN for no link."""
+    probability, positive, effect = looks
+    counts = np.isfinite(probability).sum(axis=1)
+    usual = special.logit([[density(count)] for count in counts])
+    evidence = special.logit(np.clip(probability, 1e-9, _SUREST)) - usual
+
+    def support(favour: Floats | float) -> Floats:
+        """The logarithm of each link's likelihood, with that favour."""
+        odds = usual + favour
+        return np.nan_to_num(np.logaddexp(0, odds + evidence) - np.logaddexp(0, odds))
+
+    fits = [support(prior_favour(problem, trust)).sum() for trust in _TRUSTS]
+    favour = prior_favour(problem, special.softmax(fits) @ _TRUSTS)
+    by_reach = np.array([support(favour + np.log(reach)) for reach in _REACHES])
+    # A link has no say in its own odds.
+    elsewhere = by_reach.sum(axis=1, keepdims=True) - by_reach
+    shares = special.softmax(elsewhere + np.log(_SHARES)[:, None, None], axis=0)
+    favour += np.log(np.tensordot(_REACHES, shares, 1))
+    # A link that the data cannot be asked about has no place among the candidates.
+    updated = np.nan_to_num(special.expit(usual + favour + evidence))
+    updated[counts == 0] = np.nan
+    return Screen(updated, positive, effect, favour)
+
+
+def narrowed(data: Data, screen: Screen) -> Data:
+    """With the links that are no candidates fixed at 0, where their limits allow it."""
+    if not screen.favour.size:
+        return replace(data, favour=prior_favour(data.weighed))
+
+    def narrow(problem: Problem) -> Problem:
+        free, values = problem.free.copy(), problem.values.copy()
+        is_cut = ~screen.is_candidate & free.T & (problem.low.T <= 0) & (problem.high.T >= 0)
+        free.T[is_cut], values.T[is_cut] = False, 0
+        return replace(problem, free=free, values=values)
+
+    return replace(
+        data,
+        fitted=narrow(data.fitted),
+        weighed=narrow(data.weighed),
+        favour=screen.favour,
+        is_rival=screen.is_candidate,
+    )
