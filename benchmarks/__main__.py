@@ -17,6 +17,7 @@ from benchmarks import (
     earlier,
     evaluation,
     first_runs,
+    large,
     limit,
     links,
     predictions,
@@ -50,7 +51,8 @@ PARTS = {
     "earlier-report": earlier.report,
     "earlier-steady": earlier.steady,
     "dream4": links.dream4,
-    "large-network": links.large_network,
+    "dream4-100": large.dream4_large,
+    "network-size": large.network_size,
     "real-cells": cells.real_cells,
     "enzymes": cells.enzymes,
     "gap-links": cells.gap_links,
@@ -83,6 +85,7 @@ _FILE_FLAGS = {
     "--neoparsa": "the path of neoParSA's serial Lam annealer for fly files",
     "--printscore": "the path of fly_sa's printscore",
     "--pypesto": "a Python that has pyPESTO, AMICI and Fides",
+    "--dyngenie3": "a Python that can import dynGENIE3",
     "--earlier": "a checkout of an earlier release",
     "--b6": "BioPreDyn-bench's problem B6, dm_hkgn53_wls_5_003",
     "--dream4": "the folder of DREAM4's 10-gene networks",
@@ -122,6 +125,7 @@ def _set_up(folder: Path, options: argparse.Namespace) -> Bench:
         fly_sa=options.fly_sa and options.fly_sa.resolve(),
         neoparsa=options.neoparsa and options.neoparsa.resolve(),
         printscore=options.printscore and options.printscore.resolve(),
+        dyngenie3=options.dyngenie3 and options.dyngenie3.absolute(),
         pypesto=options.pypesto and options.pypesto.absolute(),
     )
     gc.save(bench.g9, folder / "g9.h5")

@@ -1,4 +1,4 @@
-"""gcfit infer: how right its links are on DREAM4's networks, and its time on a large one."""
+"""gcfit infer: how right its links are on DREAM4's networks of ten genes."""
 
 from pathlib import Path
 
@@ -63,15 +63,3 @@ def dream4(bench: Bench) -> Rows:
         calls = {"firm": len(firm), "false": firm.count(False)}
         rows.append({"data": describe.__name__.replace("_", " "), **figures, **calls})
     return rows
-
-
-def large_network(_bench: Bench) -> Rows:
-    """30 genes in one cell, in ten series of 21 times with noise in the dynamics"""
-    shape = {"genes": 30, "nuclei": 1, "series": 10, "times": 21}
-    problem = gc.synthesize(flaws=["start", "dynamics"], seed=1, **shape)
-    fit = gc.infer_network(problem, seed=1, max_time=300)
-    true = np.sign(problem.truth.T.ravel())
-    calls = [{"activation": 1, "repression": -1}.get(link.call, 0) for link in fit.network.links]
-    right = np.count_nonzero((true == calls) & (true != 0))
-    counts = {"real": np.count_nonzero(true), "firm": np.count_nonzero(calls), "right": right}
-    return [{"seconds": fit.seconds, "runs": fit.network.runs, **counts}]

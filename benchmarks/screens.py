@@ -67,7 +67,7 @@ def plant(genes: int, seed: int, *, even: bool = False) -> Planted:
 
     def measured(levels: np.ndarray) -> np.ndarray:
         noisy = levels * rng.lognormal(0, 0.1, levels.shape) + rng.normal(0, 0.02, levels.shape)
-        return np.maximum(noisy, 0)
+        return np.abs(noisy)
 
     state = kinetics.run(np.full((2, _SERIES, genes), 0.5), 0, 1, 1000, rng)
     pushes = rng.uniform(-1, 1, (_SERIES, genes)) * (rng.random((_SERIES, genes)) < 1 / 3)

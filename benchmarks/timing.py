@@ -37,6 +37,7 @@ class Bench(NamedTuple):
     fly_sa: Path | None
     neoparsa: Path | None
     printscore: Path | None
+    dyngenie3: Path | None
     pypesto: Path | None
 
 

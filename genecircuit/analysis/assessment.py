@@ -58,10 +58,12 @@ class Assessment:
         self.fit = chosen or pooled(self.fits)
         self.problem = self.fit.problem
         self.space = Space(self.problem)
+        # Its circuit was fitted gene by gene, and is too large for intervals.
+        self.is_assembled = self.problem.is_large and self.fit.search == "infer"
         self._profiled, self._threads = profiles, threads
         self._slots = [slot for slot, _, _ in link_slots(self.problem, self.space)]
         self.overruled: list[Link] = []  # the firm links that the fit's own recommendation lacks
-        if agree:
+        if agree and not self.is_assembled:
             self.overruled = contradicted(self.problem, self.fit.recommended_circuit, self.network)
             self.fit = agreeing(self.fit, self.network)
         self.recommended = self.space.vector(self.fit.recommended_circuit.parameters)
@@ -110,7 +112,9 @@ class Assessment:
         if is_exact(self.fit):
             return self.linear.low.values, self.linear.high.values
         network, space, x = self.network, self.space, self.recommended
-        own = half_widths(self.problem, self.fit.recommended_circuit.parameters)
+        own = np.full(space.size, np.inf)
+        if not self.is_assembled:
+            own = half_widths(self.problem, self.fit.recommended_circuit.parameters)
         signs = np.zeros(space.size)
         signs[self._slots] = [SIGNS.get(link.call, 0) for link in network.links]
         least = NEGLIGIBLE * space.per_term
@@ -153,9 +157,9 @@ class Assessment:
     def _weights_of(self, parameters: Parameters) -> list[Weight]:
         slots = self._side_by_side(parameters.with_flat(self.space.slot)).astype(int)
         links = dict(zip(self._slots, self.network.links, strict=True))
-        weights = []
+        weights, reach = [], self.problem.reach(self.problem.levels)
         for (target, source), value in np.ndenumerate(self._side_by_side(parameters)):
-            effect = value * self.problem.reach(self.problem.levels)[source]
+            effect = value * reach[source]
             weights.append(
                 Weight(target, source, value, effect, links.get(int(slots[target, source])))
             )

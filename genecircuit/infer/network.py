@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy import special
 from scipy.sparse.csgraph import connected_components
 
 from genecircuit.arrays import Floats
@@ -25,8 +26,11 @@ from genecircuit.parallel.hands import Hands
 from genecircuit.parallel.team import Team
 from genecircuit.system.child import Stop, never
 
-RUNS, _SCREENED_RUNS = 8, 3
+RUNS, _SCREENED_RUNS = 8, 2
 _QUICK_RUNS = 3  # of a culture, for a report
+# Among many candidates, some fit a pattern well by luck. Its odds count to this power, at which
+# they came true on planted cultures.
+_TRUST = 0.6
 _IN_THE_WAY = 0.3  # the probability from which a rival is named
 _LOGARITHMIC = 0.1  # a gene's scale is called so if its offset is a smaller share of its level
 _TOO_MANY = "There are more data than can be weighed at once, so the links rest on {:.0%} of them."
@@ -68,6 +72,7 @@ def pooled_network(
     """`done` is the share of each gene's work that was done, if not all."""
     problem, space = data.fitted, Space(data.fitted)
     chances = found.shared.densities[link_classes(problem)[space.index]]
+    trust = _TRUST if is_screened(problem) else 1.0
     links: dict[int, Link] = {}  # by flat parameter
     numbers = {name: n for n, name in enumerate(problem.genes) if name not in trials.unseen}
     for slot, gene, regulator in link_slots(problem, space):
@@ -76,7 +81,9 @@ def pooled_network(
             problem.genes[gene], regulator, chances[slot], space.low[slot], space.high[slot]
         )
         if own and place in own[0].places and regulator not in trials.unseen:
-            link = _hedged(_pooled(link, own, place, trials), link, done[gene] if done else 1)
+            link = _hedged(
+                _pooled(link, own, place, trials, trust), link, done[gene] if done else 1
+            )
         elif own and regulator == link.gene and found.sizes.size:
             link = replace(link, weighed=True, rival=HALF_LIFE)
         elif found.screen.favour.size and regulator in numbers:
@@ -140,13 +147,17 @@ def _as_screened(prior: Link, screen: Screen, pair: tuple[int, int], trials: Tri
     )
 
 
-def _pooled(prior: Link, runs: Sequence[Posterior], place: int, trials: Trials) -> Link:
+def _pooled(
+    prior: Link, runs: Sequence[Posterior], place: int, trials: Trials, trust: float
+) -> Link:
     index = runs[0].places.tolist().index(place)
     rows = [
         [own[index] for own in (r.probability, r.tested, r.positive, r.effect, r.bound)]
         for r in runs
     ]
     guarded, tested, positive, effect, bound = np.array(rows).T
+    if trust < 1:
+        guarded = np.minimum(guarded, special.expit(trust * special.logit(guarded)))
     verdict = trials.verdict(prior.regulator, prior.gene)
     ceiling = 1 if prior.probability == 1 else verdict.ceiling
     unlimited = tested if verdict.is_decisive else guarded

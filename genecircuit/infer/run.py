@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from genecircuit.arrays import Floats
 from genecircuit.fit import Circuit, Fit, Watch
 from genecircuit.fit.budget import Budget
 from genecircuit.fit.confirm import confirm
@@ -73,6 +74,7 @@ def infer_network(
     The result's `links` say that. Its `circuits` are the best on the links that are more likely
     than not, and its `sample` (100) are circuits that the data allow, with their `weights`.
     If the genes show proteins that lag and saturate, the result's `problem` has those terms.
+    Past 20 genes the default budget is 5 seconds for each, and past 40 the default sample is 20.
     The other arguments are those of `fit_circuits`.
     """
     asked = {"max_time": max_time, "sample": sample}
@@ -246,19 +248,20 @@ class _Inference:
         def fit(gene: int, stop: Stop) -> Part | None:
             return self._hands.do(partial(in_time, assembly.part, runs[gene], gene), stop)
 
-        def whole(number: int) -> Parameters:
-            found, blank = assembly.circuit(parts, number), self._blank.parameters
-            return found.with_extra(blank.named_extra | found.named_extra)
+        def whole(number: int) -> Floats:
+            found, space = assembly.circuit(parts, number), self._ladder.space
+            found = found.with_extra(self._blank.parameters.named_extra | found.named_extra)
+            return np.clip(space.vector(found), space.low, space.high)
 
         def draw(number: int, _stop: Stop) -> Circuit | None:
             if not hasattr(ladders, "own"):
                 ladders.own = Ladder(job.problem, self._ladder.space)
-            circuit = confirm(ladders.own, self._ladder.space.vector(whole(1 + number)), hits=0)
+            circuit = confirm(ladders.own, whole(1 + number), hits=0)
             return circuit if np.isfinite(circuit.cost) else None
 
         fitted = self._work("fitting the genes", fit, list(runs), job.budget.part(_GENE_BY_GENE))
         parts = [part for _, part in fitted]
-        typical = self._confirmed(whole(0), hits=1)
+        typical = confirm(self._ladder, whole(0))
         numbers, budget = range(job.settings["sample"]), job.budget.part(_SAMPLE)
         drawn = dict(self._work("sampling circuits", draw, numbers, budget))
         sample = tuple(drawn[number] for number in sorted(drawn))

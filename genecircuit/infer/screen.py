@@ -19,7 +19,8 @@ _CANDIDATES = 12
 _REGULATORS, _DENSEST = 1.5, 0.35  # that a gene is expected to have, and their share of all genes
 _TRUSTS = np.linspace(0, 0.5, 11)  # the chance that a link of the prior exists, if its weight is 1
 # A regulator has so many times the usual number of targets, in these shares of the genes.
-_REACHES, _SHARES = np.array([1 / 8, 1, 8]), np.array([0.6, 0.32, 0.08])
+_REACHES, _SHARES = np.array([1 / 8, 1, 3, 8]), np.array([0.5, 0.35, 0.1, 0.05])
+_ROUNDS = 30  # in which those shares are learnt
 _SUREST = 0.99  # that a quick look can make a link
 
 
@@ -64,22 +65,24 @@ def screen_of(problem: Problem, looks: Floats) -> Screen:
     probability, positive, effect = looks
     counts = np.isfinite(probability).sum(axis=1)
     usual = special.logit([[density(count)] for count in counts])
-    evidence = special.logit(np.clip(probability, 1e-9, _SUREST)) - usual
+    evidence = np.nan_to_num(special.logit(np.clip(probability, 1e-9, _SUREST)) - usual)
 
     def support(favour: Floats | float) -> Floats:
         """The logarithm of each link's likelihood, with that favour."""
         odds = usual + favour
-        return np.nan_to_num(np.logaddexp(0, odds + evidence) - np.logaddexp(0, odds))
+        return np.asarray(np.logaddexp(0, odds + evidence) - np.logaddexp(0, odds))
 
     fits = [support(prior_favour(problem, trust)).sum() for trust in _TRUSTS]
     favour = prior_favour(problem, special.softmax(fits) @ _TRUSTS)
     by_reach = np.array([support(favour + np.log(reach)) for reach in _REACHES])
-    # A link has no say in its own odds.
-    elsewhere = by_reach.sum(axis=1, keepdims=True) - by_reach
-    shares = special.softmax(elsewhere + np.log(_SHARES)[:, None, None], axis=0)
+    totals, shares = by_reach.sum(axis=1, keepdims=True), _SHARES[:, None, None]
+    for _ in range(_ROUNDS):
+        counted = special.softmax(totals + np.log(shares), axis=0).sum(axis=2, keepdims=True)
+        shares = (counted + _SHARES[:, None, None]) / (counted.sum() + 1)
+    shares = special.softmax(totals - by_reach + np.log(shares), axis=0)  # no link judges itself
     favour += np.log(np.tensordot(_REACHES, shares, 1))
     # A link that the data cannot be asked about has no place among the candidates.
-    updated = np.nan_to_num(special.expit(usual + favour + evidence))
+    updated = special.expit(usual + favour + evidence) * np.isfinite(probability)
     updated[counts == 0] = np.nan
     return Screen(updated, positive, effect, favour)
 

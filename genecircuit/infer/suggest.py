@@ -10,6 +10,7 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -95,8 +96,8 @@ def suggest(
     for word in candidates:
         warn_of_idle_changes(fit.problem, word)
     with one_blas_thread():
-        design = _Design(fit)
-        suggestions = Team(comm, threads).map(lambda w: design.judge(w, experiments[w]), words)
+        judge = partial(_by_its_links, fit) if fit.problem.is_large else _Design(fit).judge
+        suggestions = Team(comm, threads).map(lambda w: judge(w, experiments[w]), words)
     return sorted(suggestions, key=lambda suggestion: -suggestion.gain)
 
 
@@ -124,6 +125,22 @@ def _stimulated(problem: Problem) -> list[str]:
     unmutated = (e for e in problem.experiments if e.letters == wild.letters)
     added = [e.name for e in unmutated if 0 < len(e.stimuli) == len(e.perturbations)]
     return [] if wild.stimuli else added
+
+
+def _by_its_links(fit: Fit, word: str, experiment: Experiment) -> Suggestion:
+    """A large network's sensitivities cost too much, so only a regulator's own links count."""
+    changed = changes_between(fit.problem, experiment, fit.problem.wild_type) - {""}
+    own = [x for x in fit.links if x.regulator in changed and x.gene not in changed and x.may_act]
+    prospects = [
+        Prospect(x.regulator, x.gene, _DECIDES * min(2 * x.probability, 1) / len(changed), x.rival)
+        for x in own
+        if x.call == "undetermined"
+    ]
+    named = [own for own in prospects if own.chance >= _WORTH_NAMING] or prospects[:1]
+    gene = named[0].gene if named else fit.problem.genes[0]
+    position = fit.problem.row.position_at(np.zeros(1)).item()
+    look = Look(gene, float(experiment.observed.times[-1]), (1, 1), (position, position))
+    return Suggestion(word, sum(own.chance for own in prospects), tuple(named), look)
 
 
 def _chance_of_a_call(narrowing: Floats) -> Floats:

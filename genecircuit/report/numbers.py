@@ -58,6 +58,8 @@ def numbers(assessment: Assessment) -> dict[str, Any]:
 
 
 def _determinability(assessment: Assessment) -> dict[str, Any]:
+    if assessment.is_assembled:
+        return {"parameters": [], "correlation": [], "sloppy_directions": []}
     linear = assessment.linear
     sloppiest = range(linear.sizes["direction"])[::-1][:_SLOPPY_DIRECTIONS]
     return {

@@ -26,6 +26,7 @@ from genecircuit.report.plots.matrix import plot_matrix
 from genecircuit.report.plots.network import plot_network
 from genecircuit.report.plots.profiles import plot_profiles
 from genecircuit.report.plots.recovery import plot_recovery
+from genecircuit.report.plots.regulators import plot_regulators
 from genecircuit.report.plots.residuals import plot_residuals
 from genecircuit.report.plots.spacetime import plot_spacetime
 from genecircuit.report.plots.spectrum import plot_spectrum
@@ -34,11 +35,18 @@ from genecircuit.report.plots.steady import plot_steady_states
 from genecircuit.report.plots.terms import plot_terms
 from genecircuit.report.plots.tissue import plot_cells
 from genecircuit.report.verdict.circuit import poor_fit
-from genecircuit.report.verdict.links import firm_words, link_summary, link_warnings, link_words
+from genecircuit.report.verdict.links import (
+    firm_words,
+    link_summary,
+    link_warnings,
+    link_words,
+    targets_by_regulator,
+)
 from genecircuit.report.verdict.repeat import NO_RECORD
 from genecircuit.report.verdict.responses import response_words
 
 _MOST_GENOTYPES = _MOST_CANDIDATES = 12
+_MOST_LISTED = 400
 
 
 def html_report(
@@ -53,11 +61,14 @@ def page_and_figures(assessment: Assessment, title: str) -> tuple[str, dict[str,
     problem, network = assessment.problem, assessment.network
     found = numbers(assessment)  # first, so that the process which helps to draw has it all
     figures, embedded = pictures(plots_of(assessment))
+    others = [link for link in network.ranked() if link.call not in SIGNS]
     page = render(
         "report.html",
         title=title,
         numbers=found,
         problem=problem,
+        is_assembled=assessment.is_assembled,
+        targets=targets_by_regulator(network),
         genotypes=_shown_genotypes(problem),
         courses=len(_time_courses(problem)),
         pictures=embedded,
@@ -67,7 +78,7 @@ def page_and_figures(assessment: Assessment, title: str) -> tuple[str, dict[str,
         tested=firm_words(network, PERTURBATION),
         patterns=firm_words(network, PATTERN),
         warnings=link_warnings(network, assessment.problem),
-        links=[(x.call, link_words(x)) for x in network.ranked() if x.call not in SIGNS],
+        links=[(x.call, link_words(x)) for x in others[:_MOST_LISTED]],
         most_links=_MOST_CANDIDATES,
         brittle=BRITTLE,
         no_record=NO_RECORD,
@@ -79,6 +90,9 @@ def page_and_figures(assessment: Assessment, title: str) -> tuple[str, dict[str,
 
 def plots_of(assessment: Assessment) -> dict[str, Callable[..., Figure]]:
     """The figures that apply to this fit, by their names in the template and as files."""
+    if assessment.is_assembled:
+        brief = {"regulators": plot_regulators, "links": plot_links}
+        return {name: partial(plot, assessment) for name, plot in brief.items()}
     fit = assessment.fit
     plots: dict[str, Callable[..., Figure]] = {}
     for number, genotype in enumerate(_shown_genotypes(fit.problem), 1):

@@ -68,7 +68,7 @@ def _circuit_data(circuit: Circuit) -> dict[str, Any]:
 
 def fit_text(fit: Fit) -> str:
     if fit.network and fit.links:
-        responses = "\n".join(response_words(fit.responses))
+        responses = "" if fit.problem.is_large else "\n".join(response_words(fit.responses))
         circuit = "\n".join([_headline(fit), *recommendation(fit), *search_findings(fit)])
         warning = poor_fit(fit) if fit.finished else None
         return "\n\n".join(
@@ -84,10 +84,11 @@ def fit_text(fit: Fit) -> str:
 def _network_text(network: Network, problem: Problem) -> str:
     links = network.ranked()
     shown = [link for n, link in enumerate(links) if n < _MOST_LINKS or link.probability > 0.5]
+    shown = shown[: _MOST_LINKS if problem.is_large else None]
     header = "regulator", "gene", "probability", "effect", "call", "evidence", "rival"
     rows = table(header, map(_link_row, shown))
     if len(shown) < len(links):
-        rows += f"\nand {len(links) - len(shown)} less probable links; --json has them all"
+        rows += f"\nand {len(links) - len(shown):,} less probable links; --json has them all"
     groups = "\n".join(map(group_words, network.groups))
     sentences = "\n".join([link_summary(network) or "", *link_warnings(network, problem)])
     return "\n\n".join(filter(None, [rows, groups, sentences]))

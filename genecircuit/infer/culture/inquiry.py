@@ -21,7 +21,7 @@ from genecircuit.infer.culture.regression import (
 from genecircuit.infer.culture.series import Series
 from genecircuit.infer.data import Data
 from genecircuit.infer.posterior import DRAWS, Posterior
-from genecircuit.infer.screen import density
+from genecircuit.infer.screen import density, is_screened
 from genecircuit.model import Space
 from genecircuit.model.perturbation import PUSH
 from genecircuit.system.child import Stop
@@ -30,6 +30,7 @@ _SWEEPS = 48
 _INPUT, _PUSH, _CERTAIN = 0.4, 0.3, 1 - 1e-9
 _RELAYS = 0.45, 0.3  # the chances of a first path from an input, and of a second
 _ALL_MEASURED = 0.4  # the chance that no sibling has a place, though the user has not said so
+_DETOURS = 0.5  # for each link: effects of a mutant by a way that the data do not show
 _STANDS = 0.3  # the probability from which an untested link may explain a perturbation away
 # By kind of error. What is unexplained in some genes is then expected in all.
 _EXPECTED = Expected(np.array([0.0, -4, -6, -5, -4, -4, -3]), np.array([0.6, *[2.0] * 6]))
@@ -57,6 +58,7 @@ class CultureInquiry:
         problem, self._screens, self._favour = data.weighed, screens, data.favour
         self._is_rival = data.is_rival & (not (screens or problem.complete))
         self._may_act = problem.free.T | ~data.is_rival  # or it would, but for the screen
+        self._lesions = data.layout.lesions() * float(is_screened(problem))
         self._layout, self._series, self._complete = data.layout, data.series, problem.complete
         space = Space(problem)
         self._places = problem.values.with_flat(np.arange(len(space.slot)))
@@ -129,6 +131,10 @@ class CultureInquiry:
             if self._is_rival[gene, other]:
                 sibling = features.of_sibling(layout, series)
                 yield Source(sibling, density(count), other, sibling=other)
+        # Among many genes, most changes that a mutant shows are passed on by others.
+        for other in np.flatnonzero(self._lesions.any(axis=0)).tolist():
+            if other != gene:
+                yield Source(self._lesions[:, [other]], _DETOURS * density(count), other)
         for level, link in zip(self._inputs.T, [*places.E[gene], places.m[gene]], strict=False):
             yield from self._link(features.of_input(level), _INPUT, ("input", link), int(link))
             relays = features.of_relays(layout, level)

@@ -10,6 +10,7 @@ from genecircuit.model import Experiment, Problem
 from genecircuit.model.perturbation import FACTOR
 
 _PARTS = 3  # spans between two times
+_PANEL = 24  # steady states, from which most are taken to leave a gene as it is
 
 
 class Layout:
@@ -39,6 +40,8 @@ class Layout:
         self._firsts = offsets
         starts = np.array([-np.inf if e.settles else e.start for e in experiments])
         self.is_given = self.time <= starts[self.experiment]  # to a circuit, as its initial state
+        is_rest = np.array([e.is_steady_state and not e.stimuli for e in experiments])
+        self.in_panel = (is_rest & (is_rest.sum() >= _PANEL))[self.experiment]  # by point
         letters = np.array([list(experiment.letters) for experiment in experiments])
         self.is_acting = (letters == "W")[self.span_experiment]  # [span, gene]
         treatments: dict[object, int] = {}
@@ -70,6 +73,16 @@ class Layout:
                 key = p.size, -1 if isinstance(p.size, str) else number
                 windows[key] = windows.get(key, 0) + acts.astype(float)
         return windows
+
+    def lesions(self) -> Array:
+        """As [span, gene]: whether it is mutated, or has its synthesis changed."""
+        is_changed = ~self.is_acting
+        for number, experiment in enumerate(self.experiments):
+            for p in (p for p in experiment.perturbations if p.kind == FACTOR):
+                is_changed[:, p.target] |= (self.span_experiment == number) & (
+                    p.on <= self.span_time
+                )
+        return is_changed
 
     def perturbed_genes(self, target: int) -> Array:
         """Whether each was mutated or had its synthesis changed, where the target is made."""

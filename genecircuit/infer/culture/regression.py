@@ -29,7 +29,7 @@ REACHES = (
     (7.0, 2.0),
 )  # of smooth errors: in gaps, and in the inputs' history
 EFFECT = 1.2  # the prior standard deviation of a feature's weight
-_LEAST_PACE = 0.1
+_LEAST_PACE, _PANEL_OFFSET = 0.1, 0.3
 
 
 class Source(NamedTuple):
@@ -129,5 +129,9 @@ class Regression:
         ]
         # The gene's mean, its samples' shared errors, and the factors on its own synthesis.
         factors = layout.windows(FACTOR, self._gene).values()
-        always = np.array([2 + 0 * self.y, self._shared, *(3 * memory @ own for own in factors)])
+        offsets = [2 + 0 * self.y, self._shared, *(3 * memory @ own for own in factors)]
+        if (in_panel := layout.in_panel[used]).any():  # its scatter is known, and its level its own
+            kinds[1:] = [own * np.outer(~in_panel, ~in_panel) for own in kinds[1:]]
+            offsets.append(_PANEL_OFFSET * in_panel)
+        always = np.array(offsets)
         return always.T @ always, np.reshape(kinds, (len(KINDS), -1))

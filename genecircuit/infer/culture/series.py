@@ -18,6 +18,9 @@ _USUAL_SIGNAL = 50.0
 _FREEDOM = 5.0  # of the errors' t distribution
 _OUTLIER = 7.0  # standard deviations
 _LEAST_NOISE = 0.01  # of a gene's range
+# In a panel: the share of the mutants that move a gene, by how many times its noise, and the share
+# of such a change that a true link may miss.
+_MOVED, _FAR, _MISFIT = 0.05, 5.0, 0.2
 
 
 class Measurements(NamedTuple):
@@ -76,8 +79,22 @@ def series_of(layout: Layout, given: Measurements) -> Series:
     value[points], variance[points] = means, process.noise / weights
     surprise[points] = pull / np.sqrt(precision.diagonal() * process.noise)
     course = means.mean() + process.signal * across @ pull
+    if (in_panel := layout.in_panel & np.isfinite(value)).any():
+        course[layout.span[in_panel]], variance[in_panel] = _against_peers(value[in_panel])
+        surprise[in_panel] = 0
     noise, outliers = float(np.sqrt(process.noise)), given.take(~is_kept)
     return Series(process.offset, noise, value, variance, surprise, course, outliers)
+
+
+def _against_peers(values: Floats) -> tuple[Floats, Floats]:
+    """In a panel of mutants at rest: the likely true values, and the variances.
+
+    Most mutants leave a gene alone, so those show its noise, and only a clear change is believed.
+    """
+    changes = values - np.median(values)
+    noise = max(np.quantile(np.abs(changes), 0.68), _LEAST_NOISE * np.ptp(values), 1e-9)
+    odds = _MOVED / _FAR * np.exp(np.minimum((changes / noise) ** 2 * (1 - _FAR**-2) / 2, 50))
+    return values - changes / (1 + odds), noise**2 + (_MISFIT * changes) ** 2
 
 
 def _scaled(given: Measurements, offset: float) -> tuple[Floats, Floats]:
@@ -115,6 +132,9 @@ def _precision(layout: Layout, points: Integers, weights: Floats, process: _Proc
 def _likeliest(layout: Layout, given: Measurements, trust: Floats) -> _Process:
     level = float(np.quantile(np.abs(given.value), 0.9)) or float(np.abs(given.value).max()) or 1.0
     offsets = np.array(_OFFSETS) * level - 2 * min(given.value.min(), 0)
+    if 0 < (zeros := np.mean(given.value == 0)) < 1:
+        # They stand for all values below the limit of detection, which an offset must not resolve.
+        offsets = np.maximum(offsets, np.quantile(np.abs(given.value[given.value != 0]), zeros))
     count, found = len(given.value), []
     for length in _LENGTHS:
         axes = None
@@ -154,4 +174,4 @@ def _misses(layout: Layout, given: Measurements, process: _Process) -> Floats:
     others = (sureness + weights)[which] - own
     expected = ((sureness * foretold + weights * means)[which] - own * values) / others
     misses = np.abs(values - expected) / np.sqrt(process.noise * (1 / others + 1 / own))
-    return np.asarray(misses)
+    return np.where(layout.in_panel[given.point], 0, misses)  # there, that is the signal

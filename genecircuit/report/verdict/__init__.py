@@ -21,7 +21,7 @@ def verdict(assessment: "Assessment") -> list[str]:
         overruling(fit, assessment.overruled),
         better,
         link_summary(network),
-        sharpness(assessment),
+        None if assessment.is_assembled else sharpness(assessment),
         truth(fit),
     ]
     findings = search_findings(fit, is_beaten=bool(better))
@@ -29,5 +29,5 @@ def verdict(assessment: "Assessment") -> list[str]:
         *filter(None, sentences),
         *link_warnings(network, assessment.problem),
         *findings,
-        *caveats(assessment),
+        *(() if assessment.is_assembled else caveats(assessment)),
     ]

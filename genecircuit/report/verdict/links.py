@@ -1,6 +1,7 @@
 """What to say of the links."""
 
 from collections import Counter
+from itertools import takewhile
 
 from genecircuit.errors import listing
 from genecircuit.model import Problem
@@ -9,6 +10,7 @@ from genecircuit.model.links import HALF_LIFE, NO_RESPONSE, SIGNS, Link, Network
 
 _UNDECIDED = 0.2  # a probability from which an undetermined link is worth an experiment
 _UNWEIGHED = "not weighed"
+_MOST_DRIVERS = _MOST_GROUPS = 8
 
 
 def chance(probability: float) -> str:
@@ -63,6 +65,15 @@ def firm_words(network: Network, evidence: str) -> list[str]:
     return [*map(link_words, links), *(group_words(g) for g in groups if g.evidence == evidence)]
 
 
+def targets_by_regulator(network: Network) -> dict[str, list[list[str]]]:
+    """Those that each activates, represses, or probably regulates; the busiest first."""
+    targets: dict[str, list[list[str]]] = {}
+    for link in takewhile(lambda link: link.probability > 0.5, network.ranked()):
+        kind = [*SIGNS, "undetermined"].index(link.call)
+        targets.setdefault(link.regulator, [[], [], []])[kind].append(link.gene)
+    return dict(sorted(targets.items(), key=lambda item: -sum(map(len, item[1]))))
+
+
 def link_summary(network: Network) -> str | None:
     calls = Counter(link_call(link) for link in network.links)
     if not calls:
@@ -72,9 +83,9 @@ def link_summary(network: Network) -> str | None:
     unweighed = f" Not weighed: {calls[_UNWEIGHED]}." if calls[_UNWEIGHED] else ""
     groups = f" Groups of which one must act: {len(network.groups)}." if network.groups else ""
     return (
-        f"The sign is firm for {activating + repressing} of {calls.total()} free links "
+        f"The sign is firm for {activating + repressing} of {calls.total():,} free links "
         f"({activating} activating, {repressing} repressing). "
-        f"Absent: {calls['none']}. {open_}: {calls['undetermined']}.{unweighed}{groups}"
+        f"Absent: {calls['none']}. {open_}: {calls['undetermined']:,}.{unweighed}{groups}"
     )
 
 
@@ -120,7 +131,7 @@ def _data_warnings(network: Network) -> list[str]:
         f"These genes move together as if they shared a driver: {listing(genes)}."
         for genes in network.drivers
         if len(genes) > 1
-    ]
+    ][:_MOST_DRIVERS]
     if alone := [genes[0] for genes in network.drivers if len(genes) == 1]:
         warnings.append(f"Something that was not measured seems to move {listing(alone)}.")
     if outliers := network.outliers:
@@ -140,7 +151,7 @@ def what_would_change(network: Network) -> list[str]:
     undecided = [x for x in undecided if x.probability > _UNDECIDED and x.may_act]
     undecided = [link for link in undecided if link.rival != HALF_LIFE]
     changes = []
-    for regulators in dict.fromkeys(group.regulators for group in network.groups):
+    for regulators in [*dict.fromkeys(g.regulators for g in network.groups)][:_MOST_GROUPS]:
         changes.append(
             f"A mutant of {regulators[0]} alone would part it from {listing(regulators[1:])}."
         )

@@ -124,6 +124,11 @@ def _search(fit: Fit) -> str:
             f"{f' on {chains} chains{mixing}' * (chains > 1)}"
             f"{f', followed by {descent}' * (fit.settings.get('polish') is not False)}."
         )
+    if fit.search == "infer" and fit.problem.is_large:
+        return (
+            f"Each gene was fitted alone with {program} (seed {fit.seed}), to its regulators' "
+            "measured courses, with only the links that were more likely than not."
+        )
     start = "a given circuit" if fit.settings.get("refine") else "independent starts"
     links = ", with only the links that were more likely than not" * (fit.search == "infer")
     if links and not (fit.problem.kinetics.is_classical and fit.problem.errors.is_plain):
@@ -165,7 +170,7 @@ def _certainty(assessment: "Assessment") -> list[str]:
         network.law == "culture"
     )
     joined = ", joined with the intervals of that averaging" * (network.law == "circuit")
-    return [
+    sentences = [
         "The probability of each link was found gene by gene, by Bayesian averaging over sets of "
         f"regulators, with correlated errors{rival}.{law} We call a sign firm if its probability "
         f"is over {FIRM}.",
@@ -173,3 +178,4 @@ def _certainty(assessment: "Assessment") -> list[str]:
         "(Ashyraliyev et al. 2008), for as many independent values as the correlation "
         f"of its errors leaves{joined}.",
     ]
+    return sentences[:1] if assessment.is_assembled else sentences

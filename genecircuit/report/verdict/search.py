@@ -64,6 +64,8 @@ def better_circuits(fit: Fit, profiles: "xr.Dataset") -> str | None:
 def _sparseness(fit: Fit) -> list[str]:
     if not fit.finished:
         return []
+    if fit.problem.is_large:
+        return ["The circuit was fitted gene by gene, on the links that are more likely than not."]
     if not (fit.problem.kinetics.is_classical and fit.problem.errors.is_plain):
         return [
             f"The circuit is the most typical of {fit.searches} explanations of the data. It has "
