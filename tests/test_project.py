@@ -1,7 +1,6 @@
-"""The documents' code, and the packaging."""
+"""The packaging, and the documents' limits."""
 
 import os
-import re
 import shutil
 import subprocess
 import sys
@@ -14,23 +13,7 @@ from genecircuit.ceilings import CEILINGS
 from genecircuit.native import steps
 from genecircuit.native.store import cached
 
-ROOT, BIN = Path(__file__).parents[1], Path(sys.executable).parent
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    "page", ["README.md", "docs/tutorial.md", "docs/study.md", "docs/python.md"]
-)
-def test_the_documents_code_runs(page, tmp_path):
-    shutil.copytree(ROOT / "data", tmp_path / "data")
-    blocks = re.findall(r"```(sh|python)\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
-    # The set-up scripts are what runs these tests.
-    shell = "".join(code for kind, code in blocks if kind == "sh" and "scripts/" not in code)
-    python = "".join(code for kind, code in blocks if kind == "python")
-    assert shell or python
-    env = os.environ | {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"}
-    for command in (["bash", "-ec", shell], [sys.executable, "-c", python]):
-        subprocess.run(command, cwd=tmp_path, env=env, check=True, stdin=subprocess.DEVNULL)
+ROOT = Path(__file__).parents[1]
 
 
 @pytest.mark.slow

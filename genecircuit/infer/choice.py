@@ -5,20 +5,20 @@ from dataclasses import replace
 import numpy as np
 
 from genecircuit.infer.data import Data
+from genecircuit.infer.screen import is_screened
 from genecircuit.model import Problem, Space
 from genecircuit.model.extended import with_kinetics
 from genecircuit.model.kinetics import PROTEIN, Kinetics
 from genecircuit.model.links import Network
 from genecircuit.model.misses import LINEAR, LOGARITHMIC
 
-_MOST_GENES = 20
 _MOST_STEPS, _DRIVER_PARAMETERS = 12, 120
 
 
 def chosen_kinetics(problem: Problem, network: Network) -> Kinetics:
     """What the user has said stays. A culture whose genes follow its law gets the rest."""
     kinetics, genes = problem.kinetics, problem.genes
-    is_open = problem.solver.exact and not problem.delayed and len(genes) <= _MOST_GENES
+    is_open = problem.solver.exact and not problem.delayed and not is_screened(problem)
     if not (network.law == "culture" and network.runs and is_open):
         return kinetics
     courses = [e for e in problem.experiments if e.has_time_course]

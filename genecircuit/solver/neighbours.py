@@ -30,7 +30,11 @@ def line_up(k: KernelFrame, source: int, cells: int) -> None:
     """Before `sum_along`: copy each gene of a buffer into one line, with zeros after its end."""
     if k.is_row:
         return
-    for i in range(0, cells + k.width, k.width):
+    whole = cells & -k.width
+    for i in range(0, whole, k.width):
+        for a in range(k.genes):
+            store(k.lines, _line(k, a) + i, load(k.work, source + i * k.species + a * k.width))
+    for i in range(whole, cells + k.width, k.width):
         for a in range(k.genes):
             v = load(k.work, source + i * k.species + a * k.width)
             store(k.lines, _line(k, a) + i, where(lane_numbers(v) < cells - i, v, 0.0))

@@ -1,7 +1,6 @@
 """The CUDA path: assembled by ptxas, and run on a stand-in for the driver, or on a GPU."""
 
 import functools
-import os
 import re
 import subprocess
 import sys
@@ -90,11 +89,10 @@ def test_cuda_assembles_a_circuit(preset, single, tmp_path):
 
 
 FAMILIES = {p.f: [name for name, q in PROBLEMS.items() if q.f is p.f] for p in PROBLEMS.values()}
-EVERY = 1 if os.environ.get("GENECIRCUIT_ALL_KERNELS") else 3  # each takes seconds to compile
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("names", list(FAMILIES.values())[::EVERY], ids=lambda names: names[0])
+@pytest.mark.parametrize("names", list(FAMILIES.values()), ids=lambda names: names[0])
 def test_cuda_assembles_each_test_function(names, stand_in, tmp_path):
     """Its sizes share a kernel. That costs as the CPU does, or it would stop."""
     objectives = [boxed(PROBLEMS[name].f, PROBLEMS[name].bounds) for name in names]

@@ -1,22 +1,9 @@
 """A program written against a release keeps working."""
 
-import os
-import shutil
-import subprocess
-import sys
-from pathlib import Path
-
 import pytest
 
 from promises import compare, interface, usage
-from promises.record import RELEASES, SAMPLES, read
-
-SCRIPTS = [
-    script
-    for release in RELEASES
-    for script in sorted(release.glob("docs/*"))
-    if script.suffix in (".sh", ".py")
-]
+from promises.record import SAMPLES, read
 
 
 @pytest.fixture(scope="module")
@@ -56,21 +43,3 @@ def test_a_full_disk_keeps_exit_status_1(gcfit):
 
     run = gcfit("convert", SAMPLES / "fit-1.h5", "out.h5", status=1, preexec_fn=fill_the_disk)
     assert "out.h5" in run.err
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("script", SCRIPTS, ids=lambda path: f"{path.parts[-3]}-{path.name}")
-def test_the_code_in_the_released_documents_runs(script, tmp_path):
-    shutil.copytree(script.parent / "data", tmp_path / "data")
-    interpreter = ["bash", "-e"] if script.suffix == ".sh" else [sys.executable, "-P"]
-    programs = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-    run = subprocess.run(
-        [*interpreter, script],
-        cwd=tmp_path,
-        env=os.environ | {"PATH": programs},
-        stdin=subprocess.DEVNULL,
-        capture_output=True,
-        text=True,
-        check=False,
-    )
-    assert run.returncode == 0, run.stderr

@@ -1,5 +1,6 @@
 """The key `prior`: a table of the links that the user has reason to expect."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,7 @@ def read_prior(
     spec: Any, folder: Path, reading: Reading, genes: list[str]
 ) -> tuple[tuple[Expected, ...], str]:
     """And the name of its file. A link that stands twice has its higher weight."""
+    reading = replace(reading, pair_headings=_HEADINGS["regulator"])
     grid, source, own = read_grid(spec, folder, "prior", reading)
     with located(source):
         columns = _columns(grid)

@@ -36,6 +36,7 @@ def read_cells(spec: Any, folder: Path, reading: Reading) -> Records:
 
 def read_pairs(spec: Any, folder: Path, reading: Reading) -> Records:
     """The rows have `cell`, `neighbour` and `weight`."""
+    reading = replace(reading, pair_headings=("cell", *_NEIGHBOUR))
     grid, source, own = read_grid(spec, folder, "neighbours", reading)
     with located(source):
         headings = {column: bare(word) for column, word in enumerate(grid.headings) if word}

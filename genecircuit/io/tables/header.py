@@ -5,7 +5,14 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from genecircuit.errors import InputError, listing, require
-from genecircuit.io.tables.headings import PLACES, find_roles, is_identifier, is_instrument, role_of
+from genecircuit.io.tables.headings import (
+    PLACES,
+    bare,
+    find_roles,
+    is_identifier,
+    is_instrument,
+    role_of,
+)
 from genecircuit.io.tables.reading import Reading
 from genecircuit.io.tables.times import parse_time, time_unit
 from genecircuit.io.text import NUMBER
@@ -34,6 +41,8 @@ class Header(NamedTuple):
 
 
 def find_header(lines: Sequence[Line], reading: Reading) -> Header | None:
+    if reading.pair_headings:
+        return _of_pairs(lines, reading.pair_headings)
     if reading.version > 1 and (header := _with_keyed_rows(lines, reading)):
         return header
     index = _by_samples(lines, reading)
@@ -50,6 +59,17 @@ def find_header(lines: Sequence[Line], reading: Reading) -> Header | None:
     if reading.version > 1 and _lacks_corner(header, lines[index + 1 :]):
         return header._replace(cells=["", *header.cells])
     return header
+
+
+def _of_pairs(lines: Sequence[Line], headings: Sequence[str]) -> Header | None:
+    """The first line with one of the headings, or else with two words."""
+    worded = [
+        n for n, line in enumerate(lines) if sum(line.filled) > 1 and not has_number(line.cells)
+    ]
+    known = [n for n in worded if any(bare(str(cell)) in headings for cell in lines[n].cells)]
+    for index in known or worded:
+        return Header(lines[index].cells, index + 1, True, None, lines[:index])
+    return None
 
 
 def _lacks_corner(header: Header, body: Sequence[Line]) -> bool:

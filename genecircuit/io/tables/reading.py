@@ -35,6 +35,7 @@ class Reading:
     has_steps: bool = False  # whether a time may stand twice, as in a table of inputs
     is_observed: bool = False  # whether it holds observations
     is_tissue: bool = False  # whether its cells are known to be of a sheet or a volume
+    pair_headings: tuple[str, ...] = ()  # of a table of pairs, which may hold no number at all
     is_steady: bool = False  # whether it may lack times
     has_weights: bool = False  # whether the description gives them
     is_logged: bool = False  # whether it says that the values are logarithms
