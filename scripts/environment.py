@@ -10,9 +10,9 @@ VENV = ROOT / ".venv"
 FOLDERS = [VENV / "Scripts", VENV / "Library/bin"] if os.name == "nt" else [VENV / "bin"]
 # As pip would, but on all cores. Like pip, it passes over files that are not meant to be imported.
 _COMPILE = """
-import compileall, sysconfig
+import compileall, re, sysconfig
 for folder in ("genecircuit", sysconfig.get_path("purelib")):
-    compileall.compile_dir(folder, quiet=2, workers=0)
+    compileall.compile_dir(folder, rx=re.compile(r"\\Wtests\\W"), quiet=2, workers=0)
 """
 
 

@@ -1,4 +1,5 @@
 import ctypes
+import gc as collector
 import json
 import os
 import re
@@ -11,6 +12,7 @@ import pytest
 from hypothesis import settings
 
 import genecircuit as gc
+from genecircuit.system import SELDOM
 
 ROOT = Path(__file__).parents[1]
 BIN = Path(sys.executable).parent
@@ -21,6 +23,12 @@ IS_WINE = os.name == "nt" and hasattr(ctypes.windll.ntdll, "wine_get_version")
 # Every run tries the same examples. The first of them may have to compile a kernel.
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+collector.set_threshold(SELDOM)  # as the command does
+
+
+def pytest_collection_modifyitems(items):
+    """The longest tests come first, so that no worker is left with one at the end."""
+    items.sort(key=lambda item: item.path.name != "test_documents.py")
 
 
 @pytest.fixture(autouse=True)

@@ -98,6 +98,7 @@ def run(arguments: list[str]) -> tuple[int, str]:
 
 def main() -> NoReturn:
     os.environ.update(system.ONE_THREAD)  # before numpy starts a pool for every core
+    gc.set_threshold(system.SELDOM)
     for stream in (sys.stdout, sys.stderr):
         encoding = None if stream.isatty() else "utf-8"
         stream.reconfigure(encoding=encoding, errors="backslashreplace")  # type: ignore[union-attr]

@@ -1,7 +1,6 @@
 """Templates, with every value escaped, and figures embedded so that a page needs no network."""
 
 import base64
-import gc
 import math
 import pickle
 from collections.abc import Callable, Mapping
@@ -49,7 +48,6 @@ def pictures(plots: Mapping[str, Plot]) -> tuple[dict[str, Figure], dict[str, Pi
 
 
 def _narrow_urls(plots: Mapping[str, Plot]) -> dict[str, str]:
-    gc.disable()  # the process is short, and matplotlib makes a great many objects
     return {name: _data_url(plot(width=NARROW)) for name, plot in plots.items()}
 
 

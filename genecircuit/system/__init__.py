@@ -23,3 +23,5 @@ user = _own.user
 ONE_THREAD = dict.fromkeys(
     ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
+# New objects between two collections of garbage. Imports and figures make very many that stay.
+SELDOM = 50_000

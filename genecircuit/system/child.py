@@ -4,6 +4,7 @@ Unlike multiprocessing's, it asks nothing of the user's script. No print can rea
 it ends when this process does, however that happens.
 """
 
+import gc
 import os
 import pickle
 import pkgutil
@@ -104,6 +105,7 @@ class Child:
 
 def serve(handle: int) -> None:
     """Answer the parent's calls. A thread does the listening, to notice at once that it is gone."""
+    gc.set_threshold(system.SELDOM)
     channel, calls = system.Channel(handle), queue.SimpleQueue[bytes]()
 
     def listen() -> None:

@@ -1,5 +1,7 @@
 """Tables of tissues as people save them, and the files that hold them."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -187,3 +189,10 @@ def test_the_tailbud_is_read_as_it_is(reference):
     problem = gc.build_problem(reference / "tailbud_tracks.csv", inputs=["Wnt", "FGF"])
     assert problem.genes == ("g1", "g2", "g3") and problem.points == 3 * 5904
     assert (problem.embryo.nuclei, problem.embryo.axes, len(problem.experiments)) == (100, 3, 1)
+
+
+@pytest.mark.parametrize("name", ["tissue-3.h5", "tissue-3.toml"])
+def test_a_stored_sample_keeps_its_cells_its_prior_and_its_score(name):
+    problem = gc.load_problem(Path(__file__).parents[1] / "io/samples" / name)
+    assert (problem.cells, problem.prior) == (10, (("g1", "g2", 0.8),))
+    assert gc.score(problem).cost == pytest.approx(787.237463251, rel=1e-9)

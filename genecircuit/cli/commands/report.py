@@ -1,6 +1,5 @@
 """gcfit report"""
 
-import gc
 from pathlib import Path
 from typing import Annotated
 
@@ -80,7 +79,6 @@ def report(
         from genecircuit.report import animate_search, figure_bytes
         from genecircuit.report.page import page_and_figures, plots_of
 
-        gc.set_threshold(100_000)  # matplotlib makes a great many objects that stay
         page, drawn = page_and_figures(assessment, first.name)
         if output:
             files[output] = page.encode()
