@@ -86,9 +86,10 @@ def report(bench: Bench) -> Rows:
         return [_row("report", _in_turns(asks, "report", path, rounds=3))]
 
 
-def _stripes(folder: Path) -> Path:
-    """One gene in 80 nuclei, at rest under four inputs and without each of them."""
+def _stripes(folder: Path, blur: int) -> Path:
+    """One gene in 80 nuclei, at rest under four inputs and without each. `blur` is in nuclei."""
     rng, x, tables = np.random.default_rng(0), np.linspace(0, 1, 80), []
+    window = np.hanning(blur)
     for lost in range(-1, len(_GAPS)):
         peaks = rng.normal(_GAPS, 0.03)
         inputs = {
@@ -96,7 +97,7 @@ def _stripes(folder: Path) -> Path:
             for n, peak in enumerate(peaks)
         }
         u = 2.5 - np.array([5, 3, 6, 2]) @ list(inputs.values())
-        level = np.convolve(1 / (1 + np.exp(-2 * u)), np.hanning(9) / 4, "same")
+        level = np.convolve(1 / (1 + np.exp(-2 * u)), window / window.sum(), "same")
         values = {"stripes": rng.normal(level, 0.03), **inputs}
         tables.append(pd.DataFrame({"experiment": f"e{lost}", "nucleus": range(80), **values}))
     table = pd.concat(tables)
@@ -110,11 +111,15 @@ def _stripes(folder: Path) -> Path:
 
 
 def steady(bench: Bench) -> Rows:
-    """One gene at rest in 80 nuclei, against the earlier release: the medians of five seeds"""
-    if not bench.earlier:
-        return []
-    path = _stripes(bench.folder)
-    with _both(bench) as asks:
-        fits = [[ask("searches", path, 8, seed) for ask in asks.values()] for seed in _SEEDS[:5]]
+    """Fits of one gene at rest in 80 nuclei, against the earlier release: medians of five seeds"""
+    rows = []
+    for blur in (9, 25) if bench.earlier else ():
+        path = _stripes(bench.folder, blur)
+        with _both(bench) as asks:
+            fits = [
+                [ask("searches", path, 8, seed) for ask in asks.values()] for seed in _SEEDS[:5]
+            ]
         seconds, costs = (dict(zip(asks, own, strict=True)) for own in np.median(fits, axis=0).T)
-    return [_row("seconds for eight searches", seconds), _row("their cost", costs)]
+        row = _row(f"eight searches, blurred over {blur} nuclei", seconds)
+        rows.append(row | {"cost over the earlier": costs["now"] / costs["earlier"]})
+    return rows

@@ -82,7 +82,6 @@ def dream4_large(bench: Bench) -> Rows:
         for knockouts, rival in rivals.items():
             figures = _inferred(bench.folder, stem, knockouts=knockouts)
             rows.append({"network": number, **figures, "rival's precision": rival})
-            print(rows[-1], file=sys.stderr, flush=True)
     return rows
 
 
@@ -93,5 +92,4 @@ def network_size(bench: Bench) -> Rows:
         screens.write(screens.plant(genes, seed=100), bench.folder, "planted")
         figures = _inferred(bench.folder, bench.folder / "planted", knockouts=False)
         rows.append({"genes": genes, **figures})
-        print(rows[-1], file=sys.stderr, flush=True)
     return rows
