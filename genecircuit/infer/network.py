@@ -134,7 +134,7 @@ def _as_screened(prior: Link, screen: Screen, pair: tuple[int, int], trials: Tri
     if np.isnan(effect):
         return prior
     verdict = trials.verdict(prior.regulator, prior.gene)
-    probability = min(probability, verdict.ceiling, _IN_THE_WAY)
+    probability = min(probability / (1 + probability), verdict.ceiling)
     return replace(
         prior,
         probability=probability,

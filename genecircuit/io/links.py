@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 
 from genecircuit.analysis.assessment import Assessment, Weight
 from genecircuit.io.tables.export import csv_bytes
+from genecircuit.model.links import ABSENT
 
 _NUMBERS = dict.fromkeys(("probability", "activating", "effect"), "double")
 _COLUMNS = {"call": "string", **_NUMBERS, "evidence": "string"}
@@ -21,7 +22,7 @@ def links_csv(assessment: Assessment) -> bytes:
 
 
 def links_graphml(assessment: Assessment) -> bytes:
-    """The same, without those that are called absent."""
+    """The same, without those that are called absent, or in a large network are improbable."""
     root = ElementTree.Element("graphml", xmlns="http://graphml.graphdrawing.org/xmlns")
     keys = {
         "node": {"name": "string", "role": "string"},
@@ -40,8 +41,9 @@ def links_graphml(assessment: Assessment) -> bytes:
         _describe(
             ElementTree.SubElement(graph, "node", id=ids[number]), {"name": name, "role": role}
         )
+    least = ABSENT * assessment.problem.is_large
     for weight in _ranked(assessment):
-        if weight.call != "none":
+        if weight.call != "none" and _facts(weight)["probability"] >= least:
             ends = {"source": ids[weight.source], "target": ids[weight.target]}
             edge = ElementTree.SubElement(graph, "edge", ends)
             _describe(edge, _facts(weight) | {"interaction": weight.call})

@@ -15,7 +15,7 @@ SIGNS = {"activation": 1, "repression": -1}  # the firm calls
 PERTURBATION, PATTERN = "perturbation", "pattern"
 # What may stand in a link's way, besides another regulator.
 DRIVER, NO_RESPONSE, HALF_LIFE = "an unmeasured driver", "no response", "its own half-life"
-_ABSENT = 0.1
+ABSENT = 0.1
 _SLIGHT = 0.75  # an absent link is also known to move u by less
 
 
@@ -45,7 +45,7 @@ class Link:
         """activation, repression, none or undetermined."""
         if self.probability * max(self.positive, 1 - self.positive) > FIRM:
             return "activation" if self.sign > 0 else "repression"
-        return "none" if self.probability < _ABSENT and self.bound < _SLIGHT else "undetermined"
+        return "none" if self.probability < ABSENT and self.bound < _SLIGHT else "undetermined"
 
     @property
     def may_act(self) -> bool:
