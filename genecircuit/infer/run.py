@@ -265,11 +265,9 @@ class _Inference:
         numbers, budget = range(job.settings["sample"]), job.budget.part(_SAMPLE)
         drawn = dict(self._work("sampling circuits", draw, numbers, budget))
         sample = tuple(drawn[number] for number in sorted(drawn))
-        # Genes that suit their data one by one may never come to rest together.
-        is_sound = np.isfinite(typical.cost)
-        return (
-            typical if is_sound else min(sample or [self._blank], key=lambda c: c.cost),
-        ), sample
+        if not np.isfinite(typical.cost):  # genes that suit their data may never rest together
+            typical = min(sample or [self._blank], key=lambda circuit: circuit.cost)
+        return (typical,), sample
 
     def _fit(self, problem: Problem, share: float, stage: str) -> tuple[Circuit, ...]:
         space = Space(problem)

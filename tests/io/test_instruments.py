@@ -1,6 +1,7 @@
 """Files as they come off an instrument: each is read rightly, or refused with its cure."""
 
 import gzip
+import re
 import zipfile
 from pathlib import Path
 from types import SimpleNamespace
@@ -10,6 +11,7 @@ import pandas as pd
 import pytest
 
 import genecircuit as gc
+from genecircuit.ceilings import CEILINGS
 from genecircuit.io.tables.assays.counts import size_factors
 
 CASES = Path(__file__).parent / "cases"
@@ -165,7 +167,7 @@ def test_size_factors_are_those_of_pydeseq2():
     assert size_factors(counts)[:4] == pytest.approx(theirs, rel=1e-10)
 
 
-def test_counts_are_normalised_before_genes_are_picked_and_only_once(tmp_path):
+def test_counts_are_normalised_before_genes_are_picked_and_only_once(tmp_path, monkeypatch):
     files = [COUNTS / "counts.csv", COUNTS / "samples.csv"]
     top, one = gc.build_problem(files, top=3), gc.build_problem(files, genes=["sensor"])
     assert set(top.genes) == {"sensor", "relay", "brake"}
@@ -175,7 +177,10 @@ def test_counts_are_normalised_before_genes_are_picked_and_only_once(tmp_path):
     assert np.median(1 / wild.weights / wild.observed.values) == pytest.approx(0.08, abs=0.02)
     gc.save(top, tmp_path / "again.toml")
     assert courses(gc.load(tmp_path / "again.toml")) == courses(top)
-    with pytest.raises(gc.InputError, match=r"most clearly over time are sensor.*--top 10"):
+    advice = r"most clearly over time are sensor.*--top 10"
+    assert re.search(f"300 genes, and only infer.*{advice}", "".join(gc.build_problem(files).notes))
+    monkeypatch.setitem(CEILINGS, "genes", 299)
+    with pytest.raises(gc.InputError, match=advice):
         gc.build_problem(files)
 
 

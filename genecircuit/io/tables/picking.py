@@ -70,10 +70,10 @@ def picked(
             f"the genes that respond most clearly over time are {listing(top, 30)}."
         )
         return _among(names, [*top, *reading.reference])
-    if len(names) > GENOME and reading.wanted is not None:
-        return _among(names, reading.wanted)
-    if len(names) <= CEILINGS["genes"]:
+    if len(names) <= GENOME:
         return None
+    if reading.wanted is not None:
+        return _among(names, reading.wanted)
     advice = ""
     if census and census.point.any():
         clearest = listing(ranked_genes(census, factors, _NAMED), _NAMED)
@@ -83,6 +83,9 @@ def picked(
         )
     elif census:
         advice = ". If they are wells, give a plate map, with the columns well, gene and time"
+    if len(names) <= CEILINGS["genes"]:
+        reading.notes.append(f"it has {len(names)} genes, and only infer takes so many{advice}.")
+        return None
     raise InputError(
         f"it has {len(names):,} genes ({listing(names, 3)}), and a circuit at most "
         f"{CEILINGS['genes']}; choose some with `gcfit init --genes`, or with the key `genes`"
