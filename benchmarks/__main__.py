@@ -55,6 +55,7 @@ PARTS = {
     "network-size": large.network_size,
     "real-cells": cells.real_cells,
     "enzymes": cells.enzymes,
+    "many-enzymes": cells.many_enzymes,
     "gap-links": cells.gap_links,
     "comparisons": comparisons.comparisons,
     "knockouts": predictions.knockouts,

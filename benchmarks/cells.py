@@ -66,6 +66,18 @@ def enzymes(bench: Bench) -> Rows:
     return [{"sets": _SETS, "firm": firm, "a set": firm / _SETS}]
 
 
+def many_enzymes(bench: Bench) -> Rows:
+    """The most variable of those enzymes, as one large network"""
+    rows = []
+    for count in (30, 100) if bench.reference else ():
+        table = pd.read_csv(bench.reference / "sporulation/enzymes.csv")
+        chosen = table[[*table.columns[:3], *table.iloc[:, 3:].std().nlargest(count).index]]
+        problem = gc.build_problem(chosen, log=2, weights="relative")
+        fit = gc.infer_network(problem, seed=1, sample=1)
+        rows.append({"genes": count, "firm": len(list(_firm(fit))), "seconds": fit.seconds})
+    return rows
+
+
 def gap_links(bench: Bench) -> Rows:
     """The gap genes' four established repressions, and what a run that is cut short calls firm"""
     rows = []
