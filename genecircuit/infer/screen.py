@@ -81,6 +81,7 @@ def screen_of(problem: Problem, looks: Floats) -> Screen:
         shares = (counted + _SHARES[:, None, None]) / (counted.sum() + 1)
     shares = special.softmax(totals - by_reach + np.log(shares), axis=0)  # no link judges itself
     favour += np.log(np.tensordot(_REACHES, shares, 1))
+    favour = np.minimum(favour, -usual)  # before the data, no link is more likely than not
     # A link that the data cannot be asked about has no place among the candidates.
     updated = special.expit(usual + favour + evidence) * np.isfinite(probability)
     updated[counts == 0] = np.nan
