@@ -19,6 +19,7 @@ from genecircuit.cli.console import BAD_INPUT, FAILED
 from genecircuit.cli.groups import expand_groups
 from genecircuit.errors import InputError
 from genecircuit.parallel import launcher
+from genecircuit.system.child import spare_children
 
 _ONE_PROCESS = (
     "This command takes one process, so only the first rank runs it. "
@@ -75,7 +76,8 @@ def run(arguments: list[str]) -> tuple[int, str]:
             if launcher.announced().rank == 1:
                 print(_ONE_PROCESS, file=sys.stderr)
             return 0, ""
-        status = app(arguments, prog_name="gcfit", standalone_mode=False)
+        with spare_children.kept():
+            status = app(arguments, prog_name="gcfit", standalone_mode=False)
         sys.stdout.flush()
     except InputError as error:
         return BAD_INPUT, str(error)

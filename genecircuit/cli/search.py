@@ -101,10 +101,10 @@ def _finish(fit: Fit, output: Output, page: Path | None, console: Console, *, sa
 
 def _write_page(fit: Fit, path: Path, page: Path) -> None:
     from genecircuit.analysis.assessment import Assessment
-    from genecircuit.report.page import page_and_figures
+    from genecircuit.report.page import report_page
 
     assessment = Assessment([replace(fit, command=fit.command or command_line())], agree=True)
-    write_files({page: page_and_figures(assessment, path.name)[0].encode()}, overwrite=True)
+    write_files({page: report_page(assessment, path.name).encode()}, overwrite=True)
 
 
 def _rescue(fit: Fit) -> Path | None:

@@ -8,9 +8,9 @@ from genecircuit.infer.circuit.inquiry import CircuitInquiry
 from genecircuit.infer.circuit.points import observed_genes
 from genecircuit.infer.circuit.smoothing import with_smooth_starts
 from genecircuit.infer.data import prepared
-from genecircuit.infer.network import spreading
 from genecircuit.infer.survey import survey
 from genecircuit.model import Problem, Space
+from genecircuit.parallel.hands import spreading
 
 # Errors in the regulators and the start bend the rates, and no kind of error stands for that. At
 # this share of the evidence, a true "no diffusion" was not rejected on planted embryos.

@@ -1,10 +1,8 @@
 """The genes' posteriors, pooled over independent runs and set beside the perturbations."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 from scipy import special
@@ -16,14 +14,12 @@ from genecircuit.infer.data import Data, prepared
 from genecircuit.infer.groups import find_groups
 from genecircuit.infer.posterior import Posterior, Runs
 from genecircuit.infer.screen import Screen, is_screened
-from genecircuit.infer.survey import Spread, Survey, survey, weighable_genes, weigher
+from genecircuit.infer.survey import Survey, survey, weighable_genes, weigher
 from genecircuit.infer.trials import Trials
 from genecircuit.model import Problem, Space
 from genecircuit.model.findings import Group
 from genecircuit.model.links import DRIVER, HALF_LIFE, NO_RESPONSE, Link, Network, link_slots
-from genecircuit.parallel.blas import one_blas_thread
-from genecircuit.parallel.hands import Hands
-from genecircuit.parallel.team import Team
+from genecircuit.parallel.hands import spreading
 from genecircuit.system.child import Stop, never
 
 RUNS, _SCREENED_RUNS = 8, 2
@@ -38,19 +34,6 @@ _TOO_MANY = "There are more data than can be weighed at once, so the links rest 
 
 def runs_for(problem: Problem) -> int:
     return _SCREENED_RUNS if is_screened(problem) else RUNS
-
-
-@contextmanager
-def spreading(threads: int | None, stop: Stop = never) -> Iterator[Spread]:
-    """Work on all cores of this process, without a clock."""
-    team = Team(None, threads)
-    with one_blas_thread(), Hands(team.threads) as hands:
-
-        def spread(work: Any, items: Sequence[Any]) -> dict[Any, Any]:
-            results = team.map(lambda item: hands.do(partial(work, item), stop), items)
-            return {item: own for item, own in zip(items, results, strict=True) if own is not None}
-
-        yield spread
 
 
 def quick_network(problem: Problem, threads: int | None = None, stop: Stop = never) -> Network:

@@ -15,10 +15,9 @@ from genecircuit.infer.data import Data
 from genecircuit.infer.posterior import OutOfTimeError, Posterior
 from genecircuit.infer.screen import Screen, is_screened, narrowed, screen_of
 from genecircuit.model import Space
+from genecircuit.parallel.hands import Spread
 from genecircuit.system.child import Stop
 
-# It does a piece of work for each gene, and gives the results of those that were in time.
-Spread = Callable[[Callable[[int, Stop], Any], Sequence[int]], Mapping[int, Any]]
 Weigher = Callable[[Sequence[int], int, Stop], Posterior | None]  # given a run's key and a gene
 
 # In logarithms of evidence, for each gene. A circuit has no siblings to beat, so its law must win

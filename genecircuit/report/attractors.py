@@ -59,7 +59,7 @@ def attractor_page(found: Attractors, title: str) -> str:
         title=title,
         ruler=found.problem.row.ruler,
         numbers=numbers,
-        pictures=pictures(plots)[1],
+        pictures=pictures(plots),
     )
 
 

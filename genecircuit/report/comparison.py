@@ -26,7 +26,7 @@ def comparison_page(comparison: Comparison, names: Sequence[str]) -> str:
         "comparison.html",
         title=" and ".join(names),
         numbers=comparison_numbers(comparison, names),
-        pictures=pictures(plots)[1] if comparison.networks else {},
+        pictures=pictures(plots) if comparison.networks else {},
         fold=FOLD,
     )
 

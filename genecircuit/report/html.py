@@ -2,53 +2,43 @@
 
 import base64
 import math
-import pickle
+import threading
 from collections.abc import Callable, Mapping
-from concurrent.futures import ThreadPoolExecutor
-from functools import partial
 from typing import Any, NamedTuple
 
 import jinja2
 from matplotlib.figure import Figure
 
-from genecircuit.parallel.team import Team
-from genecircuit.report.drawing.layout import NARROW
+from genecircuit.parallel.hands import spreading
 from genecircuit.report.drawing.style import figure_bytes, laid_out
-from genecircuit.system.child import Child
+from genecircuit.system.child import Stop
 
 Plot = Callable[..., Figure]
+_LEAST_PIXELS = 70  # for an inch of a figure; on a narrower screen it scrolls, and stays legible
+_drawing = threading.Lock()  # matplotlib is not safe in threads
 
 
 class Picture(NamedTuple):
-    wide: str
-    narrow: str  # laid out again for a phone, where a shrunken figure could not be read
+    url: str
+    least_width: int  # in pixels
 
 
-def picture(figure: Figure, plot: Plot, wide: str = "", narrow: str = "") -> Picture:
-    """`plot` makes the figure again, if it is too wide for a phone. Either may be given ready."""
-    wide = wide or _data_url(figure)
-    if figure.get_figwidth() <= 1.2 * NARROW:
-        return Picture(wide, narrow="")
-    return Picture(wide, narrow or _data_url(plot(width=NARROW)))
+def picture(figure: Figure) -> Picture:
+    svg = figure_bytes(laid_out(figure), "svg", dpi=100)
+    url = "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
+    return Picture(url, round(_LEAST_PIXELS * figure.get_figwidth()))
 
 
-def pictures(plots: Mapping[str, Plot]) -> tuple[dict[str, Figure], dict[str, Picture]]:
-    """A second core, if there is one, draws the narrow ones meanwhile."""
-    with Child() as child, ThreadPoolExecutor(1) as pool:
-        # matplotlib is not safe in threads, so this one only waits for a process.
-        work = pickle.dumps(partial(_narrow_urls, plots)) if Team().threads > 1 else None
-        elsewhere = pool.submit(child.call, work) if work else None
-        figures = {name: plot() for name, plot in plots.items()}
-        wide = {name: _data_url(figure) for name, figure in figures.items()}
-        (narrow,) = (elsewhere and elsewhere.result()) or ({},)
-    return figures, {
-        name: picture(figures[name], plots[name], wide[name], narrow.get(name, ""))
-        for name in plots
-    }
+def pictures(plots: Mapping[str, Plot]) -> dict[str, Picture]:
+    """Drawn on all cores."""
+    with spreading(threads=None) as spread:
+        drawn = spread(_drawn, list(plots.values()))
+    return {name: drawn[plot] for name, plot in plots.items()}
 
 
-def _narrow_urls(plots: Mapping[str, Plot]) -> dict[str, str]:
-    return {name: _data_url(plot(width=NARROW)) for name, plot in plots.items()}
+def _drawn(plot: Plot, _stop: Stop) -> Picture:
+    with _drawing:
+        return picture(plot())
 
 
 def render(template: str, **values: Any) -> str:
@@ -61,11 +51,6 @@ def render(template: str, **values: Any) -> str:
     )
     environment.filters["number"] = _number
     return environment.get_template(template).render(values)
-
-
-def _data_url(figure: Figure) -> str:
-    svg = figure_bytes(laid_out(figure), "svg", dpi=100)
-    return "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
 
 
 def _number(value: Any, digits: int = 4) -> str:

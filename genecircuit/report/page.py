@@ -53,16 +53,14 @@ def html_report(
     fits: Fit | Sequence[Fit], *, profiles: Sequence[str] | None = None, title: str = "Gene circuit"
 ) -> str:
     """The page for a fit, or for several of one problem. `profiles=[]` profiles every parameter."""
-    page, _ = page_and_figures(Assessment(fits, profiles, agree=True), title)
-    return page
+    return report_page(Assessment(fits, profiles, agree=True), title)
 
 
-def page_and_figures(assessment: Assessment, title: str) -> tuple[str, dict[str, Figure]]:
+def report_page(assessment: Assessment, title: str) -> str:
     problem, network = assessment.problem, assessment.network
-    found = numbers(assessment)  # first, so that the process which helps to draw has it all
-    figures, embedded = pictures(plots_of(assessment))
+    found = numbers(assessment)  # first, so that the processes which help to draw have it all
     others = [link for link in network.ranked() if link.call not in SIGNS]
-    page = render(
+    return render(
         "report.html",
         title=title,
         numbers=found,
@@ -71,7 +69,7 @@ def page_and_figures(assessment: Assessment, title: str) -> tuple[str, dict[str,
         targets=targets_by_regulator(network),
         genotypes=_shown_genotypes(problem),
         courses=len(_time_courses(problem)),
-        pictures=embedded,
+        pictures=pictures(plots_of(assessment)),
         poor_fit=poor_fit(assessment.fit),
         responses=response_words(network.responses),
         summary=link_summary(network),
@@ -85,7 +83,6 @@ def page_and_figures(assessment: Assessment, title: str) -> tuple[str, dict[str,
         most_times=MOST_TIMES,
         times_left_out=_times_left_out(problem),
     )
-    return page, figures
 
 
 def plots_of(assessment: Assessment) -> dict[str, Callable[..., Figure]]:

@@ -1,7 +1,5 @@
 """The pages of the recovery study and of the annealers' studies."""
 
-from functools import partial
-
 import xarray as xr
 
 from genecircuit.report.drawing.style import figure_bytes
@@ -49,7 +47,6 @@ _METHODS = {
 def recovery_page(study: xr.Dataset, tables: Tables, command: str) -> str:
     """For a study of parameters, or of links alone."""
     plot = plot_recovery_study if "error" in study else plot_calibration
-    draw = partial(plot, study)
     methods = [_METHODS[name] for name in ("outcomes", "links") if name in tables]
     if "--seed" not in command:
         command += f" --seed {study.attrs['seed']}"
@@ -57,20 +54,19 @@ def recovery_page(study: xr.Dataset, tables: Tables, command: str) -> str:
         "study.html",
         title="Recovery accuracy",
         method=" ".join(methods),
-        picture=picture(draw(), draw),
+        picture=picture(plot(study)),
         tables=tables,
         command=command,
     )
 
 
 def study_files(name: str, tables: Tables, records: list[Record], command: str) -> dict[str, bytes]:
-    draw = partial(PLOTS[name], tables, records)
-    figure = draw()
+    figure = PLOTS[name](tables, records)
     page = render(
         "study.html",
         title=f"Study: {name}",
         method=_METHODS[name],
-        picture=picture(figure, draw),
+        picture=picture(figure),
         tables=tables,
         command=command,
     )

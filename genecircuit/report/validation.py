@@ -25,7 +25,7 @@ def validation_page(folds: Sequence[Validation], repeat: str | None, command: st
         title="Validation",
         rows=[fold.summary() for fold in folds],
         sections=sections,
-        pictures=pictures(plots)[1],
+        pictures=pictures(plots),
         command=command,
         repeat=repeat,
         no_record=NO_RECORD,

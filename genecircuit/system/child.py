@@ -12,8 +12,8 @@ import queue
 import subprocess
 import sys
 import threading
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from multiprocessing.connection import Pipe
 from pathlib import Path
 from typing import IO, Any, NamedTuple, Self
@@ -101,6 +101,37 @@ class Child:
                 env=environment,
             )
         return _Python(process, ours)
+
+
+class _Spares:
+    """While they are `kept`, one stage's children serve the next, with all that they imported."""
+
+    def __init__(self) -> None:
+        self._idle: list[Child] | None = None
+
+    @contextmanager
+    def kept(self) -> Iterator[None]:
+        self._idle = idle = []
+        try:
+            yield
+        finally:
+            self._idle = None
+            for child in idle:
+                child.close()
+
+    def take(self) -> Child:
+        with suppress(IndexError):
+            return (self._idle or []).pop()
+        return Child()
+
+    def give_back(self, child: Child) -> None:
+        if self._idle is None:
+            child.close()
+        else:
+            self._idle.append(child)
+
+
+spare_children = _Spares()
 
 
 def serve(handle: int) -> None:

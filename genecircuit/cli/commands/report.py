@@ -77,17 +77,16 @@ def report(
     files = contents(assessment.linked_fit, save, "hdf5") if save else {}
     if output or figures or animate:
         from genecircuit.report import animate_search, figure_bytes
-        from genecircuit.report.page import page_and_figures, plots_of
+        from genecircuit.report.page import plots_of, report_page
 
-        page, drawn = page_and_figures(assessment, first.name)
         if output:
-            files[output] = page.encode()
+            files[output] = report_page(assessment, first.name).encode()
         for name, plot in plots_of(assessment).items() if figures else ():
             path = Path(figures or "", f"{name}.{figure_format}")
             if width:
                 files |= FigureFile(path, width).drawn(plot)
             else:
-                files[path] = figure_bytes(drawn[name], figure_format)
+                files[path] = figure_bytes(plot(), figure_format)
         if animate:
             files[animate] = animate_search(assessment.fit)
     write_files(files, overwrite=force, inputs=paths)

@@ -1,4 +1,4 @@
-"""Empty figures and their panels, to suit the width of a desktop or a phone."""
+"""Empty figures and their panels, to suit the width of a screen or a column."""
 
 import math
 from typing import Any
@@ -10,8 +10,7 @@ from genecircuit.arrays import Array
 from genecircuit.model import Space
 from genecircuit.report.drawing.style import PALE_GREY, literal
 
-WIDE = 9.0  # inches, for a desktop
-NARROW = 4.0  # for a phone
+WIDE = 9.0  # inches, for a screen
 _SQUEEZED = 0.72  # a panel may shrink so far, to let two stand side by side
 
 

@@ -39,6 +39,7 @@ _MARKERS = "os^vDP<>X*ph"
 _STYLE: dict[Any, Any] = {
     "font.size": 9,
     "axes.titlesize": 9,
+    "axes.titley": 1.0,  # finding a place for each title takes a tenth of the time
     "figure.titlesize": 10,
     "figure.labelsize": 9,
     "xtick.labelsize": 8,
@@ -91,6 +92,9 @@ def marker(index: int) -> str:
 @styled
 def laid_out(figure: Figure) -> Figure:
     """With its layout fixed. Saving would otherwise draw it twice."""
+    for axis in (own for axes in figure.axes for own in (axes.xaxis, axes.yaxis)):
+        if not axis.get_label_text():  # or else every drawing would seek a place for it
+            axis.set_label_coords(0.5, 0.5)
     if engine := figure.get_layout_engine():
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph")
