@@ -5,12 +5,12 @@ Each comparison takes the description of `then` and of `now`, and yields one lin
 
 import inspect
 import math
-import os
+from functools import partial
 
 # The types that accept every word which the key accepted.
 WIDER = {"integer": {"float", "text"}, "float": {"text"}, "path": {"text"}, "text": {"path"}}
-# The records are from Linux. Windows' exp rounds otherwise, which shows in scores of nearly 0.
-_ROUNDING = 1e-11 if os.name == "nt" else 0
+# Systems and processors round otherwise, which shows where a score of nearly 0 is worked out again.
+_ROUNDING = 1e-11
 
 
 def assert_kept(compare, then, now):
@@ -115,19 +115,20 @@ def _kinds(then, now):
         yield f"was {then} and is now {now}"
 
 
-def contents(then, now):
+def contents(then, now, rounding=0):
     """The same values, to 12 digits. A mapping may have gained keys."""
     if isinstance(then, dict) and isinstance(now, dict):
-        yield from _by_name(contents, then, now)
+        for name, promised in then.items():
+            own = partial(contents, rounding=_ROUNDING if name == "score" else rounding)
+            yield from _by_name(own, {name: promised}, now)
     elif isinstance(then, list) and isinstance(now, list) and len(then) == len(now):
         yield from _by_name(contents, dict(enumerate(then)), dict(enumerate(now)))
-    elif not _same(then, now):
+    elif not _same(then, now, rounding):
         yield f"was {then!r} and is now {now!r}"
 
 
-def _same(then, now):
+def _same(then, now, rounding):
     if isinstance(then, float) and isinstance(now, float):
-        return math.isclose(then, now, rel_tol=1e-12, abs_tol=_ROUNDING) or (
-            math.isnan(then) and math.isnan(now)
-        )
+        is_close = math.isclose(then, now, rel_tol=1e-12, abs_tol=rounding)
+        return is_close or (math.isnan(then) and math.isnan(now))
     return then == now
