@@ -27,8 +27,8 @@ def first_runs(bench: Bench) -> Rows:
     folder = bench.folder
     site, cache = folder / "site", folder / "first-cache"
     run(folder, sys.executable, "-m", "pip", "install", "--no-deps", "--target", site, _ROOT)
-    shutil.copytree(_ROOT / "data/example", folder / "example", dirs_exist_ok=True)
-    counts = [_ROOT / "data/counts" / name for name in ("counts.csv", "samples.csv")]
+    gc.example("row", folder / "example")
+    counts = gc.example("counts", folder)
     gc.save(gc.synthesize(genes=6, nuclei=8, seed=1), folder / "six.h5")
 
     def seconds(words: str, *more: Path) -> float:

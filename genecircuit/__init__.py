@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from genecircuit.analysis.link_study import link_study
     from genecircuit.analysis.profiles import profile_likelihood
     from genecircuit.analysis.recovery_study import recovery_study
-    from genecircuit.analysis.simulation import predict, simulate
+    from genecircuit.analysis.simulation import observations, predict, simulate
     from genecircuit.analysis.terms import regulatory_terms
     from genecircuit.analysis.validation import validate
     from genecircuit.errors import InputError
@@ -28,8 +28,10 @@ if TYPE_CHECKING:
     from genecircuit.infer.suggest import suggest
     from genecircuit.io import load, load_fit, load_problem, save
     from genecircuit.io.description import build_problem
+    from genecircuit.io.examples import example, list_examples
     from genecircuit.model import Parameters, Problem
     from genecircuit.model.constraints import constrain
+    from genecircuit.model.link_list import Links
     from genecircuit.model.links import Link
     from genecircuit.solver import Cost, Score, score
     from genecircuit.synth import synthesize
@@ -42,6 +44,7 @@ __all__ = [
     "Fit",
     "InputError",
     "Link",
+    "Links",
     "Parameters",
     "Problem",
     "Score",
@@ -55,12 +58,15 @@ __all__ = [
     "constrain",
     "determinability",
     "domains",
+    "example",
     "fit_circuits",
     "infer_network",
     "link_study",
+    "list_examples",
     "load",
     "load_fit",
     "load_problem",
+    "observations",
     "predict",
     "profile_likelihood",
     "recovery_study",
@@ -84,7 +90,7 @@ _HOMES = {
     "analysis.link_study": ("link_study",),
     "analysis.profiles": ("profile_likelihood",),
     "analysis.recovery_study": ("recovery_study",),
-    "analysis.simulation": ("predict", "simulate"),
+    "analysis.simulation": ("observations", "predict", "simulate"),
     "analysis.terms": ("regulatory_terms",),
     "analysis.validation": ("validate",),
     "errors": ("InputError",),
@@ -93,8 +99,10 @@ _HOMES = {
     "infer.suggest": ("suggest",),
     "io": ("load", "load_fit", "load_problem", "save"),
     "io.description": ("build_problem",),
+    "io.examples": ("example", "list_examples"),
     "model": ("Parameters", "Problem"),
     "model.constraints": ("constrain",),
+    "model.link_list": ("Links",),
     "model.links": ("Link",),
     "solver": ("Cost", "Score", "score"),
     "synth": ("synthesize",),

@@ -11,7 +11,7 @@ CEILINGS = {
     "nuclei": 8_192,
     "cells": 500_000,
     "times": 10_000,
-    "concentrations (times × nuclei × genes)": 20_000_000,
+    "concentrations (times × cells × genes)": 20_000_000,
     "solver steps": 10_000_000,
     "chains": 1_000_000,
     "moves in a block": 1_000_000_000,

@@ -79,7 +79,7 @@ def rich():
 
 @pytest.fixture
 def example(tmp_path):
-    return Path(shutil.copytree(ROOT / "data/example", tmp_path / "example"))
+    return Path(shutil.copytree(ROOT / "genecircuit/io/examples/row", tmp_path / "example"))
 
 
 class Gcfit:

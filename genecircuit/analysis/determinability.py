@@ -22,12 +22,17 @@ _SINGULAR = 1e-8  # of the largest singular value; below it, finite differences 
 def determinability(
     source: Problem | Fit, parameters: Parameters | None = None, *, level: float = 0.95
 ) -> xr.Dataset:
-    """Confidence intervals and calls for the free parameters of the best, stored or given circuit.
+    """Linear confidence intervals and calls for the free parameters, as a Dataset.
 
     `independent` is an interval's half-width with all other parameters free, and `dependent` with
-    them held. Both assume that the model is right and nearly linear over the interval, and that
-    the weighted errors are independent with one variance, which is estimated from the residuals.
-    A parameter that takes part in a singular direction has an infinite half-width.
+    them held. Both assume that the model is right and nearly linear over the interval, and that the
+    weighted errors are independent with one variance, which is estimated from the residuals. A
+    parameter that takes part in a singular direction has an infinite half-width.
+
+    Args:
+        source: A fit, or a problem with a stored circuit.
+        parameters: The circuit. The default is the lowest-cost or the stored one.
+        level: The confidence of the intervals.
     """
     require(0 < level < 1, f"the confidence level must lie between 0 and 1, not {level}")
     problem, parameters = circuit_of(source, parameters)

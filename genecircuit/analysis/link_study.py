@@ -1,6 +1,6 @@
 """How often the calls on links are right, over problems whose truth is known."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import compress, pairwise
@@ -11,6 +11,7 @@ import xarray as xr
 
 from genecircuit.analysis.assessment import Assessment
 from genecircuit.arrays import Array, Floats
+from genecircuit.display import Progress, notebook_progress
 from genecircuit.errors import check_known, require
 from genecircuit.fit import Watch, fit_circuits
 from genecircuit.fit.watch import Asking
@@ -42,18 +43,32 @@ def link_study(
     seed: int | None = None,
     threads: int | None = None,
     comm: Any = None,
-    progress: Callable[[Mapping[str, Any]], None] | None = None,
+    progress: Progress | None = None,
     culture: str | None = None,
     knockouts: bool = False,
     complete: bool = False,
     _ledger: Ledger | None = None,
 ) -> xr.Dataset:
-    """By run and link: the `true` sign, the `called` one (NaN if undetermined), and `probability`.
+    """Judge the calls of links on networks whose truth is known.
 
-    Without a problem, each run plants a fresh network with the `flaws`, or a `culture` as
-    `synthesize` does, of which only the links between different genes are judged. With a problem,
-    `noise` gives each run fresh data. The search is "infer", or "fit" for the calls of a report.
-    With `complete`, it is told that every regulator was measured.
+    The result is a Dataset by run and link, of the `true` sign, the `called` one (NaN if
+    undetermined), and the `probability`.
+
+    Args:
+        problem: One with a known truth. The default is a fresh planted network for each run.
+        runs: How many inferences to make.
+        flaws: Of the planted networks, as `synthesize` takes them.
+        noise: As a share of each gene's maximum. With a problem, it gives each run fresh data.
+        search: "infer", or "fit" for the calls of a report.
+        seed: Of the random numbers. The default is a fresh one, which the result keeps.
+        threads: How many cores to use in each process. The default is all.
+        comm: An mpi4py communicator, to share the work among its ranks. Each gets the result.
+        progress: A function that is given a mapping of how far the work is. The default shows that
+            in a notebook.
+        culture: Plant cultures of this kind, as `synthesize` does. Only links between different
+            genes are judged.
+        knockouts: Whether those cultures have each gene's knockout.
+        complete: Whether the search is told that every regulator was measured.
     """
     check_known("search", [search], ("infer", "fit"))
     require(1 <= runs <= 1_000_000, f"runs must lie between 1 and a million, not {runs}")
@@ -82,7 +97,7 @@ def link_study(
 
     ledger, runs_named = _ledger or Ledger(), [f"links {number}" for number in range(runs)]
     ledger.forget_other_methods(runs_named, METHOD)
-    with one_blas_thread(), Hands(team.threads) as hands:
+    with one_blas_thread(), Hands(team.threads) as hands, notebook_progress(progress) as progress:
         judged = ledger.map(team, run, runs_named, show)
     columns = np.array([result["links"] for result in judged], float).transpose(2, 0, 1)
     names = "true", "called", "probability"

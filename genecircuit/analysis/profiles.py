@@ -32,13 +32,18 @@ def profile_likelihood(
     level: float = 0.95,
     threads: int | None = None,
 ) -> xr.Dataset:
-    """Profiles of the named free parameters, such as "T[hb,Kr]", or of all.
+    """Hold each parameter at a series of values, and fit the others again.
 
-    `rise` is the rise in cost at each `value`, in units of the threshold, so the interval from
-    `low` to `high` is where it stays below 1. An end that was not found is the parameter's limit.
+    In the Dataset, `rise` is the rise in cost at each `value`, in units of the threshold, so the
+    interval from `low` to `high` is where it stays below 1. An end that was not found is the
+    parameter's limit. A profile that falls below −1 has found a better minimum, and gives no
+    interval: its ends are NaN. `lowest_cost` is the least that each reached.
 
-    A profile that falls below −1 has left the fit's basin for a better one, and gives no interval:
-    its ends are NaN. `lowest_cost` is the least that each reached.
+    Args:
+        source: A fit, or a problem with a stored circuit.
+        names: Free parameters, such as "T[hb,Kr]". The default is all.
+        level: The confidence of the intervals.
+        threads: How many cores to use in each process. The default is all.
     """
     problem, _ = circuit_of(source, None)
     space, linear = Space(problem), determinability(source, level=level)

@@ -1,7 +1,7 @@
 """Recovery accuracy over repeated, independent fits."""
 
 import itertools
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -12,6 +12,7 @@ from genecircuit.analysis.bootstrap import interval
 from genecircuit.analysis.determinability import determinability
 from genecircuit.analysis.recovery import recovery
 from genecircuit.arrays import Array, Floats
+from genecircuit.display import Progress, notebook_progress
 from genecircuit.errors import InputError, check_known, require
 from genecircuit.fit import anneal_circuit, fit_circuits
 from genecircuit.fit.annealing import polish_annealed
@@ -49,15 +50,28 @@ def recovery_study(
     seed: int | None = None,
     threads: int | None = None,
     comm: Any = None,
-    progress: Callable[[Mapping[str, Any]], None] | None = None,
+    progress: Progress | None = None,
     _ledger: Ledger | None = None,
     **settings: Any,
 ) -> xr.Dataset:
-    """Fit a problem with a known truth `runs` times, at each level of fresh `noise` if given.
+    """Measure how well a known truth is found again, as a Dataset by noise and run.
 
     A run succeeds if its polished cost is no higher than the truth's. `error` is relative (absolute
     where the truth is 0), by stage. `covered` says whether the 95% interval holds the truth; it is
-    NaN without fresh noise or where the parameter is undetermined. `settings` go to the annealer.
+    NaN without fresh noise or where the parameter is undetermined.
+
+    Args:
+        problem: One with a known truth.
+        runs: How many fits to make, at each level of noise.
+        noise: Levels of fresh noise, as shares of each gene's maximum. The default is the data as
+            they are.
+        search: "anneal" or "fit".
+        seed: Of the random numbers. The default is a fresh one, which the result keeps.
+        threads: How many cores to use in each process. The default is all.
+        comm: An mpi4py communicator, to share the work among its ranks. Each gets the result.
+        progress: A function that is given a mapping of how far the work is. The default shows that
+            in a notebook.
+        **settings: Further arguments of `anneal_circuit`.
     """
     check_known("search", [search], _SEARCHES)
     require(1 <= runs <= 1_000_000, f"runs must lie between 1 and a million, not {runs}")
@@ -83,7 +97,7 @@ def recovery_study(
             progress({"phase": "fitting", "runs": done, "of": len(tasks)})
 
     names = [f"parameters {level} {number}" for level, number in tasks]
-    with one_blas_thread():
+    with one_blas_thread(), notebook_progress(progress) as progress:
         outcomes = (_ledger or Ledger()).map(team, run, names, show)
     variables = {}
     for name in _Outcome._fields:

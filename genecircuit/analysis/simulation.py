@@ -9,7 +9,7 @@ import xarray as xr
 from genecircuit.analysis.prediction import predicted
 from genecircuit.analysis.what_if import Cuts, Edit
 from genecircuit.arrays import Floats
-from genecircuit.errors import require
+from genecircuit.errors import check_known, require
 from genecircuit.fit import Fit
 from genecircuit.model import Experiment, Parameters, Problem, Table, Tissue
 from genecircuit.model.extended import suited_to
@@ -62,6 +62,23 @@ def simulate(
     return array if ensemble else array.isel(circuit=0, drop=True)
 
 
+def observations(source: Problem | Fit, *, genotype: str | None = None) -> xr.DataArray:
+    """The data of one experiment, in the shape of `simulate`'s result, so that the two subtract.
+
+    Replicates are averaged, and what was not measured is NaN.
+
+    Args:
+        source: A problem, or a fit of one.
+        genotype: The experiment's name. The default is the wild type.
+    """
+    problem = source.problem if isinstance(source, Fit) else source
+    by_name = {experiment.name: experiment for experiment in problem.experiments}
+    check_known("experiment", [genotype] if genotype else [], by_name)
+    chosen = by_name[genotype] if genotype else problem.wild_type
+    require(len(chosen.observed), f"experiment {chosen.name} has no observations")
+    return _labelled(problem, chosen, [chosen.observed]).isel(circuit=0, drop=True)
+
+
 def predict(
     fit: Fit,
     *,
@@ -72,7 +89,15 @@ def predict(
 ) -> xr.Dataset:
     """From an inference's sample: the `expected` concentrations, and a 90% band `low` to `high`.
 
-    The arguments and the dimensions are those of `simulate`.
+    The three are a Dataset, with the dimensions of `simulate`'s result.
+
+    Args:
+        fit: From `infer_network`.
+        times: The default is the observed ones.
+        genotype: An experiment's name, or changes as `simulate` takes them. The default is the wild
+            type.
+        cut: Links to remove, as `simulate` takes them.
+        changes: Parameters to set, as `simulate` takes them.
     """
     require(fit.sample, "the fit holds no sample of circuits; `gcfit infer` draws one, given time")
     like = simulate(fit, times=times, genotype=genotype, cut=cut, changes=changes)
@@ -84,16 +109,20 @@ def predict(
 def concentrations(
     problem: Problem, circuits: Sequence[Parameters], genotype: Experiment, times: Floats
 ) -> xr.DataArray:
-    tissue, tables = problem.tissue_of(genotype), solve(problem, circuits, genotype, times)
+    return _labelled(problem, genotype, solve(problem, circuits, genotype, times))
+
+
+def _labelled(problem: Problem, genotype: Experiment, tables: Sequence[Table]) -> xr.DataArray:
+    tissue, times = problem.tissue_of(genotype), tables[0].times
     values = np.array([table.by_cell(tissue) for table in tables])
     return xr.DataArray(
         np.where(np.isfinite(values), values, np.nan),
         dims=("circuit", "time", "nucleus", "gene"),
         coords={
-            "circuit": 1 + np.arange(len(circuits)),
+            "circuit": 1 + np.arange(len(tables)),
             "time": times,
             "nucleus": np.arange(tissue.nuclei),
-            **_coordinates(problem, tissue, tables[0]),
+            **_coordinates(problem, tissue, Table.grid(tissue, times, 0)),
             "gene": list(problem.genes),
             "genotype": genotype.name,
         },

@@ -2,8 +2,9 @@
 
 import logging
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from genecircuit.analysis.folds import Fold, find_folds
 from genecircuit.analysis.prediction import full_band
 from genecircuit.arrays import Array, Floats
+from genecircuit.display import Progress, Status, notebook_progress
 from genecircuit.errors import require
 from genecircuit.fit import Circuit, Fit, Watch, fit_circuits
 from genecircuit.infer import infer_network
@@ -130,16 +132,27 @@ def validate(
     work: str | None = None,
     threads: int | None = None,
     comm: Any = None,
-    progress: Callable[[Mapping[str, Any]], None] | None = None,
+    progress: Progress | None = None,
     _ledger: Ledger | None = None,
 ) -> list[Validation]:
-    """One for each name: an experiment, an embryo, "last" or "last:N" times, or a third of the
-    "embryos" or of the "cells".
+    """Leave data out, fit the rest, and judge the prediction.
 
-    By default the experiments other than the wild type are left out in turn; or if there are none,
-    the last times, the embryos, and a tissue's cells. The folds share `max_time` (60 s for each).
-    With `searches` there is no clock: each fold is inferred in full, and fitted with so many.
-    `work` repeats an earlier run exactly: it is the `work` of its folds, with commas between them.
+    The result has an entry for each part that was left out, with its `left_out`, `rms`,
+    `baseline_rms`, `coverage` (of the 90% band) and `summary()`.
+
+    Args:
+        problem: The data and the model.
+        leave_out: Each is an experiment, an embryo, the "last" or "last:N" times, or a third of the
+            "embryos" or of the "cells". The default is each experiment but the wild type; or if
+            there are none, the last times, the embryos, and a tissue's cells.
+        max_time: The seconds that the parts share. The default is 60 for each.
+        seed: Of the random numbers. The default is a fresh one, which the result keeps.
+        searches: A budget of work instead: each part is inferred in full, and fitted with so many.
+        work: To repeat an earlier run exactly: the `work` of its parts, with commas between them.
+        threads: How many cores to use in each process. The default is all.
+        comm: An mpi4py communicator, to share the work among its ranks. Each gets the result.
+        progress: A function that is given a mapping of how far the work is. The default shows that
+            in a notebook.
     """
     folds = find_folds(problem, [leave_out] if isinstance(leave_out, str) else leave_out)
     is_timed = searches is None and work is None
@@ -165,24 +178,26 @@ def validate(
                 log.warning("Time ran out, so %d folds were not made.", len(pending) - number)
             break
 
-        def show(status: Mapping[str, Any], name: str = fold.name) -> None:
-            if progress:
-                progress({**status, "without": name})
-
         own, rest = budget.part(1 / (len(pending) - number)), fold.rest
         run = {"seed": seed, "threads": threads, "comm": comm}
-        run["watch"] = replace(watch, progress=show, _overhead=0)
         to_infer, to_fit = works[fold.name]
         share = _INFERRING if problem.embryo.nuclei > 1 else _CULTURE
         limit = own.part(share).limit if is_timed else searches and _NEVER
-        inferred = _finished(infer_network(rest, max_time=limit, work=to_infer, **run))
-        fitted, limit = inferred, own.part(_FITTING).limit if is_timed else None
-        if inferred.problem.kinetics.is_classical:
-            fit = fit_circuits(rest, max_time=limit, searches=searches, work=to_fit, **run)
-            fitted = _finished(fit)
+        with notebook_progress(progress) as shown:
+            run["watch"] = replace(watch, progress=partial(_show, shown, fold.name), _overhead=0)
+            inferred = _finished(infer_network(rest, max_time=limit, work=to_infer, **run))
+            fitted, limit = inferred, own.part(_FITTING).limit if is_timed else None
+            if inferred.problem.kinetics.is_classical:
+                fit = fit_circuits(rest, max_time=limit, searches=searches, work=to_fit, **run)
+                fitted = _finished(fit)
         ledger.add(fold.name, _curves(fold, fitted, inferred))
     made = [fold for fold in folds if fold.name in ledger.done]
     return [_validation(problem, fold, ledger.done[fold.name]) for fold in made]
+
+
+def _show(progress: Progress | None, fold: str, status: Status) -> None:
+    if progress:
+        progress({**status, "without": fold})
 
 
 def judged(fold: Fold, inferred: Fit) -> Validation:

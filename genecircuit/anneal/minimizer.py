@@ -45,17 +45,30 @@ def minimize(
     device: str = "cpu",
     **settings: Any,
 ) -> "OptimizeResult":
-    """Search for the global minimum of `f(x, *args)` within finite `bounds`.
-
-    `f` may be plain, `vectorized` (x has shape (n, points)), or a `numba.njit` function, which runs
-    at compiled speed on all cores. Points where it is NaN or infinite are refused, and equal bounds
-    fix a coordinate. `maxfun` limits the calls of `f`. `callback` is called after each block, in
-    any of SciPy's forms, and stops the search by returning true or raising StopIteration. `seed` is
-    another name for `rng`. With `device="cuda"`, a numba function is annealed on a GPU.
-    Other keywords are fields of `Settings`.
+    """Search for the global minimum of any function, by simulated annealing.
 
     Beside SciPy's fields the result has `annealed_fun`, the value before the polish, and `history`.
-    It also serves as the `method` of `scipy.optimize.minimize`.
+    This function also serves as the `method` of `scipy.optimize.minimize`.
+
+    Args:
+        f: It is called as `f(x, *args)`. A `numba.njit` function runs at compiled speed on all
+            cores. Points where it is NaN or infinite are refused.
+        bounds: A finite pair for each coordinate. Equal ones fix it.
+        args: Further arguments of `f`.
+        method: As in `Settings`.
+        maxfun: The most calls of `f`. The default is two million, or 10,000 for each coordinate if
+            that is more.
+        x0: A point to start from.
+        rng: A seed or a generator.
+        callback: It is called after each block, in any of SciPy's forms, and stops the search by
+            returning true or raising StopIteration.
+        polish: Whether to end with a local search.
+        vectorized: Whether `f` takes many points at once, as an array of [coordinate, point].
+        threads: How many cores to use in each process. The default is all.
+        comm: An mpi4py communicator, to share the work among its ranks. Each gets the result.
+        seed: Another name for `rng`.
+        device: "cpu", or "cuda" to anneal a numba function on a GPU.
+        **settings: Any fields of `Settings`.
     """
     require(rng is None or seed is None, "give rng or seed, not both")
     low, high = limits(bounds, x0)

@@ -39,32 +39,52 @@ METHODS = {
 
 @dataclass(frozen=True)
 class Settings:
-    """How to anneal. None means: work it out from the problem. The defaults are the paper's."""
+    """How to anneal. None means: work it out from the problem. The defaults are the paper's.
+
+    Args:
+        method: "lam", "linear", "geometric", "logarithmic", "cauchy", "quench", "async", "sync",
+            "coupled" or "coupled-async".
+        chains: How many move side by side.
+        moves: The distribution of a move's length: "exponential", "normal", "lorentz" or "tsallis".
+        q: The tail of Tsallis moves, between 1 and 3.
+        correlated: Whether every other sweep follows the chains' correlations.
+        wrap: Whether a move along an axis re-enters at the far bound, instead of being refused.
+        start_temperature: At the start.
+        initial_moves: For the burn-in, and again for the first statistics.
+        tau: The moves in a block, over all chains. None is a sweep of each chain.
+        gain: Of the control of the moves' sizes.
+        interval: The tries of a parameter after which that control acts.
+        mix_interval: The blocks between mixings. 0 is never, and None adapts.
+        max_evaluations: The most moves, and the length of a fixed schedule.
+        lam: Lam's rate of cooling. A smaller one is slower and surer.
+        mean_memory: How long Lam's estimate of the mean energy remembers.
+        sigma_memory: The same for its standard deviation, σ.
+        kappa: A block is frozen if its mean energy changed by no more than this.
+        relative_kappa: It also is if both that change and σ are below this share of the mean.
+        freeze_count: The frozen blocks in a row that end Lam's method or the quench.
+        end_temperature: Of the linear and geometric schedules.
+        cooling: The ratio of one temperature to the last, which gives a fixed schedule its length.
+    """
 
     method: str = "lam"
     chains: int = 1
     moves: str = "exponential"
-    q: float = 2.0  # of Tsallis moves
-    correlated: bool = False  # every other sweep follows the population's correlations
-    wrap: bool = False  # a move along an axis re-enters at the far bound instead of being refused
+    q: float = 2.0
+    correlated: bool = False
+    wrap: bool = False
     start_temperature: float | None = 1000.0
-    initial_moves: int = 10_000  # for the burn-in, and again for the first statistics
-    tau: int | None = 100  # moves in a block, over all chains; None is a sweep of each chain
-    gain: float = 3.0  # of move-size control,
-    interval: int = 100  # which acts after this many tries of a parameter
-    mix_interval: int | None = None  # in blocks; 0 is never, None adapts
+    initial_moves: int = 10_000
+    tau: int | None = 100
+    gain: float = 3.0
+    interval: int = 100
+    mix_interval: int | None = None
     max_evaluations: int | None = None
-    # Lam's schedule.
     lam: float = 1e-3
     mean_memory: float = 200.0
     sigma_memory: float = 1000.0
-    # Lam and the quench stop after freeze_count blocks running in which the mean energy changed by
-    # no more than kappa, or both that change and sigma were below relative_kappa · |mean|.
     kappa: float | None = 1e-5
     relative_kappa: float = 0.0
     freeze_count: int = 3
-    # The fixed schedules take their length from `cooling`, the ratio of one temperature to the
-    # last, or else from `max_evaluations`.
     end_temperature: float | None = None
     cooling: float | None = None
 

@@ -16,7 +16,7 @@ from genecircuit.fit.result import Fit
 from genecircuit.fit.search import Explorer
 from genecircuit.fit.searcher import Searcher
 from genecircuit.fit.tuning import Tuning, for_a_device, tune
-from genecircuit.fit.watch import Watch
+from genecircuit.fit.watch import Watch, watched
 from genecircuit.model import Problem, Space
 from genecircuit.model.legacy import annealing_settings
 from genecircuit.native import together
@@ -44,12 +44,22 @@ def anneal_circuit(
     device: str = "cpu",
     **overrides: Any,
 ) -> Fit:
-    """Anneal from random starts, and polish unless `polish` is false.
+    """Fit one circuit by simulated annealing from random starts, and polish it.
 
-    `settings` is "auto" (the default), "paper" or "file"; any field of `anneal.Settings`, such as
-    `chains` or `lam`, overrides it. `comm` is an mpi4py communicator; every rank gets the result.
-    After `max_time` seconds the run is interrupted, and `resume` continues such a run exactly.
-    `device="cuda"` anneals on a GPU; the polish and the confirmation stay on the CPU.
+    Args:
+        problem: The data and the model.
+        settings: "auto" (the default), "paper" for those of Chu, Deng and Reinitz, or "file" for a
+            fly_sa file's own.
+        seed: Of the random numbers. The default is a fresh one, which the result keeps.
+        polish: Whether to end with least squares. The default is yes.
+        max_time: The seconds after which the run is interrupted. The default is never.
+        threads: How many cores to use in each process. The default is all.
+        comm: An mpi4py communicator, to share the work among its ranks. Each gets the result.
+        resume: An interrupted fit, which is continued exactly.
+        watch: Callbacks for progress and checkpoints, and a way to stop. The default shows progress
+            in a notebook.
+        device: "cpu", or "cuda" to anneal on a GPU. The polish stays on the CPU.
+        **overrides: Any fields of `anneal.Settings`, such as `chains` or `lam`.
     """
     require(max_time is None or max_time > 0, f"max-time must be positive, not {max_time}")
     team, space = Team(comm, threads), Space(problem)
@@ -71,11 +81,11 @@ def anneal_circuit(
             overrides = for_a_device(overrides)
         tuning = tune(problem, preset, overrides, polish=polish is not False, ranks=team.size)
         seed = choose_seed(seed, team)
-    watch = watch or Watch()
-    budget = watch.budget(max_time or math.inf)  # of this sitting alone
-    annealing = _Annealing(problem, tuning, seed, team, resume, device, budget)
-    with one_blas_thread():
-        return annealing.run(watch)
+    with watched(watch) as watch:
+        budget = watch.budget(max_time or math.inf)  # of this sitting alone
+        annealing = _Annealing(problem, tuning, seed, team, resume, device, budget)
+        with one_blas_thread():
+            return annealing.run(watch)
 
 
 class _Annealing:

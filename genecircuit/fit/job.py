@@ -45,7 +45,7 @@ class Job:
         seed: int | None,
         team: Team,
         resume: Fit | None,
-        watch: Watch | None,
+        watch: Watch,
         fixed: Mapping[str, Any] | None = None,
         is_timed: bool = True,
         work: str | None = None,
@@ -71,7 +71,7 @@ class Job:
         if work is not None or not is_timed:
             settings["max_time"] = None
         settings |= given
-        watch, seed = watch or Watch(), choose_seed(seed, team)
+        seed = choose_seed(seed, team)
         budget = watch.budget(settings["max_time"] or math.inf, resume.seconds if resume else 0.0)
         return cls(search, problem, settings, seed, team, watch, budget, Work(work), resume)
 

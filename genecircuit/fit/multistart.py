@@ -19,7 +19,7 @@ from genecircuit.fit.search import Explorer
 from genecircuit.fit.searcher import Searcher
 from genecircuit.fit.tally import Drawn, Found, Tally
 from genecircuit.fit.variants import Variation
-from genecircuit.fit.watch import Watch
+from genecircuit.fit.watch import Watch, watched
 from genecircuit.model import Parameters, Problem, Space
 from genecircuit.model.extended import suited_to
 from genecircuit.parallel.blas import one_blas_thread
@@ -78,27 +78,29 @@ def fit_circuits(
         threads: For each process. The default is its share of the cores.
         comm: An mpi4py communicator. Every rank gets the result.
         resume: A fit to continue, whose time counts against the budget.
-        watch: Callbacks for progress and checkpoints, and a way to stop.
+        watch: Callbacks for progress and checkpoints, and a way to stop. The default shows
+            progress in a notebook.
     """
     require(searches is None or searches > 0, f"searches must be 1 or more, not {searches}")
     require(not (searches and work), "give either searches or work")
     problem = suited_to(problem, start)
-    job = Job.begin(
-        "fit",
-        problem,
-        _DEFAULTS,
-        {"max_time": max_time, "circuits": circuits, "max_searches": searches or max_searches},
-        fixed={"refine": start is not None},
-        is_timed=not searches,
-        work=work,
-        seed=seed,
-        team=Team(comm, threads),
-        resume=resume,
-        watch=watch,
-    )
-    x = None if start is None else Space(problem).vector(checked(problem, start))
-    with one_blas_thread():
-        return job.repeated or job.concluded(_Multistart(job, x).run())
+    with watched(watch) as watch:
+        job = Job.begin(
+            "fit",
+            problem,
+            _DEFAULTS,
+            {"max_time": max_time, "circuits": circuits, "max_searches": searches or max_searches},
+            fixed={"refine": start is not None},
+            is_timed=not searches,
+            work=work,
+            seed=seed,
+            team=Team(comm, threads),
+            resume=resume,
+            watch=watch,
+        )
+        x = None if start is None else Space(problem).vector(checked(problem, start))
+        with one_blas_thread():
+            return job.repeated or job.concluded(_Multistart(job, x).run())
 
 
 def find_minima(job: Job) -> Fit:

@@ -6,10 +6,12 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from genecircuit.arrays import Array
+from genecircuit.display import html_table
 from genecircuit.fit.defects import MISSING
 from genecircuit.model import Parameters, Problem
 from genecircuit.model.findings import Group, Response
-from genecircuit.model.links import Link, Network
+from genecircuit.model.link_list import Links
+from genecircuit.model.links import Network
 from genecircuit.model.parameters import DIMENSIONS
 from genecircuit.solver import Score
 
@@ -28,14 +30,27 @@ REFITTED = "refitted"  # with the signs that are firm
 
 @dataclass(frozen=True, eq=False)
 class Circuit:
-    """Parameters with their confirmed score. `hits` independent searches ended in its basin."""
+    """One set of parameters, with how well it fits.
+
+    Attributes:
+        parameters: Its `Parameters`.
+        score: Its `Score`, as the exact solver confirms it.
+        cost: The cost of that score.
+        brittleness: The share of the pattern that is lost when all parameters change by 1%.
+        brittle: Whether that is over a quarter.
+        hits: How many independent searches ended at it.
+        kind: "minimum" if a search ended there, "restrained" if it was fitted with a price on large
+            weights, "variant" if it is another that the data allow, or "refitted" to have the firm
+            signs.
+        defects: Of its pattern, such as "a zigzag in hb".
+    """
 
     parameters: Parameters
     score: Score
     brittleness: float
     hits: int = 1
     kind: str = MINIMUM
-    defects: tuple[str, ...] = ()  # of its pattern, such as "a zigzag in hb"
+    defects: tuple[str, ...] = ()
 
     @property
     def cost(self) -> float:
@@ -88,7 +103,36 @@ def current_versions() -> dict[str, str]:
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """Circuits, best first, and the record of the search that found them."""
+    """What a search found. In a notebook it shows itself as a table.
+
+    Attributes:
+        problem: The data and the model.
+        links: From `infer_network`: the `Links`, the most probable first.
+        groups: From there too: regulators that cannot be told apart, each with its `regulators`,
+            `gene`, `probability`, `call` and `evidence`.
+        responses: Likewise: what each perturbation did, each with its `experiment`, `gene`,
+            `control`, `log2_change`, `call`, `probability` and `delay`.
+        sample: Likewise: circuits that the data allow.
+        weights: Those of the sample, which add up to 1.
+        circuits: The `Circuit`s, with the lowest cost first.
+        best: The first of them.
+        parameters: Its parameters.
+        cost: Its cost.
+        recommended: The index of the circuit that is most likely to predict.
+        recommended_circuit: That circuit.
+        best_robust: The index of the first circuit that is not brittle, or None.
+        finished: False for a checkpoint or an interrupted run.
+        reason: Why the search stopped.
+        seed: Of its random numbers.
+        work: What its budget allowed. With the seed, this repeats it exactly.
+        settings: Of the search.
+        versions: Of the software.
+        evaluations: How many it made.
+        seconds: How long it took.
+        searches: How many independent ones were completed.
+        annealed_energy: Of an anneal: the chains' mean energy at its end.
+        history: Arrays of how the search went.
+    """
 
     problem: Problem
     circuits: tuple[Circuit, ...]
@@ -132,9 +176,9 @@ class Fit:
         return self.best.cost
 
     @property
-    def links(self) -> list[Link]:
+    def links(self) -> Links:
         """The free links, the most probable first, if the fit is from `infer_network`."""
-        return self.network.ranked() if self.network else []
+        return Links(self.problem, self.network)
 
     @property
     def groups(self) -> list[Group]:
@@ -150,6 +194,25 @@ class Fit:
     def best_robust(self) -> int | None:
         """The index of the best circuit that is not brittle."""
         return next((i for i, circuit in enumerate(self.circuits) if not circuit.brittle), None)
+
+    @property
+    def explained(self) -> float:
+        """The share of the data's weighted variation that the recommended circuit explains."""
+        return 1 - self.recommended_circuit.score.chi2 / self.problem.variation
+
+    def _repr_html_(self) -> str:
+        shown = self.recommended_circuit
+        explains = f"explains {max(self.explained, 0):.1%} of the variation"
+        rows = [
+            ("data", self.problem.words()),
+            ("search", f"{self.search}, {self.seconds:.1f} s ({self.reason}), seed {self.seed}"),
+            (
+                "recommended circuit",
+                f"{explains}; rms {shown.score.rms:.3g}, cost {shown.cost:.6g}",
+            ),
+            ("circuits", f"{len(self.circuits)}, of which the lowest cost is {self.cost:.6g}"),
+        ]
+        return html_table(rows) + (self.links._repr_html_() if self.network else "")
 
     def __repr__(self) -> str:
         return (

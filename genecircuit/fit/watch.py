@@ -3,10 +3,12 @@
 import math
 import threading
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 from typing import Any
 
+from genecircuit.display import notebook_progress
 from genecircuit.errors import require
 from genecircuit.fit.budget import Budget
 from genecircuit.fit.result import Fit
@@ -28,9 +30,14 @@ class Asking(threading.Event):
 
 @dataclass
 class Watch:
-    """Callbacks for a search, made on the first rank only.
+    """How a running search talks to you. The calls are made on the first rank only.
 
-    Setting `stop`, from any thread or rank, ends the search with a Fit that can be resumed.
+    Args:
+        progress: A function that is given a mapping of how far the search is.
+        checkpoint: A function that is given the fit so far, to save it.
+        checkpoint_every: The seconds between checkpoints.
+        stop: Setting this event, from any thread or rank, ends the search with a fit that can be
+            resumed.
     """
 
     progress: Callable[[Mapping[str, Any]], None] | None = None
@@ -70,3 +77,10 @@ class Watch:
                 saved = time.monotonic()
 
         return report if team.rank == 0 else lambda: None
+
+
+@contextmanager
+def watched(watch: Watch | None) -> Iterator[Watch]:
+    """The caller's; or else one that shows its progress, if this is a notebook."""
+    with nullcontext() if watch else notebook_progress() as progress:
+        yield watch or Watch(progress)

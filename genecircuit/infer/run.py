@@ -17,6 +17,7 @@ from genecircuit.fit.confirm import confirm
 from genecircuit.fit.job import Job
 from genecircuit.fit.multistart import find_minima
 from genecircuit.fit.recommend import candidates_among
+from genecircuit.fit.watch import watched
 from genecircuit.infer.assembly import Assembly, Part
 from genecircuit.infer.choice import chosen_kinetics, for_model, with_learnt_errors
 from genecircuit.infer.circuit.inquiry import blank_circuit
@@ -69,29 +70,40 @@ def infer_network(
     resume: Fit | None = None,
     watch: Watch | None = None,
 ) -> Fit:
-    """How probable each free link is, in at most `max_time` (60) seconds.
+    """Find how probable each link is.
 
     The result's `links` say that. Its `circuits` are the best on the links that are more likely
-    than not, and its `sample` (100) are circuits that the data allow, with their `weights`.
-    If the genes show proteins that lag and saturate, the result's `problem` has those terms.
-    Past 20 genes the default budget is 5 seconds for each, and past 40 the default sample is 20.
-    The other arguments are those of `fit_circuits`.
+    than not, and its `sample` are circuits that the data allow, with their `weights`. If the genes
+    show proteins that lag and saturate, the result's `problem` has those terms.
+
+    Args:
+        problem: The data and the model.
+        max_time: The budget in seconds. The default is 60, or past 20 genes 5 for each.
+        sample: How many circuits to draw, time allowing. The default is 100, or past 40 genes 20.
+        seed: Of the random numbers. The default is a fresh one, which the result keeps.
+        work: The `work` of an earlier inference, to repeat it exactly with the same seed.
+        threads: How many cores to use in each process. The default is all.
+        comm: An mpi4py communicator, to share the work among its ranks. Each gets the result.
+        resume: An inference to continue, whose time counts against the budget.
+        watch: Callbacks for progress and checkpoints, and a way to stop. The default shows progress
+            in a notebook.
     """
     asked = {"max_time": max_time, "sample": sample}
     team = Team(comm, threads)
-    job = Job.begin(
-        "infer",
-        problem,
-        _defaults(problem),
-        asked,
-        work=work,
-        seed=seed,
-        team=team,
-        resume=resume,
-        watch=watch,
-    )
-    with one_blas_thread(), Hands(team.threads) as hands:
-        return job.repeated or job.concluded(_Inference(job, hands).run())
+    with watched(watch) as watch:
+        job = Job.begin(
+            "infer",
+            problem,
+            _defaults(problem),
+            asked,
+            work=work,
+            seed=seed,
+            team=team,
+            resume=resume,
+            watch=watch,
+        )
+        with one_blas_thread(), Hands(team.threads) as hands:
+            return job.repeated or job.concluded(_Inference(job, hands).run())
 
 
 def _defaults(problem: Problem) -> dict[str, float]:

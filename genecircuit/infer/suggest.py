@@ -84,11 +84,20 @@ class Suggestion:
 def suggest(
     fit: Fit, candidates: Sequence[str] = (), *, threads: int | None = None, comm: Any = None
 ) -> list[Suggestion]:
-    """From an inference, best first. `candidates` are genotypes as `simulate` takes them.
+    """Rank experiments by the links that they would settle, best first.
 
-    By default each gene is knocked out and doubled, each input is removed and doubled (Bicoid is
-    halved), and of up to five genes each pair is knocked out, unless that has been done. Where the
-    wild type lacks a stimulus that another experiment has, the changes are made to both.
+    Each has its `genotype`, its `gain` (the number of links that it is expected to settle), those
+    `links`, and where to `look`.
+
+    Args:
+        fit: From `infer_network`.
+        candidates: The experiments that you can do, as `simulate` takes its genotype. By default
+            each gene is knocked out and doubled, each input is removed and doubled (Bicoid is
+            halved), and of up to five genes each pair is knocked out, unless that has been done.
+            Where the wild type lacks a stimulus that another experiment has, the changes are made
+            to both.
+        threads: How many cores to use in each process. The default is all.
+        comm: An mpi4py communicator, to share the work among its ranks. Each gets the result.
     """
     require(fit.sample, "the fit holds no sample of circuits; `gcfit infer` draws one, given time")
     words = list(dict.fromkeys(candidates)) or _feasible(fit.problem)

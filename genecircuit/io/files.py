@@ -26,10 +26,14 @@ AnyPath = str | PathLike[str]
 
 
 def load(path: AnyPath, *, section: str | None = None) -> Problem | Fit:
-    """A problem or a fit from HDF5, fly_sa, TOML or a table; the content decides, not the name.
+    """A problem or a fit from a file. The content decides which, and not the name.
 
-    A missing file that names a preset, such as `g9.h5`, is that preset. `section` chooses the
-    parameters of a fly_sa file that count as its answer.
+    A missing file that names a preset, such as `g9.h5`, is that preset.
+
+    Args:
+        path: A table, a TOML description, a fly_sa file or an HDF5 file.
+        section: Of a fly_sa file: the section whose parameters are its stored circuit. The default
+            is "eqparms", or else "input".
     """
     path = Path(path)
     with located(path):
@@ -86,11 +90,22 @@ def _refuse_section(section: str | None) -> None:
 
 
 def load_problem(path: AnyPath, *, section: str | None = None) -> Problem:
-    """Like `load`, but a fit gives its problem, with the best circuit as the stored answer."""
+    """Like `load`, but a fit gives its problem, with the best circuit as the stored answer.
+
+    Args:
+        path: A table, a TOML description, a fly_sa file or an HDF5 file.
+        section: Of a fly_sa file: the section whose parameters are its stored circuit. The default
+            is "eqparms", or else "input".
+    """
     return as_problem(load(path, section=section))
 
 
 def load_fit(path: AnyPath) -> Fit:
+    """A fit that was saved. Any other file is refused.
+
+    Args:
+        path: Its HDF5 file.
+    """
     fit = load(path)
     if not isinstance(fit, Fit):
         raise InputError(f"{path}: it holds a problem, not a fit")
@@ -112,10 +127,15 @@ def save(
 ) -> list[Path]:
     """Write a problem or a fit, and return the files written.
 
-    The format is "hdf5", "toml", "sbml", "petab" or "flysa"; by default the name decides (.h5,
-    .toml, .xml, .yaml, anything else).
-    Only HDF5 holds a whole fit: the others keep its problem and its best circuit. A warning
+    Only HDF5 holds a whole fit: the others keep its problem and its lowest-cost circuit. A warning
     names what they leave out of the problem.
+
+    Args:
+        item: The problem or the fit.
+        path: Where to write it.
+        format: "hdf5", "toml", "sbml", "petab" or "flysa". By default the name decides: .h5, .toml,
+            .xml, .yaml, or anything else.
+        overwrite: Whether to replace a file that exists.
     """
     format = format or format_of(Path(path))
     files = contents(item, Path(path), format)

@@ -9,7 +9,7 @@ import numpy as np
 from genecircuit.arrays import Array, Floats, Integers
 from genecircuit.ceilings import check_size
 from genecircuit.errors import check_known, require
-from genecircuit.model.ruler import NUCLEUS, PERCENT, UNITS, Ruler
+from genecircuit.model.ruler import NUCLEUS, PERCENT, POSITION, UNITS, Ruler
 from genecircuit.model.tissue import Mitosis, Pairs, Tissue
 
 LAST_CYCLE = 14
@@ -104,11 +104,15 @@ class Embryo(Tissue):
         return float(self.nuclei > 1)
 
     @property
+    def is_fly(self) -> bool:
+        return bool(self.mitoses) or (self.nuclei > 1 and self.ruler.unit != POSITION)
+
+    @property
     def ruler(self) -> Ruler:
         """In the fly, lineage 8192 + k lies at k% of the length."""
         before = self.first - FIRST_LINEAGE
-        is_fly = before + self.nuclei - 1 <= _FLY_LENGTH
-        return self.own_ruler or Ruler(float(before), 1.0, PERCENT if is_fly else NUCLEUS)
+        fits_a_fly = before + self.nuclei - 1 <= _FLY_LENGTH
+        return self.own_ruler or Ruler(float(before), 1.0, PERCENT if fits_a_fly else NUCLEUS)
 
     def positions(self, lineage: Array | None = None) -> Floats:
         """Of the nuclei's centres, on the ruler. The default is those of the last cycle."""
@@ -175,6 +179,8 @@ class Embryo(Tissue):
         return (1 + correlation) / (1 - correlation)
 
     def words(self, cell: int) -> str:
+        if self.is_culture:
+            return "the sample"
         if not self.own_ruler:
             return f"nucleus {cell}"
         return self.ruler.words(self.positions(np.array(cell)).item())

@@ -15,12 +15,6 @@ from genecircuit.model.replicates import Replicates
 from genecircuit.model.table import Table
 from genecircuit.model.tissue import Tissue
 
-_MUTATIONS = {
-    "R": "is not made",
-    "T": "regulates nothing",
-    "S": "is not made and regulates nothing",
-}
-
 
 class Start(NamedTuple):
     """An initial concentration that an extra parameter holds. `initial` has a guess there."""
@@ -107,12 +101,6 @@ class Experiment:
     def oddities(self) -> tuple[bool, ...]:
         """How it departs from an unperturbed time course of the wild type, the gravest first."""
         return set(self.letters) != {"W"}, self.is_steady_state, bool(self.perturbations)
-
-    def mutations(self, genes: Sequence[str]) -> str:
-        """What the letters mean."""
-        letters = zip(genes, self.letters, strict=True)
-        said = [f"{gene} {_MUTATIONS[letter]}" for gene, letter in letters if letter != "W"]
-        return f"Genotype {self.letters}: {'; '.join(said) or 'no gene is mutated'}."
 
     def mask(self, like: Parameters) -> Parameters:
         """0 for each parameter that the mutations remove, 1 for the others."""

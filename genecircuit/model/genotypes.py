@@ -39,6 +39,15 @@ def find_genotype(problem: Problem, word: str | None) -> Experiment:
     return replace(experiment, name=word)
 
 
+def changes_of(problem: Problem, word: str) -> tuple[str, list[tuple[str, float]]]:
+    """The experiment that a word names first, if any; and each regulator with its factor."""
+    if _known(problem, word):
+        return word, []
+    first, *others = changes = _changes(problem, word)
+    base = first if others and _known(problem, first) else ""
+    return base, [_parsed(problem, change) for change in (others if base else changes)]
+
+
 def regulator_names(problem: Problem) -> list[str]:
     """The genes, the inputs, and Bicoid if there is any."""
     return [*problem.genes, *problem.inputs, *[BICOID] * problem.has_bicoid]
@@ -106,7 +115,8 @@ def _changed(problem: Problem, experiment: Experiment, change: str) -> Experimen
     if name not in names:
         complaint = f"{name!r} is an experiment: it can only come first, and takes no factor"
         require(all(e.name != name for e in problem.experiments), complaint)
-        what = f"genotype, gene, input or {len(problem.genes)} letters of WRTS:"
+        letters = f", {len(problem.genes)} letters of WRTS" * problem.embryo.is_fly
+        what = f"genotype{letters}, gene or input"
         raise unknown(what, name, [*(e.name for e in problem.experiments), *names])
     return dosed(problem, experiment, name, factor)
 
@@ -121,9 +131,7 @@ def idle_inputs(problem: Problem) -> list[str]:
 
 
 def warn_of_idle_changes(problem: Problem, word: str | None) -> None:
-    if word is None or _known(problem, word):
-        return
-    changed = [_parsed(problem, change)[0] for change in _changes(problem, word)]
+    changed = dict(changes_of(problem, word)[1]) if word else {}
     for name in (name for name in idle_inputs(problem) if name in changed):
         text = f"Changing {name} changes nothing, as its weight on every gene is fixed at 0."
         warnings.warn(text, stacklevel=3)

@@ -21,19 +21,37 @@ _SLIGHT = 0.75  # an absent link is also known to move u by less
 
 @dataclass(frozen=True)
 class Link:
-    """A free weight: the effect of `regulator` on `gene`."""
+    """What is believed of the effect of one regulator on one gene.
+
+    Attributes:
+        regulator: The name of a gene or an input.
+        gene: The name of its target.
+        call: "activation" or "repression" if that is firm, "none" if the link is ruled out, or else
+            "undetermined".
+        probability: That it exists.
+        positive: The probability that it activates, if it exists.
+        sign: The likelier one, as 1 or −1.
+        effect: On u, with the regulator at its maximum, if it exists.
+        bound: The largest such effect that the data allow.
+        lowest: The lowest probability among independent runs.
+        highest: The highest.
+        evidence: "perturbation" if the regulator was changed and the gene answered, or else
+            "pattern".
+        rival: What keeps it undetermined, if any one thing does.
+        weighed: If not, it has its prior probability, for lack of data or of time.
+    """
 
     gene: str
     regulator: str
-    probability: float  # that it exists
-    positive: float  # the probability that it activates, if it exists
-    effect: float  # on u at the regulator's maximum, if it exists
-    bound: float  # the largest such effect that the data allow
-    lowest: float  # probability, among independent runs
+    probability: float
+    positive: float
+    effect: float
+    bound: float
+    lowest: float
     highest: float
-    weighed: bool = True  # or else it has its prior probability, for lack of data or of time
-    evidence: str = PATTERN  # PERTURBATION if the regulator was perturbed, and the gene answered
-    rival: str = ""  # what keeps it undetermined, if any one thing does
+    weighed: bool = True
+    evidence: str = PATTERN
+    rival: str = ""
 
     @property
     def sign(self) -> int:
@@ -50,6 +68,11 @@ class Link:
     @property
     def may_act(self) -> bool:
         return self.rival != NO_RESPONSE
+
+    @property
+    def is_telling(self) -> bool:
+        """Whether its probability says anything about the data."""
+        return self.weighed and self.rival != HALF_LIFE
 
     @property
     def is_disputed(self) -> bool:
@@ -80,6 +103,13 @@ class Network:
     def ranked(self) -> list[Link]:
         order = np.argsort([-link.probability for link in self.links], kind="stable")
         return [self.links[index] for index in order]
+
+
+def chance(probability: float) -> str:
+    """No probability is stated as a certainty."""
+    if probability > 0.99:
+        return "over 0.99"
+    return "under 0.01" if probability < 0.01 else f"{probability:.2f}"
 
 
 def link_slots(problem: Problem, space: Space) -> list[tuple[int, int, str]]:

@@ -37,9 +37,17 @@ def shapes(genes: int, inputs: int) -> dict[str, tuple[int, ...]]:
 
 @dataclass(frozen=True, eq=False)
 class Parameters:
-    """R, T, E, m, h, D and λ (`lam`, or `["lambda"]`). `T[a, b]` is the effect of b on a.
+    """The numbers of one circuit, as arrays by gene.
 
-    `extra` holds what is estimated of the experiments, such as a missing start, under `names`.
+    Attributes:
+        R: The highest rates of synthesis.
+        T: `T[a, b]` is the weight of gene b on gene a.
+        E: `E[a, e]` is that of the input e.
+        m: The weights of Bicoid.
+        h: The thresholds.
+        D: The rates of diffusion.
+        lam: The rates of decay, λ; also as `["lambda"]`.
+        named_extra: Whatever else is estimated, such as a missing start, by name.
     """
 
     R: Array

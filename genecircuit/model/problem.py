@@ -11,6 +11,7 @@ import numpy as np
 
 from genecircuit.arrays import Array, Floats
 from genecircuit.ceilings import WHOLE, check_size
+from genecircuit.display import counted, html_table
 from genecircuit.errors import InputError, check_known, listing, located, require
 from genecircuit.model.delays import delayed_fields
 from genecircuit.model.embryo import Embryo
@@ -25,6 +26,7 @@ from genecircuit.model.table import Table
 from genecircuit.model.tissue import Mitosis, Tissue
 from genecircuit.model.tracks import Tracks
 from genecircuit.model.validation import check_experiment, check_names, check_parameter
+from genecircuit.model.words import experiment_words, notable, tissue_words
 
 METHODS = ("euler", "rk4", "adaptive")
 DIFFUSION_SCHEDULES = tuple("ABCDE")
@@ -60,7 +62,23 @@ _LARGE = 40  # genes
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Everything that defines a cost. Make one with `load`, `synthesize` or `build_problem`."""
+    """Data, and the model that should explain them. In a notebook it shows itself as a table.
+
+    Make one with `load`, `build_problem` or `synthesize`.
+
+    Attributes:
+        genes: Their names.
+        inputs: The names of the regulators that are given, and not modelled.
+        experiments: Each has its `name`.
+        points: How many values are fitted.
+        notes: What was assumed while reading.
+        complete: Whether every regulator is known to be measured.
+        truth: The `Parameters` behind simulated data, or None.
+        answer: A stored circuit, or None.
+        free: Which parameters are fitted, as `Parameters` of true and false.
+        low: Their lower limits.
+        high: Their upper limits.
+    """
 
     genes: tuple[str, ...]
     inputs: tuple[str, ...]
@@ -97,13 +115,29 @@ class Problem:
         self._check_extras()
 
     def __repr__(self) -> str:
-        cells = f"{self.embryo.nuclei} nuclei; {len(self.embryo.mitoses)} divisions"
-        cells = cells if self.embryo.is_row else f"{self.cells} cells"
-        return (
-            f"<Problem: genes {', '.join(self.genes)}; {len(self.inputs)} external inputs; "
-            f"{cells}; "
-            f"{len(self.experiments)} experiments; {self.points} points; {self.solver}>"
-        )
+        return f"<Problem: {self.words()}>"
+
+    def _repr_html_(self) -> str:
+        assumed = [("assumed", note) for note in notable(self.notes)]
+        return html_table([*self.facts(), *assumed])
+
+    def words(self) -> str:
+        """Such as "3 genes in a culture; 54 values from 2 experiments (wt, relay-)"."""
+        where = f"{counted(len(self.genes), 'gene')} in {tissue_words(self.tissues)}"
+        names = [experiment.name for experiment in self.experiments]
+        which = f" from {len(names):,} experiments ({listing(names, 4)})" * (len(names) > 1)
+        return f"{where}; {counted(self.points, 'value')}{which}"
+
+    def facts(self, most: int = 8) -> list[tuple[str, str]]:
+        """Headings with their texts, for so many experiments at `most`."""
+        inputs = [*self.inputs, *["Bicoid"] * self.has_bicoid]
+        facts = [("genes", listing(self.genes, 20)), ("inputs", listing(inputs, 20))]
+        facts.append(("measured in", tissue_words(self.tissues)))
+        for own in self.experiments[:most]:
+            facts.append((f"experiment {own.name}", experiment_words(own, self.genes, self.inputs)))
+        if more := self.experiments[most:]:
+            facts.append(("and", counted(len(more), "more experiment")))
+        return [(heading, text) for heading, text in facts if text]
 
     @property
     def experiments(self) -> tuple[Experiment, ...]:
@@ -411,7 +445,7 @@ class Problem:
         tables = [t for e in self.experiments for t in (e.initial, e.observed, e.external)]
         times = sum(len(table.times) for table in tables)
         concentrations = times * self.embryo.nuclei * (genes + inputs + 1)
-        check_size("concentrations (times × nuclei × genes)", concentrations)
+        check_size("concentrations (times × cells × genes)", concentrations)
         for experiment in self.experiments:
             with located(f"experiment {experiment.name}"):
                 check_experiment(experiment, self.tissue_of(experiment), genes, inputs)

@@ -59,6 +59,16 @@ class Tissue(ABC):
     gastrulation: float
 
     @property
+    def is_culture(self) -> bool:
+        """Whether a sample has one value of each gene, as a bulk sample or a lone cell has."""
+        return self.is_row and self.nuclei == 1 and not self.mitoses
+
+    @property
+    def is_fly(self) -> bool:
+        """Whether its user speaks of nuclei and lineages."""
+        return False
+
+    @property
     @abstractmethod
     def cycles(self) -> range: ...
 

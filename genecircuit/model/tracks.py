@@ -86,7 +86,7 @@ class Tracks(Tissue):
 
         frames, frame = np.unique(sightings.time, return_inverse=True)
         count, axes = len(names), sightings.point.shape[1]
-        check_size("concentrations (times × nuclei × genes)", len(frames) * count)
+        check_size("concentrations (times × cells × genes)", len(frames) * count)
         points = np.full((len(frames), count, axes), np.nan)
         points[frame, sightings.column] = sightings.point
         is_seen = np.isfinite(points[..., 0])

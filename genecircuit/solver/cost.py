@@ -16,7 +16,15 @@ from genecircuit.solver.plan import Plan
 
 @dataclass(frozen=True)
 class Score:
-    """`cost` is `chi2 + penalty`; `rms` ignores the weights. Outside the limits it is infinite."""
+    """How well a circuit fits.
+
+    Attributes:
+        cost: `chi2 + penalty`. Outside the limits it is infinite.
+        chi2: The sum of the squared, weighted errors.
+        penalty: On large weights.
+        rms: The root mean square error, without the weights.
+        points: How many values were compared.
+    """
 
     cost: float
     chi2: float
@@ -26,7 +34,12 @@ class Score:
 
 
 def score(problem: Problem, parameters: Parameters | None = None) -> Score:
-    """The score of the given parameters, or else of the problem's stored ones."""
+    """How well a circuit fits a problem's data, as a `Score`.
+
+    Args:
+        problem: The data and the model.
+        parameters: The circuit. The default is the problem's stored one.
+    """
     problem = suited_to(problem, parameters)
     space = Space(problem, all_free=True)
     return score_with(Evaluator(Plan(problem), space), space.vector(checked(problem, parameters)))
@@ -72,8 +85,13 @@ def score_of(evaluator: Evaluator, x: Floats, values: Floats) -> Score:
 class Cost:
     """A problem's cost and residuals as plain callables of the free parameters, for any optimiser.
 
-    `cost(x)` takes one vector or rows of them. `step` replaces the adaptive solver by RK4, which
-    is quicker and smooth in x; confirm the result with `score`. Use one object in one thread.
+    `cost(x)` takes one vector or rows of them. `names` and `bounds` describe its coordinates. It
+    can be pickled; use one object in one thread.
+
+    Args:
+        problem: The data and the model.
+        step: Of RK4, in place of the adaptive solver. That is quicker and smooth in x; confirm the
+            result with `score`.
     """
 
     def __init__(self, problem: Problem, step: float | None = None) -> None:

@@ -57,7 +57,7 @@ def _grid(problem: Problem, experiment: Experiment, times: Sequence[float] | Flo
     require(len(times), "there are no times to simulate")
     check_size("times", len(times))
     concentrations = len(times) * tissue.nuclei * genes
-    check_size("concentrations (times × nuclei × genes)", concentrations)
+    check_size("concentrations (times × cells × genes)", concentrations)
     for time in times:
         require(
             experiment.start <= time < np.inf,

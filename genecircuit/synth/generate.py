@@ -45,22 +45,40 @@ def synthesize(
     moving: bool = False,
     dividing: bool = False,
 ) -> Problem:
-    """A problem whose truth is stored beside its data: a preset, or else a random circuit.
+    """Simulate a problem, which keeps the circuit behind it as its `truth`.
 
-    The defaults are 2 genes, 8 nuclei, 3 divisions, no external input and 24 times. `noise` is a
-    share of each gene's maximum. `mutants` adds a knockout for each of that many genes.
-    `fix_genes` (names, or numbers from 1) holds their parameters at the truth, `fix` does so for
-    classes or single parameters ("R", "T[g1,g2]"), and `free_all` frees what a preset fixes.
-    `delays` gives each gene a random production delay, which is free.
+    By default that is a random circuit of 2 genes in 8 nuclei, through 3 divisions, at 24 times. A
+    sparse network has 3 genes in 24 nuclei, at 9 times, with a noise of 0.04. A culture has 4 genes
+    at 12 times under three treatments, with a noise of 0.1 of each value.
 
-    `sparse`, or any of the `flaws`, plants a sparse network instead: by default 3 genes in 24
-    nuclei, in one series of 9 times with 3 replicates, each with a noise of 0.04.
-    `shape` plants it in a sheet of so many cells, such as (12, 8), or in a volume. They may be
-    `moving` and `dividing`.
-
-    `culture` plants a bulk culture under a drug, whose proteins regulate by Hill kinetics:
-    "strangers", "proteins" or "part". It has 4 genes at 12 times in 3 replicates, each with a noise
-    of 0.1 of its value, under three treatments. `knockouts` adds each gene's.
+    Args:
+        preset: "g9", "g17" or "gap", instead of a random circuit.
+        genes: How many.
+        nuclei: How many, after the last division.
+        divisions: From 0 to 4, timed as in Drosophila.
+        external: How many external inputs.
+        times: How many are observed.
+        noise: Its standard deviation, as a share of each gene's maximum.
+        mutants: For how many genes a knockout is added.
+        fix_genes: Those whose parameters are held at the truth, by name or by number from 1.
+        fix: Classes or single parameters to hold there, such as "R" or "T[g1,g2]".
+        free_all: Whether to free what a preset fixes.
+        seed: Of the circuit and the noise.
+        solver: "euler" or "rk4" to define the model, or "adaptive" for the exact ODE.
+        step: Of Euler or RK4.
+        sigmoid: "sqrt" or "tanh".
+        sparse: Whether to plant a sparse network, in which many links are absent.
+        flaws: Plant one with these: "start", "embryos", "hill", "dynamics", "hidden" or
+            "few-times".
+        series: Of a sparse network: how many time courses, each from its own start.
+        replicates: Of a sparse network or a culture, at each time. The default is 3.
+        delays: Whether each gene gets a random production delay, which is free.
+        culture: Plant a bulk culture under a drug, whose proteins regulate by Hill kinetics:
+            "strangers", "proteins" or "part".
+        knockouts: Whether a culture has each gene's knockout.
+        shape: Plant a sparse network in a sheet of so many cells, such as (12, 8), or in a volume.
+        moving: Whether those cells move.
+        dividing: Whether some of them divide.
     """
     require(seed >= 0, f"the seed must be 0 or more, not {seed}")
     rng = np.random.default_rng(seed)

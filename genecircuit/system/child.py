@@ -111,7 +111,7 @@ class _Spares:
 
     @contextmanager
     def kept(self) -> Iterator[None]:
-        self._idle = idle = []
+        self._idle = idle = list[Child]()
         try:
             yield
         finally:

@@ -142,10 +142,10 @@ def test_the_exports_keep_names_as_text(inferred):
     names = ("=1+1", "<a&b>")
     renamed = replace(inferred, problem=replace(inferred.problem, genes=names))
     assessment = Assessment(renamed)
-    rows = list(csv.DictReader(io.StringIO(links_csv(assessment).decode())))
+    rows = list(csv.DictReader(io.StringIO(links_csv(assessment.linked_fit).decode())))
     assert {row["gene"] for row in rows} == {"'=1+1", "<a&b>"}
     assert [float(row["probability"]) for row in rows] == [x.probability for x in inferred.links]
-    graph = ElementTree.fromstring(links_graphml(assessment))
+    graph = ElementTree.fromstring(links_graphml(assessment.linked_fit))
     assert [node.get("id") for node in graph.findall(".//{*}node")] == [*names, "Bicoid"]
     edges = [(edge.get("source"), edge.get("target")) for edge in graph.findall(".//{*}edge")]
     assert len(edges) == sum(link.call != "none" for link in inferred.links)

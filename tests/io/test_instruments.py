@@ -15,7 +15,7 @@ from genecircuit.ceilings import CEILINGS
 from genecircuit.io.tables.assays.counts import size_factors
 
 CASES = Path(__file__).parent / "cases"
-COUNTS = Path(__file__).parents[2] / "data/counts"
+COUNTS = Path(__file__).parents[2] / "genecircuit/io/examples/counts"
 PAIR = ("fosA", "junB")
 HOURS, PULSE, MEANS = [0, 2, 6], [10, 40, 22], [12, 43, 23.5]
 

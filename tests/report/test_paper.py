@@ -60,7 +60,7 @@ def test_the_recommended_circuit_has_the_firm_signs_and_lies_in_its_intervals(fi
 
 
 def test_the_methods_say_what_was_done_and_cite_what_they_name(fit, g9_fit):
-    for own, search, other in ((fit, "8 searches", "Lam"), (g9_fit, "Lam's schedule", "searches")):
+    for own, search, other in ((fit, "8 searches", "Lam"), (g9_fit, "Lam's cooling", "searches")):
         methods = report.report_numbers(own)["methods"]
         assert search in methods["text"] and other not in methods["text"]
         assert all(work.split()[0] in methods["text"] for work in methods["references"])

@@ -70,9 +70,19 @@ def attractors(
 ) -> Attractors:
     """Fixed points, basins and bifurcations without diffusion, and what makes each boundary.
 
-    The default is the recommended or stored circuit, the wild type, the middle nucleus, and the
-    last observed time. `nucleus` counts from 0, and `position` names one in the user's units.
-    `seed` matters only where there are too many genes to search exhaustively.
+    The result has one cell's `fixed_points`, the `boundaries`, and the `points` and `bifurcations`
+    of its `row` and of its `history`.
+
+    Args:
+        source: A fit, or a problem with a stored circuit.
+        parameters: The circuit. The default is the recommended or the stored one.
+        nucleus: The cell to portray, counted from 0. The default is the middle one.
+        position: The same, in your own units.
+        time: At which the inputs are held. The default is the last observed one.
+        genotype: An experiment's name, or changes as `simulate` takes them. The default is the wild
+            type.
+        seed: It matters only where there are too many genes to search exhaustively.
+        threads: How many cores to use in each process. The default is all.
     """
     if isinstance(source, Fit):
         problem, parameters = source.problem, parameters or source.recommended_circuit.parameters

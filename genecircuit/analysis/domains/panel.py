@@ -72,11 +72,11 @@ def has_row(problem: Problem) -> bool:
 
 def require_row(problem: Problem) -> None:
     nuclei = problem.embryo.nuclei
-    what = "are of a bulk culture or a single cell" if nuclei == 1 else f"have {nuclei} nuclei"
+    what = "are of a bulk culture or a single cell" if nuclei == 1 else f"have {nuclei}"
     what = what if problem.embryo.is_row else "are of a sheet or a volume"
     require(
         has_row(problem),
-        f"domains are found along a row of {_FEWEST_NUCLEI} nuclei or more, and these data {what}; "
+        f"domains are found along a row of {_FEWEST_NUCLEI} cells or more, and these data {what}; "
         "`gcfit simulate` gives the levels over time",
     )
 

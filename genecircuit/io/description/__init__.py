@@ -6,7 +6,7 @@
     format_version                   version
     genes, inputs, unobserved        names
     [experiments]                    experiments says which there are; series splits stacked ones
-    knockout, stimulus, …            conditions
+    knockout, stimulus, …            conditions; knockouts reads them from names
     observations and other tables    sources finds each experiment's; data/ has a module for each
     samples, assay, top              sources hands them to io/tables
     log, reference, baseline         logarithms, references, baseline

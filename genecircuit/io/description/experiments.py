@@ -8,11 +8,12 @@ from typing import Any
 import pandas as pd
 
 from genecircuit.ceilings import check_size
-from genecircuit.errors import listing, located, match_name, require, unknown
+from genecircuit.errors import located, match_name, require, unknown
 from genecircuit.io.description import keys
 from genecircuit.io.description.sources import Outline, Slot, Sources, is_wild_type, labels_of
 from genecircuit.io.tables import Records
 from genecircuit.io.tables.records import joined, renamed, repeated
+from genecircuit.model.words import unexplained_note
 
 Sections = dict[str, dict[str, Any]]  # by name
 
@@ -47,8 +48,8 @@ def settle_experiments(declared: Sections, sources: Sources, notes: list[str]) -
     if shared and "genotype" in shared.roles and strangers:
         if unobserved:  # a misspelt section would leave its mutant a wild type
             raise unknown("genotype", unobserved[0], strangers)
-        if plain := [name for name in strangers if not _is_control(name) and name != "series"]:
-            notes.append(f"No section says what is mutated or perturbed in {listing(plain)}.")
+        if unexplained := [name for name in strangers if not is_plain(name)]:
+            notes.append(unexplained_note(unexplained))
 
     outlines = []
     for name in genotypes:
@@ -94,6 +95,11 @@ def _genotypes(declared: Sections, sources: Sources) -> list[str]:
     respelt = renamed(shared.rows.genotype, [spelt[word] for word in words])
     shared.rows = shared.rows.assign(genotype=respelt)
     return genotypes
+
+
+def is_plain(name: str) -> bool:
+    """Whether an experiment's name gives no hint that something was done."""
+    return _is_control(name) or name == "series"
 
 
 def _is_control(name: str) -> bool:

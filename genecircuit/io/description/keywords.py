@@ -12,21 +12,29 @@ from genecircuit.arrays import Floats
 from genecircuit.errors import located, require
 from genecircuit.io.description import keys
 from genecircuit.io.description.assemble import assemble
+from genecircuit.io.description.knockouts import evident_knockouts, with_knockouts
 from genecircuit.model import Parameters, Problem
 
 _USUAL_AXES = ["time", "nucleus", "gene"]
 _OTHER_AXES = {"initial": ["nucleus", "gene"], "bicoid": ["nucleus"]}
+# With any of these, the caller has said what was done, or has a circuit for the data as they are.
+_DESCRIBING = {"experiments", "genotypes", "knockout", "format_version", "answer", "truth"}
 
 
 def build_problem(
     observations: Any = None, *, times: Sequence[float] | None = None, **description: Any
 ) -> Problem:
-    """A problem from tables in memory. The keywords are the keys of a TOML description.
+    """A problem from tables.
 
-    A table is a DataFrame, an xarray object, an AnnData, a path, or a list of them. `samples` is
-    the sample sheet of a matrix. With `times`, the
-    observations, `sd`, `weights` and `external` may be arrays of [time, nucleus, gene], `initial`
-    one of [nucleus, gene], and `bicoid` one of [nucleus].
+    A table is a DataFrame, an xarray object, an AnnData, a path, or a list of them.
+
+    Args:
+        observations: The table of expression.
+        times: If the tables are arrays: their times. The observations, `sd`, `weights` and
+            `external` are then arrays of [time, cell, gene], `initial` one of [cell, gene], and
+            `bicoid` one of [cell].
+        **description: Any keys of a TOML description, such as `samples`, `genes`, `inputs` or
+            `experiments`.
     """
     description["observations"] = observations
     for key in keys.TABLES:
@@ -40,7 +48,9 @@ def build_problem(
     for key in ("start", "answer", "truth"):
         if isinstance(description.get(key), Parameters):
             description[key] = description[key].to_dict()
-    return assemble(description, Path(), [])
+    problem = assemble(description, Path(), [])
+    is_described = description.keys() & _DESCRIBING
+    return problem if is_described else with_knockouts(problem, evident_knockouts(problem))
 
 
 def _is_array(table: Any) -> bool:

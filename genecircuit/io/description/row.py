@@ -68,7 +68,7 @@ class Row:
         return cycles_at(self.embryo, rows["time"].to_numpy())
 
     def _in_every_nucleus(self, rows: pd.DataFrame, *, last_cycle: bool) -> tuple[Array, Array]:
-        check_size("concentrations (times × nuclei × genes)", len(rows) * self.embryo.nuclei)
+        check_size("concentrations (times × cells × genes)", len(rows) * self.embryo.nuclei)
         first, last = self._ends(self._cycles(rows, last_cycle=last_cycle))
         counts = last - first + 1
         which = np.repeat(np.arange(len(rows)), counts)

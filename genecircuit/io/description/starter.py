@@ -1,9 +1,9 @@
 """The commented description that `gcfit init` writes."""
 
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
+from genecircuit.io.description.knockouts import knocked_out
 from genecircuit.io.description.version import FORMAT_VERSION
 from genecircuit.io.description.write import quoted
 from genecircuit.model import Problem
@@ -50,7 +50,6 @@ _EXAMPLES = """\
 # perturbation = {{ on = 0, off = 30 }}    # of unknown targets
 """
 _MOST_SECTIONS = 50
-_KNOCKOUT = re.compile(r"(.+?)(?:-/-|[-Δ∆]|[\s_-]?(?:KO|ko|null))|(?:[Δ∆]|KO[\s_-])(.+)")
 
 
 def starter_text(problem: Problem, description: Mapping[str, Any]) -> str:
@@ -63,7 +62,7 @@ def starter_text(problem: Problem, description: Mapping[str, Any]) -> str:
     if not problem.embryo.is_row:
         usual = "nearby" if problem.crowding else "none"
         text += _TISSUE.format(neighbours=quoted((tissue or {}).get("neighbours", usual)))
-    elif problem.embryo.nuclei > 1 or problem.embryo.mitoses:
+    elif not problem.embryo.is_culture:
         text += _ROW.format(divisions=len(problem.embryo.mitoses), diffusion=problem.diffusion)
     text += _PARAMETERS.format(
         limits=_limits(problem),
@@ -79,12 +78,6 @@ def starter_text(problem: Problem, description: Mapping[str, Any]) -> str:
                 text += "# knockout = []    # the genes that it cannot express\n"
         text += _EXAMPLES.format(gene=quoted(first))
     return text
-
-
-def knocked_out(experiment: str, genes: Sequence[str]) -> str | None:
-    """The gene that a name such as `hb-`, `hb KO` or `Δhb` says is lost."""
-    match = _KNOCKOUT.fullmatch(experiment)
-    return next((gene for gene in genes if match and gene in match.groups()), None)
 
 
 def _limits(problem: Problem) -> str:

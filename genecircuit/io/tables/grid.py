@@ -116,7 +116,7 @@ def frame_grid(table: Any, rows: Sequence[int] | None = None) -> Grid:
 
 def check_cells(count: int) -> None:
     """Files may leave out blank cells, so a small one can hold a vast table."""
-    check_size("concentrations (times × nuclei × genes)", count)
+    check_size("concentrations (times × cells × genes)", count)
 
 
 def tidy_cell(cell: Any) -> Any:

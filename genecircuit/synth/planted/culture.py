@@ -46,7 +46,7 @@ def plant_culture(
         min(genes, replicates, times - 1) >= 1, "a culture needs a gene, a replicate and 2 times"
     )
     check_size("genes", genes)
-    check_size("concentrations (times × nuclei × genes)", times * genes * (genes + 3) * replicates)
+    check_size("concentrations (times × cells × genes)", times * genes * (genes + 3) * replicates)
     cascade, measured = _lively_cascade(kind, genes, rng)
     names = [f"g{number + 1}" for number in range(genes)]
     designs = [(name, "W" * genes, dose) for name, dose in _TREATMENTS.items()]

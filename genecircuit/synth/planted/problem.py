@@ -96,7 +96,7 @@ def plant(
     check_size("genes", genes)
     check_size("experiments", series)
     values = times * (math.prod(shape) if shape else nuclei) * genes * series * replicates
-    check_size("concentrations (times × nuclei × genes)", values)
+    check_size("concentrations (times × cells × genes)", values)
     moments = np.linspace(0, DURATION, times)
     tissue: Tissue
     if shape:

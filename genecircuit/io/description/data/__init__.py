@@ -50,7 +50,7 @@ class Tabulator:
             )
             cells = max(cells, layout.embryo.nuclei)
             initial_values = len(outlines) * cells * len(self.genes)
-            check_size("concentrations (times × nuclei × genes)", initial_values)
+            check_size("concentrations (times × cells × genes)", initial_values)
             given |= {
                 k: layout.on_cells(own) for k, own in given.items() if isinstance(own, Records)
             }

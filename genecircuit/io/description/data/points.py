@@ -33,7 +33,7 @@ class Points:
         stride = int(lineages.max(initial=0)) + 1
         self.row, keys = pd.factorize(which_time * stride + lineages, sort=True)
         self._shape = len(keys), len(names)
-        check_size("concentrations (times × nuclei × genes)", len(keys) * len(names))
+        check_size("concentrations (times × cells × genes)", len(keys) * len(names))
         codes, given = self.words("name")
         numbers = {name: number for number, name in enumerate(names)}
         self.gene = np.array([numbers.get(name, -1) for name in given.tolist()], np.int32)[codes]

@@ -37,7 +37,7 @@ def replicates_of(points: Points, corrected: Collection[str]) -> Replicates | No
         samples.codes.astype(np.int64) * len(means) + rows.row.to_numpy(), return_inverse=True
     )
     sample, row = np.divmod(keys, len(means))
-    check_size("concentrations (times × nuclei × genes)", len(keys) * genes)
+    check_size("concentrations (times × cells × genes)", len(keys) * genes)
     values = np.full((len(keys), genes), np.nan)
     values[which, rows.gene] = rows.value
     uncorrected = None

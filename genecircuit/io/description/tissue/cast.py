@@ -22,7 +22,7 @@ class Cast:
         """Which records, and the cell of each. One that names no cell holds for all."""
         cells, count = self.embryo.cells(), len(table.rows)
         if table.place is None:
-            check_size("concentrations (times × nuclei × genes)", count * len(cells))
+            check_size("concentrations (times × cells × genes)", count * len(cells))
             return np.repeat(np.arange(count), len(cells)), np.tile(cells, count)
         require(table.place == "cell", f"{table.source}: it needs a column of cells")
         names = table.rows.cell.array

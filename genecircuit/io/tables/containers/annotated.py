@@ -47,7 +47,7 @@ def pooled(table: Any, reading: Reading) -> Pooled:
     values, cells, genes, is_logged = _from_file(table) if isinstance(table, Path) else _own(table)
     labels = _labels(cells, reading)
     which, samples = pd.factorize(pd.MultiIndex.from_frame(labels))
-    check_size("concentrations (times × nuclei × genes)", len(samples) * len(genes))
+    check_size("concentrations (times × cells × genes)", len(samples) * len(genes))
     values = sparse.csr_array(values, dtype=float)
     is_whole = bool((values.data % 1 == 0).all() and (values.data >= 0).all())
     is_genome = is_whole and len(genes) > GENOME

@@ -1,0 +1,58 @@
+"""The knockouts that experiments' names imply, where no description says what was done."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from genecircuit.errors import listing
+from genecircuit.io.description.experiments import is_plain
+from genecircuit.model import Experiment, Problem
+from genecircuit.model.words import UNEXPLAINED, unexplained_note
+
+_KNOCKOUT = re.compile(r"(.+?)(?:-/-|[-Δ∆]|[\s_-]?(?:KO|ko|null))|(?:[Δ∆]|KO[\s_-])(.+)")
+_LEFT = 0.25  # of a gene's level in the wild type: the most that its knockout shows
+
+
+def knocked_out(experiment: str, genes: Sequence[str]) -> str | None:
+    """The gene that a name such as `hb-`, `hb KO` or `Δhb` says is lost."""
+    match = _KNOCKOUT.fullmatch(experiment)
+    return next((gene for gene in genes if match and gene in match.groups()), None)
+
+
+def named_knockouts(problem: Problem) -> dict[str, str]:
+    """The lost gene, by experiment."""
+    names = [e.name for e in problem.experiments] if len(problem.experiments) > 1 else []
+    return {name: gene for name in names if (gene := knocked_out(name, problem.genes))}
+
+
+def evident_knockouts(problem: Problem) -> dict[str, str]:
+    """Those of them whose gene is indeed nearly gone by the last time."""
+    lost = named_knockouts(problem)
+    others = [e for e in problem.experiments if e.name not in lost]
+
+    def is_gone(experiment: Experiment) -> bool:
+        gene, observed = problem.genes.index(lost[experiment.name]), experiment.observed
+        last = observed.values[observed.time == observed.time.max(initial=-np.inf), gene]
+        usual = np.fmax.reduce([e.observed.maxima()[gene] for e in others], initial=np.nan)
+        return bool(np.fmax.reduce(last, initial=np.nan) < _LEFT * usual)
+
+    return {e.name: lost[e.name] for e in problem.experiments if e.name in lost and is_gone(e)}
+
+
+def with_knockouts(problem: Problem, lost: Mapping[str, str]) -> Problem:
+    """A note says so, and the note on unexplained experiments no longer names these."""
+    if not lost:
+        return problem
+    experiments = tuple(
+        replace(e, letters="".join("R" if gene == lost[e.name] else "W" for gene in problem.genes))
+        if e.name in lost
+        else e
+        for e in problem.experiments
+    )
+    notes = [note for note in problem.notes if not note.startswith(UNEXPLAINED)]
+    rest = [e.name for e in experiments if not (e.name in lost or is_plain(e.name))]
+    notes += [unexplained_note(rest)] * bool(rest and len(notes) < len(problem.notes))
+    notes.append(f"Taken for knockouts of the genes that they are named after: {listing(lost)}.")
+    return replace(problem, genotypes=experiments, notes=tuple(notes))
