@@ -17,6 +17,7 @@ from genecircuit import system
 from genecircuit.cli.commands import COMMANDS
 from genecircuit.cli.console import BAD_INPUT, FAILED
 from genecircuit.cli.groups import expand_groups
+from genecircuit.cli.help import Commands, example_text
 from genecircuit.errors import InputError
 from genecircuit.parallel import launcher
 from genecircuit.system.child import spare_children
@@ -26,9 +27,11 @@ _ONE_PROCESS = (
     "For separate runs, set GENECIRCUIT_MPI=0."
 )
 
-app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+app = typer.Typer(
+    cls=Commands, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+)
 for name, command in COMMANDS.items():
-    app.command(name)(expand_groups(command.function))
+    app.command(name, epilog=example_text(command.example))(expand_groups(command.function))
 
 
 @app.callback(invoke_without_command=True)
@@ -36,11 +39,18 @@ def _top(
     context: typer.Context,
     version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False,
 ) -> None:
-    """Work out gene regulatory networks from expression data.
+    """Work out which genes regulate which, from their expression over time.
 
     \b
-    From a spreadsheet:  gcfit init table.csv, gcfit fit table.toml, gcfit report fits/….h5
-    A first try:         gcfit anneal g9.h5
+    From your table to a page of results:
+      gcfit infer TABLE --report
+
+    \b
+    To try that on an example:
+      gcfit example stress
+      gcfit infer stress.csv --report
+
+    `gcfit COMMAND --help` explains a command.
     """
     if version or not context.invoked_subcommand:
         print(f"genecircuit {genecircuit.__version__}" if version else context.get_help())

@@ -2,36 +2,55 @@
 
 import json
 import math
+import os
+import shutil
 import sys
+import textwrap
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple, TextIO
 
 from typer import Option
 
+from genecircuit.display import Progress, Status, cell, status_line
 from genecircuit.parallel import launcher
+from genecircuit.system import command_text
 
 FAILED = 1
 BAD_INPUT = 2
 INTERRUPTED = 75  # sysexits' "try again later"
 
 _LOG_EVERY = 10.0  # seconds
-
-Status = Mapping[str, Any]
-Progress = Callable[[Status], None]
+_WIDEST = 100  # columns of prose
 
 _Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 _Quiet = Annotated[bool, Option("--quiet", "-q", help="No notes and no progress.")]
+_Verbose = Annotated[bool, Option("--verbose", "-v", help="Print every detail and assumption.")]
+
+
+class Step(NamedTuple):
+    """What to do next, and the line that does it."""
+
+    aim: str
+    line: str = ""
+
+    @classmethod
+    def of(cls, aim: str, *words: object) -> "Step":
+        return cls(aim, command_text(["gcfit", *map(str, words)]))
+
+    def __str__(self) -> str:
+        return f"Next, {self.aim}:\n  {self.line}" if self.line else f"Next, {self.aim}."
 
 
 @dataclass(frozen=True)
 class Console:
-    """A command that takes one has these two flags."""
+    """A command that takes one has these flags."""
 
     as_json: _Json = False
     quiet: _Quiet = False
+    verbose: _Verbose = False
     _began: float = field(init=False, default_factory=time.perf_counter)
 
     @property
@@ -47,11 +66,21 @@ class Console:
     def note(self, *texts: str) -> None:
         if not self.quiet:
             for text in texts:
-                self.warn(text)
+                self.warn(_wrapped(text, sys.stderr))
 
-    def result(self, data: Mapping[str, Any], text: Callable[[], str]) -> None:
-        if launcher.is_first():
-            print(json_text(data) if self.as_json else text())
+    def assumed(self, notes: Sequence[str], *, is_new: bool = True) -> None:
+        """Of a problem. Those of a fit are not new: they were given when it was made."""
+        from genecircuit.model.words import notable
+
+        self.note(*(notes if self.verbose else notable(notes) * is_new))
+
+    def result(self, data: Mapping[str, Any], text: Callable[[], str], step: Step | None) -> None:
+        if not launcher.is_first():
+            return
+        if self.as_json:
+            print(json_text(data))
+        else:
+            print(_wrapped(f"{text()}\n\n{step}" if step else text(), sys.stdout))
 
     @contextmanager
     def progress(self) -> Iterator[Progress | None]:
@@ -71,7 +100,7 @@ class Console:
             nonlocal last
             if time.monotonic() - last > _LOG_EVERY:
                 last = time.monotonic()
-                self.warn(_status_line(status))
+                self.warn(status_line(status))
 
         return log
 
@@ -84,12 +113,22 @@ def _live_line() -> Iterator[Progress]:
 
     terminal = Terminal(stderr=True)
     with Live(console=terminal, transient=True, auto_refresh=False, redirect_stdout=False) as live:
-        yield lambda status: live.update(Text(_status_line(status)), refresh=True)
+        yield lambda status: live.update(Text(status_line(status)), refresh=True)
 
 
-def _status_line(status: Status) -> str:
-    parts = [item if name == "phase" else f"{name} {cell(item)}" for name, item in status.items()]
-    return "  ".join(parts)
+def _wrapped(text: str, stream: TextIO) -> str:
+    """Prose, at the screen's width. Tables and commands have runs of spaces, and stay whole."""
+    if not (stream.isatty() or "COLUMNS" in os.environ):
+        return text
+    width = min(shutil.get_terminal_size().columns, _WIDEST)
+
+    def fill(line: str) -> str:
+        hanging = "  " * line.startswith("- ")
+        return textwrap.fill(
+            line, width, subsequent_indent=hanging, break_long_words=False, break_on_hyphens=False
+        )
+
+    return "\n".join(line if "  " in line else fill(line) for line in text.split("\n"))
 
 
 def json_text(data: Any) -> str:
@@ -107,16 +146,6 @@ def _plain(value: Any) -> Any:
     if isinstance(value, float) and not math.isfinite(value):
         return None
     return value
-
-
-def cell(value: Any, digits: int = 4) -> str:
-    if isinstance(value, float):
-        return "-" if math.isnan(value) else f"{value:.{digits}g}"
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, int):
-        return f"{value:,}"
-    return "-" if value is None else str(value)
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[Any]], digits: int = 6) -> str:

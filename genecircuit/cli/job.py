@@ -19,6 +19,7 @@ from genecircuit.io.output import Output
 from genecircuit.model import Problem
 from genecircuit.parallel import launcher
 from genecircuit.parallel.team import Team
+from genecircuit.report.verdict.repeat import without
 
 _STOP_SIGNALS = signal.SIGINT, *system.STOP_SIGNALS
 
@@ -114,8 +115,10 @@ def stop_on_signals() -> Iterator[threading.Event]:
                 signal.signal(number, handler or signal.SIG_DFL)
 
 
-def resuming_command(output: Path) -> str:
+def resuming_command(output: Path, max_time: float | None = None) -> str:
     words = [word for word in sys.argv[1:] if word not in ("--resume", "--force")]
+    if max_time:
+        words = [*without(words, ("--max-time",)), "--max-time", f"{max_time:g}"]
     if not any(word.startswith(("-o", "--output")) for word in words):
         words += ["-o", str(output)]
     return system.command_text(["gcfit", *words, "--resume"])

@@ -1,7 +1,7 @@
 """The arguments and flags that several commands share, singly and in groups.
 
 A field added to a group is a flag of every command that takes the group.
-`--json` and `--quiet` are a group too: `console.Console`.
+`--json`, `--quiet` and `--verbose` are a group too: `console.Console`.
 """
 
 from dataclasses import asdict, dataclass, replace
@@ -31,11 +31,10 @@ ProblemPath = Annotated[
     Path,
     Argument(
         metavar="PROBLEM",
-        help="A table, a TOML description, an HDF5 problem or fit, a fly_sa file; "
-        "or g9.h5, g17.h5, gap.h5.",
+        help="Your table, its description from `gcfit init`, a fly_sa file, or a file that gcfit "
+        "saved. g9.h5, g17.h5 and gap.h5 are built in.",
     ),
 ]
-OutputPath = Annotated[Path | None, output_option("Where to write the result.")]
 Flaws = Annotated[
     list[str] | None,
     Option(
@@ -77,12 +76,12 @@ Searches = Annotated[
     Option(help="A budget of work instead of time: the same result on any threads, at any pace."),
 ]
 Work = Annotated[
-    str | None, Option(help="Repeat exactly what an earlier run had time for; it prints the line.")
+    str | None,
+    Option(help="Repeat exactly what an earlier run had time for; its page has the line."),
 ]
 _GENOTYPE = (
-    "One of the problem's, letters such as WRWW, or changes: hb (a knockout), "
-    "hb:0.3 or hb:2 (its synthesis multiplied), Bicoid:2 (an input multiplied), "
-    "hb,Kr (both). Default: the wild type."
+    "An experiment's name, or changes: GENE (a knockout), GENE:0.3 or GENE:2 (its synthesis "
+    "multiplied), INPUT:2, or A,B (both). fly_sa's letters work too. Default: the wild type."
 )
 Genotype = Annotated[str | None, Option("--genotype", "--experiment", help=_GENOTYPE)]
 Genotypes = Annotated[
@@ -94,7 +93,7 @@ Device = Annotated[
     Option(metavar="cpu|cuda", help="Where to anneal. The CUDA path has not yet run on a GPU."),
 ]
 Force = Annotated[bool, Option("--force", help="Overwrite an existing output.")]
-Threads = Annotated[int | None, Option(help="For each process. Default: its share of the cores.")]
+Threads = Annotated[int | None, Option(help="Cores to use in each process. Default: all.")]
 SettingsName = Annotated[
     str | None,
     Option(
@@ -178,7 +177,7 @@ class ChoiceFlags:
 class RunFlags:
     """Of every command that spreads random work over threads and ranks."""
 
-    seed: Annotated[int | None, Option(help="Default: a fresh one, stored with the result.")] = None
+    seed: Annotated[int | None, Option(help="Of the random numbers. Default: a fresh one.")] = None
     threads: Threads = None
 
     def arguments(self) -> dict[str, Any]:
@@ -190,7 +189,13 @@ class RunFlags:
 class SearchFlags:
     """Of every command that saves a fit and can be resumed; see `search.run_search`."""
 
-    output: OutputPath = None
+    output: Annotated[
+        Path | None, output_option("The fit, as FILE.h5. Default: a new name under fits/.")
+    ] = None
+    report: Annotated[
+        bool, Option("--report", help="Also write a page with the figures, beside the fit.")
+    ] = False
+    hypothesis: HypothesisFlags
     run: RunFlags
     checkpoint_every: Annotated[
         float, Option(metavar="SECONDS", help="How often to save the run to its output.")
@@ -198,10 +203,6 @@ class SearchFlags:
     resume: Annotated[
         bool, Option("--resume", help="Continue the run at -o, or start it if there is none.")
     ] = False
-    report: Annotated[
-        bool, Option("--report", help="Also write the page of `gcfit report`, beside the fit.")
-    ] = False
-    hypothesis: HypothesisFlags
     model: ModelFlags
     force: Force = False
     console: Console
@@ -229,7 +230,7 @@ def open_problem(
     from genecircuit.io import load_problem
 
     problem = load_problem(path, section=section)
-    console.note(*problem.notes)
+    console.assumed(problem.notes)
     return model.applied_to(problem)
 
 
@@ -240,7 +241,7 @@ def open_item(path: Path, model: ModelFlags, console: Console) -> "tuple[Problem
 
     item = load(path)
     problem = model.applied_to(as_problem(item))
-    console.note(*problem.notes)
+    console.assumed(problem.notes, is_new=not isinstance(item, Fit))
     return replace(item, problem=problem) if isinstance(item, Fit) else problem, problem
 
 

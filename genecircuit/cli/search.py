@@ -9,7 +9,7 @@ from pathlib import Path
 import typer
 
 from genecircuit.cli import summary
-from genecircuit.cli.console import FAILED, INTERRUPTED, Console
+from genecircuit.cli.console import FAILED, INTERRUPTED, Console, Step
 from genecircuit.cli.job import Job, command_line, resuming_command, stop_on_signals
 from genecircuit.cli.options import SearchFlags
 from genecircuit.errors import InputError, located, require
@@ -118,10 +118,21 @@ def _rescue(fit: Fit) -> Path | None:
 
 
 def _show(fit: Fit, path: Path | None, console: Console, page: Path | None = None) -> None:
-    saved = f"\n\nSaved as {path}" if path else ""
-    saved += f", and its page as {page}" if page else ""
     line = fit_line(replace(fit, command=fit.command or command_line()))
-    repeat = f"\nTo repeat it exactly: {line}" if line else ""
     data = summary.fit_data(fit) | {"output": path, "work": fit.work, "repeat": line}
     data |= {"report": page} if page else {}
-    console.result(data, lambda: summary.fit_text(fit) + saved + repeat)
+
+    def text() -> str:
+        saved = f"\n\nSaved as {path}" if path else ""
+        saved += f", and its page as {page}" if page else ""
+        if path and not console.verbose:  # a fit that could not be saved is printed whole
+            return summary.digest(fit) + saved
+        return summary.fit_text(fit) + saved + f"\nTo repeat it exactly:\n  {line}" * bool(line)
+
+    console.result(data, text, _next_step(fit, path, page) if path and fit.finished else None)
+
+
+def _next_step(fit: Fit, path: Path, page: Path | None) -> Step:
+    if fit.network and fit.reason == "time budget spent" and (seconds := fit.settings["max_time"]):
+        return Step("give it the time to finish", resuming_command(path, max_time=4 * seconds))
+    return summary.next_step(fit, path, has_page=bool(page))

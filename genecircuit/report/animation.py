@@ -32,7 +32,11 @@ def animate_pattern(
 ) -> bytes:
     """The bytes of a GIF of a circuit's concentrations over time.
 
-    The circuit is `parameters`, or else the recommended or stored one.
+    Args:
+        source: A fit, or a problem with a stored circuit.
+        genotype: An experiment's name, or changes as `simulate` takes them. The default is the wild
+            type.
+        parameters: The circuit. The default is the recommended or the stored one.
     """
     problem, parameters = shown_circuit(source, parameters)
     chosen = find_genotype(problem, genotype)
@@ -54,7 +58,11 @@ def animate_pattern(
 
 
 def animate_search(fit: Fit) -> bytes:
-    """The bytes of a GIF of the best circuit so far, against the wild type's last data."""
+    """The bytes of a GIF of the best circuit so far, against the wild type's last data.
+
+    Args:
+        fit: The result of a search, or of `load_fit`.
+    """
     problem = fit.problem
     best_costs = np.asarray(fit.history.get("best_energy", ()))
     require(len(best_costs), "the fit has no history to animate")

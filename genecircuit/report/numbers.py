@@ -28,7 +28,13 @@ _SMALLEST_PART = 0.15
 def report_numbers(
     fits: Fit | Sequence[Fit], *, profiles: Sequence[str] | None = None
 ) -> dict[str, Any]:
-    """The numbers behind the page, as `gcfit report --json` gives them."""
+    """The numbers behind the page, as `gcfit report --json` gives them.
+
+    Args:
+        fits: A fit, or several of one problem, whose circuits are pooled.
+        profiles: The parameters whose likelihood is profiled, such as "T[hb,Kr]". An empty list is
+            all.
+    """
     return numbers(Assessment(fits, profiles, agree=True))
 
 

@@ -10,7 +10,8 @@ from genecircuit.analysis.assessment import Assessment
 from genecircuit.fit import Fit
 from genecircuit.fit.result import BRITTLE
 from genecircuit.model import Problem
-from genecircuit.model.links import PATTERN, PERTURBATION, SIGNS
+from genecircuit.model.links import HALF_LIFE, PATTERN, PERTURBATION, SIGNS
+from genecircuit.model.words import notable
 from genecircuit.report.drawing.courses import is_row
 from genecircuit.report.html import pictures, render
 from genecircuit.report.numbers import numbers
@@ -34,12 +35,14 @@ from genecircuit.report.plots.spread import plot_spread
 from genecircuit.report.plots.steady import plot_steady_states
 from genecircuit.report.plots.terms import plot_terms
 from genecircuit.report.plots.tissue import plot_cells
+from genecircuit.report.verdict.advice import what_to_try
 from genecircuit.report.verdict.circuit import poor_fit
 from genecircuit.report.verdict.links import (
     firm_words,
     link_summary,
     link_warnings,
     link_words,
+    self_link_words,
     targets_by_regulator,
 )
 from genecircuit.report.verdict.repeat import NO_RECORD
@@ -52,14 +55,24 @@ _MOST_LISTED = 400
 def html_report(
     fits: Fit | Sequence[Fit], *, profiles: Sequence[str] | None = None, title: str = "Gene circuit"
 ) -> str:
-    """The page for a fit, or for several of one problem. `profiles=[]` profiles every parameter."""
+    """The page of `gcfit report`, as the text of one self-contained file.
+
+    Args:
+        fits: A fit, or several of one problem, whose circuits are pooled.
+        profiles: The parameters whose likelihood is profiled, such as "T[hb,Kr]". An empty list is
+            all.
+        title: At the top of the page.
+    """
     return report_page(Assessment(fits, profiles, agree=True), title)
 
 
 def report_page(assessment: Assessment, title: str) -> str:
     problem, network = assessment.problem, assessment.network
     found = numbers(assessment)  # first, so that the processes which help to draw have it all
-    others = [link for link in network.ranked() if link.call not in SIGNS]
+    others = [x for x in network.ranked() if x.call not in SIGNS and x.rival != HALF_LIFE]
+    plots = plots_of(assessment)
+    if problem.embryo.is_culture:  # its maps would only repeat its curves
+        plots = {name: plot for name, plot in plots.items() if not name.startswith("spacetime")}
     return render(
         "report.html",
         title=title,
@@ -69,7 +82,7 @@ def report_page(assessment: Assessment, title: str) -> str:
         targets=targets_by_regulator(network),
         genotypes=_shown_genotypes(problem),
         courses=len(_time_courses(problem)),
-        pictures=pictures(plots_of(assessment)),
+        pictures=pictures(plots),
         poor_fit=poor_fit(assessment.fit),
         responses=response_words(network.responses),
         summary=link_summary(network),
@@ -77,6 +90,9 @@ def report_page(assessment: Assessment, title: str) -> str:
         patterns=firm_words(network, PATTERN),
         warnings=link_warnings(network, assessment.problem),
         links=[(x.call, link_words(x)) for x in others[:_MOST_LISTED]],
+        self_links=self_link_words(network),
+        advice=dict.fromkeys([*what_to_try(assessment.linked_fit), *found["what_would_change"]]),
+        notes=problem.notes if problem.embryo.is_fly else notable(problem.notes),
         most_links=_MOST_CANDIDATES,
         brittle=BRITTLE,
         no_record=NO_RECORD,

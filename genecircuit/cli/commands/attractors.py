@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from genecircuit.cli import options as o
-from genecircuit.cli.console import Console, table
+from genecircuit.cli.console import Console, Step, table
 from genecircuit.errors import located
 
 
@@ -30,7 +30,7 @@ def attractors(
     force: o.Force = False,
     console: Console,
 ) -> None:
-    """Find each nucleus's fixed points, basins and bifurcations."""
+    """Find the states that a circuit can settle in: fixed points, basins and bifurcations."""
     import genecircuit
     from genecircuit.io.output import write_files
     from genecircuit.report.attractors import attractor_numbers, attractor_page
@@ -64,4 +64,4 @@ def attractors(
         ]
         return "\n\n".join(filter(None, parts))
 
-    console.result(data, text)
+    console.result(data, text, Step("open the page in a browser"))

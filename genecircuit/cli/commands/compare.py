@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from genecircuit.cli import options as o
-from genecircuit.cli.console import Console, table
+from genecircuit.cli.console import Console, Step, table
 from genecircuit.cli.figures import FigureFile
 from genecircuit.errors import located, require
 
@@ -61,8 +61,11 @@ def compare(
     data = comparison_numbers(found, names)
     data |= {"output": output, "files": list(files)}
     saved = f"Saved as {', '.join(map(str, files))}" * bool(files)
-    parts = [_table(data.get("links", []), names), "\n".join(data["words"]), saved]
-    console.result(data, lambda: "\n\n".join(filter(None, parts)))
+    shown = [x for x in data.get("links", []) if console.verbose or x["call"] == "different"]
+    parts = [_table(shown, names), "\n".join(data["words"]), saved]
+    step = Step.of("rank the experiments that would settle more", "suggest", first)
+    step = Step("open the page in a browser") if output else step
+    console.result(data, lambda: "\n\n".join(filter(None, parts)), step)
 
 
 def _table(links: list[dict[str, Any]], names: list[str]) -> str:

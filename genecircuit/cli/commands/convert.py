@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from genecircuit.cli import options as o
-from genecircuit.cli.console import Console
+from genecircuit.cli.console import Console, Step
 from genecircuit.errors import located, require, unknown
 
 if TYPE_CHECKING:
     from genecircuit import Fit, Problem
 
 _ASSESSED = "intervals", "consensus", "links", "graphml"
+_PROGRAMS = {"graphml": "Cytoscape", "sbml": "a simulator such as COPASI", "petab": "pyPESTO"}
 _LOSS = "This format keeps the problem and the lowest-cost circuit; --circuit chooses another."
 
 
@@ -61,7 +62,7 @@ def convert(
         item = as_problem(item).with_model(delays=True)
     problem = as_problem(item)
     circuits = [found.parameters for found in item.circuits] if isinstance(item, Fit) else []
-    console.note(*problem.notes)
+    console.assumed(problem.notes, is_new=not isinstance(item, Fit))
     with located(source):
         if circuit is not None:
             chosen = o.chosen_circuit(item, circuit)
@@ -82,7 +83,10 @@ def convert(
     if isinstance(item, Fit) and to in ("flysa", "toml", "sbml", "petab"):
         console.note(_LOSS)
     names = ", ".join(map(str, files))
-    console.result({"output": target, "files": list(files)}, lambda: f"Saved as {names}")
+    step = Step.of("check what it holds", "info", target)
+    if to not in ("hdf5", "flysa", "toml"):
+        step = Step(f"open it in {_PROGRAMS.get(to, 'a spreadsheet')}")
+    console.result({"output": target, "files": list(files)}, lambda: f"Saved as {names}", step)
 
 
 def _assessed(item: "Problem | Fit", to: str) -> bytes:
@@ -95,6 +99,6 @@ def _assessed(item: "Problem | Fit", to: str) -> bytes:
 
     fit = item if isinstance(item, Fit) else stored_fit(item)
     if to in ("links", "graphml"):
-        return (links_csv if to == "links" else links_graphml)(Assessment(fit))
+        return (links_csv if to == "links" else links_graphml)(Assessment(fit).linked_fit)
     rows = interval_rows if to == "intervals" else consensus
     return records_csv(rows(Assessment(fit, agree=True)))

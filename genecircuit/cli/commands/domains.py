@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from genecircuit.cli import options as o
-from genecircuit.cli.console import Console
+from genecircuit.cli.console import Console, Step
 from genecircuit.cli.figures import FigureFile, is_figure
 from genecircuit.cli.words import number_list, time_list
 from genecircuit.errors import located
@@ -100,7 +100,11 @@ def domains(
         data["terms"] = [row for frame in frames for row in frame.to_dict("records")]
     parts = list(map(terms_text, arrays)) if at else [domains_text(found)]
     parts += [f"Saved as {', '.join(map(str, files))}"] * bool(files)
-    console.result(data, lambda: "\n\n".join(parts))
+    step = Step("add --plot FILE.png for a picture")
+    if mark := next((own for own in found.boundaries if own.set_by), None):
+        cut = "--cut", f"{mark.set_by}:{mark.gene}", "--plot", "cut.png"
+        step = Step.of("cut a link, and see its boundary move", "simulate", path, *cut)
+    console.result(data, lambda: "\n\n".join(parts), step)
 
 
 def _row(mark: "Mark") -> dict[str, object]:

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from genecircuit.cli import options as o
-from genecircuit.cli.console import Console
+from genecircuit.cli.console import Console, Step
 from genecircuit.cli.figures import FigureFile
 from genecircuit.cli.words import time_list, words
 from genecircuit.errors import check_known, located, require
@@ -71,4 +71,5 @@ def figure(
             require(False, f"the figure `{kind}` takes no --{name}")
         files = file.drawn(plot, subject, **given)
     write_files(files, overwrite=force, inputs=[path])
-    console.result({"output": output}, lambda: f"Saved as {output}")
+    step = Step("look at it; --width fits it to a journal's column")
+    console.result({"output": output}, lambda: f"Saved as {output}", step)

@@ -26,7 +26,9 @@ def fit(
 ) -> None:
     """Find the best circuits within a budget of time or of work.
 
-    It needs no tuning, uses every core and MPI rank, and stops early when a fit is exact.
+    A circuit is a set of equations, in which each gene is made at a rate that its regulators set.
+    To learn which of its links are real, use `gcfit infer`. There is nothing to tune, all cores
+    are used, and an exact fit ends the search.
     """
     from genecircuit import Fit, Problem, Watch, fit_circuits
     from genecircuit.cli.search import run_search

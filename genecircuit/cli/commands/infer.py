@@ -24,9 +24,11 @@ def infer(
     work: o.Work = None,
     flags: o.SearchFlags,
 ) -> None:
-    """Say how probable each link is, and its sign.
+    """Find which links the data support, and how firmly.
 
-    It needs no tuning, uses every core and MPI rank, and ends when its independent runs have.
+    A link says that one gene activates or represses another. Each gets a probability, and is
+    called firm from 0.9. The output also names the experiment that would settle the others.
+    There is nothing to tune, and all cores are used.
     """
     from genecircuit import Fit, Problem, Watch, infer_network
     from genecircuit.cli.search import run_search

@@ -9,13 +9,12 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from genecircuit.cli import options as o
-from genecircuit.cli.console import Console, table
+from genecircuit.cli.console import Console, Step, table
 from genecircuit.cli.figures import FigureFile
 from genecircuit.cli.words import shape_of
-from genecircuit.errors import InputError, listing
-from genecircuit.system import command_text
+from genecircuit.errors import InputError
 
-_SHOWN = 4  # rows at each end of a sample sheet
+_SHOWN = 2  # rows at each end of a sample sheet
 
 
 @dataclass(frozen=True)
@@ -149,7 +148,9 @@ def init(
             "several experiments, unless one is the other's sample sheet or plate map.",
         ),
     ],
-    output: o.OutputPath = None,
+    output: Annotated[
+        Path | None, o.output_option("The description. Default: beside the first table.")
+    ] = None,
     divisions: Annotated[
         int | None,
         Option(help="0 to 4, timed as in Drosophila. Default: by lineage numbers, or 0."),
@@ -180,10 +181,14 @@ def init(
     force: o.Force = False,
     console: Console,
 ) -> None:
-    """Write a TOML description for tables of data."""
+    """Describe your tables, and what was done in each experiment.
+
+    It prints how the tables were read, and writes a description: a short text file, in TOML, that
+    points to them. Add your knockouts, treatments and inputs there, and give it to `gcfit infer`.
+    """
     from genecircuit.cli import summary
     from genecircuit.io.description import assemble, starter_text
-    from genecircuit.io.description.starter import knocked_out
+    from genecircuit.io.description.knockouts import named_knockouts, with_knockouts
     from genecircuit.io.output import write_files
     from genecircuit.io.tables.sheets import Sheet
     from genecircuit.io.tables.sheets.pairing import sheet_among
@@ -224,17 +229,13 @@ def init(
 
     data = summary.problem_data(problem) | {"output": output, "files": list(files)}
     data["samples"] = rows = sheet.rows() if sheet else []
-    parts = [summary.problem_text(problem), _sheet_text(rows)]
-    names = [experiment.name for experiment in problem.experiments]
-    if len(names) > 1 and (mutants := [n for n in names if knocked_out(n, problem.genes)]):
-        parts.append(f"By its name, {listing(mutants)} is written down as a knockout.")
+    described = with_knockouts(problem, named_knockouts(problem))
+    parts = [summary.problem_text(described, verbose=console.verbose), _sheet_text(rows)]
     guessed = f" If a sample is misread, correct it in {samples}." * (samples in files)
-    saved, next_step = (
-        " and ".join(map(str, files)),
-        f"gcfit infer {command_text([str(output)])} --report",
-    )
-    parts.append(f"Saved as {saved}.{guessed} Look it over, then: {next_step}")
-    console.result(data, lambda: "\n\n".join(filter(None, parts)))
+    parts.append(f"Saved as {' and '.join(map(str, files))}.{guessed}")
+    aim = f"check the above, add what else you know to {output}, and find the links"
+    step = Step.of(aim, "infer", output, "--report")
+    console.result(data, lambda: "\n\n".join(filter(None, parts)), step)
 
 
 def _sheet_text(rows: Sequence[Mapping[str, Any]]) -> str:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from genecircuit.cli import options as o
-from genecircuit.cli.console import records_table
+from genecircuit.cli.console import Step, records_table
 from genecircuit.cli.words import number_list, words
 from genecircuit.errors import check_known, require
 
@@ -84,7 +84,9 @@ def recover(
         study.write(partial(recovery_page, studies[0], tables))
     parts = [*map(records_table, tables.values()), f"Saved as {study.page}"]
     data = {**tables, **studies[0].attrs, "output": study.page}
-    flags.console.result(data, lambda: "\n\n".join(parts).strip())
+    flags.console.result(
+        data, lambda: "\n\n".join(parts).strip(), Step("open the page in a browser")
+    )
 
 
 def _is_sparse(problem: "Problem") -> bool:

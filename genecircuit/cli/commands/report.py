@@ -56,6 +56,7 @@ def report(
     """Write a page: the network, and how far to trust the fit."""
     from genecircuit.analysis.assessment import Assessment
     from genecircuit.analysis.ensemble import pooled
+    from genecircuit.cli.summary import digest, next_step
     from genecircuit.io.files import contents
     from genecircuit.io.output import check_outputs, write_files
     from genecircuit.report.numbers import numbers
@@ -93,4 +94,10 @@ def report(
 
     data = numbers(assessment) | {"output": output, "files": list(files)}
     saved = ", ".join(str(path) for path in (output, save) if path)
-    console.result(data, lambda: "\n".join([*verdict(assessment), "", f"Saved as {saved}"]))
+
+    def text() -> str:
+        found = "\n".join(verdict(assessment)) if console.verbose else digest(assessment.linked_fit)
+        return f"{found}\n\nSaved as {saved}"
+
+    step = next_step(assessment.linked_fit, save or first, has_page=True)
+    console.result(data, text, step)

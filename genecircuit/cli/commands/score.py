@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from genecircuit.cli import options as o
-from genecircuit.cli.console import Console, table
-from genecircuit.errors import located, require
+from genecircuit.cli.console import Console, Step, table
+from genecircuit.errors import listing, located, require
 
 if TYPE_CHECKING:
     from genecircuit import Problem, Score
@@ -33,6 +33,7 @@ def score(
 ) -> None:
     """Print the cost of a file's stored parameters."""
     import genecircuit
+    from genecircuit.model.words import mutation_words
 
     problem = o.open_problem(path, model, console, section=section)
     with located(path):
@@ -40,14 +41,20 @@ def score(
             require(len(problem.experiments) == 1, "--genotype needs a problem with one genotype")
             mutant = replace(problem.experiments[0], letters=genotype)
             problem = replace(problem, genotypes=(mutant,))
-            console.note(problem.experiments[0].mutations(problem.genes))
+            console.note(
+                f"Scored with {listing(mutation_words(mutant, problem.genes)) or 'no mutation'}."
+            )
         if diffusion_schedule:
             problem = replace(problem, diffusion=diffusion_schedule.upper())
         result = genecircuit.score(problem)
     if math.isinf(result.cost):
         console.warn(f"The cost is infinite: {_why_infinite(problem, result)}.")
     data = asdict(result)
-    console.result(data, lambda: table([], [*data.items(), ("model", problem.solver)], digits=12))
+    rows, step = (
+        [*data.items(), ("model", problem.solver)],
+        Step.of("seek a lower cost", "fit", path),
+    )
+    console.result(data, lambda: table([], rows, digits=12), step)
 
 
 def _why_infinite(problem: "Problem", result: "Score") -> str:

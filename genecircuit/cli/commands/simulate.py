@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 from typer import Option
 
 from genecircuit.cli import options as o
-from genecircuit.cli.console import Console
+from genecircuit.cli.console import Console, Step, table
 from genecircuit.cli.figures import FigureFile, is_figure
 from genecircuit.cli.what_if import WhatIfFlags, show_scan
 from genecircuit.cli.words import time_list
-from genecircuit.errors import located, require
+from genecircuit.errors import listing, located, require
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -33,7 +33,8 @@ def simulate(
     output: Annotated[
         Path | None,
         o.output_option(
-            "Tidy CSV; or by its name, a plot or an animation. Default: CSV on standard output."
+            "Tidy CSV; or by its name, a plot or an animation. "
+            "Default: a short table on the screen, or CSV into a pipe."
         ),
     ] = None,
     times: o.Times = None,
@@ -57,11 +58,12 @@ def simulate(
     force: o.Force = False,
     console: Console,
 ) -> None:
-    """Solve a circuit over time: as it is, in a mutant, or with a link cut or a dose scanned."""
+    """Predict expression over time: in a mutant, at another dose, or with a link cut."""
     import genecircuit
     from genecircuit.io.output import write_files
     from genecircuit.io.tidy import trajectories_csv
     from genecircuit.model.genotypes import find_genotype
+    from genecircuit.model.words import mutation_words
     from genecircuit.report.verdict.domains import moves_words
 
     item, problem = o.open_item(path, model, console)
@@ -82,9 +84,9 @@ def simulate(
             return show_scan(found, targets.table, figure, console, overwrite=force, inputs=inputs)
         solve = partial(genecircuit.simulate, item, chosen, times=wanted, ensemble=ensemble, **edit)
         results = [solve(genotype=word) for word in words]
-    for mutant in (find_genotype(problem, word) for word in words if word):
-        if set(mutant.letters) != {"W"}:
-            console.note(mutant.mutations(problem.genes))
+    for word in filter(None, words):
+        if mutations := mutation_words(find_genotype(problem, word), problem.genes):
+            console.note(f"Simulated with {listing(mutations)}.")
     fit = item if isinstance(item, genecircuit.Fit) else None
     is_listed = targets.table or not (targets.plot or targets.animation)
     if fit and fit.recommended and is_listed and not (circuit or ensemble):
@@ -115,7 +117,7 @@ def simulate(
     if problem.embryo.is_row:
         console.note(*moves_words(moves, problem.row.ruler))
 
-    if not files and not console.as_json:
+    if not (files or console.as_json or sys.stdout.isatty()):
         sys.stdout.write(trajectories_csv(problem, results).decode("utf-8-sig"))
         return
     each = [
@@ -126,7 +128,19 @@ def simulate(
         data["moves"] = list(map(asdict, moves))
     if len(each) > 1:
         data["genotypes"] = each
-    console.result(data, lambda: f"Saved as {', '.join(map(str, files))}")
+    if not files:
+        step = Step("add --plot FILE.png for a picture, or -o FILE.csv for every value")
+        return console.result(data, lambda: "\n\n".join(map(_levels, results)), step)
+    step = Step.of("check such predictions on data that are left out", "validate", path)
+    console.result(data, lambda: f"Saved as {', '.join(map(str, files))}", step)
+
+
+def _levels(result: "xr.DataArray") -> str:
+    """For a screen. A pipe gets the CSV."""
+    means = result.mean([name for name in result.dims if name not in ("time", "gene")])
+    rows = [[time, *own] for time, own in zip(means.time.values, means.values, strict=True)]
+    averaged = ", on average" * (means.size < result.size)
+    return f"{result.genotype.item()}{averaged}\n{table(['time', *means.gene.values], rows, 4)}"
 
 
 def _data(

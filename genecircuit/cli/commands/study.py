@@ -9,7 +9,7 @@ import typer
 from typer import Argument, Option
 
 from genecircuit.cli import options as o
-from genecircuit.cli.console import INTERRUPTED, Console, records_table
+from genecircuit.cli.console import INTERRUPTED, Console, Step, records_table
 from genecircuit.cli.words import number_list
 from genecircuit.errors import require, unknown
 
@@ -229,4 +229,6 @@ def _publish(campaign: "Campaign", folder: Path, job: "Job") -> None:
         job.outputs[folder / name].write(content)
     parts = [f"{name.replace('_', ' ')}\n{records_table(rows)}" for name, rows in tables.items()]
     parts.append(f"Saved in {folder}")
-    job.console.result({"study": plan.name, **tables, "output": folder}, lambda: "\n\n".join(parts))
+    data = {"study": plan.name, **tables, "output": folder}
+    step = Step(f"open {folder / 'study.html'} in a browser")
+    job.console.result(data, lambda: "\n\n".join(parts), step)

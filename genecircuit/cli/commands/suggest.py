@@ -7,14 +7,10 @@ from typing import Annotated
 from typer import Argument, Option
 
 from genecircuit.cli import options as o
-from genecircuit.cli.console import Console, table
+from genecircuit.cli.console import Console, Step, table
 from genecircuit.errors import located
 
-_EXPLAINED = 3
-_LEGEND = (
-    "The gain is the number of undecided links that an experiment is expected to settle.\n"
-    "A name alone is knocked out or removed, and NAME:2 is doubled."
-)
+_RANKED, _EXPLAINED = 6, 2
 
 
 def suggest(
@@ -36,13 +32,13 @@ def suggest(
     force: o.Force = False,
     console: Console,
 ) -> None:
-    """Rank experiments by the links that they would settle."""
+    """Rank the experiments that would settle the open links."""
     import genecircuit
     from genecircuit.cli.job import Job
     from genecircuit.io.files import as_problem
     from genecircuit.io.tables.export import csv_bytes
     from genecircuit.model.genotypes import find_genotype
-    from genecircuit.report.verdict.suggestion import suggestion_words
+    from genecircuit.report.verdict.suggestion import experiment_in_words, suggestion_words
 
     with Job(console) as job:
         fit = job.team.on_root(lambda: genecircuit.load(path))
@@ -69,9 +65,18 @@ def suggest(
     def text() -> str:
         if not any(suggestion.links for suggestion in found):
             return "No link is undecided." if found else "Every usual experiment has been done."
-        explained = [f"{name}: {said}" for name, _, said in rows[:_EXPLAINED]]
-        ranking = table(["experiment", "gain"], [[s.genotype, f"{s.gain:.1f}"] for s in found])
-        return "\n\n".join([ranking, _LEGEND, "\n".join(explained)])
+        shown = found if console.verbose else found[:_RANKED]
+        names = [experiment_in_words(own.genotype, problem) for own in shown]
+        ranking = [
+            [name, f"{s.gain:.1f}", s.genotype] for name, s in zip(names, shown, strict=True)
+        ]
+        header = "experiment", "links that it is expected to settle", "as --genotype"
+        best = zip(names[:_EXPLAINED], words, strict=False)
+        explained = [f"- {name[0].upper()}{name[1:]}. {said}" for name, said in best]
+        return "\n\n".join([table(header, ranking), "\n".join(explained)])
 
+    step = Step("do the first, add its data to your table, and run `gcfit infer` again")
+    if not any(suggestion.links for suggestion in found):
+        step = Step.of("check the predictions on data that are left out", "validate", path)
     experiments = [asdict(s) | {"words": said} for s, said in zip(found, words, strict=True)]
-    console.result({"experiments": experiments, "output": output}, text)
+    console.result({"experiments": experiments, "output": output}, text, step)

@@ -7,13 +7,15 @@ from typing import Annotated
 from typer import Option
 
 from genecircuit.cli import options as o
-from genecircuit.cli.console import Console
+from genecircuit.cli.console import Console, Step
 from genecircuit.cli.words import shape_of, words
 
 
 def synth(
     *,
-    output: o.OutputPath = None,
+    output: Annotated[
+        Path | None, o.output_option("The problem (.h5 or .toml). Default: a name in this folder.")
+    ] = None,
     preset: Annotated[
         str | None,
         Option(metavar="g9|g17|gap", help="A named problem instead of a random circuit."),
@@ -100,4 +102,7 @@ def synth(
         output = Path(f"{name}.h5")
     save(problem, output, format="toml" if output.suffix == ".toml" else "hdf5", overwrite=force)
     data = summary.problem_data(problem) | {"truth": problem.stored().to_dict(), "output": output}
-    console.result(data, lambda: f"{summary.problem_text(problem)}\n\nSaved as {output}")
+    text = summary.problem_text(problem, verbose=console.verbose)
+    search = "infer" if sparse or flaw or culture or shape else "fit"
+    step = Step.of("see whether the true circuit is found", search, output, "--report")
+    console.result(data, lambda: f"{text}\n\nSaved as {output}", step)

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from genecircuit.cli import options as o
-from genecircuit.cli.console import records_table
+from genecircuit.cli.console import Step, records_table
 from genecircuit.errors import located
 
 
@@ -60,7 +60,10 @@ def validate(
     ]
     data = {"folds": described, "seed": study.arguments["seed"], "output": study.page}
     data |= {"work": done, "repeat": line}
-    repeat = f"To repeat it exactly: {line}" if line else NO_RECORD
+    repeat = f"To repeat it exactly:\n  {line}" if line else NO_RECORD
     genes = [{"left_out": fold.left_out} | row for fold in folds for row in fold.by_gene()]
-    parts = [records_table(rows), records_table(genes), *words, f"Saved as {study.page}\n{repeat}"]
-    flags.console.result(data, lambda: "\n\n".join(parts))
+    parts = [*words, f"Saved as {study.page}"]
+    if flags.console.verbose:
+        parts = [records_table(rows), records_table(genes), *parts, repeat]
+    step = Step("open the page in a browser, to see each prediction on its data")
+    flags.console.result(data, lambda: "\n\n".join(parts), step)

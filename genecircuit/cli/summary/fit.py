@@ -1,4 +1,4 @@
-"""A fit as JSON and as text."""
+"""A fit as JSON, and as the text of --verbose."""
 
 from dataclasses import asdict
 from typing import Any
@@ -7,11 +7,10 @@ from genecircuit.analysis.recovery import recovery
 from genecircuit.cli.console import table
 from genecircuit.fit import Circuit, Fit
 from genecircuit.model import Problem, Space
-from genecircuit.model.links import Link, Network
+from genecircuit.model.links import Link, Network, chance
 from genecircuit.report.findings import findings
 from genecircuit.report.verdict.circuit import poor_fit
 from genecircuit.report.verdict.links import (
-    chance,
     group_words,
     link_call,
     link_summary,
@@ -74,7 +73,7 @@ def fit_text(fit: Fit) -> str:
         return "\n\n".join(
             filter(None, [warning, responses, _network_text(fit.network, fit.problem), circuit])
         )
-    parts = [*recommendation(fit), _headline(fit), _parameter_table(fit)]
+    parts = [*recommendation(fit), _headline(fit), parameter_table(fit)]
     if len(fit.circuits) > 1:
         parts.append(_circuit_table(fit))
     parts.append("\n".join(search_findings(fit)))
@@ -108,7 +107,7 @@ def _headline(fit: Fit) -> str:
     return f"{cost}; {rms}\nconfirmed by {fit.problem.solver}; {effort}; seed {fit.seed}"
 
 
-def _parameter_table(fit: Fit) -> str:
+def parameter_table(fit: Fit) -> str:
     space = Space(fit.problem)
     if fit.recommended:
         circuits = {

@@ -1,12 +1,12 @@
 """A problem as JSON and as text."""
 
-import math
 from typing import Any
 
 import numpy as np
 
 from genecircuit.arrays import Floats
 from genecircuit.cli.console import table
+from genecircuit.errors import listing
 from genecircuit.io.description.terms import terms_section
 from genecircuit.model import Embryo, Problem, Space
 from genecircuit.model.experiment import Experiment
@@ -14,7 +14,7 @@ from genecircuit.model.parameters import half_life
 from genecircuit.model.perturbation import FACTOR, PUSH, Perturbation
 from genecircuit.model.ruler import POSITION
 from genecircuit.model.tracks import Tracks
-from genecircuit.report.verdict.tissue import tissue_words
+from genecircuit.model.words import notable
 
 _MOST_LINES = 30
 _Line = tuple[str, str]  # a heading and its text
@@ -97,75 +97,34 @@ def _limits(space: Space) -> Floats:
     return np.column_stack([space.all_low, space.all_high])[space.index]
 
 
-def problem_text(problem: Problem) -> str:
-    lines = _model_lines(problem)
-    lines += [_experiment_line(problem, e) for e in problem.experiments[:_MOST_LINES]]
-    if len(problem.experiments) > _MOST_LINES:
-        lines.append(("", f"and {len(problem.experiments) - _MOST_LINES} more experiments"))
-    lines += _parameter_lines(Space(problem))
-    circuits = {"the truth": problem.truth, "an answer": problem.answer}
+def problem_text(problem: Problem, *, verbose: bool) -> str:
+    lines = problem.facts(_MOST_LINES) if verbose else problem.facts()
+    if verbose:
+        lines += [*_model_lines(problem), *_parameter_lines(Space(problem))]
+    circuits = {"the true circuit": problem.truth, "a fitted circuit": problem.answer}
     if stored := [name for name, circuit in circuits.items() if circuit]:
         lines.append(("stored", " and ".join(stored)))
-    lines += [("" if i else "assumed", note) for i, note in enumerate(problem.notes)]
-    return table([], lines)
+    notes = "".join(
+        f"\n- {note}" for note in (problem.notes if verbose else notable(problem.notes))
+    )
+    return table([], lines) + f"\n\nWhat was assumed{notes}" * bool(notes)
 
 
 def _model_lines(problem: Problem) -> list[_Line]:
-    embryo = problem.embryo
-    inputs = list(problem.inputs)
-    if problem.has_bicoid:
-        inputs.append("Bicoid")
-    lines = [("genes", ", ".join(problem.genes)), ("inputs", ", ".join(inputs) or "none")]
+    embryo, shown = problem.embryo, problem.experiments[:_MOST_LINES]
     model = [str(problem.solver), f"{problem.sigmoid} sigmoid", f"Λ = {problem.penalty:.4g}"]
     model += problem.kinetics.words() + ["logarithmic errors"] * (problem.errors.scale == "log")
-    if not isinstance(embryo, Embryo):
-        return [*lines, ("tissue", tissue_words(problem)), ("model", ", ".join(model))]
-    if embryo.nuclei == 1 and not embryo.mitoses:
-        return [*lines, ("nuclei", "1"), ("model", ", ".join(model))]
-    lineages, (first, last) = (
-        embryo.lineages(),
-        map(embryo.ruler.words, embryo.positions()[[0, -1]]),
-    )
-    by_lineage = "" if embryo.own_ruler else f" (lineages {lineages[0]} to {lineages[-1]})"
-    mitoses = [f"{end - length:g} to {end:g}" for end, length in embryo.mitoses]
-    model.insert(2, f"diffusion schedule {problem.diffusion}")
-    return [
-        *lines,
-        ("nuclei", f"{embryo.nuclei}, from {first} to {last}{by_lineage}"),
-        ("mitoses", ", ".join(mitoses) or "none"),
-        ("model", ", ".join(model)),
-    ]
-
-
-def _experiment_line(problem: Problem, experiment: Experiment) -> _Line:
-    times = np.unique(experiment.observed.time)
-    data = f"{_points(experiment):,} points"
-    if experiment.is_steady_state:
-        start = "a steady state"
-    else:
-        start = (
-            f"starts {'from a steady state ' if experiment.settles else ''}at {experiment.start:g}"
-        )
-        data += f" at {len(times)} times from {times[0]:g} to {times[-1]:g}" if len(times) else ""
-    if experiment.replicates:
-        data += f", from {_samples(experiment):,} samples"
-    parts = [experiment.letters, *_perturbation_texts(problem, experiment), start, data]
-    return f"experiment {experiment.name}", "; ".join(parts)
-
-
-def _perturbation_texts(problem: Problem, experiment: Experiment) -> list[str]:
-    texts = []
-    for perturbation in experiment.perturbations:
-        kind, _, size, on, off = perturbation
-        amount = "?" if isinstance(size, str) else f"{size:g}"
-        target = _target(problem, perturbation)
-        if kind == PUSH:
-            text = "perturbed at unknown targets"
-        else:
-            text = f"R[{target}] × {amount}" if kind == FACTOR else f"{target} + {amount}"
-        text += f" from {on:g}" if math.isfinite(on) else ""
-        texts.append(text + (f" until {off:g}" if math.isfinite(off) else ""))
-    return list(dict.fromkeys(texts))
+    lines = [("values", f"{problem.points:,}"), ("starts", listing(f"{e.start:g}" for e in shown))]
+    if isinstance(embryo, Embryo) and not embryo.is_culture:
+        lineages = embryo.lineages()
+        mitoses = [f"{end - length:g} to {end:g}" for end, length in embryo.mitoses]
+        model.insert(2, f"diffusion schedule {problem.diffusion}")
+        lines += [
+            ("lineages", f"{lineages[0]} to {lineages[-1]}"),
+            ("mitoses", ", ".join(mitoses) or "none"),
+            ("letters", ", ".join(experiment.letters for experiment in shown)),
+        ]
+    return [*lines, ("model", ", ".join(model))]
 
 
 def _parameter_lines(space: Space) -> list[_Line]:

@@ -4,14 +4,21 @@ import math
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
+from matplotlib import figure as matplotlib_figure
 
 from genecircuit.arrays import Array
 from genecircuit.model import Space
-from genecircuit.report.drawing.style import PALE_GREY, literal
+from genecircuit.report.drawing.style import PALE_GREY, figure_bytes, literal
 
 WIDE = 9.0  # inches, for a screen
 _SQUEEZED = 0.72  # a panel may shrink so far, to let two stand side by side
+
+
+class Figure(matplotlib_figure.Figure):
+    """A notebook shows it, though pyplot was never imported."""
+
+    def _repr_png_(self) -> bytes:
+        return figure_bytes(self, dpi=100)
 
 
 def canvas(width: float, height: float) -> Figure:

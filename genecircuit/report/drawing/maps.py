@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from genecircuit.arrays import Floats
@@ -16,7 +17,15 @@ def draw_map(axes: Any, embryo: Embryo, times: Floats, values: Floats, **style: 
     mesh = axes.pcolormesh(nucleus_edges, time_edges, values, rasterized=True, **style)
     axes.set_ylim(time_edges[-1], time_edges[0])
     axes.xaxis.set_major_locator(MaxNLocator(4, integer=embryo.ruler.spacing >= 1, min_n_ticks=1))
+    if embryo.is_culture:
+        axes.set_xticks([])
     return mesh
+
+
+def label_maps(figure: Figure, embryo: Embryo) -> None:
+    figure.supylabel("time")
+    if not embryo.is_culture:
+        figure.supxlabel(embryo.ruler.label)
 
 
 def _edges(times: Floats) -> Floats:

@@ -63,7 +63,7 @@ def network_entries(calls: Collection[str], *, marked: str = "") -> list[Artist]
     """For a legend. `marked` says what a highlight means, if there is any."""
     entries = [line_entry("activates", color=UP), line_entry("represses", color=DOWN)]
     if "undetermined" in calls:
-        entries.append(line_entry("uncertain", color=GREY, linestyle=_DASHES["undetermined"]))
+        entries.append(line_entry("undetermined", color=GREY, linestyle=_DASHES["undetermined"]))
     if "fixed" in calls:
         entries.append(line_entry("fixed", color="black", linestyle=_DASHES["fixed"]))
     return entries + [line_entry(marked, color=_HIGHLIGHT, linewidth=7)] * bool(marked)

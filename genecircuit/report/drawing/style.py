@@ -104,7 +104,13 @@ def laid_out(figure: Figure) -> Figure:
 
 
 def figure_bytes(figure: Figure, format: str = "png", dpi: int = 150) -> bytes:
-    """A figure as PNG, SVG or PDF."""
+    """A figure as the bytes of a file, in which text stays text.
+
+    Args:
+        figure: From any of the `plot_` functions.
+        format: "png", "svg" or "pdf".
+        dpi: The dots to an inch.
+    """
     buffer = io.BytesIO()
     metadata = {"Date": None} if format == "svg" else None
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():

@@ -20,7 +20,13 @@ _STARTS = 7  # of the flow lines, along each axis
 
 @styled
 def plot_bifurcations(found: Attractors, *, in_time: bool = False, width: float = WIDE) -> Figure:
-    """Each gene's fixed points along the row; or `in_time`, those of the chosen nucleus."""
+    """Each gene's fixed points along the row.
+
+    Args:
+        found: The result of `attractors`.
+        in_time: Whether to draw those of its chosen cell over time instead.
+        width: In inches, at most.
+    """
     diagram, genes = found.history if in_time else found.row, found.problem.genes
     embryo = found.problem.row
     placed = np.asarray if in_time else embryo.position_at
@@ -52,7 +58,12 @@ def plot_bifurcations(found: Attractors, *, in_time: bool = False, width: float 
 
 @styled
 def plot_portrait(found: Attractors, *, width: float = WIDE) -> Figure:
-    """The chosen nucleus's flow and trajectory, on the two genes that change most."""
+    """The chosen nucleus's flow and trajectory, on the two genes that change most.
+
+    Args:
+        found: The result of `attractors`.
+        width: In inches, at most.
+    """
     figure = canvas(min(width, 5.5), min(width, 4.4))
     axes, genes = figure.subplots(), found.problem.genes
     course = found.history.states[found.history.places <= found.time]

@@ -20,9 +20,14 @@ _NARROWEST = 2.6  # inches, for one network
 def plot_comparison(
     comparison: Comparison, names: Sequence[str] = ("first", "second"), *, width: float = WIDE
 ) -> Figure:
-    """With each node in the same place in both. Links that differ are highlighted.
+    """Two networks side by side, with the links that differ highlighted.
 
-    Those that are less likely than not are left out. `names` are the two titles.
+    Those that are less likely than not are left out.
+
+    Args:
+        comparison: The result of `compare`.
+        names: The two titles.
+        width: In inches, at most.
     """
     require(comparison.networks, "two hypotheses about the same data have no two networks to draw")
     drawn = [[x for x in network.links if x.probability >= 0.5] for network in comparison.networks]

@@ -14,7 +14,12 @@ from genecircuit.report.plots.matrix import SYMBOLS
 
 @styled
 def plot_consensus(fit: Subject, *, width: float = WIDE) -> Figure:
-    """Each link's commonest role among the circuits that vote, and the percentage that agree."""
+    """Each link's commonest role among the circuits that vote, and the percentage that agree.
+
+    Args:
+        fit: The result of a search, or of `load_fit`.
+        width: In inches, at most.
+    """
     assessment = assessed(fit, agree=True)
     genes, sources, ensemble = assessment.problem.genes, assessment.sources, assessment.ensemble
     balance = np.full((len(genes), len(sources)), np.nan)

@@ -19,7 +19,12 @@ from genecircuit.report.drawing.style import (
 
 @styled
 def plot_correlations(fit: Subject, *, width: float = WIDE) -> Figure:
-    """Correlations between the estimates; grey for an undetermined parameter."""
+    """Correlations between the estimates; grey for an undetermined parameter.
+
+    Args:
+        fit: The result of a search, or of `load_fit`.
+        width: In inches, at most.
+    """
     assessment = assessed(fit)
     space = assessment.space
     correlation = assessment.linear.correlation.values

@@ -17,7 +17,12 @@ _RING: dict[str, Any] = {"marker": "o", "color": "black", "fillstyle": "none", "
 
 @styled
 def plot_costs(fit: Subject, *, width: float = WIDE) -> Figure:
-    """The circuits' costs in order, and their brittleness."""
+    """The circuits' costs in order, and their brittleness.
+
+    Args:
+        fit: The result of a search, or of `load_fit`.
+        width: In inches, at most.
+    """
     fit = assessed(fit).fit
     circuits = fit.circuits
     rank = np.arange(1, len(circuits) + 1)

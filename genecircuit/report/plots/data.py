@@ -20,7 +20,12 @@ _MOST_SAMPLES = 40  # in a panel
 
 @styled
 def plot_data(problem: Problem, *, width: float = WIDE) -> Figure:
-    """The means as thick lines, and the embryos or samples behind them, as they were corrected."""
+    """The means as thick lines, and the embryos or samples behind them, as they were corrected.
+
+    Args:
+        problem: The data and the model.
+        width: In inches, at most.
+    """
     if not problem.embryo.is_row:
         return data_maps(problem, width)
     figure = _along_the_row(problem, width) if is_row(problem) else _over_time(problem, width)

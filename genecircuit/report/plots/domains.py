@@ -31,7 +31,11 @@ def plot_domains(
 ) -> Figure:
     """A panel for each gene, in which time runs down. Beneath a boundary stands what sets it.
 
-    The default is the first experiment, and all genes.
+    Args:
+        found: The result of `domains`.
+        experiment: Its name. The default is the first.
+        genes: The names of those to draw. The default is all.
+        width: In inches, at most.
     """
     problem, marks = found.problem, [*found.boundaries, *found.peaks]
     require(marks, "no gene has a domain")

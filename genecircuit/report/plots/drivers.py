@@ -14,7 +14,7 @@ from genecircuit.model.parameters import NEGLIGIBLE
 from genecircuit.report.drawing.courses import chosen_genes, term_courses, timeline
 from genecircuit.report.drawing.layout import WIDE, panels
 from genecircuit.report.drawing.legends import area_entry, legend
-from genecircuit.report.drawing.maps import draw_map
+from genecircuit.report.drawing.maps import draw_map, label_maps
 from genecircuit.report.drawing.style import (
     colour,
     literal,
@@ -33,7 +33,15 @@ def plot_drivers(
     genes: Sequence[str] | None = None,
     width: float = WIDE,
 ) -> Figure:
-    """Each gene's strongest activator where it is on (u > 0), and strongest repressor where off."""
+    """Each gene's strongest activator where it is on (u > 0), and strongest repressor where off.
+
+    Args:
+        fit: The result of a search, or of `load_fit`.
+        genotype: An experiment's name, or changes as `simulate` takes them. The default is the wild
+            type.
+        genes: The names of those to draw. The default is all.
+        width: In inches, at most.
+    """
     assessment = assessed(fit)
     problem, shown = assessment.problem, chosen_genes(assessment.problem, genes)
     sources = len(assessment.sources)
@@ -70,6 +78,5 @@ def plot_drivers(
         draw_map(panel, problem.row, times, states[state][..., gene], **colours)
         panel.set_title(f"{literal(problem.genes[gene])}: {state}")
     legend(figure, entries)
-    figure.supxlabel(problem.row.ruler.label)
-    figure.supylabel("time")
+    label_maps(figure, problem.row)
     return figure

@@ -32,7 +32,12 @@ _CURVE_STYLES = ((UP, "-"), (DOWN, "--"), (GREY, ":"))
 
 @styled
 def plot_history(fit: Subject, *, width: float = WIDE) -> Figure:
-    """The best cost over time; for an anneal, its temperature, energy, moves and mixing."""
+    """The best cost over time; for an anneal, its temperature, energy, moves and mixing.
+
+    Args:
+        fit: The result of a search, or of `load_fit`.
+        width: In inches, at most.
+    """
     assessment = assessed(fit)
     history = assessment.fit.history
     require(len(history.get("best_energy", ())), "the fit has no history yet")

@@ -11,7 +11,12 @@ from genecircuit.report.drawing.style import DOWN, GREY, LIGHT_GREY, UP, styled
 
 @styled
 def plot_intervals(fit: Subject, *, width: float = WIDE) -> Figure:
-    """Half-widths of the 95% intervals over the values. Beyond 1, not even the sign is known."""
+    """Half-widths of the 95% intervals over the values. Beyond 1, not even the sign is known.
+
+    Args:
+        fit: The result of a search, or of `load_fit`.
+        width: In inches, at most.
+    """
     assessment = assessed(fit, agree=True)
     linear = assessment.linear
     size = np.abs(linear.value.values)

@@ -3,7 +3,7 @@
 from matplotlib.figure import Figure
 
 from genecircuit.analysis.assessment import Subject, assessed
-from genecircuit.model.links import FIRM
+from genecircuit.model.links import FIRM, HALF_LIFE
 from genecircuit.report.drawing.layout import WIDE, canvas
 from genecircuit.report.drawing.legends import area_entry, legend, line_entry
 from genecircuit.report.drawing.style import DOWN, UP, literal, styled
@@ -13,9 +13,14 @@ MOST_LINKS = 30
 
 @styled
 def plot_links(fit: Subject, *, width: float = WIDE) -> Figure:
-    """The most probable links, with each bar split by sign, and the range of independent runs."""
+    """The most probable links, with each bar split by sign, and the range of independent runs.
+
+    Args:
+        fit: The result of a search, or of `load_fit`.
+        width: In inches, at most.
+    """
     network = assessed(fit).network
-    links = network.ranked()[:MOST_LINKS]
+    links = [link for link in network.ranked() if link.rival != HALF_LIFE][:MOST_LINKS]
     rows = range(len(links))
     likelier = [link.probability * max(link.positive, 1 - link.positive) for link in links]
     figure = canvas(min(width, 5.5), 0.8 + 0.19 * len(links))

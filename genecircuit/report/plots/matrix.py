@@ -13,7 +13,12 @@ SYMBOLS = {"activation": "+", "repression": "−", "none": "0", "undetermined": 
 
 @styled
 def plot_matrix(fit: Subject, *, width: float = WIDE) -> Figure:
-    """Each link's largest effect on u, with its call: + − 0 ?, or a dot if it is fixed."""
+    """Each link's largest effect on u, with its call: + − 0 ?, or a dot if it is fixed.
+
+    Args:
+        fit: The result of a search, or of `load_fit`.
+        width: In inches, at most.
+    """
     assessment = assessed(fit, agree=True)
     genes, weights = assessment.problem.genes, assessment.recommended_weights
     effects = np.reshape([weight.effect for weight in weights], (len(genes), -1))

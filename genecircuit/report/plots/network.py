@@ -3,6 +3,7 @@
 from matplotlib.figure import Figure
 
 from genecircuit.analysis.assessment import Subject, Weight, assessed
+from genecircuit.model.links import HALF_LIFE
 from genecircuit.report.drawing.layout import WIDE, canvas
 from genecircuit.report.drawing.legends import legend
 from genecircuit.report.drawing.network import Arrow, draw_network, network_entries
@@ -14,6 +15,10 @@ def plot_network(fit: Subject, *, width: float = WIDE) -> Figure:
     """Arrows activate and bars repress.
 
     Dashed grey links are undetermined. Those that are less likely than not are left out.
+
+    Args:
+        fit: The result of a search, or of `load_fit`.
+        width: In inches, at most.
     """
     assessment = assessed(fit, agree=True)
     genes = range(len(assessment.problem.genes))
@@ -32,7 +37,8 @@ def plot_network(fit: Subject, *, width: float = WIDE) -> Figure:
 
 
 def _is_absent(weight: Weight) -> bool:
-    return weight.link.probability < 0.5 if weight.link else weight.value == 0
+    link = weight.link
+    return link.probability < 0.5 or link.rival == HALF_LIFE if link else weight.value == 0
 
 
 def _sign(weight: Weight) -> float:

@@ -69,9 +69,16 @@ def plot_prediction(
     """A mutant, or several, in colour beside the wild type in grey, with a band.
 
     That is the 90% band of an inference around its mean. For a plain fit it is the range of the
-    good circuits, with the recommended one as the line. `parameters` gives the line another
-    circuit. A row is drawn at some of the `times`, and a culture up to the last of them.
-    `cut` and `changes` alter the circuit as they do in `simulate`.
+    good circuits, with the recommended one as the line.
+
+    Args:
+        source: A fit, or a problem with a stored circuit.
+        genotype: One as `simulate` takes it, or a list of them.
+        times: A row is drawn at some of these, and a culture up to the last.
+        width: In inches, at most.
+        parameters: Another circuit for the line.
+        cut: Links to remove, as `simulate` takes them.
+        changes: Parameters to set, as `simulate` takes them.
     """
     problem = source.problem if isinstance(source, Fit) else source
     words = [genotype] if isinstance(genotype, str) else genotype or []

@@ -12,7 +12,12 @@ from genecircuit.report.drawing.style import DOWN, GREY, UP, literal, styled
 
 @styled
 def plot_profiles(profiles: xr.Dataset, *, width: float = WIDE) -> Figure:
-    """The result of `profile_likelihood`, beside the parabola that the linear interval assumes."""
+    """The result of `profile_likelihood`, beside the parabola that the linear interval assumes.
+
+    Args:
+        profiles: The result of `profile_likelihood`.
+        width: In inches, at most.
+    """
     lowest = min(-0.1, profiles.rise.min().item())
     figure, axes = panels(profiles.sizes["parameter"], width, sharey=True)
     for index, panel in enumerate(axes):

@@ -18,7 +18,12 @@ _ROUNDING = 1e-16  # where an error of 0 goes on a logarithmic axis
 
 @styled
 def plot_recovery(fit: Subject, *, width: float = WIDE) -> Figure:
-    """True against recovered values, and the errors by class."""
+    """True against recovered values, and the errors by class.
+
+    Args:
+        fit: The result of a search, or of `load_fit`.
+        width: In inches, at most.
+    """
     fit = assessed(fit).fit
     recovered = recovery(fit.problem, fit.parameters)
     kinds = list(dict.fromkeys(recovered.kinds))

@@ -12,7 +12,7 @@ from genecircuit.model import Experiment
 from genecircuit.model.genotypes import find_genotype
 from genecircuit.report.drawing.courses import Courses, chosen_genes, courses, model_courses
 from genecircuit.report.drawing.layout import WIDE, panels
-from genecircuit.report.drawing.maps import draw_map
+from genecircuit.report.drawing.maps import draw_map, label_maps
 from genecircuit.report.drawing.style import SIGNED, literal, styled
 from genecircuit.report.drawing.tissues import map_times
 from genecircuit.report.plots.tissue import signed_maps
@@ -26,7 +26,15 @@ def plot_residuals(
     genes: Sequence[str] | None = None,
     width: float = WIDE,
 ) -> Figure:
-    """weight · (model − data) at each observation; grey where there is none."""
+    """weight · (model − data) at each observation; grey where there is none.
+
+    Args:
+        fit: The result of a search, or of `load_fit`.
+        genotype: An experiment's name, or changes as `simulate` takes them. The default is the wild
+            type.
+        genes: The names of those to draw. The default is all.
+        width: In inches, at most.
+    """
     fit = assessed(fit).fit
     problem, experiment = fit.problem, find_genotype(fit.problem, genotype)
     shown, (times, residuals) = chosen_genes(problem, genes), _residuals(fit, experiment)
@@ -47,8 +55,7 @@ def plot_residuals(
         panel.set_title(literal(fit.problem.genes[gene]))
     label = "weight · (model − data)"
     figure.colorbar(mesh, ax=axes, location="top", aspect=40, extend="both", label=label)
-    figure.supxlabel(embryo.ruler.label)
-    figure.supylabel("time")
+    label_maps(figure, embryo)
     return figure
 
 

@@ -23,7 +23,12 @@ _SIDES = {True: "-", False: "--"}  # by whether it is the anterior one
 
 @styled
 def plot_scan(found: Scan, *, width: float = WIDE) -> Figure:
-    """For a row, each gene's profiles and then its boundaries; otherwise its levels."""
+    """For a row, each gene's profiles and then its boundaries; otherwise its levels.
+
+    Args:
+        found: The result of `scan`.
+        width: In inches, at most.
+    """
     problem, array = found.problem, found.concentrations
     values, label = array.value.values, found.name + " ×" * found.is_dose
     if not problem.embryo.is_row:

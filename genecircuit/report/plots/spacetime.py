@@ -8,7 +8,7 @@ from genecircuit.analysis.assessment import Subject, assessed
 from genecircuit.model.genotypes import find_genotype
 from genecircuit.report.drawing.courses import chosen_genes, model_courses, timeline
 from genecircuit.report.drawing.layout import WIDE, panels
-from genecircuit.report.drawing.maps import draw_map
+from genecircuit.report.drawing.maps import draw_map, label_maps
 from genecircuit.report.drawing.style import literal, styled
 from genecircuit.report.drawing.tissues import map_times
 from genecircuit.report.plots.tissue import level_maps
@@ -22,7 +22,15 @@ def plot_spacetime(
     genes: Sequence[str] | None = None,
     width: float = WIDE,
 ) -> Figure:
-    """Each gene's concentration over space and time. Dotted lines are divisions."""
+    """Each gene's concentration over space and time. Dotted lines are divisions.
+
+    Args:
+        fit: The result of a search, or of `load_fit`.
+        genotype: An experiment's name, or changes as `simulate` takes them. The default is the wild
+            type.
+        genes: The names of those to draw. The default is all.
+        width: In inches, at most.
+    """
     fit = assessed(fit).fit
     problem = fit.problem
     experiment, shown = find_genotype(problem, genotype), chosen_genes(problem, genes)
@@ -38,6 +46,5 @@ def plot_spacetime(
         for mitosis in problem.row.mitoses:
             panel.axhline(mitosis.end, color="white", linestyle=":", linewidth=1)
         panel.set_title(literal(problem.genes[gene]))
-    figure.supxlabel(problem.row.ruler.label)
-    figure.supylabel("time")
+    label_maps(figure, problem.row)
     return figure

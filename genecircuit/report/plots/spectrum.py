@@ -17,7 +17,12 @@ _SINGULAR = 1e-8  # where a stiffness of 0 goes on the logarithmic axis
 
 @styled
 def plot_spectrum(fit: Subject, *, width: float = WIDE) -> Figure:
-    """The Jacobian's singular values: the smaller, the sloppier that combination of parameters."""
+    """The Jacobian's singular values: the smaller, the sloppier that combination of parameters.
+
+    Args:
+        fit: The result of a search, or of `load_fit`.
+        width: In inches, at most.
+    """
     values = assessed(fit).linear.singular_value.values
     direction = np.arange(1, len(values) + 1)
     seen = values > 0

@@ -11,7 +11,12 @@ from genecircuit.report.drawing.style import GREY, UP, styled
 
 @styled
 def plot_spread(fit: Subject, *, width: float = WIDE) -> Figure:
-    """Each parameter over the good circuits, as a share of its largest size among them."""
+    """Each parameter over the good circuits, as a share of its largest size among them.
+
+    Args:
+        fit: The result of a search, or of `load_fit`.
+        width: In inches, at most.
+    """
     assessment = assessed(fit)
     values = assessment.ensemble.value.values
     scaled = values / np.maximum(np.abs(values).max(axis=0), 1e-300)

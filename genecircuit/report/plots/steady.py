@@ -12,7 +12,12 @@ from genecircuit.report.drawing.style import LIGHT_GREY, UP, literal, styled
 
 @styled
 def plot_steady_states(fit: Subject, *, width: float = WIDE) -> Figure:
-    """A panel for each gene, and a point for each steady state and nucleus."""
+    """A panel for each gene, and a point for each steady state and nucleus.
+
+    Args:
+        fit: The result of a search, or of `load_fit`.
+        width: In inches, at most.
+    """
     fit = assessed(fit).fit
     problem = fit.problem
     steady = [experiment for experiment in problem.experiments if experiment.is_steady_state]

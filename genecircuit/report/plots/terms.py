@@ -33,6 +33,14 @@ def plot_terms(
     """The terms of u along the row, by default at the last time; with few nuclei, over time.
 
     A sheet or a volume gets a map of each term, at the last of the times.
+
+    Args:
+        fit: The result of a search, or of `load_fit`.
+        genotype: An experiment's name, or changes as `simulate` takes them. The default is the wild
+            type.
+        genes: The names of those to draw. The default is all.
+        times: At which a row or a tissue is drawn.
+        width: In inches, at most.
     """
     assessment = assessed(fit)
     problem, experiment = assessment.problem, find_genotype(assessment.problem, genotype)

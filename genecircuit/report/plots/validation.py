@@ -23,7 +23,13 @@ _BASELINE: dict[str, Any] = {"color": GREY, "linestyle": "--", "linewidth": 1}
 def plot_validation(
     validation: Validation, experiment: str | None = None, *, width: float = WIDE
 ) -> Figure:
-    """One experiment of a fold, by default its first: the data, the prediction and the baseline."""
+    """One experiment of a fold, by default its first: the data, the prediction and the baseline.
+
+    Args:
+        validation: An entry of the result of `validate`.
+        experiment: Its name.
+        width: In inches, at most.
+    """
     by_name = {forecast.experiment: forecast for forecast in validation.forecasts}
     if experiment is not None and experiment not in by_name:
         raise unknown("experiment", experiment, by_name)

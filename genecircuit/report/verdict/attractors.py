@@ -8,9 +8,9 @@ from genecircuit.model import Embryo
 
 _MECHANISMS = {
     MOVES: "one attractor moves with the inputs",
-    BASIN: "the nuclei on its two sides lie in the basins of different attractors",
-    TRANSIENT: "the nuclei are still on their way, and their attractors have no boundary there",
-    CYCLES: "nuclei there cycle, and have no attractor to rest at",
+    BASIN: "the cells on its two sides lie in the basins of different attractors",
+    TRANSIENT: "the cells are still on their way, and their attractors have no boundary there",
+    CYCLES: "cells there cycle, and have no attractor to rest at",
 }
 
 

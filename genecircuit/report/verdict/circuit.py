@@ -20,34 +20,34 @@ def quality(fit: Fit) -> str:
     score = fit.recommended_circuit.score
     if is_exact(fit):
         return f"The circuit reproduces all {score.points:,} points exactly."
-    explained = _explained(fit)
+    explained = fit.explained
     if explained > _WELL:
         quality = "well"
     elif explained > 0.6:
         quality = "in part"
     else:
         quality = "poorly"
-    share = f"{min(explained, 0.999):.1%} of the weighted variation"
+    share = f"{np.clip(explained, 0, 0.999):.1%} of the variation"
     if explained > 0.999:
         share += " or more"
     return (
         f"The {'recommended ' * bool(fit.recommended)}circuit fits {quality}: it explains {share}, "
-        f"with an rms error of {score.rms:.3g} over {score.points:,} points."
+        f"with a typical error (rms) of {score.rms:.3g}."
     )
+
+
+def is_poor(fit: Fit) -> bool:
+    return not (is_exact(fit) or fit.explained > _WELL)
 
 
 def poor_fit(fit: Fit) -> str | None:
     """For the top of the page, unless the circuit fits well."""
-    if is_exact(fit) or _explained(fit) > _WELL:
+    if not is_poor(fit):
         return None
     return (
-        f"{quality(fit)} So the model lacks something. "
+        f"{quality(fit)} So the data are noisy, or the model lacks something. "
         "Trust what the perturbations show before any link, and no prediction of the circuit."
     )
-
-
-def _explained(fit: Fit) -> float:
-    return 1 - fit.recommended_circuit.score.chi2 / fit.problem.variation
 
 
 def sharpness(assessment: "Assessment") -> str:

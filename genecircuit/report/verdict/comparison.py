@@ -16,8 +16,7 @@ from genecircuit.analysis.comparison.networks import (
 )
 from genecircuit.errors import listing
 from genecircuit.model.genotypes import regulator_names
-from genecircuit.model.links import Link
-from genecircuit.report.verdict.links import chance
+from genecircuit.model.links import Link, chance
 
 _OVERWHELMING = 1000
 

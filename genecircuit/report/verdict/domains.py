@@ -21,9 +21,9 @@ def domain_words(found: Domains) -> list[str]:
 
 
 def moves_words(moves: Sequence[Move], ruler: Ruler) -> list[str]:
-    """Of those that move by half a nucleus or more."""
+    """Of those that move by half a cell or more."""
     said = [_move_words(move, ruler) for move in moves if not abs(move.shift) < ruler.spacing / 2]
-    return said or ["No boundary moves by as much as half a nucleus."] * bool(moves)
+    return said or ["No boundary moves by as much as half a cell."] * bool(moves)
 
 
 def _move_words(move: Move, ruler: Ruler) -> str:

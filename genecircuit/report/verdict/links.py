@@ -3,21 +3,31 @@
 from collections import Counter
 from itertools import takewhile
 
+from genecircuit.display import counted
 from genecircuit.errors import listing
 from genecircuit.model import Problem
 from genecircuit.model.findings import Group
-from genecircuit.model.links import HALF_LIFE, NO_RESPONSE, SIGNS, Link, Network
+from genecircuit.model.links import (
+    FIRM,
+    HALF_LIFE,
+    NO_RESPONSE,
+    PATTERN,
+    PERTURBATION,
+    SIGNS,
+    Link,
+    Network,
+    chance,
+)
 
 _UNDECIDED = 0.2  # a probability from which an undetermined link is worth an experiment
 _UNWEIGHED = "not weighed"
 _MOST_DRIVERS = _MOST_GROUPS = 8
-
-
-def chance(probability: float) -> str:
-    """No probability is stated as a certainty."""
-    if probability > 0.99:
-        return "over 0.99"
-    return "under 0.01" if probability < 0.01 else f"{probability:.2f}"
+_EVIDENCE = {
+    PERTURBATION: 'The evidence "perturbation" is the safer kind: the regulator was changed, and '
+    "the gene answered. The link may still run through a gene that was not measured.",
+    PATTERN: 'The evidence "pattern" only says that the two vary together as such a link would '
+    "have it. In real cells that often misleads, so test these links before you rely on them.",
+}
 
 
 def link_call(link: Link) -> str:
@@ -25,44 +35,77 @@ def link_call(link: Link) -> str:
     return link.call if link.weighed or link.call != "undetermined" else _UNWEIGHED
 
 
-def link_words(link: Link) -> str:
-    """A sentence that can be quoted, and what stands in the way of a call."""
-    source, odds = link.regulator, f"probability {chance(link.probability)}"
-    target = "itself" if link.gene == source else link.gene
+def source(found: Link | Group) -> str:
+    return found.regulator if isinstance(found, Link) else " or ".join(found.regulators)
+
+
+def claim(found: Link | Group) -> str:
+    """Such as "hb represses Kr", or "lhy or cca1 represses toc1"."""
+    verb = "activates" if SIGNS[found.call] > 0 else "represses"
+    return f"{source(found)} {verb} {_target(source(found), found.gene)}"
+
+
+def guess(link: Link) -> str:
+    """Such as "hb may repress Kr"."""
     verb = "activate" if link.sign > 0 else "repress"
-    if not link.weighed:
-        return f"Whether {source} regulates {target} was not weighed."
-    if link.call in SIGNS:
-        return f"{source} {_does(verb)} {target} ({odds})."
-    if link.call == "none":
-        return f"{source} has little or no direct effect on {target} (a link has {odds})."
-    if max(link.positive, 1 - link.positive) < 0.9:
-        verb = "regulate"
-    if link.probability > 0.9 and verb == "regulate":
-        return f"{source} regulates {target} ({odds}), but the data do not decide the sign."
-    if link.probability > 0.5:
-        return f"{source} may {verb} {target} ({odds}), but {_obstacle(link)}."
-    said = f"The data neither show nor exclude that {source} regulates {target} ({odds})"
-    return f"{said}: {_obstacle(link)}." if link.rival else f"{said}."
+    is_signed = max(link.positive, 1 - link.positive) >= FIRM
+    target = _target(link.regulator, link.gene)
+    return f"{link.regulator} may {verb if is_signed else 'regulate'} {target}"
 
 
-def _obstacle(link: Link) -> str:
+def obstacle(link: Link) -> str:
+    """To a firm call."""
     if link.rival == NO_RESPONSE:
         return f"changing {link.regulator} did not move {link.gene}"
-    return f"{link.rival} explains the data as well" if link.rival else "the data can do without it"
+    if link.rival:
+        return f"{link.rival} explains the data as well"
+    return "its sign is unclear" if link.probability > FIRM else "the data can do without it"
+
+
+def link_words(link: Link) -> str:
+    """A sentence that can be quoted, and what stands in the way of a call."""
+    regulator, odds = link.regulator, f"probability {chance(link.probability)}"
+    target = _target(regulator, link.gene)
+    if not link.weighed:
+        return f"Whether {regulator} regulates {target} was not weighed."
+    if link.call in SIGNS:
+        return f"{claim(link)} ({odds})."
+    if link.call == "none":
+        return f"{regulator} has little or no direct effect on {target} (a link has {odds})."
+    if link.probability > FIRM > max(link.positive, 1 - link.positive):
+        return f"{regulator} regulates {target} ({odds}), but the data do not decide the sign."
+    if link.probability > 0.5:
+        return f"{guess(link)} ({odds}), but {obstacle(link)}."
+    said = f"The data neither show nor exclude that {regulator} regulates {target} ({odds})"
+    return f"{said}: {obstacle(link)}." if link.rival else f"{said}."
 
 
 def group_words(group: Group) -> str:
-    verb = "activates" if SIGNS[group.call] > 0 else "represses"
-    odds = f"probability {chance(group.probability)}"
-    return f"{' or '.join(group.regulators)} {verb} {group.gene} ({odds})."
+    return f"{claim(group)} (probability {chance(group.probability)})."
+
+
+def firm(network: Network) -> list[Link | Group]:
+    """The links and then the groups, each with the most probable first."""
+    links = [link for link in network.ranked() if link.call in SIGNS]
+    return [*links, *sorted(network.groups, key=lambda group: -group.probability)]
+
+
+def open_links(network: Network) -> list[Link]:
+    """The undetermined ones that are worth an experiment, the likeliest first."""
+    links = (link for link in network.ranked() if link.call == "undetermined" and link.is_telling)
+    return [link for link in links if link.probability > _UNDECIDED and link.may_act]
+
+
+def evidence_words(network: Network) -> list[str]:
+    """What the firm calls rest on."""
+    kinds = {found.evidence for found in firm(network)}
+    return [sentence for kind, sentence in _EVIDENCE.items() if kind in kinds]
 
 
 def firm_words(network: Network, evidence: str) -> list[str]:
     """The firm links and the groups that have this kind of evidence."""
-    links = [link for link in network.ranked() if link.call in SIGNS and link.evidence == evidence]
-    groups = sorted(network.groups, key=lambda group: -group.probability)
-    return [*map(link_words, links), *(group_words(g) for g in groups if g.evidence == evidence)]
+    own = (found for found in firm(network) if found.evidence == evidence)
+    return [f"{claim(found)} (probability {chance(found.probability)})." for found in own]
 
 
 def targets_by_regulator(network: Network) -> dict[str, list[list[str]]]:
@@ -78,27 +121,27 @@ def link_summary(network: Network) -> str | None:
     calls = Counter(link_call(link) for link in network.links)
     if not calls:
         return None
-    activating, repressing = calls["activation"], calls["repression"]
-    open_ = "Not yet decided" if network.undone else "The data cannot decide"
-    unweighed = f" Not weighed: {calls[_UNWEIGHED]}." if calls[_UNWEIGHED] else ""
+    signed, open_ = calls["activation"] + calls["repression"], calls["undetermined"]
+    counts = [f"{signed:,} firm", f"{calls['none']:,} ruled out", f"{open_:,} undetermined"]
+    counts += [f"{calls[_UNWEIGHED]:,} not weighed"] * bool(calls[_UNWEIGHED])
     groups = f" Groups of which one must act: {len(network.groups)}." if network.groups else ""
     return (
-        f"The sign is firm for {activating + repressing} of {calls.total():,} free links "
-        f"({activating} activating, {repressing} repressing). "
-        f"Absent: {calls['none']}. {open_}: {calls['undetermined']:,}.{unweighed}{groups}"
+        f"Of {calls.total():,} possible links{', so far' * bool(network.undone)}: "
+        f"{', '.join(counts)}.{groups}"
     )
+
+
+def self_link_words(network: Network) -> str | None:
+    if not (count := sum(link.rival == HALF_LIFE for link in network.links)):
+        return None
+    effects = counted(count, "effect")
+    return f"The undetermined include {effects} of a gene on itself, which bulk data cannot show."
 
 
 def link_warnings(network: Network, problem: Problem) -> list[str]:
     """`problem` is that of the circuits."""
     kinetics = problem.kinetics
-    warnings = list(network.undone)
-    if network.unweighed and network.links:
-        warnings.append(
-            f"The links into {listing(list(network.unweighed))} were not weighed, "
-            "for lack of data or of time, so they have their prior probability."
-        )
-    warnings += _data_warnings(network)
+    warnings = data_warnings(network)
     if network.law == "culture" and network.runs:
         scale = f", and {listing(network.logarithmic)} on a logarithmic scale"
         terms = listing(kinetics.words())
@@ -126,9 +169,16 @@ def link_warnings(network: Network, problem: Problem) -> list[str]:
     return warnings
 
 
-def _data_warnings(network: Network) -> list[str]:
-    warnings = [
-        f"These genes move together as if they shared a driver: {listing(genes)}."
+def data_warnings(network: Network) -> list[str]:
+    """Those that are about the data and the work done, and not about the method."""
+    warnings = list(network.undone)
+    if network.unweighed and network.links:
+        warnings.append(
+            f"The links into {listing(list(network.unweighed))} were not weighed, "
+            "for lack of data or of time, so they have their prior probability."
+        )
+    warnings += [
+        f"These genes move together as if something unmeasured drove them: {listing(genes)}."
         for genes in network.drivers
         if len(genes) > 1
     ][:_MOST_DRIVERS]
@@ -145,22 +195,26 @@ def _data_warnings(network: Network) -> list[str]:
     return warnings
 
 
-def what_would_change(network: Network) -> list[str]:
-    """The data that would settle most, and the assumptions that the calls rest on."""
-    undecided = [link for link in network.ranked() if link_call(link) == "undetermined"]
-    undecided = [x for x in undecided if x.probability > _UNDECIDED and x.may_act]
-    undecided = [link for link in undecided if link.rival != HALF_LIFE]
-    changes = []
-    for regulators in [*dict.fromkeys(g.regulators for g in network.groups)][:_MOST_GROUPS]:
-        changes.append(
-            f"A mutant of {regulators[0]} alone would part it from {listing(regulators[1:])}."
-        )
-    for regulator, _ in Counter(link.regulator for link in undecided).most_common(3):
-        targets = [link.gene for link in undecided if link.regulator == regulator]
-        changes.append(
-            f"An experiment that changes {regulator} alone would test its undecided effect on "
+def deciding_experiments(network: Network) -> list[str]:
+    """Those that would settle most. Changing a regulator again would show nothing new."""
+    experiments = [
+        f"A mutant of {regulators[0]} alone would part it from {listing(regulators[1:])}."
+        for regulators in dict.fromkeys(group.regulators for group in network.groups)
+    ][:_MOST_GROUPS]
+    tested = {link.regulator for link in network.links if link.evidence == PERTURBATION}
+    untested = [link for link in open_links(network) if link.regulator not in tested]
+    for regulator, _ in Counter(link.regulator for link in untested).most_common(3):
+        targets = [_target(regulator, x.gene) for x in untested if x.regulator == regulator]
+        experiments.append(
+            f"An experiment that changes {regulator} alone would test its effect on "
             f"{listing(targets)}."
         )
+    return experiments
+
+
+def what_would_change(network: Network) -> list[str]:
+    """The data that would settle most, and the assumptions that the calls rest on."""
+    changes = deciding_experiments(network)
     if network.links:
         changes.append(
             "A regulator that was not measured. A link may run through it, and one that rests "
@@ -173,8 +227,8 @@ def what_would_change(network: Network) -> list[str]:
     return changes
 
 
-def _does(verb: str) -> str:
-    return verb + ("es" if verb.endswith("s") else "s")
+def _target(regulator: str, gene: str) -> str:
+    return "itself" if gene == regulator else gene
 
 
 def _arrow(link: Link) -> str:

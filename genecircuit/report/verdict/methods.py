@@ -11,7 +11,7 @@ from genecircuit.model.genotypes import regulator_names
 from genecircuit.model.kinetics import PROMOTER
 from genecircuit.model.links import FIRM
 from genecircuit.model.misses import LOGARITHMIC
-from genecircuit.report.verdict.tissue import tissue_words
+from genecircuit.model.words import tissue_words
 
 if TYPE_CHECKING:  # it needs xarray, which a search should not wait for
     from genecircuit.analysis.assessment import Assessment
@@ -53,15 +53,15 @@ def _and(names: list[str] | tuple[str, ...]) -> str:
 def _model(problem: Problem) -> list[str]:
     embryo, space = problem.embryo, Space(problem)
     inputs = regulator_names(problem)[len(problem.genes) :]
-    divisions = f", through {len(embryo.mitoses)} division{'s' * (len(embryo.mitoses) > 1)}"
+    where = f" in {tissue_words(problem.tissues)}" * (not embryo.is_culture)
     spreads = problem.crowding and space.parameters(space.high).D.any()
-    diffusion = f"diffuses between neighbouring {'nuclei' if embryo.is_row else 'cells'}, "
+    diffusion = f"diffuses between neighbouring {'nuclei' if embryo.is_fly else 'cells'}, "
     experiments = len(problem.experiments)
     is_weighted = any((e.weights[e.weights > 0] != 1).any() for e in problem.experiments)
     solver = "an adaptive solver" if problem.solver.exact else str(problem.solver)
     return [
         f"We modelled the expression of {_and(problem.genes)} as a gene circuit (Mjolsness et al. "
-        f"1991; Reinitz and Sharp 1995){_where(problem)}{divisions * bool(embryo.mitoses)}.",
+        f"1991; Reinitz and Sharp 1995){where}.",
         *(
             [f"The external input{'s were' if inputs[1:] else ' was'} {_and(inputs)}."]
             if inputs
@@ -77,14 +77,6 @@ def _model(problem: Problem) -> list[str]:
         f"{', plus a penalty on large weights' * bool(problem.penalty and space.reach.any())}; "
         f"the equations were solved by {solver}.",
     ]
-
-
-def _where(problem: Problem) -> str:
-    if not problem.embryo.is_row:
-        return f" in {tissue_words(problem)}"
-    row = problem.row
-    first, last = map(row.ruler.words, row.positions()[[0, -1]])
-    return f" in a row of {row.nuclei} nuclei, from {first} to {last}" * (row.nuclei > 1)
 
 
 def _further_terms(problem: Problem) -> list[str]:
@@ -114,13 +106,12 @@ def _search(fit: Fit) -> str:
     descent = "the Levenberg–Marquardt method (Marquardt 1963)"
     if fit.search == "anneal":
         method = fit.settings["method"]
-        schedule = (
-            "Lam's schedule (Lam and Delosme 1988)" if method == "lam" else f"the {method} method"
-        )
+        lam = "Lam's cooling (Lam and Delosme 1988)"
+        cooling = lam if method == "lam" else f"the {method} method"
         mixing = " that mixed their states (Chu et al. 1999)" * (method == "lam")
         chains = fit.settings["chains"]
         return (
-            f"{begun}, by simulated annealing with {schedule}"
+            f"{begun}, by simulated annealing with {cooling}"
             f"{f' on {chains} chains{mixing}' * (chains > 1)}"
             f"{f', followed by {descent}' * (fit.settings.get('polish') is not False)}."
         )

@@ -26,12 +26,23 @@ def recommendation(fit: Fit) -> list[str]:
         )
     elif len(fit.circuits) == 1 and any(c.kind != MINIMUM for c in fit.reserve):
         sentences.append("One circuit leaves no room for a recommended one; use --circuits 2.")
-    if chosen.defects:
-        sentences.append(
-            f"The recommended circuit has {listing(chosen.defects)}. "
-            "No robust circuit that was found has fewer such defects."
-        )
-    return sentences
+    return sentences + _defects(chosen)
+
+
+def choice_in_short(fit: Fit) -> list[str]:
+    chosen, best = fit.recommended_circuit, fit.best
+    if chosen is best:
+        return [f"Its cost is {best.cost:.6g}, the lowest that was found.", *_defects(chosen)]
+    return [
+        f"Its cost is {chosen.cost:.6g}. Another circuit costs {best.cost:.6g}, "
+        f"but {_fault(best)}.",
+        *_defects(chosen),
+    ]
+
+
+def _defects(chosen: Circuit) -> list[str]:
+    said = f"The recommended circuit has {listing(chosen.defects)}."
+    return [f"{said} No robust one that was found has fewer such defects."] * bool(chosen.defects)
 
 
 def overruling(fit: Fit, overruled: Sequence[Link]) -> str | None:

@@ -19,7 +19,7 @@ _WITH_A_VALUE = (
     "--output",
     "-o",
 )
-_SWITCHES = "--force", "--resume", "--json", "--quiet", "-q"
+_SWITCHES = "--force", "--resume", "--json", "--quiet", "-q", "--verbose", "-v"
 _FUNCTIONS = {"fit": "fit_circuits", "infer": "infer_network"}
 
 
@@ -28,8 +28,8 @@ def repeating_line(command: str, seed: int, work: str | None) -> str | None:
     words = shlex.split(command)
     is_counted = _has(words, "--searches") and not _has(words, "--max-time")
     if is_counted and not _has(words, "--resume"):
-        return command_text([*_without(words, _WITH_A_VALUE), "--seed", str(seed)])
-    kept = _without(words, (*_WITH_A_VALUE, "--searches"))
+        return command_text([*without(words, _WITH_A_VALUE), "--seed", str(seed)])
+    kept = without(words, (*_WITH_A_VALUE, "--searches"))
     return command_text([*kept, "--seed", str(seed), "--work", work]) if work else None
 
 
@@ -37,7 +37,7 @@ def fit_line(fit: Fit) -> str | None:
     if not fit.finished or fit.search == "stored":
         return None
     if fit.search == "anneal":  # which never looks at the clock
-        kept = _without(shlex.split(fit.command), _WITH_A_VALUE)
+        kept = without(shlex.split(fit.command), _WITH_A_VALUE)
         return (
             command_text([*kept, "--seed", str(fit.seed)]) if kept else _call(fit, "anneal_circuit")
         )
@@ -59,12 +59,12 @@ def _has(words: list[str], flag: str) -> bool:
     return any(word.partition("=")[0] == flag for word in words)
 
 
-def _without(words: list[str], flags: tuple[str, ...]) -> list[str]:
-    """These flags with their values, and the switches."""
+def without(words: list[str], flags: tuple[str, ...]) -> list[str]:
+    """These flags with their values, and the switches that change no result."""
     kept, rest = [], iter(words)
     for word in rest:
         if word in flags:
             next(rest, None)
-        elif not (word in _SWITCHES or word.partition("=")[0] in flags or word.startswith("-o")):
+        elif not (word in _SWITCHES or word.partition("=")[0] in flags or word[:2] in flags):
             kept.append(word)
     return kept

@@ -7,16 +7,15 @@ from genecircuit.errors import listing
 from genecircuit.model.findings import Response
 from genecircuit.model.links import FIRM
 
-_MOST_EXPERIMENTS = 24
 _KINDS = "Up", "Down", "Earlier", "Later", "Changed in course", "Unchanged", "Unclear"
 
 
-def response_words(responses: Sequence[Response]) -> list[str]:
-    """A sentence for each experiment."""
+def response_words(responses: Sequence[Response], most: int = 24) -> list[str]:
+    """A sentence for each experiment, of so many at `most`."""
     by_experiment = [list(own) for _, own in groupby(responses, lambda r: r.experiment)]
-    sentences = list(map(_of_experiment, by_experiment[:_MOST_EXPERIMENTS]))
-    if more := by_experiment[_MOST_EXPERIMENTS:]:
-        sentences.append(f"The JSON has {len(more):,} more experiments.")
+    sentences = list(map(_of_experiment, by_experiment[:most]))
+    if more := by_experiment[most:]:
+        sentences.append(f"--json has {len(more):,} more.")
     return sentences
 
 

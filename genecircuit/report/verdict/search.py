@@ -43,8 +43,8 @@ def search_findings(fit: Fit, *, is_beaten: bool = False) -> list[str]:
     if (limited := _at_limits(fit)) and not is_exact(fit):
         value = "lowest-cost circuit's value" if fit.recommended else "value"
         findings.append(
-            f"At a limit, which sets the {value} and not the data: {listing(limited)}. "
-            "Wider [limits] may give a lower cost."
+            f"At a limit, so that the data do not decide the {value}: {listing(limited)}. "
+            "Wider [limits] in a description may give a lower cost."
         )
     return findings
 
@@ -89,7 +89,7 @@ def _agreement(fit: Fit) -> str:
         return "No search was completed, so this circuit is not polished. Allow more time."
     if fit.settings.get("refine"):
         return "The searches began from the stored circuit, so they are not independent."
-    reached = f"{hits} of {fit.searches} independent searches reached the best basin"
+    reached = f"{hits} of {fit.searches} independent searches reached the lowest cost"
     if is_settled(fit):
         return f"{reached}; more time is unlikely to help."
     return f"{reached}; more time may find a better one."

@@ -3,6 +3,7 @@
 from genecircuit.errors import listing
 from genecircuit.infer.suggest import Look, Suggestion
 from genecircuit.model import Problem
+from genecircuit.model.genotypes import changes_of
 
 _SLIGHT = 0.02
 
@@ -18,8 +19,21 @@ def suggestion_words(suggestion: Suggestion, problem: Problem) -> str:
     when = "at the steady state" if problem.wild_type.is_steady_state else f"at t = {look.time:g}"
     parting = ""
     if (first_link := suggestion.links[0]).rival:
-        parting = f" It would part {first_link.regulator} from {first_link.rival}."
+        parting = (
+            f" It would tell the effect of {first_link.regulator} from that of {first_link.rival}."
+        )
     return f"It may settle {listing(links, 5)}.{parting} Look at {look.gene}{where} {when}."
+
+
+def experiment_in_words(genotype: str, problem: Problem) -> str:
+    """Such as "knock out hb and double Kr in heat"."""
+    base, changes = changes_of(problem, genotype)
+    names: dict[str, list[str]] = {}  # by what is done to them
+    for name, factor in changes:
+        verbs = {0: "knock out" if name in problem.genes else "remove", 0.5: "halve", 2: "double"}
+        names.setdefault(verbs.get(factor, f"take {factor:g} times"), []).append(name)
+    said = [f"{verb} {' and '.join(own)}" for verb, own in names.items()]
+    return " and ".join(said or ["measure again"]) + f" in {base}" * bool(base)
 
 
 def _where(look: Look, problem: Problem) -> str:

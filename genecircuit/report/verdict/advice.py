@@ -1,0 +1,77 @@
+"""What to try, where a result is poor or empty or leaves links open."""
+
+from statistics import mode
+
+from genecircuit.errors import listing
+from genecircuit.fit import Fit
+from genecircuit.model import Problem
+from genecircuit.model.links import PATTERN, SIGNS, Network
+from genecircuit.model.words import UNEXPLAINED
+from genecircuit.report.verdict.circuit import is_poor
+from genecircuit.report.verdict.links import deciding_experiments, firm
+
+_FEW_TIMES = 6
+_MOST_EXPERIMENTS = 2
+
+
+def what_to_try(fit: Fit) -> list[str]:
+    if not fit.finished:
+        return []
+    problem, network = fit.problem, fit.network
+    is_empty = bool(network and network.links and not firm(network))
+    advice = _for_the_description(problem) if is_empty or is_poor(fit) else []
+    if is_poor(fit):
+        advice += _for_the_model(fit)
+    if is_empty:
+        advice += _for_the_design(problem)
+    if network:
+        advice += deciding_experiments(network)[:_MOST_EXPERIMENTS] + _for_the_patterns(network)
+    return advice
+
+
+def _for_the_patterns(network: Network) -> list[str]:
+    """The one experiment that tests most of the firm links which none has tested."""
+    untested = [x for x in network.links if x.call in SIGNS and x.evidence == PATTERN]
+    untested = [link for link in untested if link.regulator != link.gene]
+    if not untested:
+        return []
+    regulator = mode(link.regulator for link in untested)
+    targets = listing(link.gene for link in untested if link.regulator == regulator)
+    return [f"To put firm links to the test, change {regulator}, and watch {targets}."]
+
+
+def _for_the_description(problem: Problem) -> list[str]:
+    if not any(note.startswith(UNEXPLAINED) for note in problem.notes):
+        return []
+    return [
+        "Say what was done in each experiment. `gcfit init` writes a description with a section "
+        "for each, in which you name its knockout, knockdown or stimulus."
+    ]
+
+
+def _for_the_model(fit: Fit) -> list[str]:
+    advice = [
+        "Check how the table was read, with `gcfit init TABLE --plot data.png`. Logarithms need "
+        "--log, and a signal that the genes only respond to needs --inputs.",
+        "Add any regulator, stimulus or gradient that you know of, and leave out genes that show "
+        "only noise.",
+    ]
+    if fit.problem.embryo.is_culture and fit.search != "infer":
+        advice.append("Use `gcfit infer`, which allows for proteins that lag behind their mRNA.")
+    return advice
+
+
+def _for_the_design(problem: Problem) -> list[str]:
+    experiments = problem.experiments
+    advice = {
+        "Knock out, knock down or induce a suspected regulator. Genes that merely rise and fall "
+        "together seldom decide a link.": not any(any(e.oddities()[::2]) for e in experiments),
+        f"Measure at more times: {_FEW_TIMES} at the least, and closest where the genes change.": (
+            1 < max(len(e.observed.times) for e in experiments) < _FEW_TIMES
+        ),
+        "Add replicates, which show how much of a difference is noise.": (
+            problem.embryo.is_culture and not any(e.replicates for e in experiments)
+        ),
+    }
+    usual = ["Perturb the regulators that you suspect, each alone."]
+    return [sentence for sentence, applies in advice.items() if applies] or usual
