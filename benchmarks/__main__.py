@@ -90,7 +90,7 @@ _FILE_FLAGS = {
     "--earlier": "a checkout of an earlier release",
     "--b6": "BioPreDyn-bench's problem B6, dm_hkgn53_wls_5_003",
     "--dream4": "the folder of DREAM4's 10-gene networks",
-    "--reference": "the folder of public data that docs/links.md names",
+    "--reference": "the folder of public data that docs/methods/links.md names",
     "--gap-file": "a gap-gene problem with a stored circuit (default: the gap preset)",
 }
 

@@ -1,4 +1,4 @@
-"""The model written again, plainly and with SciPy, from the rules in docs/model.md."""
+"""The model written again, plainly and with SciPy, from the rules in docs/methods/model.md."""
 
 from itertools import pairwise
 

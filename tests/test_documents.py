@@ -1,5 +1,6 @@
-"""The code in today's documents runs, and so does that in every release's."""
+"""The manual builds and its code runs, and so does the code in every release's documents."""
 
+import inspect
 import os
 import re
 import shutil
@@ -8,12 +9,84 @@ import sys
 from pathlib import Path
 from typing import NamedTuple
 
+import pages
 import pytest
+from promises.interface import public_names
 from promises.record import RELEASES
 
+import genecircuit as gc
+
 ROOT, BIN = Path(__file__).parents[1], Path(sys.executable).parent
-PAGES = "README.md", "docs/tutorial.md", "docs/study.md", "docs/python.md"
 INTERPRETERS = {"sh": ["bash", "-ec"], "py": [sys.executable, "-P", "-c"]}
+GAP_GENES, STRIPES = ("hb", "Kr", "gt", "kni"), ("head", "trunk", "tail")
+LOOP = {("sensor", "relay", 1), ("relay", "brake", 1), ("brake", "sensor", -1)}
+
+
+def mutual_repression(genes):
+    return {(one, other, 1 if one == other else -1) for one in genes for other in genes}
+
+
+# By the fits that the pages make: the links between genes that docs/reference/examples.md lists.
+TRUTHS = {
+    "fits/stress-1.h5": LOOP,
+    "counts.h5": LOOP,
+    "ct.h5": LOOP,
+    "embryos.h5": mutual_repression(STRIPES),
+    "tissue.h5": {
+        *[("switch", "rear", 1), ("switch", "switch", 1)],
+        *[("rear", "front", -1), ("front", "front", -1)],
+    },
+    "study.h5": mutual_repression(GAP_GENES),
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("page", pages.pages(), ids=lambda page: page.stem)
+def test_a_page_runs_and_finds_no_false_link(page, tmp_path):
+    printed = pages.run(page, tmp_path)
+    assert all(printed[block] for block in printed if block.shown)
+    for name in (name for name in TRUTHS if (tmp_path / name).exists()):
+        fit = gc.load_fit(tmp_path / name)
+        firm = [link for link in fit.links if link.call in ("activation", "repression")]
+        found = {(x.regulator, x.gene, x.sign) for x in firm if x.regulator in fit.problem.genes}
+        assert found <= TRUTHS[name]
+        assert found or fit.reason == "time budget spent"
+    if page.parent.name != "guides":
+        assert list(tmp_path.rglob("*.html"))
+
+
+@pytest.mark.parametrize("page", pages.pages(), ids=lambda page: page.stem)
+def test_no_output_was_left_empty(page):
+    assert all(end > start for start, end in filter(None, (b.shown for b in pages.blocks(page))))
+
+
+@pytest.mark.slow
+def test_the_site_builds_without_a_warning_and_has_every_public_name(tmp_path):
+    docs = shutil.copytree(
+        ROOT / "docs", tmp_path / "docs", ignore=shutil.ignore_patterns("generated")
+    )
+    words = "-m", "sphinx", "--quiet", "--fail-on-warning", docs, tmp_path / "site"
+    built = subprocess.run([sys.executable, *words], capture_output=True, text=True)
+    assert built.returncode == 0, built.stderr
+    generated = {path.stem for path in (tmp_path / "site/reference/generated").iterdir()}
+    assert generated >= {*public_names(), "gcfit-infer"}
+
+
+def test_the_readmes_links_lead_somewhere():
+    links = re.findall(r"\]\(([^)#]+)#?([^)]*)\)", (ROOT / "README.md").read_text("utf-8"))
+    assert len(links) > 10
+    for name, anchor in links:
+        content = (ROOT / name).read_bytes().lower()
+        assert not anchor or f"# {anchor.replace('-', ' ')}".encode() in content, (name, anchor)
+
+
+def test_every_public_argument_is_explained():
+    functions = {name: item for name, item in public_names().items() if inspect.isfunction(item)}
+    assert len(functions) > 50
+    for name, function in functions.items():
+        explained = re.findall(r"(?m)^    \**(\w+): \S", inspect.getdoc(function))
+        public = [own for own in inspect.signature(function).parameters if own[0] != "_"]
+        assert sorted(explained) == sorted(public), name
 
 
 class Script(NamedTuple):
@@ -34,33 +107,23 @@ class Script(NamedTuple):
         )
 
 
-def scripts():
-    for page in PAGES:
-        text = (ROOT / page).read_text(encoding="utf-8")
-        blocks = re.findall(r"```(sh|py)(?:thon)?\n(.*?)```", text, re.DOTALL)
-        assert blocks
-        for kind in INTERPRETERS:
-            # The set-up scripts are what runs these tests.
-            if own := [code for said, code in blocks if said == kind and "scripts/" not in code]:
-                yield Script(f"{Path(page).stem}.{kind}", "\n".join(own), ROOT / "data")
-    for release in RELEASES:
-        for path in sorted([*release.glob("docs/*.sh"), *release.glob("docs/*.py")]):
-            code = path.read_text(encoding="utf-8")
-            yield Script(f"{release.name}-{path.name}", code, path.with_name("data"))
-
-
-def distinct(scripts):
+def released_scripts():
+    """The longest first, and none that another covers."""
+    paths = [path for release in RELEASES for path in sorted(release.glob("docs/*.[sp][hy]"))]
     kept = []
-    for script in scripts:
+    for path in sorted(paths, key=lambda path: -path.stat().st_size):
+        name = f"{path.parts[-3]}-{path.name}"
+        script = Script(name, path.read_text("utf-8"), path.with_name("data"))
         if not any(other.covers(script) for other in kept):
             kept.append(script)
     return kept
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("script", distinct(scripts()), ids=lambda script: script.name)
-def test_it_runs(script, tmp_path):
-    shutil.copytree(script.data, tmp_path / "data")
+@pytest.mark.parametrize("script", released_scripts(), ids=lambda script: script.name)
+def test_a_releases_code_runs(script, tmp_path):
+    if script.data.exists():
+        shutil.copytree(script.data, tmp_path / "data")
     run = subprocess.run(
         [*INTERPRETERS[script.name[-2:]], script.code],
         cwd=tmp_path,

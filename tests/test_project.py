@@ -37,10 +37,11 @@ def test_the_wheel_of_the_sdist_works_outside_the_checkout_and_lowers_nothing(
         "PYTHONPATH": os.pathsep.join([str(tmp_path / "site"), sysconfig.get_path("purelib")]),
         "GENECIRCUIT_CACHE": str(tmp_path / "cache"),
     }
-    for words in (["--version"], ["recover", "g9.h5", "--runs", "1"]):
+    for words in (["--version"], ["recover", "g9.h5", "--runs", "1"], ["example", "counts"]):
         subprocess.run(
             [sys.executable, "-S", "-m", "genecircuit", *words], cwd=tmp_path, env=env, check=True
         )
+    assert (tmp_path / "samples.csv").exists()
     assert {path.suffix for path in (tmp_path / "cache").iterdir()} == {""}  # machine code alone
 
 
@@ -55,5 +56,5 @@ def test_importing_is_silent_and_light():
 
 
 def test_the_docs_state_every_limit():
-    page = (ROOT / "docs/files.md").read_text()
+    page = (ROOT / "docs/reference/files.md").read_text()
     assert all(f"| {what} | {limit:,} |" in page for what, limit in CEILINGS.items())

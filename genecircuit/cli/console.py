@@ -44,6 +44,9 @@ class Step(NamedTuple):
         return f"Next, {self.aim}:\n  {self.line}" if self.line else f"Next, {self.aim}."
 
 
+VALIDATE = Step("check the predictions, by `gcfit validate` on your table or description")
+
+
 @dataclass(frozen=True)
 class Console:
     """A command that takes one has these flags."""

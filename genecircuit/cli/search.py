@@ -45,9 +45,9 @@ def run_search(search: Search, path: Path, flags: SearchFlags) -> None:
             with located(path):
                 Space(problem).check_searchable()
             fit = search(problem, earlier, watch)
-        is_new = fit is not earlier
+        is_new, step = fit is not earlier, _next_step(fit, output, path, has_page=bool(page))
         status = job.team.on_root(
-            lambda: _finish(fit, job.outputs[output], page, console, save=is_new)
+            lambda: _finish(fit, job.outputs[output], page, console, step, save=is_new)
         )
     raise typer.Exit(status)
 
@@ -72,7 +72,9 @@ def _checkpoint(fit: Fit, output: Output, console: Console) -> None:
         console.warn(f"Could not save a checkpoint to {cause}. The last one is kept.")
 
 
-def _finish(fit: Fit, output: Output, page: Path | None, console: Console, *, save: bool) -> int:
+def _finish(
+    fit: Fit, output: Output, page: Path | None, console: Console, step: Step | None, *, save: bool
+) -> int:
     """Save the fit and show it. Returns the exit status."""
     try:
         if save:
@@ -91,7 +93,7 @@ def _finish(fit: Fit, output: Output, page: Path | None, console: Console, *, sa
     page = page if fit.finished else None
     if page:
         _write_page(fit, output.path, page)
-    _show(fit, output.path, console, page)
+    _show(fit, output.path, console, page, step)
     if fit.finished:
         return 0
     again = resuming_command(output.path)
@@ -117,7 +119,13 @@ def _rescue(fit: Fit) -> Path | None:
     return spare.path
 
 
-def _show(fit: Fit, path: Path | None, console: Console, page: Path | None = None) -> None:
+def _show(
+    fit: Fit,
+    path: Path | None,
+    console: Console,
+    page: Path | None = None,
+    step: Step | None = None,
+) -> None:
     line = fit_line(replace(fit, command=fit.command or command_line()))
     data = summary.fit_data(fit) | {"output": path, "work": fit.work, "repeat": line}
     data |= {"report": page} if page else {}
@@ -129,10 +137,12 @@ def _show(fit: Fit, path: Path | None, console: Console, page: Path | None = Non
             return summary.digest(fit) + saved
         return summary.fit_text(fit) + saved + f"\nTo repeat it exactly:\n  {line}" * bool(line)
 
-    console.result(data, text, _next_step(fit, path, page) if path and fit.finished else None)
+    console.result(data, text, step)
 
 
-def _next_step(fit: Fit, path: Path, page: Path | None) -> Step:
+def _next_step(fit: Fit, path: Path, source: Path, *, has_page: bool) -> Step | None:
+    if not fit.finished:
+        return None
     if fit.network and fit.reason == "time budget spent" and (seconds := fit.settings["max_time"]):
         return Step("give it the time to finish", resuming_command(path, max_time=4 * seconds))
-    return summary.next_step(fit, path, has_page=bool(page))
+    return summary.next_step(fit, path, has_page=has_page, source=source)

@@ -114,7 +114,7 @@ class Fit:
             `control`, `log2_change`, `call`, `probability` and `delay`.
         sample: Likewise: circuits that the data allow.
         weights: Those of the sample, which add up to 1.
-        circuits: The `Circuit`s, with the lowest cost first.
+        circuits: Each a `Circuit`, with the lowest cost first.
         best: The first of them.
         parameters: Its parameters.
         cost: Its cost.

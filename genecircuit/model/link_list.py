@@ -32,7 +32,7 @@ class Facts(NamedTuple):
 
 
 class Links(list[Link]):
-    """A list of `Link`s, the most probable first. A fit from `infer_network` has it as `links`."""
+    """A fit's `links`: a list of `Link` objects, with the most probable first."""
 
     def __init__(self, problem: Problem, network: Network | None) -> None:
         super().__init__(network.ranked() if network else ())

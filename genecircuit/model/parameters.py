@@ -126,6 +126,7 @@ class Parameters:
         return replace(self, extra=np.array(list(named.values())), names=tuple(named))
 
     def copy(self) -> "Parameters":
+        """With arrays of its own, which can be changed."""
         return self.with_flat(self.flat())
 
 

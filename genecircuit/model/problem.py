@@ -323,7 +323,11 @@ class Problem:
     ) -> "Problem":
         """The same data under another solver, step or sigmoid. What is not named stays.
 
-        `delays` brings in those of a fly_sa file, or else a free one for each gene.
+        Args:
+            solver: "euler" or "rk4" to define the model, or "adaptive" for the exact ODE.
+            step: Of Euler or RK4.
+            sigmoid: "sqrt" or "tanh".
+            delays: Whether to bring in those of a fly_sa file, or else a free one for each gene.
         """
         if delays and not self.delayed:
             return replace(self, **delayed_fields(self)).with_model(solver, step, sigmoid)

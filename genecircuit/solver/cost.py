@@ -119,11 +119,14 @@ class Cost:
         return np.append(residuals, math.sqrt(self._space.penalty(x)))
 
     def parameters(self, x: ArrayLike) -> Parameters:
+        """The circuit that a vector x stands for."""
         return self._space.parameters(np.asarray(x, float))
 
     def vector(self, parameters: Parameters) -> Floats:
+        """The free parameters of a circuit, as a vector."""
         return self._space.vector(checked(self._problem, parameters))
 
     def random_start(self, rng: np.random.Generator | int | None = None) -> Floats:
+        """A vector within the bounds, drawn with the seed or generator `rng`."""
         self._space.check_searchable()
         return np.asarray(self._space.draw(np.random.default_rng(rng), 1)[0])

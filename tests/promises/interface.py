@@ -16,6 +16,7 @@ MEMBERS = {
     "Cost": "names bounds __call__ residuals vectorized parameters vector random_start",
     "Fit": "best best_robust parameters cost to_xarray recommended_circuit links",
     "Link": "call sign",
+    "Links": "to_dataframe to_networkx",
     "Parameters": "__getitem__ copy to_dict from_dict named_extra",
     "Problem": "points stored with_model experiments",
 }

@@ -16,7 +16,6 @@ from promises.contents import contents
 HERE = Path(__file__).parent
 SAMPLES = HERE.parent / "io/samples"
 RELEASES = sorted(path.parent for path in HERE.glob("releases/*/signatures.json"))
-PAGES = ("README.md", "docs/tutorial.md", "docs/python.md")
 
 
 def read(path):
@@ -47,23 +46,18 @@ def _record_samples(folder):
 
 
 def _freeze_scripts(checkout, folder):
-    # The problems in HDF5 are built in, and need no file.
-    shutil.copytree(
-        checkout / "data", folder / "data", ignore=shutil.ignore_patterns("*.h5", "*.md")
-    )
-    for page in PAGES:
+    """A script for each page and language. The examples come from the package."""
+    folder.mkdir()
+    for page in [checkout / "README.md", *sorted(checkout.glob("docs/*/*.md"))]:
         for language, suffix in (("sh", ".sh"), ("python", ".py")):
-            # The set-up scripts belong to the checkout, and not to a user's program.
-            blocks = [code for code in _blocks(checkout / page, language) if "scripts/" not in code]
-            if blocks:
-                script = folder / Path(page).with_suffix(suffix).name
-                script.write_text("\n".join(blocks), "utf-8")
+            if blocks := _blocks(page, language):
+                (folder / page.with_suffix(suffix).name).write_text("\n".join(blocks), "utf-8")
 
 
 def _freeze_descriptions(checkout, folder):
     for table in ("expression.csv", "mutant.xlsx", "data.xlsx"):
         shutil.copy(HERE / "inputs" / table, folder)
-    for number, text in enumerate(_blocks(checkout / "docs/data.md", "toml"), 1):
+    for number, text in enumerate(_blocks(checkout / "docs/reference/description.md", "toml"), 1):
         description = folder / f"data-{number}.toml"
         description.write_text(text, "utf-8")
         _write(folder / f"{description.name}.json", contents(description))

@@ -1,14 +1,11 @@
 """Between Linux and Windows' Python under Wine. scripts/wine sets that up, and runs these."""
 
 import os
-import re
-import shlex
-import shutil
 import signal
-import subprocess
 import time
 from pathlib import Path
 
+import pages
 import pytest
 
 import genecircuit as gc
@@ -21,17 +18,12 @@ both_ways = pytest.mark.parametrize(("first", "then"), [("linux", "windows"), ("
 ANNEAL = "anneal", "g9.h5", "--seed", 3, "--lambda", 1e-5, "--mix-interval", 20, "--no-polish"
 
 
-def test_the_tutorial_runs(tmp_path):
-    shutil.copytree(ROOT / "data", tmp_path / "data")
-    page = (ROOT / "docs/tutorial.md").read_text()
-    wine = 'wine {} "$@" </dev/null 2>&1 | cat'
-    shell = f"set -o pipefail; gcfit() {{ {wine.format(shlex.quote(PROGRAM))}; }}\n"
-    shell += "".join(re.findall(r"```sh\n(.*?)```", page, re.DOTALL))
-    subprocess.run(["bash", "-ec", shell], cwd=tmp_path, check=True)
-    assert list(tmp_path.glob("*.html"))
-    python = "".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL))
-    command = ["wine", Path(PROGRAM).with_name("python.exe"), "-Xutf8", "-c", python]
-    subprocess.run(command, cwd=tmp_path, check=True, input=b"", capture_output=True)
+@pytest.mark.parametrize("page", ["tutorials/rna.md", "tutorials/embryos.md", "guides/python.md"])
+def test_a_page_of_the_manual_runs(page, tmp_path):
+    python = str(Path(PROGRAM).with_name("python.exe"))
+    programs = {"gcfit": ["wine", PROGRAM], "python": ["wine", python]}
+    pages.run(ROOT / "docs" / page, tmp_path, programs)
+    assert list(tmp_path.glob("*.h5"))
 
 
 @both_ways

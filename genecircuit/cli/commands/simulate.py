@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 from typer import Option
 
 from genecircuit.cli import options as o
-from genecircuit.cli.console import Console, Step, table
+from genecircuit.cli.console import VALIDATE, Console, Step, table
 from genecircuit.cli.figures import FigureFile, is_figure
 from genecircuit.cli.what_if import WhatIfFlags, show_scan
 from genecircuit.cli.words import time_list
@@ -131,8 +131,7 @@ def simulate(
     if not files:
         step = Step("add --plot FILE.png for a picture, or -o FILE.csv for every value")
         return console.result(data, lambda: "\n\n".join(map(_levels, results)), step)
-    step = Step.of("check such predictions on data that are left out", "validate", path)
-    console.result(data, lambda: f"Saved as {', '.join(map(str, files))}", step)
+    console.result(data, lambda: f"Saved as {', '.join(map(str, files))}", VALIDATE)
 
 
 def _levels(result: "xr.DataArray") -> str:

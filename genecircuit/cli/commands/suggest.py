@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from genecircuit.cli import options as o
-from genecircuit.cli.console import Console, Step, table
+from genecircuit.cli.console import VALIDATE, Console, Step, table
 from genecircuit.errors import located
 
 _RANKED, _EXPLAINED = 6, 2
@@ -77,6 +77,6 @@ def suggest(
 
     step = Step("do the first, add its data to your table, and run `gcfit infer` again")
     if not any(suggestion.links for suggestion in found):
-        step = Step.of("check the predictions on data that are left out", "validate", path)
+        step = VALIDATE
     experiments = [asdict(s) | {"words": said} for s, said in zip(found, words, strict=True)]
     console.result({"experiments": experiments, "output": output}, text, step)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from genecircuit.cli.console import Step, table
+from genecircuit.cli.console import VALIDATE, Step, table
 from genecircuit.cli.summary.fit import parameter_table
 from genecircuit.errors import listing
 from genecircuit.fit import Fit
@@ -42,13 +42,15 @@ def digest(fit: Fit) -> str:
     return "\n\n".join(filter(None, parts))
 
 
-def next_step(fit: Fit, path: Path, *, has_page: bool) -> Step:
+def next_step(fit: Fit, path: Path, *, has_page: bool, source: Path | None = None) -> Step:
+    """`source` is the problem's own file. The fit's may have terms that all the data chose."""
     if fit.network and links.open_links(fit.network):
         step = Step.of("rank the experiments that would settle the open links", "suggest", path)
     elif fit.network:
-        step = Step.of("see whether the circuit predicts data that are left out", "validate", path)
+        step = Step.of("see whether it predicts data that are left out", "validate", source)
+        step = step if source else VALIDATE
     elif has_page:
-        step = Step.of("weigh the links in full", "infer", path, "--report")
+        step = Step.of("weigh the links in full", "infer", source or path, "--report")
     else:
         return Step.of("see the fit, and which links the data support", "report", path)
     return step._replace(aim=f"open the page in a browser, and {step.aim}") if has_page else step

@@ -1,4 +1,4 @@
-"""Which format version a description has. docs/files.md lists what version 1 means otherwise."""
+"""Which format version a description has. docs/reference/files.md lists how they differ."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any

@@ -1,4 +1,4 @@
-"""Problems and fits in our own HDF5 layout, which docs/files.md describes."""
+"""Problems and fits in our own HDF5 layout, which docs/reference/files.md describes."""
 
 from contextlib import suppress
 from pathlib import Path
