@@ -242,7 +242,16 @@ def open_item(path: Path, model: ModelFlags, console: Console) -> "tuple[Problem
     item = load(path)
     problem = model.applied_to(as_problem(item))
     console.assumed(problem.notes, is_new=not isinstance(item, Fit))
+    warn_if_unfinished(item, console)
     return replace(item, problem=problem) if isinstance(item, Fit) else problem, problem
+
+
+def warn_if_unfinished(item: "Problem | Fit", console: Console) -> None:
+    from genecircuit.fit import Fit
+    from genecircuit.report.verdict.search import unfinished
+
+    if isinstance(item, Fit) and (warning := unfinished(item)):
+        console.warn(warning)
 
 
 def open_fit(path: Path) -> "Fit":

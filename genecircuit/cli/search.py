@@ -56,7 +56,8 @@ def _earlier_run(path: Path, console: Console) -> Fit | None:
     if not path.exists():
         return None
     fit = load_fit(path)
-    console.note(f"{path} is already finished." if fit.finished else f"Resuming {path}.")
+    is_done = fit.finished and not fit.lacks_time
+    console.note(f"{path} is already finished." if is_done else f"Resuming {path}.")
     return fit
 
 
@@ -143,6 +144,6 @@ def _show(
 def _next_step(fit: Fit, path: Path, source: Path, *, has_page: bool) -> Step | None:
     if not fit.finished:
         return None
-    if fit.network and fit.reason == "time budget spent" and (seconds := fit.settings["max_time"]):
+    if fit.lacks_time and (seconds := fit.settings["max_time"]):
         return Step("give it the time to finish", resuming_command(path, max_time=4 * seconds))
     return summary.next_step(fit, path, has_page=has_page, source=source)

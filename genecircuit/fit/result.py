@@ -196,6 +196,11 @@ class Fit:
         return next((i for i, circuit in enumerate(self.circuits) if not circuit.brittle), None)
 
     @property
+    def lacks_time(self) -> bool:
+        """Whether it is an inference that its budget cut short. A `fit` always spends its own."""
+        return self.search == "infer" and self.reason == "time budget spent"
+
+    @property
     def explained(self) -> float:
         """The share of the data's weighted variation that the recommended circuit explains."""
         return 1 - self.recommended_circuit.score.chi2 / self.problem.variation

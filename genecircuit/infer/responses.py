@@ -121,7 +121,20 @@ def _compared(
     if probability > FIRM and is_clear:
         call = "up" if mean > 0 else "down"
     delay = _delay(own.times, np.log(ours), np.log(theirs)) if probability > FIRM else 0.0
-    return mean / math.log(2), call, probability, delay
+    plain = _plain_change(own.levels[is_shown], control.levels[is_shown], level)
+    size = plain if data.layout and plain * mean > 0 else mean
+    return size / math.log(2), call, probability, delay
+
+
+def _plain_change(ours: Floats, theirs: Floats, level: float) -> float:
+    """As one would work it out by hand, or 0 if a level is not positive.
+
+    The floor that keeps noise out of a call would make a knockout look leaky.
+    """
+    if min(ours.min(), theirs.min()) <= 0:
+        return 0.0
+    least = _FLOOR * level / 10
+    return float(np.log(np.maximum(ours, least) / np.maximum(theirs, least)).mean())
 
 
 def _noise(data: Data, gene: int) -> tuple[float, float]:

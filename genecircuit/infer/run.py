@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from genecircuit.arrays import Floats
+from genecircuit.errors import listing
 from genecircuit.fit import Circuit, Fit, Watch
 from genecircuit.fit.budget import Budget
 from genecircuit.fit.confirm import confirm
@@ -201,7 +202,7 @@ class _Inference:
         if not runs:
             return (), ()
         searches = self._searches
-        guide = self._fit(on_plausible_links(fitted, runs), _GUIDE, "fitting the sample's guide")[0]
+        guide = self._fit(on_plausible_links(fitted, runs), _GUIDE, "preparing the sample")[0]
         self._searches, sampler = searches, Sampler(data, runs, guide, job.seed)
         ladders = threading.local()
 
@@ -323,7 +324,7 @@ class _Inference:
         worth, count = 1 if self._is_surveyed else 0.5, runs_for(self._job.problem)
         done = {gene: worth * len(runs.get(gene, ())) / count for gene in self._genes}
         network = pooled_network(self._data, self._trials, self._progress.survey, runs, done)
-        undone = [f"Time ran out while {stage}." for stage in dict.fromkeys(self._cut)]
+        undone = [f"Time ran out while {listing(dict.fromkeys(self._cut))}."] * bool(self._cut)
         if (share := float(np.mean(list(done.values()) or [1]))) < 1:
             undone.append(
                 f"Only {share:.0%} of the work on the links is done, so they are held less "

@@ -33,6 +33,11 @@ def notable(notes: Sequence[str]) -> list[str]:
     return [note for note in notes if not any(words in note for words in _ROUTINE)]
 
 
+def is_unexplained(notes: Sequence[str]) -> bool:
+    """Whether an experiment may have had a treatment that the model lacks."""
+    return any(note.startswith(UNEXPLAINED) for note in notes)
+
+
 def tissue_words(tissues: Sequence[Tissue]) -> str:
     """Such as "a culture", or "a row of 58 nuclei, from 35% to 92%, through 1 division"."""
     row = tissues[0]
@@ -98,6 +103,6 @@ def _change_words(change: Perturbation, genes: Sequence[str], inputs: Sequence[s
 
 def unexplained_note(names: Sequence[str]) -> str:
     return (
-        f"{UNEXPLAINED} {listing(names)}. A knockout, knockdown or stimulus counts only if the "
-        "description has it; `gcfit init` starts one."
+        f"{UNEXPLAINED} {listing(names)}. A knockout, knockdown or stimulus counts only if it "
+        f'stands in a description, under [experiments."{names[0]}"].'
     )

@@ -38,6 +38,7 @@ from genecircuit.report.plots.tissue import plot_cells
 from genecircuit.report.verdict.advice import what_to_try
 from genecircuit.report.verdict.circuit import poor_fit
 from genecircuit.report.verdict.links import (
+    data_warnings,
     firm_words,
     link_summary,
     link_warnings,
@@ -47,6 +48,7 @@ from genecircuit.report.verdict.links import (
 )
 from genecircuit.report.verdict.repeat import NO_RECORD
 from genecircuit.report.verdict.responses import response_words
+from genecircuit.report.verdict.search import unfinished
 
 _MOST_GENOTYPES = _MOST_CANDIDATES = 12
 _MOST_LISTED = 400
@@ -70,7 +72,7 @@ def report_page(assessment: Assessment, title: str) -> str:
     problem, network = assessment.problem, assessment.network
     found = numbers(assessment)  # first, so that the processes which help to draw have it all
     others = [x for x in network.ranked() if x.call not in SIGNS and x.rival != HALF_LIFE]
-    plots = plots_of(assessment)
+    plots, warnings = plots_of(assessment), data_warnings(network)
     if problem.embryo.is_culture:  # its maps would only repeat its curves
         plots = {name: plot for name, plot in plots.items() if not name.startswith("spacetime")}
     return render(
@@ -83,12 +85,14 @@ def report_page(assessment: Assessment, title: str) -> str:
         genotypes=_shown_genotypes(problem),
         courses=len(_time_courses(problem)),
         pictures=pictures(plots),
+        unfinished=unfinished(assessment.fit),
         poor_fit=poor_fit(assessment.fit),
         responses=response_words(network.responses),
         summary=link_summary(network),
         tested=firm_words(network, PERTURBATION),
         patterns=firm_words(network, PATTERN),
-        warnings=link_warnings(network, assessment.problem),
+        warnings=warnings,
+        remarks=[line for line in link_warnings(network, problem) if line not in warnings],
         links=[(x.call, link_words(x)) for x in others[:_MOST_LISTED]],
         self_links=self_link_words(network),
         advice=dict.fromkeys([*what_to_try(assessment.linked_fit), *found["what_would_change"]]),

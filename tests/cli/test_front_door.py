@@ -48,7 +48,9 @@ def heat(tmp_path_factory):
     """A folder with a bulk problem, and what infer said of it."""
     with contextlib.chdir(folder := tmp_path_factory.mktemp("heat")):
         said("gcfit example heat")
-        return folder, said("gcfit infer heat.toml --report --seed 1 --sample 20 -o links.h5")
+        return folder, said(
+            "gcfit infer heat.toml --report --seed 1 --sample 20 --max-time 600 -o links.h5"
+        )
 
 
 def test_the_help_leads_with_the_way_in_and_lists_every_command():
@@ -152,11 +154,42 @@ def test_infer_says_what_was_read_and_found_and_verbose_has_the_rest(heat, monke
 def test_noise_gives_no_link_and_says_what_to_try():
     rng = np.random.default_rng(0)
     table = pd.DataFrame(rng.uniform(5, 10, (10, 2)), columns=["a", "b"])
-    table = table.assign(time=[*range(5)] * 2, condition=["mock"] * 5 + ["drug"] * 5)
-    text = digest(gc.infer_network(gc.build_problem(table), seed=1, sample=1))
+    table = table.assign(time=[*range(5)] * 2, series=[1] * 5 + [2] * 5)
+    problem = gc.build_problem(table, experiments={"1": {}, "2": {}})
+    text = digest(gc.infer_network(problem, seed=1, sample=1, max_time=600))
     assert "No link is firm." in text
-    for advice in ("Say what was done", "Knock out", "more times", "replicates"):
+    for advice in ("Check how the table was read", "Knock out", "more times", "replicates"):
         assert advice in text.partition("What to try")[2]
+
+
+@pytest.mark.slow
+def test_a_treatment_that_nothing_describes_leads_to_its_section(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    table = pd.read_csv(*gc.example("stress")).query("strain != 'sensor-'")
+    table.replace({"wt": "mock", "relay-": "drug"}).to_csv("drug.csv", index=False)
+    text = said("gcfit fit drug.csv --searches 1")
+    assert "provisional" in text
+    said(text.splitlines()[-1])
+    section = (tmp_path / "drug.toml").read_text().partition('[experiments."drug"]')[2]
+    assert "# stimulus = { drug = { on = 0, off = 240 } }" in section
+
+
+@pytest.mark.slow
+def test_an_inference_without_time_says_so_first_and_is_not_built_on(gcfit):
+    gcfit("example", "stress")
+    lines = gcfit("infer", "stress.csv", "--max-time", 0.01, "-o", "a.h5").out.splitlines()
+    assert lines[0].startswith("Unfinished") and "What to try" not in lines
+    assert lines[-1].strip() == "gcfit infer stress.csv -o a.h5 --max-time 0.04 --resume"
+    assert "--resume" in gcfit("suggest", "a.h5", status=2).err
+
+
+@pytest.mark.slow
+def test_a_knockouts_fold_is_the_one_worked_out_by_hand(tmp_path):
+    table = pd.read_csv(*gc.example("stress", tmp_path))
+    logs = np.log2(table.groupby(["strain", "time (min)"]).sensor.mean()).groupby("strain").mean()
+    responses = gc.infer_network(gc.build_problem(table), max_time=0.01).responses
+    (own,) = (r for r in responses if (r.experiment, r.gene) == ("sensor-", "sensor"))
+    assert own.log2_change == pytest.approx(logs["sensor-"] - logs["wt"], rel=0.02)
 
 
 def test_only_the_flys_row_is_of_nuclei(g9_fit, example):

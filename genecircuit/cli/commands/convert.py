@@ -62,6 +62,7 @@ def convert(
         item = as_problem(item).with_model(delays=True)
     problem = as_problem(item)
     circuits = [found.parameters for found in item.circuits] if isinstance(item, Fit) else []
+    o.warn_if_unfinished(item, console)
     console.assumed(problem.notes, is_new=not isinstance(item, Fit))
     with located(source):
         if circuit is not None:

@@ -50,6 +50,7 @@ def figure(
 
     check_known("figure", [kind], _KINDS)
     file, fit, plot = FigureFile(output, width), o.open_fit(path), getattr(report, f"plot_{kind}")
+    o.warn_if_unfinished(fit, console)
     given: dict[str, Any] = {"genes": genes and words([genes]), "times": time_list(times)}
     given["genotype"] = genotype
     with located(path):
@@ -71,5 +72,5 @@ def figure(
             require(False, f"the figure `{kind}` takes no --{name}")
         files = file.drawn(plot, subject, **given)
     write_files(files, overwrite=force, inputs=[path])
-    step = Step("look at it; --width fits it to a journal's column")
+    step = Step("look at it")
     console.result({"output": output}, lambda: f"Saved as {output}", step)

@@ -189,7 +189,7 @@ def init(
     from genecircuit.cli import summary
     from genecircuit.io.description import assemble, starter_text
     from genecircuit.io.description.knockouts import named_knockouts, with_knockouts
-    from genecircuit.io.output import write_files
+    from genecircuit.io.output import check_outputs, write_files
     from genecircuit.io.tables.sheets import Sheet
     from genecircuit.io.tables.sheets.pairing import sheet_among
 
@@ -197,6 +197,7 @@ def init(
     if not samples and (index := sheet_among(list(tables))) is not None:
         samples = tables.pop(index)
     output = output or tables[0].with_name(tables[0].name.removesuffix(".gz")).with_suffix(".toml")
+    check_outputs([output, plot], overwrite=force, inputs=tables)
     keys: dict[str, Any] = {
         "genes": _words(genes) if genes else None,
         "inputs": _words(inputs) if inputs else None,

@@ -60,7 +60,7 @@ def simulate(
 ) -> None:
     """Predict expression over time: in a mutant, at another dose, or with a link cut."""
     import genecircuit
-    from genecircuit.io.output import write_files
+    from genecircuit.io.output import check_outputs, write_files
     from genecircuit.io.tidy import trajectories_csv
     from genecircuit.model.genotypes import find_genotype
     from genecircuit.model.words import mutation_words
@@ -71,6 +71,7 @@ def simulate(
     figure = FigureFile(targets.plot, width) if targets.plot else None
     wanted, edit = time_list(times), what_if.edit()
     is_edited, inputs = any(edit.values()), o.inputs_of(path, problem)
+    check_outputs(targets, overwrite=force, inputs=inputs)
     words: list[str | None] = [*dict.fromkeys(genotypes or ())] or [None]
     require(len(words) == 1 or not targets.animation, "an animation shows only one --genotype")
     with located(path):

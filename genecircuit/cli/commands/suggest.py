@@ -8,8 +8,9 @@ from typer import Argument, Option
 
 from genecircuit.cli import options as o
 from genecircuit.cli.console import VALIDATE, Console, Step, table
-from genecircuit.errors import located
+from genecircuit.errors import located, require
 
+_RESUME = "run the same `gcfit infer` again first, with --resume and more --max-time"
 _RANKED, _EXPLAINED = 6, 2
 
 
@@ -43,6 +44,7 @@ def suggest(
     with Job(console) as job:
         fit = job.team.on_root(lambda: genecircuit.load(path))
         problem = as_problem(fit)
+        o.warn_if_unfinished(fit, console)
         job.spare(o.inputs_of(path, problem))
         if output:
             job.claim(output, overwrite=force)
@@ -50,6 +52,7 @@ def suggest(
             for word in genotype or ():
                 find_genotype(problem, word)  # refuse now, not after an inference
             if not (isinstance(fit, genecircuit.Fit) and fit.sample):
+                require(not (isinstance(fit, genecircuit.Fit) and fit.lacks_time), _RESUME)
                 console.note(
                     f"{path} holds no sample of circuits, so its links are inferred first."
                 )
@@ -75,7 +78,10 @@ def suggest(
         explained = [f"- {name[0].upper()}{name[1:]}. {said}" for name, said in best]
         return "\n\n".join([table(header, ranking), "\n".join(explained)])
 
-    step = Step("do the first, add its data to your table, and run `gcfit infer` again")
+    step = Step(
+        "do the first. Add its data to your table, say what was done in a new section of your "
+        "description, and run `gcfit infer` again"
+    )
     if not any(suggestion.links for suggestion in found):
         step = VALIDATE
     experiments = [asdict(s) | {"words": said} for s, said in zip(found, words, strict=True)]

@@ -37,7 +37,7 @@ def validate(
     from genecircuit.cli.runs import run_study
     from genecircuit.report.validation import validation_page
     from genecircuit.report.verdict.repeat import NO_RECORD, repeating_line
-    from genecircuit.report.verdict.validation import validation_words
+    from genecircuit.report.verdict.validation import overall_words, validation_words
 
     design: dict[str, object] = {"study": "validate"} | (
         {"fix": hypothesis.fix} if hypothesis.fix else {}
@@ -62,8 +62,9 @@ def validate(
     data |= {"work": done, "repeat": line}
     repeat = f"To repeat it exactly:\n  {line}" if line else NO_RECORD
     genes = [{"left_out": fold.left_out} | row for fold in folds for row in fold.by_gene()]
-    parts = [*words, f"Saved as {study.page}"]
+    parts = [" ".join(validation_words(fold, in_short=True)) for fold in folds]
     if flags.console.verbose:
-        parts = [records_table(rows), records_table(genes), *parts, repeat]
+        parts = [records_table(rows), records_table(genes), *words, repeat]
+    parts += [overall_words(folds)] * (len(folds) > 1) + [f"Saved as {study.page}"]
     step = Step("open the page in a browser, to see each prediction on its data")
     flags.console.result(data, lambda: "\n\n".join(parts), step)

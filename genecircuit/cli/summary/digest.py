@@ -13,11 +13,12 @@ from genecircuit.model import Problem, Space
 from genecircuit.model.genotypes import regulator_names
 from genecircuit.model.links import PATTERN, SIGNS, Network, chance
 from genecircuit.model.parameters import half_life
+from genecircuit.model.words import is_unexplained
 from genecircuit.report.verdict import advice, links
 from genecircuit.report.verdict.circuit import is_poor, poor_fit, quality, truth
 from genecircuit.report.verdict.recommendation import choice_in_short
 from genecircuit.report.verdict.responses import response_words
-from genecircuit.report.verdict.search import search_findings
+from genecircuit.report.verdict.search import search_findings, unfinished
 
 _MOST_RESPONSES, _MOST_FIRM, _MOST_OPEN = 4, 12, 4
 _MOST_PARAMETERS, _MOST_REGULATORS = 20, 10
@@ -33,6 +34,7 @@ def digest(fit: Fit) -> str:
     found = _links(network, fit.problem) if network else [_circuit(fit)]
     trust = _trust_in_links(fit, network) if network else _trust_in_circuit(fit)
     parts = [
+        unfinished(fit),
         f"Read {fit.problem.words()}.",
         warning,
         *found,
@@ -44,10 +46,15 @@ def digest(fit: Fit) -> str:
 
 def next_step(fit: Fit, path: Path, *, has_page: bool, source: Path | None = None) -> Step:
     """`source` is the problem's own file. The fit's may have terms that all the data chose."""
+    if fit.lacks_time:
+        return Step("run the same `gcfit infer` again, with --resume and more --max-time")
+    if source and source.suffix not in (".toml", ".h5") and is_unexplained(fit.problem.notes):
+        return Step.of("describe the experiments", "init", source)
     if fit.network and links.open_links(fit.network):
-        step = Step.of("rank the experiments that would settle the open links", "suggest", path)
+        wait = ", which takes a minute or two" * (not fit.sample)
+        step = Step.of(f"rank the experiments that would settle open links{wait}", "suggest", path)
     elif fit.network:
-        step = Step.of("see whether it predicts data that are left out", "validate", source)
+        step = Step.of("check predictions on data that are left out", "validate", source)
         step = step if source else VALIDATE
     elif has_page:
         step = Step.of("weigh the links in full", "infer", source or path, "--report")

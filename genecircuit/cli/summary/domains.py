@@ -30,13 +30,15 @@ def domains_text(found: Domains) -> str:
             rows.append(row + ["-"] * (10 - len(row)))
         header = "gene", "domain", "side", "time", "data", "model", "set by"
         parts.append(
-            f"Experiment {experiment}\n" + table([*header, "shift over", "data", "model"], rows)
+            f"Experiment {experiment}\n"
+            + table([*header, "over the times", "data shift", "model shift"], rows)
         )
     band = "the 90% band" if found.is_sample else f"the range of {found.circuits} circuits"
     brackets = f" In brackets is {band}." * (found.circuits > 1)
     legend = (
         f"Each row gives the {ruler.label} when it was last seen; a negative shift is to the front."
-        f"{brackets}\nA boundary is where a domain has half its peak. -o FILE.csv has every time."
+        f"{brackets}\nA boundary is where a domain has half its peak. What sets it is the "
+        "circuit's account, and only as sure as that link. -o FILE.csv has every time."
     )
     return "\n\n".join([*parts, legend])
 

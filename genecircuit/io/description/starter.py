@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from genecircuit.io.description.experiments import is_plain
 from genecircuit.io.description.knockouts import knocked_out
 from genecircuit.io.description.version import FORMAT_VERSION
 from genecircuit.io.description.write import quoted
@@ -18,7 +19,7 @@ format_version = {version}
 # weights = "replicates"      # 1/sd of replicates; or "maximum", "relative", or a table
 # initial = "initial.csv"     # or "steady"; by default, the first observations
 # external = "inputs.csv"     # regulators that are measured and not modelled
-# stimulus = {{ drug = {{ on = 0, off = 30 }} }}    # an input that is switched
+# stimulus = {{ drug = {{ on = {start:g}, off = {end:g} }} }}    # given in every experiment
 # estimate = {{ start = true }}    # if the first observations are noisy; also scale, background
 # regulators = []    # the only genes that can regulate; by default, all
 # reference = []    # genes that each sample is divided by
@@ -46,19 +47,21 @@ _PARAMETERS = """
 # {absent_link} = 0    # a known absent interaction
 """
 _EXAMPLES = """\
+# Say what was done here, by removing the # from a line and correcting it.
+# stimulus = {{ drug = {{ on = {start:g}, off = {end:g} }} }}    # a treatment, under any name
+# knockout = [{gene}]
 # knockdown = {{ {gene} = 0.3 }}    # or "unknown"; likewise overexpression
-# perturbation = {{ on = 0, off = 30 }}    # of unknown targets
 """
 _MOST_SECTIONS = 50
 
 
 def starter_text(problem: Problem, description: Mapping[str, Any]) -> str:
     """`description` has the keys with which the problem was read."""
-    first, last = problem.genes[0], problem.genes[-1]
+    first, last, (start, end) = problem.genes[0], problem.genes[-1], problem.span
     given = {**description, "genes": problem.genes}
     tissue = given.pop("tissue", None)
     lines = [f"{key} = {quoted(value)}" for key, value in given.items() if key != "embryo"]
-    text = _TOP.format(version=FORMAT_VERSION, given="\n".join(lines))
+    text = _TOP.format(version=FORMAT_VERSION, given="\n".join(lines), start=start, end=end)
     if not problem.embryo.is_row:
         usual = "nearby" if problem.crowding else "none"
         text += _TISSUE.format(neighbours=quoted((tissue or {}).get("neighbours", usual)))
@@ -74,9 +77,8 @@ def starter_text(problem: Problem, description: Mapping[str, Any]) -> str:
             text += f"\n[experiments.{quoted(experiment.name)}]\n"
             if lost := knocked_out(experiment.name, problem.genes):
                 text += f"knockout = {quoted([lost])}    # by its name; if not, delete this line\n"
-            else:
-                text += "# knockout = []    # the genes that it cannot express\n"
-        text += _EXAMPLES.format(gene=quoted(first))
+            elif not is_plain(experiment.name):
+                text += _EXAMPLES.format(gene=quoted(first), start=start, end=end)
     return text
 
 

@@ -38,7 +38,7 @@ def plot_links(fit: Subject, *, width: float = WIDE) -> Figure:
         axes.hlines(rows, lowest, highest, color="black", linewidth=1)
         entries.append(line_entry("range of runs", color="black", linewidth=1))
     axes.axvline(FIRM, color="black", linewidth=0.6, linestyle=":")
-    axes.set_yticks(rows, [literal(f"{link.regulator} → {link.gene}") for link in links])
+    axes.set_yticks(rows, [literal(f"{link.regulator} on {link.gene}") for link in links])
     axes.set(xlim=(0, 1), ylim=(max(len(links), 1) - 0.4, -0.6), xlabel="probability")
     legend(figure, entries)
     return figure

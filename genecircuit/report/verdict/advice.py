@@ -6,20 +6,27 @@ from genecircuit.errors import listing
 from genecircuit.fit import Fit
 from genecircuit.model import Problem
 from genecircuit.model.links import PATTERN, SIGNS, Network
-from genecircuit.model.words import UNEXPLAINED
+from genecircuit.model.words import is_unexplained
 from genecircuit.report.verdict.circuit import is_poor
 from genecircuit.report.verdict.links import deciding_experiments, firm
 
 _FEW_TIMES = 6
 _MOST_EXPERIMENTS = 2
+_DESCRIBE = (
+    "Say what was done in each experiment; until then, all these results are provisional. "
+    "`gcfit init` writes a description with a section for each, in which you name its knockout, "
+    "knockdown or stimulus. If nothing was done in one, its section can stay empty."
+)
 
 
 def what_to_try(fit: Fit) -> list[str]:
-    if not fit.finished:
+    if fit.lacks_time or not fit.finished:
         return []
     problem, network = fit.problem, fit.network
     is_empty = bool(network and network.links and not firm(network))
-    advice = _for_the_description(problem) if is_empty or is_poor(fit) else []
+    if is_unexplained(problem.notes):  # until that is mended, nothing else is worth trying
+        return [_DESCRIBE]
+    advice = []
     if is_poor(fit):
         advice += _for_the_model(fit)
     if is_empty:
@@ -38,15 +45,6 @@ def _for_the_patterns(network: Network) -> list[str]:
     regulator = mode(link.regulator for link in untested)
     targets = listing(link.gene for link in untested if link.regulator == regulator)
     return [f"To put firm links to the test, change {regulator}, and watch {targets}."]
-
-
-def _for_the_description(problem: Problem) -> list[str]:
-    if not any(note.startswith(UNEXPLAINED) for note in problem.notes):
-        return []
-    return [
-        "Say what was done in each experiment. `gcfit init` writes a description with a section "
-        "for each, in which you name its knockout, knockdown or stimulus."
-    ]
 
 
 def _for_the_model(fit: Fit) -> list[str]:

@@ -44,16 +44,18 @@ def poor_fit(fit: Fit) -> str | None:
     """For the top of the page, unless the circuit fits well."""
     if not is_poor(fit):
         return None
+    links = "what the perturbations show before any link" if fit.responses else "links only warily"
     return (
         f"{quality(fit)} So the data are noisy, or the model lacks something. "
-        "Trust what the perturbations show before any link, and no prediction of the circuit."
+        f"Trust {links}, and no prediction of the circuit."
     )
 
 
 def sharpness(assessment: "Assessment") -> str:
     sharp = int((assessment.half_widths <= _SHARP * abs(assessment.recommended)).sum())
     free = assessment.space.size
-    return f"The data fix {sharp} of the {free} free parameters to within {_SHARP:.0%}."
+    said = f"The data fix {sharp} of the {free} free parameters to within {_SHARP:.0%}."
+    return said + " Loose parameters are usual, and the links allow for them." * (sharp < free / 2)
 
 
 def truth(fit: Fit) -> str | None:

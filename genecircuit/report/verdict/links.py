@@ -124,7 +124,8 @@ def link_summary(network: Network) -> str | None:
     signed, open_ = calls["activation"] + calls["repression"], calls["undetermined"]
     counts = [f"{signed:,} firm", f"{calls['none']:,} ruled out", f"{open_:,} undetermined"]
     counts += [f"{calls[_UNWEIGHED]:,} not weighed"] * bool(calls[_UNWEIGHED])
-    groups = f" Groups of which one must act: {len(network.groups)}." if network.groups else ""
+    groups = f' Firm besides: {counted(len(network.groups), "link")} with an "or".'
+    groups *= bool(network.groups)
     return (
         f"Of {calls.total():,} possible links{', so far' * bool(network.undone)}: "
         f"{', '.join(counts)}.{groups}"
@@ -198,13 +199,13 @@ def data_warnings(network: Network) -> list[str]:
 def deciding_experiments(network: Network) -> list[str]:
     """Those that would settle most. Changing a regulator again would show nothing new."""
     experiments = [
-        f"A mutant of {regulators[0]} alone would part it from {listing(regulators[1:])}."
+        f"A mutant of {regulators[0]} alone would tell it from {listing(regulators[1:])}."
         for regulators in dict.fromkeys(group.regulators for group in network.groups)
     ][:_MOST_GROUPS]
     tested = {link.regulator for link in network.links if link.evidence == PERTURBATION}
     untested = [link for link in open_links(network) if link.regulator not in tested]
     for regulator, _ in Counter(link.regulator for link in untested).most_common(3):
-        targets = [_target(regulator, x.gene) for x in untested if x.regulator == regulator]
+        targets = [link.gene for link in untested if link.regulator == regulator]
         experiments.append(
             f"An experiment that changes {regulator} alone would test its effect on "
             f"{listing(targets)}."

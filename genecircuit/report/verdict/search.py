@@ -49,6 +49,13 @@ def search_findings(fit: Fit, *, is_beaten: bool = False) -> list[str]:
     return findings
 
 
+def unfinished(fit: Fit) -> str | None:
+    """For the very top."""
+    if fit.lacks_time or (fit.network and not fit.finished):
+        return "Unfinished: the inference was cut short, so its results may still change."
+    return None
+
+
 def better_circuits(fit: Fit, profiles: "xr.Dataset") -> str | None:
     fallen = profiles.isel(parameter=np.isnan(profiles.low.values))
     if not fallen.sizes["parameter"]:
@@ -92,7 +99,8 @@ def _agreement(fit: Fit) -> str:
     reached = f"{hits} of {fit.searches} independent searches reached the lowest cost"
     if is_settled(fit):
         return f"{reached}; more time is unlikely to help."
-    return f"{reached}; more time may find a better one."
+    few = ", but they are too few to be sure" * (hits == fit.searches)
+    return f"{reached}{few}; more time may find a better one."
 
 
 def _brittleness(fit: Fit) -> str:
