@@ -9,7 +9,7 @@ import numpy as np
 from genecircuit.errors import listing
 from genecircuit.io.description.experiments import is_plain
 from genecircuit.model import Experiment, Problem
-from genecircuit.model.words import UNEXPLAINED, unexplained_note
+from genecircuit.model.words import UNEXPLAINED, is_unexplained, unexplained_note
 
 _KNOCKOUT = re.compile(r"(.+?)(?:-/-|[-Δ∆]|[\s_-]?(?:KO|ko|null))|(?:[Δ∆]|KO[\s_-])(.+)")
 _LEFT = 0.25  # of a gene's level in the wild type: the most that its knockout shows
@@ -53,6 +53,7 @@ def with_knockouts(problem: Problem, lost: Mapping[str, str]) -> Problem:
     )
     notes = [note for note in problem.notes if not note.startswith(UNEXPLAINED)]
     rest = [e.name for e in experiments if not (e.name in lost or is_plain(e.name))]
-    notes += [unexplained_note(rest)] * bool(rest and len(notes) < len(problem.notes))
+    if rest and is_unexplained(problem.notes):
+        notes.append(unexplained_note(rest))
     notes.append(f"Taken for knockouts of the genes that they are named after: {listing(lost)}.")
     return replace(problem, genotypes=experiments, notes=tuple(notes))
