@@ -94,6 +94,8 @@ def test_a_bare_table_has_the_knockouts_that_a_description_would_state(tmp_path)
     bare = gc.load_problem(path)
     assert bare.differences(gc.build_problem(path, experiments=stated)) == []
     assert not any("Nothing says" in note for note in bare.notes)
+    capitals = gc.build_problem(pd.read_csv(path).rename(columns=str.upper))
+    assert [e.letters for e in capitals.experiments] == [e.letters for e in bare.experiments]
 
 
 def test_a_name_alone_makes_no_knockout_of_a_gene_that_is_still_there(tmp_path):

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from genecircuit.errors import listing
+from genecircuit.errors import listing, match_name
 from genecircuit.io.description.experiments import is_plain
 from genecircuit.model import Experiment, Problem
 from genecircuit.model.words import UNEXPLAINED, is_unexplained, unexplained_note
@@ -16,9 +16,9 @@ _LEFT = 0.25  # of a gene's level in the wild type: the most that its knockout s
 
 
 def knocked_out(experiment: str, genes: Sequence[str]) -> str | None:
-    """The gene that a name such as `hb-`, `hb KO` or `Δhb` says is lost."""
+    """The gene that a name such as `hb-`, `hb KO` or `Δhb` says is lost, in any case."""
     match = _KNOCKOUT.fullmatch(experiment)
-    return next((gene for gene in genes if match and gene in match.groups()), None)
+    return match_name(match[1] or match[2], genes) if match else None
 
 
 def named_knockouts(problem: Problem) -> dict[str, str]:
