@@ -26,7 +26,7 @@ from genecircuit.model.table import Table
 from genecircuit.model.tissue import Mitosis, Tissue
 from genecircuit.model.tracks import Tracks
 from genecircuit.model.validation import check_experiment, check_names, check_parameter
-from genecircuit.model.words import experiment_words, notable, tissue_words
+from genecircuit.model.words import contrast_words, experiment_words, notable, tissue_words
 
 METHODS = ("euler", "rk4", "adaptive")
 DIFFUSION_SCHEDULES = tuple("ABCDE")
@@ -134,7 +134,9 @@ class Problem:
         facts = [("genes", listing(self.genes, 20)), ("inputs", listing(inputs, 20))]
         facts.append(("measured in", tissue_words(self.tissues)))
         for own in self.experiments[:most]:
-            facts.append((f"experiment {own.name}", experiment_words(own, self.genes, self.inputs)))
+            said = contrast_words(own, self.wild_type)
+            said.append(experiment_words(own, self.genes, self.inputs))
+            facts.append((f"experiment {own.name}", "; ".join(said)))
         if more := self.experiments[most:]:
             facts.append(("and", counted(len(more), "more experiment")))
         return [(heading, text) for heading, text in facts if text]

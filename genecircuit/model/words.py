@@ -83,6 +83,18 @@ def experiment_words(experiment: Experiment, genes: Sequence[str], inputs: Seque
     return "; ".join([*mutation_words(experiment, genes), *dict.fromkeys(changes), data])
 
 
+def contrast_words(experiment: Experiment, control: Experiment) -> list[str]:
+    """How its inputs differ from the control's; or that nothing does, which may be an oversight."""
+    if experiment is control:
+        return []
+    if experiment.conditions() == control.conditions():
+        return [f"treated like {control.name}"]
+    ours, theirs = (own.bicoid.values.max(initial=0) for own in (experiment, control))
+    dose = [f"Bicoid at {ours / theirs:.3g} times its level"] if 0 < theirs != ours else []
+    is_alike = np.array_equal(experiment.external.values, control.external.values)
+    return dose + ["inputs of its own"] * (not is_alike)
+
+
 def mutation_words(experiment: Experiment, genes: Sequence[str]) -> list[str]:
     pairs = zip(genes, experiment.letters, strict=True)
     return [f"{gene} {_MUTATIONS[letter]}" for gene, letter in pairs if letter != "W"]

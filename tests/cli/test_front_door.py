@@ -137,7 +137,7 @@ def test_bulk_output_fits_a_screen_without_the_flys_words_and_names_a_next_step(
     assert FLY_WORDS.findall(" ".join([text, *pages, *descriptions])) == []
     result, _, step = text.rpartition("\n\nNext, ")
     assert 0 < len(result.splitlines()) < SCREEN
-    assert all(map(parses, step.splitlines()[1:]))
+    assert all(map(parses, re.findall(r"(?m)^  .*", step)))
 
 
 @pytest.mark.slow
@@ -170,10 +170,19 @@ def test_a_treatment_that_nothing_describes_leads_to_its_section(tmp_path, monke
     table = pd.read_csv(*gc.example("stress")).query("strain != 'sensor-'")
     table.replace({"wt": "mock", "relay-": "drug"}).to_csv("drug.csv", index=False)
     text = said("gcfit fit drug.csv --searches 1")
-    assert "provisional" in text
+    assert "Provisional" in text
     said(text.splitlines()[-1])
     section = (tmp_path / "drug.toml").read_text().partition('[experiments."drug"]')[2]
     assert "# stimulus = { drug = { on = 0, off = 240 } }" in section
+    assert "treated like mock" in said("gcfit info drug.toml")
+
+
+def test_a_changed_dose_is_echoed(example):
+    gradients = {"wt": {}, "Kr-": {"observations": example / "mutant.csv"}}
+    for own, amplitude in zip(gradients.values(), (80, 40), strict=True):
+        own["bicoid"] = {"amplitude": amplitude, "length": 20}
+    facts = dict(gc.build_problem(example / "expression.csv", experiments=gradients).facts())
+    assert facts["experiment Kr-"].startswith("Bicoid at 0.5 times its level")
 
 
 @pytest.mark.slow

@@ -52,7 +52,8 @@ def test_every_method_runs_under_mpi(gcfit):
 
 @pytest.mark.slow
 def test_fit_uses_every_rank(gcfit, example):
-    fit = gcfit.json("fit", example / "problem.toml", "--max-time", 3, ranks=2)
+    fit = gcfit.json("fit", example / "problem.toml", "--searches", 8, "--seed", 1, ranks=2)
+    assert fit["searches"] == 8  # each rank takes every second one
     assert fit["hits"] >= 2
     assert fit["rms"] < 1.2
 

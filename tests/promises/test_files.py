@@ -21,7 +21,8 @@ def test_no_sample_was_edited(release):
 @pytest.mark.parametrize("reading", READINGS, ids=lambda path: f"{path.parts[-3]}-{path.stem}")
 def test_a_file_holds_all_that_the_release_read_from_it(reading):
     folder = SAMPLES if reading.parent.name == "samples" else reading.parent
-    compare.assert_kept(compare.contents, read(reading), contents(folder / reading.stem))
+    name = reading.stem
+    compare.assert_kept(compare.contents, {name: read(reading)}, {name: contents(folder / name)})
 
 
 @pytest.mark.parametrize("name", ["checkpoint-1.h5", "checkpoint-2.h5"])

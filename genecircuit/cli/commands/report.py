@@ -57,6 +57,7 @@ def report(
     from genecircuit.analysis.assessment import Assessment
     from genecircuit.analysis.ensemble import pooled
     from genecircuit.cli.summary import digest, next_step
+    from genecircuit.cli.summary.fit import link_table
     from genecircuit.io.files import contents
     from genecircuit.io.output import check_outputs, write_files
     from genecircuit.report.numbers import numbers
@@ -96,8 +97,10 @@ def report(
     saved = ", ".join(str(path) for path in (output, save) if path)
 
     def text() -> str:
-        found = "\n".join(verdict(assessment)) if console.verbose else digest(assessment.linked_fit)
-        return f"{found}\n\nSaved as {saved}"
+        if not console.verbose:
+            return f"{digest(assessment.linked_fit)}\n\nSaved as {saved}"
+        sentences = "\n".join(verdict(assessment))
+        return f"{link_table(assessment.network)}\n\n{sentences}\n\nSaved as {saved}"
 
     step = next_step(assessment.linked_fit, save or first, has_page=True)
     console.result(data, text, step)

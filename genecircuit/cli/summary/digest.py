@@ -22,6 +22,7 @@ from genecircuit.report.verdict.search import search_findings, unfinished
 
 _MOST_RESPONSES, _MOST_FIRM, _MOST_OPEN = 4, 12, 4
 _MOST_PARAMETERS, _MOST_REGULATORS = 20, 10
+_PROVISIONAL = "Provisional: nothing says what was done in some experiments, so they may mislead."
 _EFFECTS = (
     "Each number says how strongly the regulator above it activates (+) or represses (−) the "
     "gene; about 3 switches it. A good fit does not show that these links are real."
@@ -35,6 +36,7 @@ def digest(fit: Fit) -> str:
     trust = _trust_in_links(fit, network) if network else _trust_in_circuit(fit)
     parts = [
         unfinished(fit),
+        _PROVISIONAL * is_unexplained(fit.problem.notes),
         f"Read {fit.problem.words()}.",
         warning,
         *found,
@@ -69,11 +71,12 @@ def _links(network: Network, problem: Problem) -> list[str]:
         (links.guess(link), chance(link.probability), links.obstacle(link))
         for link in links.open_links(network)
     ]
+    counts = links.link_summary(network), links.self_link_words(network)
     return [
         _section("What the perturbations did", responses),
         _firm(network),
         _rows(("Open links", "probability", "but"), candidates, _MOST_OPEN),
-        " ".join(filter(None, [links.link_summary(network), links.self_link_words(network)])),
+        " ".join([*filter(None, counts), "--verbose lists them."]),
     ]
 
 

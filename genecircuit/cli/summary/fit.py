@@ -81,16 +81,20 @@ def fit_text(fit: Fit) -> str:
 
 
 def _network_text(network: Network, problem: Problem) -> str:
+    sentences = "\n".join([link_summary(network) or "", *link_warnings(network, problem)])
+    return f"{link_table(network)}\n\n{sentences}"
+
+
+def link_table(network: Network) -> str:
+    """With the groups below it."""
     links = network.ranked()
     shown = [link for n, link in enumerate(links) if n < _MOST_LINKS or link.probability > 0.5]
-    shown = shown[: _MOST_LINKS if problem.is_large else None]
     header = "regulator", "gene", "probability", "effect", "call", "evidence", "rival"
     rows = table(header, map(_link_row, shown))
     if len(shown) < len(links):
         rows += f"\nand {len(links) - len(shown):,} less probable links; --json has them all"
     groups = "\n".join(map(group_words, network.groups))
-    sentences = "\n".join([link_summary(network) or "", *link_warnings(network, problem)])
-    return "\n\n".join(filter(None, [rows, groups, sentences]))
+    return "\n\n".join(filter(None, [rows, groups]))
 
 
 def _link_row(link: Link) -> list[str]:

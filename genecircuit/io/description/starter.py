@@ -19,7 +19,7 @@ format_version = {version}
 # weights = "replicates"      # 1/sd of replicates; or "maximum", "relative", or a table
 # initial = "initial.csv"     # or "steady"; by default, the first observations
 # external = "inputs.csv"     # regulators that are measured and not modelled
-# stimulus = {{ drug = {{ on = {start:g}, off = {end:g} }} }}    # given in every experiment
+# stimulus = {{ stress = {{ on = {start:g} }} }}    # only what ALL experiments got, controls too
 # estimate = {{ start = true }}    # if the first observations are noisy; also scale, background
 # regulators = []    # the only genes that can regulate; by default, all
 # reference = []    # genes that each sample is divided by
@@ -61,7 +61,7 @@ def starter_text(problem: Problem, description: Mapping[str, Any]) -> str:
     given = {**description, "genes": problem.genes}
     tissue = given.pop("tissue", None)
     lines = [f"{key} = {quoted(value)}" for key, value in given.items() if key != "embryo"]
-    text = _TOP.format(version=FORMAT_VERSION, given="\n".join(lines), start=start, end=end)
+    text = _TOP.format(version=FORMAT_VERSION, given="\n".join(lines), start=start)
     if not problem.embryo.is_row:
         usual = "nearby" if problem.crowding else "none"
         text += _TISSUE.format(neighbours=quoted((tissue or {}).get("neighbours", usual)))

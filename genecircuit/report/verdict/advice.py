@@ -13,9 +13,9 @@ from genecircuit.report.verdict.links import deciding_experiments, firm
 _FEW_TIMES = 6
 _MOST_EXPERIMENTS = 2
 _DESCRIBE = (
-    "Say what was done in each experiment; until then, all these results are provisional. "
-    "`gcfit init` writes a description with a section for each, in which you name its knockout, "
-    "knockdown or stimulus. If nothing was done in one, its section can stay empty."
+    "Say what was done in each experiment. `gcfit init` writes a description with a section for "
+    "each, in which you name its knockout, knockdown or stimulus. If nothing was done in one, its "
+    "section can stay empty."
 )
 
 
