@@ -11,7 +11,7 @@ from genecircuit.model.links import Link, Network, chance
 from genecircuit.report.findings import findings
 from genecircuit.report.verdict.circuit import poor_fit
 from genecircuit.report.verdict.links import (
-    group_words,
+    firm_sentence,
     link_call,
     link_summary,
     link_warnings,
@@ -93,7 +93,7 @@ def link_table(network: Network) -> str:
     rows = table(header, map(_link_row, shown))
     if len(shown) < len(links):
         rows += f"\nand {len(links) - len(shown):,} less probable links; --json has them all"
-    groups = "\n".join(map(group_words, network.groups))
+    groups = "\n".join(map(firm_sentence, network.groups))
     return "\n\n".join(filter(None, [rows, groups]))
 
 

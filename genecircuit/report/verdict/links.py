@@ -69,7 +69,7 @@ def link_words(link: Link) -> str:
     if not link.weighed:
         return f"Whether {regulator} regulates {target} was not weighed."
     if link.call in SIGNS:
-        return f"{claim(link)} ({odds})."
+        return firm_sentence(link)
     if link.call == "none":
         return f"{regulator} has little or no direct effect on {target} (a link has {odds})."
     if link.probability > FIRM > max(link.positive, 1 - link.positive):
@@ -80,8 +80,8 @@ def link_words(link: Link) -> str:
     return f"{said}: {obstacle(link)}." if link.rival else f"{said}."
 
 
-def group_words(group: Group) -> str:
-    return f"{claim(group)} (probability {chance(group.probability)})."
+def firm_sentence(found: Link | Group) -> str:
+    return f"{claim(found)} (probability {chance(found.probability)})."
 
 
 def firm(network: Network) -> list[Link | Group]:
@@ -104,8 +104,7 @@ def evidence_words(network: Network) -> list[str]:
 
 def firm_words(network: Network, evidence: str) -> list[str]:
     """The firm links and the groups that have this kind of evidence."""
-    own = (found for found in firm(network) if found.evidence == evidence)
-    return [f"{claim(found)} (probability {chance(found.probability)})." for found in own]
+    return [firm_sentence(found) for found in firm(network) if found.evidence == evidence]
 
 
 def targets_by_regulator(network: Network) -> dict[str, list[list[str]]]:
