@@ -14,10 +14,11 @@ from genecircuit.analysis.determinability import determinability, parameter_call
 from genecircuit.analysis.ensemble import ensemble_summary, pooled
 from genecircuit.analysis.intervals import half_widths
 from genecircuit.analysis.profiles import profile_likelihood
-from genecircuit.arrays import Array, Floats
+from genecircuit.arrays import Floats
 from genecircuit.fit import Fit
 from genecircuit.infer.network import quick_network
 from genecircuit.model import Parameters, Space
+from genecircuit.model.genotypes import by_regulator, effects_of, regulator_names
 from genecircuit.model.links import SIGNS, Link, Network, link_slots
 from genecircuit.model.parameters import NEGLIGIBLE
 
@@ -57,7 +58,7 @@ class Assessment:
         self.fits = [fits] if isinstance(fits, Fit) else list(fits)
         self.fit = chosen or pooled(self.fits)
         self.problem = self.fit.problem
-        self.space = Space(self.problem)
+        self.space, self.sources = Space(self.problem), regulator_names(self.problem)
         # Its circuit was fitted gene by gene, and is too large for intervals.
         self.is_assembled = self.problem.is_large and self.fit.search == "infer"
         self._profiled, self._threads = profiles, threads
@@ -79,14 +80,6 @@ class Assessment:
     @cached_property
     def profiles(self) -> xr.Dataset | None:
         return None if self._profiled is None else profile_likelihood(self.fit, self._profiled)
-
-    @cached_property
-    def sources(self) -> list[str]:
-        """The names of the regulators."""
-        names = [*self.problem.genes, *self.problem.inputs]
-        if self.problem.has_bicoid:
-            names.append("Bicoid")
-        return names
 
     @cached_property
     def network(self) -> Network:
@@ -155,15 +148,14 @@ class Assessment:
         return self._weights_of(self.fit.recommended_circuit.parameters)
 
     def _weights_of(self, parameters: Parameters) -> list[Weight]:
-        slots = self._side_by_side(parameters.with_flat(self.space.slot)).astype(int)
+        problem = self.problem
+        slots = by_regulator(problem, parameters.with_flat(self.space.slot)).astype(int)
         links = dict(zip(self._slots, self.network.links, strict=True))
-        weights, reach = [], self.problem.reach(self.problem.levels)
-        for (target, source), value in np.ndenumerate(self._side_by_side(parameters)):
-            effect = value * reach[source]
-            weights.append(
-                Weight(target, source, value, effect, links.get(int(slots[target, source])))
-            )
-        return weights
+        effects = effects_of(problem, parameters)
+        return [
+            Weight(gene, source, value, effects[gene, source], links.get(slots[gene, source]))
+            for (gene, source), value in np.ndenumerate(by_regulator(problem, parameters))
+        ]
 
     def _exact_network(self) -> Network:
         """An exact fit has no errors to allow for, so the Jacobian's calls hold."""
@@ -185,10 +177,6 @@ class Assessment:
             links.append(link)
         blank = np.full(self.space.size, np.nan)
         return Network(tuple(links), low=blank, high=blank, runs=1, unweighed=())
-
-    def _side_by_side(self, parameters: Parameters) -> Array:
-        """T, E and m, as [target, source]."""
-        return np.column_stack([parameters.T, parameters.E, parameters.m])[:, : len(self.sources)]
 
 
 Subject = Fit | Assessment  # the figures of a page share one assessment; a user passes a fit

@@ -9,7 +9,7 @@ import numpy as np
 from genecircuit.errors import require, unknown
 from genecircuit.model import Parameters, Problem
 from genecircuit.model.assignments import assignments, stated_values
-from genecircuit.model.genotypes import regulator_names
+from genecircuit.model.genotypes import by_regulator, regulator_names
 from genecircuit.model.parameters import half_life
 from genecircuit.model.validation import check_parameter
 
@@ -29,7 +29,7 @@ class Edit:
             check_parameter(label, 0 if np.isnan(value) else value, False, -np.inf, np.inf)
         self._words = [f"{name} = {value}" for name, value in (changes or {}).items()]
         numbered = problem.values.with_flat(np.arange(len(self._values)))
-        places = np.column_stack([numbered.T, numbered.E, numbered.m]).astype(int)
+        places = by_regulator(problem, numbered).astype(int)
         for link in [cut] if isinstance(cut, str) else cut:
             regulator, gene = _link(problem, link)
             column = regulator_names(problem).index(regulator)

@@ -121,20 +121,22 @@ def _compared(
     if probability > FIRM and is_clear:
         call = "up" if mean > 0 else "down"
     delay = _delay(own.times, np.log(ours), np.log(theirs)) if probability > FIRM else 0.0
-    plain = _plain_change(own.levels[is_shown], control.levels[is_shown], level)
-    size = plain if data.layout and plain * mean > 0 else mean
+    plain = _plain_change(data, gene, own.levels[is_shown], control.levels[is_shown])
+    size = plain if plain * mean > 0 else mean
     return size / math.log(2), call, probability, delay
 
 
-def _plain_change(ours: Floats, theirs: Floats, level: float) -> float:
-    """As one would work it out by hand, or 0 if a level is not positive.
+def _plain_change(data: Data, gene: int, ours: Floats, theirs: Floats) -> float:
+    """As one would work it out by hand: the floor of a call would make a knockout look leaky.
 
-    The floor that keeps noise out of a call would make a knockout look leaky.
+    Where single ratios mean little, as outside a stripe or at a count of 0, the means give it.
     """
-    if min(ours.min(), theirs.min()) <= 0:
-        return 0.0
-    least = _FLOOR * level / 10
-    return float(np.log(np.maximum(ours, least) / np.maximum(theirs, least)).mean())
+    levels, least = np.array([ours, theirs]), _FLOOR * data.fitted.levels[gene] / 10
+    if not data.layout or levels.min() <= 0:
+        levels = levels.mean(axis=1, keepdims=True)
+        least = max(least, _noise(data, gene)[1] / math.sqrt(len(ours)))
+    above, below = np.log(np.maximum(levels, least)).mean(axis=1)
+    return float(above - below)
 
 
 def _noise(data: Data, gene: int) -> tuple[float, float]:

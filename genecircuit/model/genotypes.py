@@ -7,9 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from genecircuit.arrays import Floats
+from genecircuit.arrays import Array, Floats
 from genecircuit.errors import require, unknown
 from genecircuit.model.experiment import Experiment
+from genecircuit.model.parameters import Parameters
 from genecircuit.model.perturbation import FACTOR, STIMULUS, Perturbation
 from genecircuit.model.problem import Problem
 from genecircuit.model.space import Space
@@ -51,6 +52,17 @@ def changes_of(problem: Problem, word: str) -> tuple[str, list[tuple[str, float]
 def regulator_names(problem: Problem) -> list[str]:
     """The genes, the inputs, and Bicoid if there is any."""
     return [*problem.genes, *problem.inputs, *[BICOID] * problem.has_bicoid]
+
+
+def by_regulator(problem: Problem, circuit: Parameters) -> Array:
+    """T, E and m side by side, as [gene, regulator]."""
+    return np.column_stack([circuit.T, circuit.E, circuit.m])[:, : len(regulator_names(problem))]
+
+
+def effects_of(problem: Problem, circuit: Parameters) -> Floats:
+    """Likewise: how far each regulator, at its highest level, moves each gene's u."""
+    weights = by_regulator(problem, circuit)
+    return weights * problem.reach(problem.levels)[: weights.shape[1]]
 
 
 def regulator_of(problem: Problem, word: str) -> str | None:
@@ -125,9 +137,8 @@ def idle_inputs(problem: Problem) -> list[str]:
     """Those whose weight on every gene is fixed at 0, so that changing them changes nothing."""
     space = Space(problem)
     acts = problem.values.with_flat((space.slot >= 0) | (space.fixed != 0))
-    names, columns = [*problem.inputs, BICOID], np.column_stack([acts.E, acts.m]).T
-    idle = [name for name, column in zip(names, columns, strict=True) if not column.any()]
-    return [name for name in idle if name in regulator_names(problem)[len(problem.genes) :]]
+    pairs = list(zip(regulator_names(problem), by_regulator(problem, acts).T, strict=True))
+    return [name for name, column in pairs[len(problem.genes) :] if not column.any()]
 
 
 def warn_of_idle_changes(problem: Problem, word: str | None) -> None:

@@ -1,14 +1,13 @@
 """The links of an inference, as a list that is also a table and a graph."""
 
 import re
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from genecircuit.display import html_table
-from genecircuit.model.genotypes import regulator_names
+from genecircuit.model.genotypes import by_regulator, effects_of, regulator_names
 from genecircuit.model.links import SIGNS, Link, Network, chance, link_slots
-from genecircuit.model.parameters import Parameters
 from genecircuit.model.problem import Problem
 from genecircuit.model.space import Space
 
@@ -81,8 +80,8 @@ class Links(list[Link]):
         problem, space = self._problem, Space(self._problem)
         slots = (slot for slot, _, _ in link_slots(problem, space))
         links = dict(zip(slots, self._network.links, strict=True))
-        places, values = (self._by_source(flat) for flat in (space.slot, space.fixed))
-        effects, edges = values * problem.reach(problem.levels)[: values.shape[1]], []
+        places = by_regulator(problem, problem.values.with_flat(space.slot))
+        effects, edges = effects_of(problem, problem.values.with_flat(space.fixed)), []
         for (gene, source), slot in np.ndenumerate(places):
             if link := links.get(int(slot)):
                 numbers = map(float, (link.probability, link.positive, link.effect))
@@ -92,11 +91,6 @@ class Links(list[Link]):
                     (source, gene, Facts("fixed", 1.0, float(effect > 0), effect, "given"))
                 )
         return sorted(edges, key=lambda edge: -edge[2].probability)
-
-    def _by_source(self, flat: Any) -> Any:
-        """T, E and m, as [gene, regulator]."""
-        own: Parameters = self._problem.values.with_flat(flat)
-        return np.column_stack([own.T, own.E, own.m])[:, : len(regulator_names(self._problem))]
 
     def _repr_html_(self) -> str:
         if not self._network:

@@ -41,8 +41,8 @@ from genecircuit.report.verdict.links import (
     data_warnings,
     firm_words,
     link_summary,
-    link_warnings,
     link_words,
+    method_warnings,
     self_link_words,
     targets_by_regulator,
 )
@@ -72,7 +72,7 @@ def report_page(assessment: Assessment, title: str) -> str:
     problem, network = assessment.problem, assessment.network
     found = numbers(assessment)  # first, so that the processes which help to draw have it all
     others = [x for x in network.ranked() if x.call not in SIGNS and x.rival != HALF_LIFE]
-    plots, warnings = plots_of(assessment), data_warnings(network)
+    plots = plots_of(assessment)
     if problem.embryo.is_culture:  # its maps would only repeat its curves
         plots = {name: plot for name, plot in plots.items() if not name.startswith("spacetime")}
     return render(
@@ -91,8 +91,8 @@ def report_page(assessment: Assessment, title: str) -> str:
         summary=link_summary(network),
         tested=firm_words(network, PERTURBATION),
         patterns=firm_words(network, PATTERN),
-        warnings=warnings,
-        remarks=[line for line in link_warnings(network, problem) if line not in warnings],
+        warnings=data_warnings(network),
+        remarks=method_warnings(network, problem),
         links=[(x.call, link_words(x)) for x in others[:_MOST_LISTED]],
         self_links=self_link_words(network),
         advice=dict.fromkeys([*what_to_try(assessment.linked_fit), *found["what_would_change"]]),

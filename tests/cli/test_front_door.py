@@ -203,6 +203,18 @@ def test_a_knockouts_fold_is_the_one_worked_out_by_hand(tmp_path):
     assert own.log2_change == pytest.approx(logs["sensor-"] - logs["wt"], rel=0.02)
 
 
+def test_a_fold_in_a_stripe_is_the_ratio_of_the_means():
+    stripe = 100 * np.exp(-(np.linspace(-3, 3, 20) ** 2))
+    rows = [
+        {"experiment": name, "time": time, "nucleus": nucleus, "a": share * level}
+        for name, share in (("wt", 1), ("a-", 1 / 8))
+        for time in range(4)
+        for nucleus, level in enumerate(stripe)
+    ]
+    (own,) = gc.infer_network(gc.build_problem(pd.DataFrame(rows)), max_time=0.01).responses
+    assert (own.call, own.log2_change) == ("down", pytest.approx(-3))
+
+
 def test_only_the_flys_row_is_of_nuclei(g9_fit, example):
     assert "8 nuclei" in digest(g9_fit)
     assert FLY_WORDS.findall(said(f"gcfit info {(example / 'problem.toml').as_posix()}")) == []

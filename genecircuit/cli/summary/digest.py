@@ -3,14 +3,12 @@
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-import numpy as np
-
 from genecircuit.cli.console import VALIDATE, Step, table
 from genecircuit.cli.summary.fit import parameter_table
 from genecircuit.errors import listing
 from genecircuit.fit import Fit
 from genecircuit.model import Problem, Space
-from genecircuit.model.genotypes import regulator_names
+from genecircuit.model.genotypes import effects_of, regulator_names
 from genecircuit.model.links import PATTERN, SIGNS, Network, chance
 from genecircuit.model.parameters import half_life
 from genecircuit.model.words import is_unexplained
@@ -114,9 +112,9 @@ def _circuit(fit: Fit) -> str:
     names = regulator_names(problem)
     if len(names) > _MOST_REGULATORS:
         return "--verbose lists the circuit's parameters."
-    effects = np.column_stack([circuit.T, circuit.E, circuit.m]) * problem.reach(problem.levels)
+    effects = effects_of(problem, circuit)
     rows = [
-        [gene, *(f"{effect:+z.1f}" for effect in own[: len(names)]), life]
+        [gene, *(f"{effect:+z.1f}" for effect in own), life]
         for gene, own, life in zip(problem.genes, effects, half_life(circuit.lam), strict=True)
     ]
     return f"{table(['gene', *names, 'half-life'], rows, digits=3)}\n{_EFFECTS}"

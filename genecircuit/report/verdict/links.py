@@ -140,8 +140,12 @@ def self_link_words(network: Network) -> str | None:
 
 def link_warnings(network: Network, problem: Problem) -> list[str]:
     """`problem` is that of the circuits."""
-    kinetics = problem.kinetics
-    warnings = data_warnings(network)
+    return [*data_warnings(network), *method_warnings(network, problem)]
+
+
+def method_warnings(network: Network, problem: Problem) -> list[str]:
+    """How the links were weighed, and what of that the circuits lack."""
+    kinetics, warnings = problem.kinetics, []
     if network.law == "culture" and network.runs:
         scale = f", and {listing(network.logarithmic)} on a logarithmic scale"
         terms = listing(kinetics.words())
@@ -170,7 +174,7 @@ def link_warnings(network: Network, problem: Problem) -> list[str]:
 
 
 def data_warnings(network: Network) -> list[str]:
-    """Those that are about the data and the work done, and not about the method."""
+    """Of the data, and of work that was left undone."""
     warnings = list(network.undone)
     if network.unweighed and network.links:
         warnings.append(

@@ -34,7 +34,7 @@ def tracks_of(table: Records, neighbours: str | Records, notes: list[str]) -> Tr
     """`neighbours` is a rule, or a table of pairs."""
     rows = table.rows.assign(time=table.rows.time.fillna(0))
     names = sorted(rows.cell.unique(), key=_natural)
-    rows = rows.assign(column=pd.Categorical(rows.cell, names).codes.astype(np.int64))
+    rows = rows.assign(column=pd.Index(names).get_indexer(rows.cell))
     mother = _mothers(replace(table, rows=rows), names, notes)
     given = neighbours if isinstance(neighbours, str) else pairs_among(neighbours, names)
 
