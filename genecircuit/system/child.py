@@ -5,6 +5,7 @@ it ends when this process does, however that happens.
 """
 
 import gc
+import importlib
 import os
 import pickle
 import pkgutil
@@ -26,13 +27,13 @@ _POLL_SECONDS = 0.05
 # The standard library, the first entries, stays in front of whatever would shadow it.
 _START = """
 import importlib.machinery, importlib.util, os, sys
-channel, root, *folders = sys.argv[1:]
+channel, module, root, *folders = sys.argv[1:]
 standard = [p for p in sys.path if "-packages" not in p and p.startswith(sys.base_prefix)]
 sys.path[:] = standard + folders
 spec = importlib.machinery.PathFinder.find_spec("genecircuit", [root])
 sys.modules[spec.name] = package = importlib.util.module_from_spec(spec)
 spec.loader.exec_module(package)
-importlib.import_module("genecircuit.system.child").serve(int(channel))
+importlib.import_module("genecircuit.system.child").serve(int(channel), module)
 """
 
 
@@ -77,13 +78,18 @@ class Child:
         self.close()
         return None
 
+    def prepare(self, module: str) -> None:
+        """Start now, and import a module while the parent does other things."""
+        with suppress(OSError):
+            self._python = self._python or self._start(module)
+
     def close(self) -> None:
         if python := self._python:
             self._python = None
             with suppress(OSError), python.process, python.channel:
                 python.process.kill()
 
-    def _start(self) -> _Python:
+    def _start(self, module: str = __name__) -> _Python:
         environment = {**(self._environment or os.environ), **system.ONE_THREAD}
         environment.pop("PYTHONPATH", None)
         folders = [
@@ -91,7 +97,7 @@ class Child:
         ]
         ours, theirs = Pipe()
         with theirs:
-            given = str(theirs.fileno()), str(Path(__file__).parents[2]), *folders
+            given = str(theirs.fileno()), module, str(Path(__file__).parents[2]), *folders
             process = system.start_apart(
                 [sys.executable, "-P", "-c", _START, *given],
                 theirs.fileno(),
@@ -119,6 +125,12 @@ class _Spares:
             for child in idle:
                 child.close()
 
+    def prepare(self, count: int, module: str) -> None:
+        children = [self.take() for _ in range(count)]
+        for child in children:
+            child.prepare(module)
+            self.give_back(child)
+
     def take(self) -> Child:
         with suppress(IndexError):
             return (self._idle or []).pop()
@@ -134,7 +146,7 @@ class _Spares:
 spare_children = _Spares()
 
 
-def serve(handle: int) -> None:
+def serve(handle: int, module: str) -> None:
     """Answer the parent's calls. A thread does the listening, to notice at once that it is gone."""
     gc.set_threshold(system.SELDOM)
     channel, calls = system.Channel(handle), queue.SimpleQueue[bytes]()
@@ -146,5 +158,6 @@ def serve(handle: int) -> None:
         os._exit(0)
 
     threading.Thread(target=listen, daemon=True).start()
+    importlib.import_module(module)
     while True:
         channel.send(pickle.loads(calls.get())())

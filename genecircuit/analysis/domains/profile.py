@@ -5,8 +5,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
-from scipy.signal import find_peaks
 
 from genecircuit.arrays import Floats
 
@@ -35,6 +33,8 @@ def find_domains(x: Floats, y: Floats, level: float) -> list[Domain]:
     x, y = x[np.isfinite(y)], y[np.isfinite(y)]
     if len(x) < 3:
         return []
+    from scipy.signal import find_peaks  # it takes a second to import
+
     noise = np.median(np.abs(np.diff(y, 2))) / (0.6745 * math.sqrt(6))
     least = np.clip(_NOISES * noise, _FAINTEST * level, _SURE * level)
     # A domain may have its peak at an end of the row.
@@ -52,6 +52,8 @@ def find_domains(x: Floats, y: Floats, level: float) -> list[Domain]:
 
 def counterparts(own: Sequence[Domain], others: Sequence[Domain]) -> dict[int, int]:
     """By the index of a domain, that of the nearest other which overlaps it, or nearly."""
+    from scipy.optimize import linear_sum_assignment
+
     if not (own and others):
         return {}
     a, b = (np.array([(domain.first, domain.last) for domain in side]) for side in (own, others))

@@ -1,5 +1,6 @@
 """gcfit report"""
 
+import importlib
 from pathlib import Path
 from typing import Annotated
 
@@ -9,6 +10,8 @@ from genecircuit.cli import options as o
 from genecircuit.cli.console import Console
 from genecircuit.cli.figures import FIGURE_FORMATS, FigureFile, inches
 from genecircuit.errors import located, unknown
+
+_PAGE = "genecircuit.report.page"
 
 
 def report(
@@ -54,6 +57,9 @@ def report(
     console: Console,
 ) -> None:
     """Write a page: the network, and how far to trust the fit."""
+    if output or not console.as_json:
+        _load_drawing()
+
     from genecircuit.analysis.assessment import Assessment
     from genecircuit.analysis.ensemble import pooled
     from genecircuit.cli.summary import digest, next_step
@@ -104,3 +110,12 @@ def report(
 
     step = next_step(assessment.linked_fit, save or first, has_page=True)
     console.result(data, text, step)
+
+
+def _load_drawing() -> None:
+    """Here and in the helpers at once. It takes a quarter of a report's time."""
+    from genecircuit.parallel.team import Team
+    from genecircuit.system.child import spare_children
+
+    spare_children.prepare(Team().threads - 1, _PAGE)
+    importlib.import_module(_PAGE)

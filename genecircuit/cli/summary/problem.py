@@ -7,7 +7,6 @@ import numpy as np
 from genecircuit.arrays import Floats
 from genecircuit.cli.console import table
 from genecircuit.errors import listing
-from genecircuit.io.description.terms import terms_section
 from genecircuit.model import Embryo, Problem, Space
 from genecircuit.model.experiment import Experiment
 from genecircuit.model.parameters import half_life
@@ -21,6 +20,8 @@ _Line = tuple[str, str]  # a heading and its text
 
 
 def problem_data(problem: Problem) -> dict[str, Any]:
+    from genecircuit.io.description.terms import terms_section  # it brings in pandas
+
     embryo = problem.embryo
     space = Space(problem)
     return {

@@ -48,16 +48,14 @@ def weigh(
     prior, active = model.prior, model.prior.active(subset)
     z, sizes = prior.restricted(near.z, subset), near.sizes
     for round_ in range(_ROUNDS):
-        white, log_determinant = noise.whitening(sizes)
+        white, log_determinant, _ = noise.whitening(sizes)
         peak = climb(model, white, z, active)
         if not peak:
             return Hypothesis(-math.inf, z, np.zeros(len(z)), sizes)
         z, covariance = peak.z, np.linalg.inv(peak.hessian)
         evidence = log_determinant + noise.log_prior(sizes) + prior.log_height[active].sum()
         evidence -= 0.5 * (peak.cost + np.linalg.slogdet(peak.hessian)[1])
-        pulled = peak.jacobian @ white
-        precision = white.T @ white - pulled.T @ (covariance @ pulled)
-        sizes, gain = noise.improved(sizes, precision, peak.residuals @ white)
+        sizes, gain = noise.improved(sizes, peak.residuals, peak.jacobian, covariance)
         if gain < _SETTLED or (round_ and evidence + 3 * gain < hopeless):
             break
     assert peak
@@ -74,7 +72,7 @@ def with_one_more(
 ) -> dict[int, Hypothesis]:
     """Estimates for each link that could be added, from one linearisation."""
     prior, everything = model.prior, np.arange(len(known.z))
-    inside, outside = prior.active(subset), np.setdiff1d(prior.optional, subset)
+    inside, outside = prior.active(subset), prior.lacking(subset)
     peak = _expansion(model, noise.whitening(known.sizes).matrix, known.z, everything)
     if not peak:
         return {}

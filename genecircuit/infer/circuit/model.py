@@ -9,12 +9,14 @@ from genecircuit.infer.circuit.alone import alone
 from genecircuit.infer.circuit.courses import Action
 from genecircuit.infer.circuit.points import points_of
 from genecircuit.infer.circuit.prior import Prior
+from genecircuit.infer.circuit.recent import Recent
 from genecircuit.model import Experiment, Parameters, Problem, Space
 from genecircuit.model.inputs import Inputs
 from genecircuit.solver import Evaluator, Plan
 from genecircuit.solver.ladder import search_step
 
 _STEP = 1e-6
+_UNMOVED = -1  # the last row of the steps
 
 
 class GeneModel:
@@ -41,6 +43,8 @@ class GeneModel:
         highest = max(float(course.values.max()) for course in self.courses)
         self.prior = Prior(self.space, self._regulators(), max(highest, 1e-3 * self.level))
         self.given = self.prior.clipped(self.prior.z(self.space.vector(self.problem.values)))
+        self._steps = _STEP * np.eye(self.space.size + 1, self.space.size)
+        self._probed = Recent[dict[int, Floats]]()  # the values after a step in each parameter
 
     def values(self, z: Floats) -> Floats:
         """As [row of z, point]."""
@@ -54,9 +58,11 @@ class GeneModel:
 
     def linearised(self, z: Floats, active: Array) -> tuple[Floats, Floats]:
         """The residuals, and their Jacobian as [active parameter, point]."""
-        probes = np.tile(z, (len(active) + 1, 1))
-        probes[1 + np.arange(len(active)), active] += _STEP
-        values = self.values(probes)
+        known = self._probed.at(z, dict)
+        wanted = [_UNMOVED, *active.tolist()]
+        if missing := [parameter for parameter in wanted if parameter not in known]:
+            known |= zip(missing, self.values(z + self._steps[missing]), strict=True)
+        values = np.array([known[parameter] for parameter in wanted])
         return values[0] - self.data, (values[1:] - values[0]) / _STEP
 
     def _regulators(self) -> Floats:

@@ -12,6 +12,7 @@ from scipy import special
 from scipy.linalg import lapack
 
 from genecircuit.arrays import Floats
+from genecircuit.infer.circuit.recent import Recent
 from genecircuit.infer.circuit.replicates import Floor
 
 LEAST_VARIANCE = 1e-6  # no model is better than a thousandth of the gene's level
@@ -25,6 +26,7 @@ _GREATEST = {"gain": 0.25**2, "blur": 0.3**2}
 class Whitening(NamedTuple):
     matrix: Floats  # makes the residuals independent, of variance 1
     log_determinant: float
+    traces: Floats  # of each kind times the inverse covariance
 
 
 class Noise:
@@ -53,6 +55,7 @@ class Noise:
                 self._spread_below[index] = min(0.2 + math.sqrt(2 / floor.freedom), _SPREAD)
         self.ceiling = np.log(means * [_GREATEST.get(name, np.inf) for name in kinds])
         self.usual = np.minimum(self.usual, self.ceiling)
+        self._whitenings = Recent[Whitening]()
 
     def factor(self, sizes: Floats) -> Floats:
         """Cholesky's, of the covariance."""
@@ -62,8 +65,7 @@ class Noise:
         return np.asarray(lapack.dpotrf(covariance.T, lower=True, overwrite_a=True)[0])
 
     def whitening(self, sizes: Floats) -> Whitening:
-        inverse = lapack.dtrtri(self.factor(sizes), lower=True, overwrite_c=True)[0]
-        return Whitening(inverse, float(np.log(inverse.diagonal()).sum()))
+        return self._whitenings.at(sizes, lambda: self._whitening(sizes))
 
     def share_of(self, names: Sequence[str], sizes: Floats) -> float:
         """Of some kinds in the variance. One that does not apply has none."""
@@ -73,22 +75,35 @@ class Noise:
         """Less its value at the peak."""
         return float(-0.5 * self._precision(sizes) @ (sizes - self.usual) ** 2)
 
-    def improved(self, sizes: Floats, precision: Floats, pull: Floats) -> tuple[Floats, float]:
+    def improved(
+        self, sizes: Floats, residuals: Floats, jacobian: Floats, covariance: Floats
+    ) -> tuple[Floats, float]:
         """A Newton step on the evidence, by average information, and the gain that it foresees.
 
-        `precision` is of the data once the parameters are integrated out, and `pull` is the
-        inverse covariance times the residuals.
+        The residuals and their Jacobian are whitened. The parameters, which have this
+        `covariance`, are integrated out, and so take up a part of each kind.
         """
+        white, _, traces = self.whitening(sizes)
         variances, stiffness = np.exp(sizes), self._precision(sizes)
+        pull, pulled = residuals @ white, jacobian @ white
+        taken = self._flat @ (pulled.T @ (covariance @ pulled)).ravel()
         explained = (self._kinds @ pull) * variances[:, None]
-        slope = 0.5 * (explained @ pull - variances * (self._flat @ precision.ravel()))
-        curvature = 0.5 * explained @ precision @ explained.T
+        slope = 0.5 * (explained @ pull - variances * (traces - taken))
+        whitened, mimicked = explained @ white.T, explained @ pulled.T
+        curvature = 0.5 * (whitened @ whitened.T - mimicked @ covariance @ mimicked.T)
         curvature += np.diag(np.maximum(-slope, 0) + stiffness)
         slope -= stiffness * (sizes - self.usual)
         is_held = (sizes >= self.ceiling) & (slope > 0)
         step = np.linalg.solve(curvature + np.diag(1e12 * is_held), slope)
         share = _LONGEST_STEP / max(np.abs(step).max(), _LONGEST_STEP)
         return np.minimum(sizes + share * step, self.ceiling), float(0.5 * slope @ step)
+
+    def _whitening(self, sizes: Floats) -> Whitening:
+        white = lapack.dtrtri(self.factor(sizes), lower=True, overwrite_c=True)[0]
+        half = lapack.dlauum(white, lower=True)[0].T  # one triangle of the inverse covariance
+        half.flat[:: len(half) + 1] /= 2
+        traces = 2 * (self._flat @ half.ravel())
+        return Whitening(white, float(np.log(white.diagonal()).sum()), traces)
 
     def _precision(self, sizes: Floats) -> Floats:
         return np.where(sizes < self.usual, self._spread_below, _SPREAD) ** -2

@@ -42,7 +42,7 @@ class Prior:
         self.high = self.z(space.high)
         self.is_effect = self.is_link | is_push
         self.optional = np.flatnonzero(self.is_effect & (space.low <= 0) & (space.high >= 0))
-        self._always = np.setdiff1d(np.arange(space.size), self.optional)
+        self._always = np.setdiff1d(np.arange(space.size), self.optional).tolist()
         self.threshold = np.flatnonzero(kinds == "h")  # none if it is fixed
         self._mean_u = np.zeros(space.size)  # for a unit of each z
         self._mean_u[self.is_link] = own.mean(axis=0) * self.unit[self.is_link]
@@ -77,11 +77,14 @@ class Prior:
         return np.minimum(np.maximum(z, self.low), self.high)
 
     def active(self, subset: Sequence[int]) -> Integers:
-        return np.sort(np.append(self._always, subset)).astype(int)
+        return np.array(sorted([*self._always, *subset]), int)
+
+    def lacking(self, subset: Subset) -> Integers:
+        return np.array([link for link in self.optional.tolist() if link not in subset], int)
 
     def restricted(self, z: Floats, subset: Subset) -> Floats:
         """Without the other links. The threshold makes up for their mean."""
-        dropped = np.setdiff1d(self.optional, subset)
+        dropped = self.lacking(subset)
         z = z.copy()
         z[self.threshold] += self._mean_u[dropped] @ z[dropped]
         z[dropped] = 0

@@ -7,8 +7,10 @@ from collections.abc import Callable
 from typing import Any, ParamSpec
 
 import matplotlib
+from matplotlib.axis import Axis
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogFormatterSciNotation
 
 UP = "#0072B2"
 DOWN = "#D55E00"
@@ -35,6 +37,7 @@ _TOL = (
 _COLOURS = _OKABE_ITO + _TOL
 _DASHES = ("-", "--", ":", "-.")
 _MARKERS = "os^vDP<>X*ph"
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 _STYLE: dict[Any, Any] = {
     "font.size": 9,
@@ -66,9 +69,28 @@ def styled(plot: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
     @functools.wraps(plot)
     def draw(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Figure:
         with matplotlib.rc_context(_STYLE):
-            return plot(*args, **kwargs)
+            figure = plot(*args, **kwargs)
+            for axis in (own for own in _axes_of(figure) if own.get_scale() == "log"):
+                axis.set_major_formatter(_Powers())
+                axis.set_minor_formatter(_Powers())
+            return figure
 
     return draw
+
+
+class _Powers(LogFormatterSciNotation):
+    """Such as 2×10⁻³, in plain text. Setting it as mathematics takes a fifth of a page's time."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        if not super().__call__(x, pos):
+            return ""
+        factor, exponent = f"{x:e}".split("e")
+        power = "10" + str(int(exponent)).translate(_RAISED)
+        return f"{float(factor):g}×{power}" if float(factor) != 1 else power
+
+
+def _axes_of(figure: Figure) -> list[Axis]:
+    return [axis for panel in figure.axes for axis in (panel.xaxis, panel.yaxis)]
 
 
 def literal(text: str) -> str:
@@ -92,7 +114,7 @@ def marker(index: int) -> str:
 @styled
 def laid_out(figure: Figure) -> Figure:
     """With its layout fixed. Saving would otherwise draw it twice."""
-    for axis in (own for axes in figure.axes for own in (axes.xaxis, axes.yaxis)):
+    for axis in _axes_of(figure):
         if not axis.get_label_text():  # or else every drawing would seek a place for it
             axis.set_label_coords(0.5, 0.5)
     if engine := figure.get_layout_engine():
