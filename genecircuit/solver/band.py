@@ -35,14 +35,17 @@ def factorise(k: KernelFrame, size: int) -> int:
 
 @inlined
 def substitute(k: KernelFrame, size: int) -> None:
-    """Solve for `k.leap`, in place."""
+    """Solve for `k.leap`, in place. Each row waits for the last, so that stays in a register."""
+    last = 0.0
     for row in range(size):
         rest = k.leap[unsigned(row)]
-        for column in range(max(row - k.band_reach, 0), row):
+        for column in range(max(row - k.band_reach, 0), row - 1):
             rest -= k.band[entry(k, row, column)] * k.leap[unsigned(column)]
-        k.leap[unsigned(row)] = rest
+        k.leap[unsigned(row)] = last = rest - k.band[entry(k, row, row - 1)] * last
+    last = 0.0
     for row in range(size - 1, -1, -1):
-        rest = k.leap[unsigned(row)]
-        for column in range(row + 1, min(row + k.band_reach + 1, size)):
+        rest, inverse = k.leap[unsigned(row)], k.band[entry(k, row, row)]
+        for column in range(row + 2, min(row + k.band_reach + 1, size)):
             rest -= k.band[entry(k, row, column)] * k.leap[unsigned(column)]
-        k.leap[unsigned(row)] = rest * k.band[entry(k, row, row)]
+        last = rest * inverse - k.band[entry(k, row, row + 1)] * inverse * last
+        k.leap[unsigned(row)] = last

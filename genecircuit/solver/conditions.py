@@ -6,7 +6,7 @@ import numpy as np
 
 from genecircuit.native.compiler import compiled, inlined
 from genecircuit.native.simd import Vector, fma, load, repeat, store
-from genecircuit.solver.equations import parameter, place
+from genecircuit.solver.equations import exists, parameter, place
 from genecircuit.solver.frame import KernelFrame
 from genecircuit.solver.operations import MULTIPLY, Operation
 
@@ -46,11 +46,8 @@ def _list_regulators(k: KernelFrame, lanes: int) -> None:
     for a in range(k.genes):
         first, count = a * (k.genes + 1), 0
         for b in range(k.genes):
-            at, exists = (k.genes * (1 + a) + b) * k.width, False
-            for lane in range(lanes):
-                exists |= k.theta[at + lane] != 0
             k.regulators[first + 1 + count] = b
-            count += exists
+            count += exists(k, k.genes * (1 + a) + b, lanes)
         k.regulators[first] = count
 
 

@@ -62,6 +62,15 @@ def parameter(k: KernelFrame, index: int) -> Vector:
 
 
 @inlined
+def exists(k: KernelFrame, index: int, lanes: int) -> bool:
+    """Whether a parameter differs from 0 in any lane."""
+    found = False
+    for lane in range(lanes):
+        found |= k.theta[unsigned(index * k.width + lane)] != 0
+    return found
+
+
+@inlined
 def protein_rate(k: KernelFrame, gene: int) -> int:
     """Where μ lies among the rates."""
     return (3 * k.genes + gene) * k.width
@@ -109,19 +118,21 @@ def prepare_gene_drive(
 ) -> None:
     """From the first `sources` of the inputs, Bicoid, and with delays the genes' history."""
     inputs = k.externals + 1 + k.delayed * k.genes
+    threshold = parameter(k, k.h + a)
     for i in range(0, slots, k.width):
-        value = parameter(k, k.h + a)
-        slope = value * 0.0
-        for e in range(sources):
-            index = k.E + a * k.externals + e if e < k.externals else k.m + a
-            if k.delayed and e > k.externals:
-                index = k.genes * (1 + a) + e - k.externals - 1
-            weight, row = parameter(k, index), (2 * piece * inputs + e) * k.table_row
-            value = fma(weight, across(k, k.inputs, row, i, lanes), value)
-            slope_row = row + inputs * k.table_row
-            slope = fma(weight, across(k, k.inputs, slope_row, i, lanes), slope)
-        store(k.work, k.drive + place(k, a, i), value)
-        store(k.work, k.drive_slope + place(k, a, i), slope)
+        store(k.work, k.drive + place(k, a, i), threshold)
+        store(k.work, k.drive_slope + place(k, a, i), 0.0)
+    for e in range(sources):
+        index = k.E + a * k.externals + e if e < k.externals else k.m + a
+        if k.delayed and e > k.externals:
+            index = k.genes * (1 + a) + e - k.externals - 1
+        weight, row = parameter(k, index), (2 * piece * inputs + e) * k.table_row
+        slope_row = row + inputs * k.table_row
+        for i in range(0, slots * exists(k, index, lanes), k.width):
+            value_at, slope_at = k.drive + place(k, a, i), k.drive_slope + place(k, a, i)
+            value, slope = load(k.work, value_at), load(k.work, slope_at)
+            store(k.work, value_at, fma(weight, across(k, k.inputs, row, i, lanes), value))
+            store(k.work, slope_at, fma(weight, across(k, k.inputs, slope_row, i, lanes), slope))
 
 
 @inlined

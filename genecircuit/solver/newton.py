@@ -46,7 +46,7 @@ def newton(k: KernelFrame, cells: int, state: int, lanes: int, lane: int) -> boo
         if negative % 2 or not length < _NEARLY_LINEAR * before:  # an odd number shows a saddle
             return False
         is_shown = length <= rest * way
-        if number == 0 and not (is_shown or _is_surely_stable(k, cells, lanes, lane)):
+        if number == 0 and not (is_shown or _is_surely_stable(k, cells, lanes, lane, negative)):
             return False
         for n in range(size):
             k.rest[n] += k.leap[n]
@@ -74,8 +74,13 @@ def _length(k: KernelFrame, cells: int) -> float:
 
 
 @inlined
-def _is_surely_stable(k: KernelFrame, cells: int, lanes: int, lane: int) -> bool:
-    """It would be even if every loop were a positive feedback: all pivots are then positive."""
+def _is_surely_stable(k: KernelFrame, cells: int, lanes: int, lane: int, negative: int) -> bool:
+    """It would be even if every loop were a positive feedback: all pivots are then positive.
+
+    So many of its own pivots are `negative`. A single gene is its own worst case.
+    """
+    if k.genes == 1:
+        return negative == 0
     _linearise(k, cells, lanes, lane, _WORST_CASE)
     return factorise(k, cells * k.genes) == 0
 
@@ -83,29 +88,30 @@ def _is_surely_stable(k: KernelFrame, cells: int, lanes: int, lane: int) -> bool
 @compiled
 def _linearise(k: KernelFrame, cells: int, lanes: int, lane: int, is_worst_case: bool) -> None:
     """−J into the band; and unless it is the worst case, dv/dt into the leap."""
-    size = cells * k.genes
     if not is_worst_case:
         _regulate(k, cells, lanes, lane)
-    for n in range(size * (2 * k.band_reach + 1)):
-        k.band[n] = 0.0
     for a in range(k.genes):
         half_r = np.float64(k.rates[3 * a * k.width + lane])
         d = np.float64(k.rates[(3 * a + 1) * k.width + lane])
         loss = np.float64(k.rates[(3 * a + 2) * k.width + lane])
         for i in range(cells):
             n = i * k.genes + a
-            before = n - k.genes * (k.is_row and i > 0)  # a missing neighbour is the cell itself
-            after = n + k.genes * (k.is_row and i + 1 < cells)
+            # A missing neighbour is the cell itself.
+            has_left, has_right = k.is_row and i > 0, k.is_row and i + 1 < cells
+            for offset in range(1 - k.band_reach, k.band_reach):
+                k.band[entry(k, n, n + offset)] = 0.0
+            k.band[entry(k, n, n - k.genes)] = -d if has_left else 0.0
+            k.band[entry(k, n, n + k.genes)] = -d if has_right else 0.0
             gain = half_r * k.slopes[unsigned(n)]
+            decay = -loss - (0.0 if has_left else d) - (0.0 if has_right else d)
             for b in range(k.genes):
                 other = i * k.genes + b
                 steepness = _acting(k, b, k.rest[unsigned(other)], lane)[1]
                 effect = gain * _link(k, a, b, lane) * steepness
-                k.band[entry(k, n, other)] = -abs(effect) if is_worst_case and a != b else -effect
-            k.band[entry(k, n, n)] -= loss
-            k.band[entry(k, n, before)] -= d
-            k.band[entry(k, n, after)] -= d
+                across = -abs(effect) if is_worst_case else -effect
+                k.band[entry(k, n, other)] = decay - effect if a == b else across
             if not is_worst_case:
+                before, after = n - k.genes * has_left, n + k.genes * has_right
                 around = k.rest[unsigned(before)] + k.rest[unsigned(after)]
                 synthesis = half_r * k.leap[unsigned(n)] + half_r
                 k.leap[unsigned(n)] = synthesis + d * around + loss * k.rest[unsigned(n)]
