@@ -119,7 +119,10 @@ def steady(bench: Bench) -> Rows:
             fits = [
                 [ask("searches", path, 8, seed) for ask in asks.values()] for seed in _SEEDS[:5]
             ]
-        seconds, costs = (dict(zip(asks, own, strict=True)) for own in np.median(fits, axis=0).T)
-        row = _row(f"eight searches, blurred over {blur} nuclei", seconds)
-        rows.append(row | {"cost over the earlier": costs["now"] / costs["earlier"]})
+        whole, near, costs = (
+            dict(zip(asks, own, strict=True)) for own in np.median(fits, axis=0).T
+        )
+        for what, seconds in (("eight searches", whole), ("to their cost", near)):
+            row = _row(f"{what}, blurred over {blur} nuclei", seconds)
+            rows.append(row | {"cost over the earlier": costs["now"] / costs["earlier"]})
     return rows

@@ -32,9 +32,10 @@ def fit(path: str, seconds: float, output: str) -> float:
 
 
 def searches(path: str, count: int, seed: int) -> list[float]:
-    """The seconds of a whole fit, and its cost."""
+    """The seconds of a whole fit, those until it came within 0.1% of its cost, and that cost."""
     found = gc.fit_circuits(gc.load_problem(path), max_searches=count, max_time=10, seed=seed)
-    return [found.seconds, found.cost]
+    is_near = found.history["best_energy"] <= 1.001 * found.cost
+    return [found.seconds, found.history["seconds"][is_near].min(), found.cost]
 
 
 def report(path: str) -> float:
