@@ -54,7 +54,8 @@ def predicted(
     """
     circuits = [circuit.parameters for circuit in fit.sample or _ensemble(fit)]
     circuits = list(map(edit, circuits)) if edit else circuits
-    values = courses_of(fit.problem, circuits, experiment, times, read_out=read_out)
+    wanted = {experiment: times}
+    (values,) = solve_all(fit.problem, circuits, wanted, read_out=read_out, rough=bool(fit.sample))
     if not fit.sample:
         return Band(values[0], np.fmin.reduce(values), np.fmax.reduce(values))
     return full_band(fit, values)
@@ -67,7 +68,14 @@ def full_band(fit: Fit, values: Floats, noise: float = 1.0) -> Band:
         ends = [
             np.maximum(expected + _STRETCH * (end - expected), np.minimum(end, 0)) for end in ends
         ]
-    return widened(Band(expected, *ends), noise * misfit(fit, expected))
+    whole = widened(Band(expected, *ends), noise * misfit(fit, expected))
+    return whole._replace(high=np.maximum(whole.high, _background(fit.problem)))
+
+
+def _background(problem: Problem) -> Floats:
+    """What each gene may read when it is gone. That is no more than the least that it has read."""
+    observed = np.vstack([experiment.observed.values for experiment in problem.experiments])
+    return np.fmin(np.fmin.reduce(observed), _FLOOR * problem.levels[: len(problem.genes)])
 
 
 def courses_of(

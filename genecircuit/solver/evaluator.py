@@ -18,6 +18,7 @@ from genecircuit.solver.plan import Plan
 
 _KERNEL = "genecircuit.solver.kernel:evaluate"
 TOLERANCE = 1e-12  # of the adaptive solver, relative, for one step
+ROUGH_TOLERANCE = 1e-8  # which is ample for data with noise
 _DELAYED_TOLERANCE = 1e-11  # the past is kept without the last extrapolation
 
 

@@ -9,6 +9,7 @@ from genecircuit.arrays import Floats
 from genecircuit.model import Problem, Space
 from genecircuit.model.kinetics import HALF_LIFE
 from genecircuit.model.parameters import half_life
+from genecircuit.solver.evaluator import ROUGH_TOLERANCE
 from genecircuit.solver.plan import plan_of
 from genecircuit.solver.residuals import ModelResiduals
 from genecircuit.solver.tangents import Pools, Tangents, find_pools
@@ -16,7 +17,6 @@ from genecircuit.solver.tangents import Pools, Tangents, find_pools
 FINEST = 6  # the last rung
 STABLE = 1.4  # the most that a step times 4D + λ may be
 _FEWEST_STEPS = 16
-_ROUGH = 1e-8  # a tolerance of the adaptive solver that is ample for data with noise
 
 
 def search_step(problem: Problem, space: Space) -> float:
@@ -44,7 +44,9 @@ class Ladder:
         plan = plan_of(problem)
         self.exact = ModelResiduals(plan, space)
         self.data_norm = plan.data_norm
-        self._rough = ModelResiduals(plan, space, tolerance=_ROUGH) if plan.solver.exact else None
+        self._rough = None
+        if plan.solver.exact:
+            self._rough = ModelResiduals(plan, space, tolerance=ROUGH_TOLERANCE)
         self.step = search_step(problem, space)
         may_coarsen = plan.solver.exact and not problem.kinetics.proteins
         longest = np.ptp(problem.span) / _FEWEST_STEPS if may_coarsen else 0

@@ -1,6 +1,7 @@
 """Concentrations at any times, for any experiment."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from genecircuit.ceilings import check_size
 from genecircuit.errors import require
 from genecircuit.model import Experiment, Parameters, Problem, Space, Table
 from genecircuit.solver.cost import checked
-from genecircuit.solver.evaluator import Evaluator
+from genecircuit.solver.evaluator import ROUGH_TOLERANCE, Evaluator
 from genecircuit.solver.plan import Plan
 
 
@@ -38,10 +39,14 @@ def solve_all(
     times: Mapping[Experiment, Floats],
     *,
     read_out: bool = False,
+    rough: bool = False,
 ) -> list[Floats]:
-    """For each experiment, [circuit, time, column of its tissue, gene]; NaN if it diverges."""
+    """For each experiment, [circuit, time, column of its tissue, gene]; NaN if it diverges.
+
+    With `rough` it is several times as quick, and still precise enough for a sample's band.
+    """
     grids = {experiment: _grid(problem, experiment, own) for experiment, own in times.items()}
-    values = _values(problem, circuits, grids, read_out, None)
+    values = _values(problem, circuits, grids, read_out, None, rough)
     values = np.where(np.isfinite(values), values, np.nan)
     rows = values.reshape(len(circuits), -1, len(problem.genes))
     edges = np.cumsum([len(grid) for grid in grids.values()])[:-1]
@@ -72,8 +77,10 @@ def _values(
     grids: Mapping[Experiment, Table],
     read_out: bool,
     step: float | None,
+    rough: bool = False,
 ) -> Floats:
     plan = Plan(problem, grids, read_out=read_out)
     rows = np.array([checked(problem, circuit).flat() for circuit in circuits])
-    evaluator = Evaluator(plan.with_step(step) if step else plan, Space(problem, all_free=True))
-    return evaluator.values(rows)
+    plan = plan.with_step(step) if step else plan
+    changes: dict[str, Any] = {"tolerance": ROUGH_TOLERANCE} if rough and plan.solver.exact else {}
+    return Evaluator(plan, Space(problem, all_free=True), **changes).values(rows)

@@ -44,6 +44,18 @@ def test_a_knockout_is_predicted_through_the_proteins(proteins):
     assert error_of_the_others(*proteins) < 0.2
 
 
+def test_a_lost_gene_may_read_a_background_but_no_more_than_its_least_value(tmp_path):
+    whole = gc.build_problem(*gc.example("qpcr", tmp_path), reference=["actin"])
+    (lost,) = (e for e in whole.experiments if e.name == "brake-")
+    rest = tuple(e for e in whole.experiments if e is not lost)
+    fit = gc.infer_network(Fold("", whole, rest, (lost,), "").rest, seed=1, sample=24, max_time=600)
+    high = gc.predict(fit, genotype="brake").high.sel(gene="brake").values[-1]
+    gene = whole.genes.index("brake")
+    assert (
+        lost.observed.values[-1, gene] < high <= min(e.observed.values[:, gene].min() for e in rest)
+    )
+
+
 def test_a_strangers_knockout_leaves_the_others_to_their_drivers():
     assert error_of_the_others(*without_a_knockout("strangers", 502)) < 1.2
 
