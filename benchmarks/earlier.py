@@ -62,7 +62,7 @@ def kernel(bench: Bench) -> Rows:
     if not (bench.earlier and bench.gap_file):
         return []
     with _both(bench) as asks:
-        rows = [_row("a move", _in_turns(asks, "move", bench.gap_file, rounds=3))]
+        rows = [_row("a move", _in_turns(asks, "move", bench.gap_file))]
         for sets, bits in ((64, 32), (64, 64), (1, 64)):
             seconds = _in_turns(asks, "evaluation", bench.gap_file, sets, bits)
             rows.append(_row(f"an evaluation of {sets}, float{bits}", seconds))
@@ -83,7 +83,7 @@ def report(bench: Bench) -> Rows:
         return []
     with _both(bench) as asks:
         asks["earlier"]("fit", bench.gap_file, 10, path := bench.folder / "fit.h5")
-        return [_row("report", _in_turns(asks, "report", path, rounds=3))]
+        return [_row("report", _in_turns(asks, "report", path, rounds=5))]
 
 
 def _stripes(folder: Path, blur: int) -> Path:
