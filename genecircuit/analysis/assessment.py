@@ -151,10 +151,11 @@ class Assessment:
         problem = self.problem
         slots = by_regulator(problem, parameters.with_flat(self.space.slot)).astype(int)
         links = dict(zip(self._slots, self.network.links, strict=True))
-        effects = effects_of(problem, parameters)
+        values, effects = by_regulator(problem, parameters), effects_of(problem, parameters)
+        columns = zip(np.ndindex(slots.shape), values.flat, effects.flat, slots.flat, strict=True)
         return [
-            Weight(gene, source, value, effects[gene, source], links.get(slots[gene, source]))
-            for (gene, source), value in np.ndenumerate(by_regulator(problem, parameters))
+            Weight(gene, source, value, effect, links.get(slot))
+            for (gene, source), value, effect, slot in columns
         ]
 
     def _exact_network(self) -> Network:

@@ -148,6 +148,14 @@ def test_a_prior_is_read_as_databases_give_it_and_survives_its_files(suffix, tmp
     assert problem.differences(blank(3)) == ["prior network"]
 
 
+def test_a_priors_total_scales_nothing_and_a_missing_weight_is_named(tmp_path):
+    text = "regulator,gene,weight\ng0,g1,0.9\ng1,g2,0.8\ng2,g0,n/a\nTotal,,1.7\n"
+    (tmp_path / "known.csv").write_text(text)
+    problem = blank(3, prior=tmp_path / "known.csv")
+    assert [link.weight for link in problem.prior] == [0.9, 0.8, 1]
+    assert "known.csv: a weight that is missing counts as 1, on 1 line." in problem.notes
+
+
 def test_a_prior_needs_no_weights(tmp_path):
     (tmp_path / "known.tsv").write_text("From the literature\n\nregulator\tgene\ng0\tg1\n")
     assert blank(3, prior=tmp_path / "known.tsv").prior == (("g0", "g1", 1),)

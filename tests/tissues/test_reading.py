@@ -153,6 +153,13 @@ def test_a_faulty_tissue_is_refused(change, words, tmp_path):
         built(tmp_path / "film.csv", tissue={"neighbours": tmp_path / "pairs.csv"})
 
 
+def test_a_further_column_of_the_pairs_is_named_and_changes_nothing():
+    pairs = lattice_pairs(film())
+    plain, wider = (built(film(), tissue={"neighbours": p}) for p in (pairs, pairs.assign(by="me")))
+    assert gc.score(wider).cost == gc.score(plain).cost
+    assert any(note.endswith("not used: by.") for note in wider.notes)
+
+
 def test_pairs_that_are_listed_both_ways_count_once():
     pairs = lattice_pairs(film())
     twice = pd.concat([pairs, pairs.rename(columns={"cell": "neighbour", "neighbour": "cell"})])

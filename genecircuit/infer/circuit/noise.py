@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 from scipy.linalg import lapack
 
-from genecircuit.arrays import Floats
+from genecircuit.arrays import Array, Floats
 from genecircuit.infer.circuit.recent import Recent
 from genecircuit.infer.circuit.replicates import Floor
 
@@ -76,7 +76,7 @@ class Noise:
         return float(-0.5 * self._precision(sizes) @ (sizes - self.usual) ** 2)
 
     def improved(
-        self, sizes: Floats, residuals: Floats, jacobian: Floats, covariance: Floats
+        self, sizes: Floats, residuals: Floats, jacobian: Floats, covariance: Array
     ) -> tuple[Floats, float]:
         """A Newton step on the evidence, by average information, and the gain that it foresees.
 

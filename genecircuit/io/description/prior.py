@@ -9,9 +9,9 @@ import pandas as pd
 
 from genecircuit.errors import listing, located, require
 from genecircuit.io.tables import Reading
+from genecircuit.io.tables.anatomy import pair_weights
 from genecircuit.io.tables.grid import Grid
 from genecircuit.io.tables.headings import bare
-from genecircuit.io.tables.numbers import NumberReader
 from genecircuit.io.tables.read import read_grid
 from genecircuit.model.findings import Expected
 
@@ -31,10 +31,9 @@ def read_prior(
     with located(source):
         columns = _columns(grid)
         links = pd.DataFrame({end: grid.words(columns[end]) for end in ("regulator", "gene")})
-        given = np.ones(len(links))
-        if "weight" in columns:
-            given = NumberReader(grid, [columns["weight"]], own)(columns["weight"])
-        weights = pd.Series(given, links.index).fillna(1)
+        weights = pd.Series(pair_weights(grid, columns.get("weight"), own))
+        is_link = (links != "").all(axis=1)  # which a line of totals is not
+        links, weights = links[is_link], weights[is_link]
         spelt = {name.casefold(): name for name in genes} | {name: name for name in genes}
         ends = links.astype(object).map(lambda word: spelt.get(word, spelt.get(word.casefold())))
         is_known = ends.notna().all(axis=1)
@@ -45,7 +44,8 @@ def read_prior(
         f"the weights are divided by {highest:g}": highest > 1,
         "signs are not used; a known sign goes under [limits]": (weights < 0).any(),
     }
-    reading.notes.extend(f"{title}: {words}." for words, holds in said.items() if holds)
+    own.notes.extend(f"{words}." for words, holds in said.items() if holds)
+    reading.notes.extend(f"{title}: {remark}" for remark in own.notes)
     kept = (weights.abs() / highest)[is_known].groupby([ends.regulator, ends.gene]).max()
     return tuple(Expected._make((*pair, own)) for pair, own in kept.items() if own), source
 

@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from genecircuit.errors import InputError, located, require
+from genecircuit.arrays import Floats
+from genecircuit.display import counted
+from genecircuit.errors import InputError, listing, located, require
 from genecircuit.io.tables.grid import Grid
 from genecircuit.io.tables.headings import bare
 from genecircuit.io.tables.layouts.cells import cell_names, find_cells
@@ -19,6 +21,7 @@ from genecircuit.io.tables.reading import Reading
 from genecircuit.io.tables.records import Records, repeated
 
 _NEIGHBOUR = "neighbour", "neighbor", "neighbour id", "neighbor id"
+_ENDS = "cell", *_NEIGHBOUR
 _WEIGHT = "weight", "weights", "w", "area", "contact"
 
 
@@ -36,12 +39,16 @@ def read_cells(spec: Any, folder: Path, reading: Reading) -> Records:
 
 def read_pairs(spec: Any, folder: Path, reading: Reading) -> Records:
     """The rows have `cell`, `neighbour` and `weight`."""
-    reading = replace(reading, pair_headings=("cell", *_NEIGHBOUR))
+    reading = replace(reading, pair_headings=_ENDS)
     grid, source, own = read_grid(spec, folder, "neighbours", reading)
     with located(source):
         headings = {column: bare(word) for column, word in enumerate(grid.headings) if word}
         weights = [column for column, word in headings.items() if word in _WEIGHT]
         ends = [column for column in headings if column not in weights]
+        if len(named := [column for column in ends if headings[column] in _ENDS]) == 2 < len(ends):
+            unused = listing([grid.headings[column] for column in ends if column not in named])
+            own.notes.append(f"these columns are not used: {unused}.")
+            ends = named
         require(
             len(ends) == 2 >= len(weights) + 1,
             "it needs the columns cell, neighbour, and perhaps weight",
@@ -52,8 +59,20 @@ def read_pairs(spec: Any, folder: Path, reading: Reading) -> Records:
             rows[name] = cell_names(grid, column)
             if (is_empty := rows[name] == "").any():
                 raise InputError(f"{grid.place(int(is_empty.argmax()), column)}: it is empty")
-        given = NumberReader(grid, weights, own)(weights[0]) if weights else np.nan
-    return _records(source, rows.assign(weight=np.nan_to_num(given, nan=1.0)), grid)
+        rows["weight"] = pair_weights(grid, next(iter(weights), None), own)
+    reading.notes.extend(f"{Path(source).name}: {remark}" for remark in own.notes)
+    return _records(source, rows, grid)
+
+
+def pair_weights(grid: Grid, column: int | None, reading: Reading) -> Floats:
+    """1 where none is given."""
+    if column is None:
+        return np.ones(len(grid.lines))
+    given = NumberReader(grid, [column], reading)(column)
+    if missing := np.isnan(given).sum():
+        lines = counted(missing, "line")
+        reading.notes.append(f"a weight that is missing counts as 1, on {lines}.")
+    return np.nan_to_num(given, nan=1.0)
 
 
 def _records(source: str, rows: pd.DataFrame, grid: Grid, *roles: str) -> Records:
