@@ -142,9 +142,17 @@ def write_files(
 
 
 def check_outputs(
-    paths: Iterable[Path | None], *, overwrite: bool, inputs: Sequence[Path] = ()
+    paths: Iterable[Path | None],
+    *,
+    overwrite: bool,
+    inputs: Sequence[Path] = (),
+    is_brief: bool = False,
 ) -> None:
-    """Refuse now what `write_files` would refuse after the work."""
+    """Refuse now what `write_files` would refuse after the work.
+
+    Work that `is_brief` goes on though a file is in use, and is then saved beside it.
+    """
     for path in filter(None, paths):
         with Output(path, overwrite=overwrite, inputs=inputs) as output:
-            output.check_free()
+            if not is_brief:
+                output.check_free()

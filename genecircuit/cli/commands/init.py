@@ -197,7 +197,7 @@ def init(
     if not samples and (index := sheet_among(list(tables))) is not None:
         samples = tables.pop(index)
     output = output or tables[0].with_name(tables[0].name.removesuffix(".gz")).with_suffix(".toml")
-    check_outputs([output, plot], overwrite=force, inputs=tables)
+    check_outputs([output, plot], overwrite=force, inputs=tables, is_brief=True)
     keys: dict[str, Any] = {
         "genes": _words(genes) if genes else None,
         "inputs": _words(inputs) if inputs else None,

@@ -71,7 +71,7 @@ def simulate(
     figure = FigureFile(targets.plot, width) if targets.plot else None
     wanted, edit = time_list(times), what_if.edit()
     is_edited, inputs = any(edit.values()), o.inputs_of(path, problem)
-    check_outputs(targets, overwrite=force, inputs=inputs)
+    check_outputs(targets, overwrite=force, inputs=inputs, is_brief=True)
     words: list[str | None] = [*dict.fromkeys(genotypes or ())] or [None]
     require(len(words) == 1 or not targets.animation, "an animation shows only one --genotype")
     with located(path):
