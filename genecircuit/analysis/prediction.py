@@ -54,8 +54,8 @@ def predicted(
     """
     circuits = [circuit.parameters for circuit in fit.sample or _ensemble(fit)]
     circuits = list(map(edit, circuits)) if edit else circuits
-    wanted = {experiment: times}
-    (values,) = solve_all(fit.problem, circuits, wanted, read_out=read_out, rough=bool(fit.sample))
+    rough = bool(fit.sample)
+    values = courses_of(fit.problem, circuits, experiment, times, read_out=read_out, rough=rough)
     if not fit.sample:
         return Band(values[0], np.fmin.reduce(values), np.fmax.reduce(values))
     return full_band(fit, values)
@@ -85,9 +85,10 @@ def courses_of(
     times: Floats,
     *,
     read_out: bool = False,
+    rough: bool = False,
 ) -> Floats:
     """As [circuit, time, column of the tissue, gene]. NaN where one diverges."""
-    return solve_all(problem, circuits, {experiment: times}, read_out=read_out)[0]
+    return solve_all(problem, circuits, {experiment: times}, read_out=read_out, rough=rough)[0]
 
 
 def band(values: Floats, weights: Sequence[float]) -> Band:
