@@ -1,23 +1,19 @@
-"""The manual builds and its code runs, and so does the code in every release's documents."""
+"""The manual builds, and its code runs."""
 
 import inspect
-import os
 import re
 import shutil
 import subprocess
 import sys
 from pathlib import Path
-from typing import NamedTuple
 
 import pages
 import pytest
 from promises.interface import public_names
-from promises.record import RELEASES
 
 import genecircuit as gc
 
-ROOT, BIN = Path(__file__).parents[1], Path(sys.executable).parent
-INTERPRETERS = {"sh": ["bash", "-ec"], "py": [sys.executable, "-P", "-c"]}
+ROOT = Path(__file__).parents[1]
 GAP_GENES, STRIPES = ("hb", "Kr", "gt", "kni"), ("head", "trunk", "tail")
 LOOP = {("sensor", "relay", 1), ("relay", "brake", 1), ("brake", "sensor", -1)}
 
@@ -87,49 +83,3 @@ def test_every_public_argument_is_explained():
         explained = re.findall(r"(?m)^    \**(\w+): \S", inspect.getdoc(function))
         public = [own for own in inspect.signature(function).parameters if own[0] != "_"]
         assert sorted(explained) == sorted(public), name
-
-
-class Script(NamedTuple):
-    name: str
-    code: str
-    data: Path
-
-    def covers(self, other):
-        """Whether it does all that the other does, in that order and on the same files."""
-        lines = iter(self.code.splitlines())
-        if not all(line in lines for line in other.code.splitlines()):
-            return False
-        files = [path.relative_to(other.data) for path in other.data.rglob("*.*")]
-        return all(
-            (self.data / own).exists()
-            and (self.data / own).read_bytes() == (other.data / own).read_bytes()
-            for own in files
-        )
-
-
-def released_scripts():
-    """The longest first, and none that another covers."""
-    paths = [path for release in RELEASES for path in sorted(release.glob("docs/*.[sp][hy]"))]
-    kept = []
-    for path in sorted(paths, key=lambda path: -path.stat().st_size):
-        name = f"{path.parts[-3]}-{path.name}"
-        script = Script(name, path.read_text("utf-8"), path.with_name("data"))
-        if not any(other.covers(script) for other in kept):
-            kept.append(script)
-    return kept
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("script", released_scripts(), ids=lambda script: script.name)
-def test_a_releases_code_runs(script, tmp_path):
-    if script.data.exists():
-        shutil.copytree(script.data, tmp_path / "data")
-    run = subprocess.run(
-        [*INTERPRETERS[script.name[-2:]], script.code],
-        cwd=tmp_path,
-        env=os.environ | {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"},
-        stdin=subprocess.DEVNULL,
-        capture_output=True,
-        text=True,
-    )
-    assert run.returncode == 0, run.stderr

@@ -1,32 +1,53 @@
-"""The names and arguments of the Python interface and of the command line."""
+"""The names, flags and keys that the manual shows, as lists of words by where they stand."""
 
+import contextlib
+import csv
 import importlib
 import inspect
+import io
+import json
+import multiprocessing
+import re
+import shlex
+import shutil
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 
 import typer
 
-import genecircuit as gc
+from genecircuit.cli import main
 from genecircuit.cli.app import app
+from genecircuit.io.description import keys
 
+HERE = Path(__file__).parent
+DOCS = HERE.parents[1] / "docs"
 MODULES = ("genecircuit", "genecircuit.anneal", "genecircuit.report")
-
-# The public attributes and methods of each class, beside the fields of its constructor.
-MEMBERS = {
-    "Circuit": "cost brittle",
-    "Cost": "names bounds __call__ residuals vectorized parameters vector random_start",
-    "Fit": "best best_robust parameters cost to_xarray recommended_circuit links",
-    "Link": "call sign",
-    "Links": "to_dataframe to_networkx",
-    "Parameters": "__getitem__ copy to_dict from_dict named_extra",
-    "Problem": "points stored with_model experiments",
+SECTIONS = {
+    "the top": keys.TOP,
+    "[experiments.NAME]": keys.EXPERIMENT,
+    "[embryo]": keys.EMBRYO,
+    "[estimate]": keys.ESTIMATE,
+    "[model]": keys.MODEL,
+    "[pooling]": keys.POOLING,
+    "[tissue]": keys.TISSUE,
 }
 
-# typer's versions differ in what they call these.
-TYPE_NAMES = {"str": "text", "int": "integer", "boolean": "switch"}
+
+def interface(scratch):
+    """Return them all. The commands are run in the folder `scratch`."""
+    found = {name: _members(item) for name, item in public_names().items()}
+    found |= {f"keys of {section}": list(known) for section, known in SECTIONS.items()}
+    for name, command in typer.main.get_command(app).commands.items():
+        options = [option for option in command.params if option.param_type_name == "option"]
+        found[f"gcfit {name}"] = [flag for o in options for flag in (*o.opts, *o.secondary_opts)]
+    # One process for all commands saves their start-up, and keeps their signals from ours.
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+        return found | process.submit(_outputs, scratch).result()
 
 
 def public_names():
-    """Everything in an `__all__`, by its full name."""
+    """Return everything in an `__all__`, by its full name."""
     modules = map(importlib.import_module, MODULES)
     return {
         f"{module.__name__}.{name}": getattr(module, name)
@@ -35,58 +56,58 @@ def public_names():
     }
 
 
-def signatures():
-    """The arguments of each public function, constructor and method; None for other names."""
-    found = {name: _arguments(item) for name, item in public_names().items()}
-    for owner, members in MEMBERS.items():
-        for member in members.split():
-            method = getattr(getattr(gc, owner), member, None)
-            if callable(method):
-                found[f"genecircuit.{owner}.{member}"] = _arguments(method)
+def _members(item):
+    """Return a function's arguments, or the members of a class that its page shows."""
+    if inspect.isfunction(item):
+        return [name for name in inspect.signature(item).parameters if name[0] != "_"]
+    template = (DOCS / "templates/autosummary/class.rst").read_text("utf-8")
+    methods = dict(re.findall(r'"(\w+)": "(.*)"', template)).get(item.__name__, "")
+    shown = re.findall(r"(?m)^    (\w+): \S", inspect.getdoc(item)) + re.findall(r"\w+", methods)
+    source = "".join(inspect.getsource(base) for base in item.__mro__ if _is_ours(base))
+    real = {*dir(item), *re.findall(r"self\.(\w+)", source), *getattr(item, "__annotations__", ())}
+    real |= set(re.findall(r"\w+", str(inspect.signature(item.__init__))))
+    return [name for name in shown if name in real]
+
+
+def _is_ours(item):
+    return item.__module__.startswith("genecircuit")
+
+
+def _outputs(scratch):
+    """Run `commands.txt`, and return each command's documented JSON keys and its CSV columns."""
+    documented = set(re.findall(r"\w+", (DOCS / "reference/json.md").read_text("utf-8")))
+    lines = (HERE / "commands.txt").read_text("utf-8").splitlines()
+    shutil.copytree(HERE / "inputs", scratch, dirs_exist_ok=True)
+    found = {}
+    with contextlib.chdir(scratch):
+        for line in (line for line in lines if line.startswith("gcfit")):
+            printed = _run(line)
+            if printed and "--json" in line:
+                place = f"JSON of {line.split()[1]}"
+                given = _keys_in(json.loads(printed)) & documented
+                found[place] = sorted({*found.get(place, ()), *given})
+        for table in sorted(Path().glob("*.csv")):
+            is_written = not (HERE / "inputs" / table).exists() and "_" not in table.name
+            if is_written:
+                rows = csv.reader(table.read_text("utf-8-sig").splitlines())
+                found[f"columns of {table}"] = next(rows)
     return found
 
 
-def _arguments(function):
-    """As they would stand in a `def`, with `...` for a default that is not a plain value."""
+def _run(line):
+    """Return what a line prints. Its exit status must be that of its comment, or else 0."""
+    sys.argv = shlex.split(line, comments=True)
+    stdout = io.TextIOWrapper(io.BytesIO(), "utf-8")
     try:
-        parameters = inspect.signature(function).parameters.values()
-    except (TypeError, ValueError):  # a constant, or an exception
-        return None
-    bare = [p.replace(annotation=p.empty, default=_plain(p.default)) for p in parameters]
-    return str(inspect.Signature(bare))[1:-1].replace("=Ellipsis", "=...")
+        with contextlib.redirect_stdout(stdout):
+            main()
+    except SystemExit as end:
+        assert end.code == int(line.partition("#")[2] or 0), f"{line}: status {end.code}"
+    stdout.seek(0)
+    return stdout.read()
 
 
-def _plain(default):
-    is_plain = isinstance(default, None | int | float | str | tuple)
-    return default if is_plain or default is inspect.Parameter.empty else ...
-
-
-def flags():
-    """The arguments and flags of `gcfit` and of each of its commands."""
-    top = typer.main.get_command(app)
-    commands = {f"gcfit {name}": _command(command) for name, command in top.commands.items()}
-    return {"gcfit": _command(top)} | commands
-
-
-def _command(command):
-    arguments = [p for p in command.params if p.param_type_name == "argument"]
-    options = [p for p in command.params if p.param_type_name == "option"]
-    return {
-        "arguments": [_parameter(argument) for argument in arguments],
-        "flags": {_spellings(option): _parameter(option) for option in options},
-    }
-
-
-def _spellings(option):
-    """Such as `--quiet -q`. A slash leads a spelling that turns the flag off."""
-    return " ".join([*option.opts, *(f"/{name}" for name in option.secondary_opts)])
-
-
-def _parameter(parameter):
-    kind = parameter.type.name
-    return {
-        "type": TYPE_NAMES.get(kind, kind),
-        "default": parameter.default,
-        "required": parameter.required,
-        "repeats": parameter.multiple or parameter.nargs == -1,
-    }
+def _keys_in(value):
+    if isinstance(value, dict):
+        return set(value).union(*map(_keys_in, value.values()))
+    return set().union(*map(_keys_in, value)) if isinstance(value, list) else set()

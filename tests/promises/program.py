@@ -1,4 +1,4 @@
-"""A user's program, which `usage.py` runs. Add statements, and change none."""
+"""A user's program, which calls what the reference pages describe."""
 
 import threading
 

@@ -1,21 +1,20 @@
-"""Write and read the records. Run as a program, it records the genecircuit that it imports."""
+"""Write and read the record of a release. Run as a program, it records this checkout."""
 
 import hashlib
 import json
-import re
 import shutil
-import sys
 import tempfile
 import textwrap
 from pathlib import Path
 
-import genecircuit
-from promises import interface, usage
+import pages
+
 from promises.contents import contents
+from promises.interface import interface
 
 HERE = Path(__file__).parent
 SAMPLES = HERE.parent / "io/samples"
-RELEASES = sorted(path.parent for path in HERE.glob("releases/*/signatures.json"))
+MANUAL, READINGS = HERE / "manual", HERE / "readings"
 
 
 def read(path):
@@ -26,54 +25,41 @@ def checksum(path):
     return hashlib.sha256(path.read_bytes()).hexdigest()
 
 
-def record(folder):
-    _write(folder / "signatures.json", interface.signatures())
-    _write(folder / "flags.json", interface.flags())
-    _write(folder / "results.json", usage.results())
-    _write(folder / "outputs.json", usage.outputs())
-    _record_samples(folder)
-    checkout = Path(genecircuit.__file__).parents[1]
-    _freeze_scripts(checkout, folder / "docs")
-    _freeze_descriptions(checkout, folder / "docs")
+def code_of(page):
+    """Return a page with nothing but its blocks of code."""
+    return "\n".join(f"```{block.language}\n{block.code}```\n" for block in pages.blocks(page))
 
 
-def _record_samples(folder):
+def record_manual():
+    shutil.rmtree(MANUAL, ignore_errors=True)
+    for page in pages.pages():
+        _write(MANUAL / page.relative_to(pages.ROOT), code_of(page))
+    with tempfile.TemporaryDirectory() as scratch:
+        found = interface(scratch)
+    lines = [f"  {json.dumps(place)}: {json.dumps(names)}" for place, names in found.items()]
+    _write(HERE / "interface.json", "{\n" + ",\n".join(lines) + "\n}\n")
+
+
+def record_samples():
+    """Add the samples that are new. What an earlier release read from the others stands."""
     samples = sorted(SAMPLES.iterdir())
-    _write(folder / "checksums.json", {path.name: checksum(path) for path in samples})
+    checksums = {path.name: checksum(path) for path in samples}
+    if (HERE / "checksums.json").exists():
+        checksums |= read(HERE / "checksums.json")
+    _write(HERE / "checksums.json", _json(checksums) + "\n")
     for path in samples:
-        if path.suffix in (".h5", ".toml", ".fly"):
-            _write(folder / "samples" / f"{path.name}.json", contents(path))
+        reading = READINGS / f"{path.name}.json"
+        if path.suffix in (".h5", ".toml", ".fly") and not reading.exists():
+            _write(reading, _json(contents(path)) + "\n")
 
 
-def _freeze_scripts(checkout, folder):
-    """A script for each page and language. The examples come from the package."""
-    folder.mkdir()
-    for page in [checkout / "README.md", *sorted(checkout.glob("docs/*/*.md"))]:
-        for language, suffix in (("sh", ".sh"), ("python", ".py")):
-            if blocks := _blocks(page, language):
-                (folder / page.with_suffix(suffix).name).write_text("\n".join(blocks), "utf-8")
-
-
-def _freeze_descriptions(checkout, folder):
-    for table in ("expression.csv", "mutant.xlsx", "data.xlsx"):
-        shutil.copy(HERE / "inputs" / table, folder)
-    for number, text in enumerate(_blocks(checkout / "docs/reference/description.md", "toml"), 1):
-        description = folder / f"data-{number}.toml"
-        description.write_text(text, "utf-8")
-        _write(folder / f"{description.name}.json", contents(description))
-
-
-def _blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
-
-
-def _write(path, data):
+def _write(path, text):
     path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(_json(data) + "\n", "utf-8")
+    path.write_text(text, "utf-8")
 
 
 def _json(data):
-    """JSON with one entry on a line, but with short parts and plain arrays kept together."""
+    """Return JSON with one entry on a line, but with short parts and plain arrays kept together."""
     line = json.dumps(data, ensure_ascii=False)
     if len(line) <= 90 or not isinstance(data, dict | list):
         return line
@@ -86,15 +72,6 @@ def _json(data):
     return "\n".join([line[0], textwrap.indent(",\n".join(entries), "  "), line[-1]])
 
 
-def main(name):
-    target = HERE / "releases" / name
-    if target.exists():
-        sys.exit(f"{name} is already recorded, and a record is never changed")
-    with tempfile.TemporaryDirectory() as scratch:  # so that a failure leaves no half of a record
-        record(Path(scratch, name))
-        shutil.move(Path(scratch, name), target)
-    print(f"Recorded {Path(genecircuit.__file__).parent} in {target}")
-
-
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    record_manual()
+    record_samples()

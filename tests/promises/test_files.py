@@ -1,31 +1,43 @@
 """A file stored by a release opens whole, and a run that it holds goes on."""
 
 import json
+import math
 import shutil
 
 import pytest
 
 import genecircuit as gc
-from promises import compare
-from promises.contents import contents
-from promises.record import RELEASES, SAMPLES, checksum, read
-
-READINGS = [path for release in RELEASES for path in sorted(release.glob("*/*.json"))]
+from promises.contents import contents, differences
+from promises.record import HERE, READINGS, SAMPLES, checksum, read
 
 
-def test_no_sample_was_edited(release):
-    promised = read(release / "checksums.json")
+def test_no_sample_was_edited():
+    promised = read(HERE / "checksums.json")
     assert {name: checksum(SAMPLES / name) for name in promised} == promised
 
 
-@pytest.mark.parametrize("reading", READINGS, ids=lambda path: f"{path.parts[-3]}-{path.stem}")
+@pytest.mark.parametrize("reading", sorted(READINGS.iterdir()), ids=lambda path: path.stem)
 def test_a_file_holds_all_that_the_release_read_from_it(reading):
-    folder = SAMPLES if reading.parent.name == "samples" else reading.parent
-    name = reading.stem
-    compare.assert_kept(compare.contents, {name: read(reading)}, {name: contents(folder / name)})
+    assert not list(differences(read(reading), contents(SAMPLES / reading.stem)))
 
 
-@pytest.mark.parametrize("name", ["checkpoint-1.h5", "checkpoint-2.h5"])
+@pytest.mark.parametrize(
+    ("now", "difference"),
+    [
+        ({"R": [1 + 1e-14, math.nan, math.inf], "delay": [0.0]}, None),
+        ({"R": [1 + 1e-11, math.nan, math.inf]}, "/R/0: was 1.0"),
+        ({"R": [1.0, 0.0, math.inf]}, "/R/1: was nan"),
+        ({"R": [1.0, math.nan, 1e300]}, "/R/2: was inf"),
+        ({"R": [1.0, math.nan, math.inf, 0.0]}, "/R: was"),
+        ({}, "is now 'gone'"),
+    ],
+)
+def test_each_kind_of_loss_is_noticed(now, difference):
+    found = "".join(differences({"R": [1.0, math.nan, math.inf]}, now))
+    assert difference in found if difference else not found
+
+
+@pytest.mark.parametrize("name", [f"checkpoint-{version}.h5" for version in (1, 2, 3)])
 def test_an_anneals_checkpoint_resumes(name):
     earlier = gc.load_fit(SAMPLES / name)
     statuses = []
@@ -35,7 +47,7 @@ def test_an_anneals_checkpoint_resumes(name):
     assert fit.cost < 1e-15
 
 
-@pytest.mark.parametrize("name", ["fit-checkpoint-1.h5", "fit-checkpoint-2.h5"])
+@pytest.mark.parametrize("name", [f"fit-checkpoint-{version}.h5" for version in (1, 2, 3)])
 def test_a_fits_checkpoint_resumes(name):
     earlier = gc.load_fit(SAMPLES / name)
     fit = gc.fit_circuits(earlier.problem, resume=earlier, max_searches=earlier.searches + 1)
@@ -46,7 +58,7 @@ def test_a_fits_checkpoint_resumes(name):
     assert fit.history["seconds"].tolist()[: len(before)] == before
 
 
-@pytest.mark.parametrize("name", ["infer-checkpoint-2.h5", "infer-early-checkpoint-2.h5"])
+@pytest.mark.parametrize("name", ["infer-checkpoint-2.h5", "infer-early-checkpoint-2.h5", "infer-checkpoint-3.h5"])
 def test_an_inferences_checkpoint_finishes_as_a_fresh_run_does(name):
     earlier = gc.load_fit(SAMPLES / name)
     fit = gc.infer_network(earlier.problem, resume=earlier, threads=1)
@@ -62,6 +74,8 @@ def test_an_inferences_checkpoint_finishes_as_a_fresh_run_does(name):
         ("recover-2", "recover checkpoint-2.h5"),
         ("recover-links-2", "recover infer-finished-2.h5 --search infer --noise 0.04"),
         ("validate-2", "validate infer-finished-2.h5 --max-time 2"),
+        ("recover-3", "recover checkpoint-3.h5"),
+        ("validate-3", "validate infer-finished-2.h5 --max-time 2"),
     ],
 )
 def test_saved_runs_are_finished(name, words, gcfit, tmp_path):
@@ -71,7 +85,7 @@ def test_saved_runs_are_finished(name, words, gcfit, tmp_path):
     flags += ["--runs", runs] * (command == "recover")
     run = gcfit(command, SAMPLES / problem, *flags, "-o", "page.html", "--resume", "--json")
     found = json.loads(run.out)
-    assert ("saved runs are repeated" in run.err) == (name != "recover-2")
+    assert ("saved runs are repeated" in run.err) == (name in ("recover-links-2", "validate-2"))
     assert found["seed"] == 1
     if command == "validate":
         assert [fold["left_out"] for fold in found["folds"]] == ["last", "embryos"]
@@ -89,4 +103,4 @@ def test_a_study_keeps_its_runs_and_adds_the_rest(gcfit, tmp_path):
     gcfit("study", "curve", g9, *grid, "--runs", 3, "--resume", "-o", tmp_path)
     runs = read(tmp_path / "runs.json")["runs"]
     assert len(runs) == 6
-    compare.assert_kept(compare.contents, {"runs": earlier["runs"]}, {"runs": runs[:4]})
+    assert not list(differences(earlier["runs"], runs[:4]))

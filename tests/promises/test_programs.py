@@ -1,45 +1,37 @@
-"""A program written against a release keeps working."""
+"""A program that follows the last release's manual keeps working."""
 
+import runpy
+import shutil
+
+import pages
 import pytest
 
-from promises import compare, interface, usage
-from promises.record import SAMPLES, read
+from promises.interface import interface
+from promises.record import HERE, MANUAL, code_of, read
+
+pytestmark = pytest.mark.slow
 
 
-@pytest.fixture(scope="module")
-def results():
-    return usage.results()
+@pytest.mark.parametrize("released", sorted(MANUAL.rglob("*.md")), ids=lambda page: page.stem)
+def test_the_code_of_a_released_page_runs(released, tmp_path):
+    today = pages.ROOT / released.relative_to(MANUAL)
+    if today.exists() and code_of(today) == code_of(released):
+        pytest.skip("today's page has the same code, and test_documents.py runs it")
+    assert pages.run(released, tmp_path)
 
 
-@pytest.fixture(scope="module")
-def outputs():
-    return usage.outputs()
+def test_no_name_flag_or_key_is_gone(tmp_path):
+    today = interface(tmp_path)
+    gone = [
+        f"{place}: {name}"
+        for place, names in read(HERE / "interface.json").items()
+        for name in names or [""]
+        if place not in today or (name and name not in today[place])
+    ]
+    assert not gone
 
 
-def test_every_public_name_keeps_its_arguments(release):
-    promised = read(release / "signatures.json")
-    compare.assert_kept(compare.signature, promised, interface.signatures())
-
-
-def test_every_command_keeps_its_arguments_and_flags(release):
-    compare.assert_kept(compare.command, read(release / "flags.json"), interface.flags())
-
-
-@pytest.mark.slow
-def test_python_calls_keep_their_keywords_and_results(release, results):
-    compare.assert_kept(compare.shape, read(release / "results.json"), results)
-
-
-@pytest.mark.slow
-def test_commands_keep_their_statuses_keys_files_and_columns(release, outputs):
-    compare.assert_kept(compare.shape, read(release / "outputs.json"), outputs)
-
-
-def test_a_full_disk_keeps_exit_status_1(gcfit):
-    resource = pytest.importorskip("resource", reason="Windows cannot limit the size of files")
-
-    def fill_the_disk():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))
-
-    run = gcfit("convert", SAMPLES / "fit-1.h5", "out.h5", status=1, preexec_fn=fill_the_disk)
-    assert "out.h5" in run.err
+def test_a_program_that_follows_the_reference_runs(tmp_path, monkeypatch):
+    shutil.copytree(HERE / "inputs", tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(str(HERE / "program.py"))
