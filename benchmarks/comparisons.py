@@ -17,7 +17,7 @@ def _other_embryos(planted, network, rng) -> gc.Problem:
     problem = planted.problem
     again = replace(problem.wild_type, name="again")
     both = replace(planted, network=network).with_experiment(again, rng)
-    return replace(problem, genotypes=both.experiments[1:], truth=None)
+    return replace(problem, experiments=both.experiments[1:], truth=None)
 
 
 def _reversed(network, gene: int, regulator: int):

@@ -13,18 +13,18 @@ class ScipyModel:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.genotype = problem.genotypes[0]
-        self.inputs = {cycle: self._interpolated_inputs(cycle) for cycle in problem.embryo.cycles}
+        self.genotype = problem.experiments[0]
+        self.inputs = {cycle: self._interpolated_inputs(cycle) for cycle in problem.tissue.cycles}
 
     def _interpolated_inputs(self, cycle: int) -> interp1d:
         """Constant before the first knot and after the last."""
-        knots, values = self.genotype.inputs(self.problem.embryo, cycle)
+        knots, values = self.genotype.inputs(self.problem.tissue, cycle)
         times = np.concatenate([[-1e9], knots, [1e9]])
         padded = np.concatenate([values[:1], values, values[-1:]])
         return interp1d(times, padded, axis=0)
 
     def residuals(self, p: Parameters) -> Floats:
-        embryo = self.problem.embryo
+        embryo = self.problem.tissue
         observed = self.genotype.observed
         stops = [t for end, length in embryo.mitoses for t in (end - length, end)]
         stops.append(self.problem.span[1])
@@ -54,7 +54,7 @@ class ScipyModel:
         """(gene, nucleus, time) over one interphase or mitosis, which ends at the last time."""
         stop = times[-1]
         middle = (start + stop) / 2
-        rate = 0.0 if self.problem.embryo.in_mitosis(middle) else p.R[:, None]
+        rate = 0.0 if self.problem.tissue.in_mitosis(middle) else p.R[:, None]
         diffusion = p.D[:, None] * self.problem.diffusion_factor(middle)
         external = np.column_stack([p.E, p.m])
         inputs = self.inputs[cycle]

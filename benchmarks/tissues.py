@@ -43,7 +43,7 @@ def _on(tissue: Tissue) -> gc.Problem:
         bicoid=Table(tissue.cells(), np.zeros(tissue.nuclei), np.ones((tissue.nuclei, 1))),
         replicates=None,
     )
-    return replace(problem, embryo=tissue, genotypes=(experiment,)).with_model("rk4", 0.5)
+    return replace(problem, tissue=tissue, experiments=(experiment,)).with_model("rk4", 0.5)
 
 
 def _tissue(*shape: int, moving: bool = False) -> Tissue:

@@ -38,8 +38,8 @@ def problem_with(extra=None, times=TIMES, **conditions):
     return Problem(
         genes=("a", "b"),
         inputs=("x",),
-        embryo=EMBRYO,
-        genotypes=(experiment,),
+        tissue=EMBRYO,
+        experiments=(experiment,),
         values=truth,
         free=truth.with_flat(np.full(truth.flat().size, True)),
         low=truth.with_flat(truth.flat() - np.abs(truth.flat()) / 2),

@@ -27,7 +27,7 @@ def external_at(embryo, table, lineage, time):
 
 def solution(problem, p, genotype, times):
     """{time: [nucleus, gene]}."""
-    embryo = problem.embryo
+    embryo = problem.tissue
     made = np.array([letter in "WT" for letter in genotype.letters])
     acts = np.array([letter in "WR" for letter in genotype.letters])
     bicoid = dict(zip(genotype.bicoid.lineage, genotype.bicoid.values[:, 0], strict=True))

@@ -66,8 +66,8 @@ def problems(draw):
     return Problem(
         genes=tuple(columns[:2]),
         inputs=tuple(columns[2:]),
-        embryo=embryo,
-        genotypes=tuple(genotypes),
+        tissue=embryo,
+        experiments=tuple(genotypes),
         values=truth.with_flat(np.where(free.flat(), np.nan, flat)),
         free=free,
         low=low,

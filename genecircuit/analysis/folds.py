@@ -90,7 +90,7 @@ def find_folds(problem: Problem, names: Sequence[str]) -> list[Fold]:
     if others:
         groups = [others[first::_MOST_FOLDS] for first in range(min(len(others), _MOST_FOLDS))]
         return [_without_experiments(problem, group) for group in groups]
-    possible = {"last": True, "embryos": _spare(problem), "cells": not problem.embryo.is_row}
+    possible = {"last": True, "embryos": _spare(problem), "cells": not problem.tissue.is_row}
     return [_named(problem, name) for name, is_possible in possible.items() if is_possible]
 
 
@@ -142,7 +142,7 @@ def _without_last_times(problem: Problem, name: str, count: int | None) -> Fold:
 
 def _without_cells(problem: Problem, name: str) -> Fold:
     """Patches of them, with their descendants. They keep their first values, and their places."""
-    require(problem.embryo.nuclei > 1, "the data are of a bulk culture or a single cell")
+    require(problem.tissue.nuclei > 1, "the data are of a bulk culture or a single cell")
 
     def split(experiment: Experiment) -> Split:
         tissue, observed = problem.tissue_of(experiment), experiment.observed

@@ -64,7 +64,7 @@ class Validation:
     guessed: tuple[str, ...]  # unknowns of the left-out experiments, which no other data fix
     sample: int  # the circuits behind the band
     work: str | None  # that repeats this fold exactly
-    embryo: Tissue
+    tissue: Tissue
     terms: tuple[str, ...] = ()  # of the model, beyond the classical ones
 
     @property
@@ -181,7 +181,7 @@ def validate(
         own, rest = budget.part(1 / (len(pending) - number)), fold.rest
         run = {"seed": seed, "threads": threads, "comm": comm}
         to_infer, to_fit = works[fold.name]
-        share = _INFERRING if problem.embryo.nuclei > 1 else _CULTURE
+        share = _INFERRING if problem.tissue.nuclei > 1 else _CULTURE
         limit = own.part(share).limit if is_timed else searches and _NEVER
         with notebook_progress(progress) as shown:
             run["watch"] = replace(watch, progress=partial(_show, shown, fold.name), _overhead=0)
@@ -290,7 +290,7 @@ def _validation(problem: Problem, fold: Fold, result: Result) -> Validation:
         guessed=guessed,
         sample=result["sample"],
         work=result.get("work"),
-        embryo=problem.embryo,
+        tissue=problem.tissue,
         terms=tuple(result.get("terms", ())),
     )
 

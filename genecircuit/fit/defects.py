@@ -22,7 +22,7 @@ class Screen:
 
     def __init__(self, problem: Problem) -> None:
         self._genes, self.misfit = problem.genes, Misfit(problem)
-        self._has_pattern = problem.crowding and problem.embryo.nuclei >= _FEWEST_NUCLEI
+        self._has_pattern = problem.crowding and problem.tissue.nuclei >= _FEWEST_NUCLEI
         self._level = problem.levels[self.misfit.gene]
         values = np.vstack([e.observed.values for e in problem.experiments])
         weights = np.vstack([e.weights for e in problem.experiments])

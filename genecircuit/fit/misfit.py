@@ -15,7 +15,7 @@ class Misfit:
     """Where each observed value lies, in the order of the residuals."""
 
     def __init__(self, problem: Problem) -> None:
-        self._tissue = problem.embryo
+        self._tissue = problem.tissue
         columns, places = [], []
         for number, experiment in enumerate(problem.experiments):
             observed, tissue = experiment.observed, problem.tissue_of(experiment)
@@ -65,7 +65,7 @@ def correlation(pairs: Floats) -> float:
 def pairs_in_space(problem: Problem, pairs_of: Callable[[Tissue, int], Pairs]) -> Integers:
     """As [2, pair]: the values of one gene and time whose cells are such a pair."""
     found, count = [np.zeros((2, 0), np.int64)], 0
-    for experiment in problem.experiments if problem.embryo.nuclei > 1 else ():
+    for experiment in problem.experiments if problem.tissue.nuclei > 1 else ():
         observed, tissue = experiment.observed, problem.tissue_of(experiment)
         is_value = np.isfinite(observed.values)
         numbers = np.where(is_value, count + np.cumsum(is_value).reshape(is_value.shape) - 1, -1)

@@ -57,7 +57,7 @@ def with_learnt_errors(data: Data, kinetics: Kinetics) -> Problem:
         weights = counts / (noise * (np.abs(e.observed.values) + offsets))
         experiments.append(replace(e, weights=weights, weight_rule=None, has_errors=True))
     errors = problem.errors._replace(scale=LOGARITHMIC, offsets=tuple((offsets / levels).tolist()))
-    return replace(problem, genotypes=tuple(experiments), errors=errors)
+    return replace(problem, experiments=tuple(experiments), errors=errors)
 
 
 def _has_stated_sizes(problem: Problem) -> bool:

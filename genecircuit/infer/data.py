@@ -41,7 +41,7 @@ class Data:
 def prepared(problem: Problem) -> Data:
     chosen = _affordable(problem)
     layout, series = None, []
-    if problem.embryo.nuclei == 1:
+    if problem.tissue.nuclei == 1:
         layout = Layout([parts.at_rows(e, rows) for e, rows in chosen.items()])
         series = [_series(layout, gene) for gene in range(len(problem.genes))]
     outliers = _strays(problem, layout, series) if layout else _absurdities(problem)
@@ -49,7 +49,7 @@ def prepared(problem: Problem) -> Data:
     copies = _copies(clean)
     pairs = zip(problem.experiments, clean.experiments, strict=True)
     weighed = [_reweighed(own, chosen.get(e), is_culture=bool(layout)) for e, own in pairs]
-    plain = replace(clean, genotypes=tuple(weighed), errors=Errors())
+    plain = replace(clean, experiments=tuple(weighed), errors=Errors())
     return Data(
         fitted=_balanced(clean),
         weighed=_without_copies(classical(plain), copies),
@@ -78,7 +78,7 @@ def _affordable(problem: Problem) -> dict[Experiment, Array]:
         kinds.setdefault(experiment.conditions(), []).append(experiment)
     turns = [e for turn in itertools.zip_longest(*kinds.values()) for e in turn if e]
     firsts = turns[: len(kinds)]
-    if problem.embryo.nuclei > 1:
+    if problem.tissue.nuclei > 1:
         kept, stride = (
             turns[: int(np.clip(len(kinds), _MOST_EXPERIMENTS, 2 * _MOST_EXPERIMENTS))],
             1,
@@ -152,7 +152,7 @@ def _without(problem: Problem, outliers: list[Outlier]) -> Problem:
         column = problem.genes.index(gene)
         own = experiments[name]
         experiments[name] = parts.without_value(own, problem.tissue_of(own), column, time, value)
-    return parts.afresh(replace(problem, genotypes=tuple(experiments.values())), pace(problem))
+    return parts.afresh(replace(problem, experiments=tuple(experiments.values())), pace(problem))
 
 
 def _reweighed(experiment: Experiment, rows: Array | None, *, is_culture: bool) -> Experiment:
@@ -173,7 +173,7 @@ def _balanced(problem: Problem) -> Problem:
         return problem
     factors: Floats = np.median(levels) / levels
     experiments = [replace(e, weights=e.weights * factors) for e in problem.experiments]
-    return replace(problem, genotypes=tuple(experiments))
+    return replace(problem, experiments=tuple(experiments))
 
 
 def _copies(problem: Problem) -> tuple[Copy, ...]:

@@ -60,7 +60,7 @@ def _curves(data: Data, experiment: Experiment) -> list[_Curves]:
     if experiment.replicates and tissue.nuclei == 1:
         counts = np.maximum(experiment.replicates.summary(observed).samples, 1)
     kept = slice(None, None, math.ceil(len(observed.times) / _MOST_TIMES))
-    axis = np.ptp(data.fitted.embryo.places(data.fitted.embryo.cells(), 0), axis=0).argmax()
+    axis = np.ptp(data.fitted.tissue.places(data.fitted.tissue.cells(), 0), axis=0).argmax()
     along = np.argsort(tissue.places(tissue.cells(), experiment.start)[:, axis], kind="stable")
     grids = [values.by_cell(tissue, own)[kept].take(along, axis=1) for own in (None, counts)]
     levels, samples = map(_by_stretch, grids)

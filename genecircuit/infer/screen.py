@@ -45,7 +45,7 @@ class Screen(NamedTuple):
 
 
 def is_screened(problem: Problem) -> bool:
-    return problem.embryo.nuclei == 1 and len(problem.genes) > _MANY_GENES
+    return problem.tissue.nuclei == 1 and len(problem.genes) > _MANY_GENES
 
 
 def density(regulators: int) -> float:

@@ -61,7 +61,8 @@ def survey(data: Data, spread: Spread) -> Survey:
             return found
     inquiry = CircuitInquiry(problem, favour=data.favour)
     sketches: dict[int, Any] = {}
-    for some, hopeless in ((genes[:_PROBES], 4 * _HOPELESS), (genes[_PROBES:], _HOPELESS)):
+    probes = _PROBES if to_beat else 0
+    for some, hopeless in ((genes[:probes], 4 * _HOPELESS), (genes[probes:], _HOPELESS)):
         sketches |= spread(partial(in_time, inquiry.sketch), some)
         tried = {gene: to_beat[gene] for gene in to_beat.keys() & {*sketches, *some}}
         if _lead({gene: own.evidence for gene, own in sketches.items()}, tried) < -hopeless:

@@ -34,15 +34,15 @@ def parameters_csv(problem: Problem, circuits: Sequence[Parameters]) -> bytes:
 def trajectories_csv(problem: Problem, simulations: Sequence[Any]) -> bytes:
     """From `simulate`'s arrays. A cell that has yet to divide is listed once."""
     frames = [simulation.to_dataframe("value").reset_index() for simulation in simulations]
-    places = ("lineage",) if problem.embryo.is_row else ("cell", "x", "y", "z")
+    places = ("lineage",) if problem.tissue.is_row else ("cell", "x", "y", "z")
     names = "circuit", "genotype", "time", *places, "gene"
     columns = [name for name in names if name in frames[0]]
-    if problem.embryo.is_row:
+    if problem.tissue.is_row:
         frames = [frame.drop_duplicates(columns) for frame in frames]
     else:
         frames = [frame[frame.lineage == frame.nucleus + 1] for frame in frames]
     listed = pd.concat(frame[[*columns, "value"]] for frame in frames)
-    if problem.embryo.is_row and problem.embryo.nuclei > 1:
+    if problem.tissue.is_row and problem.tissue.nuclei > 1:
         listed["position"] = problem.row.positions(listed.lineage.to_numpy())
     return frame_csv(listed)
 

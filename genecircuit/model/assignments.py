@@ -36,7 +36,7 @@ def indices_by_key(problem: Problem) -> dict[str, Array]:
     classes = defaultdict(list)
     for name, index in numbered.named_extra.items():
         classes[problem.extras[name].kind].append(int(index))
-        if name.startswith("start") and problem.embryo.nuclei > 1:  # all of a gene's nuclei
+        if name.startswith("start") and problem.tissue.nuclei > 1:  # all of a gene's nuclei
             classes[f"{name.rpartition(',')[0]}]"].append(int(index))
     indices |= {key: np.array(members) for key, members in classes.items()}
     rates = [key for key in indices if key.startswith("lambda")]

@@ -66,12 +66,12 @@ def delayed_fields(problem: Any) -> dict[str, Any]:
             history = experiment.history or _history(kept.get(f"history {index}", ""), genes)
         experiments.append(replace(experiment, history=history))
     legacy = {key: text for key, text in kept.items() if not re.match("delays |history ", key)}
-    fields |= {"genotypes": tuple(experiments), "legacy": legacy, "delayed": True}
+    fields |= {"experiments": tuple(experiments), "legacy": legacy, "delayed": True}
     return fields | {"earlier_mitoses": problem.earlier_mitoses or _earlier_mitoses(problem)}
 
 
 def _earlier_mitoses(problem: Any) -> tuple[Mitosis, ...]:
-    embryo = problem.embryo
+    embryo = problem.tissue
     if EARLIER_MITOSES in problem.legacy:
         pairs = np.array(problem.legacy[EARLIER_MITOSES].split(), float).reshape(-1, 2)
         return tuple(Mitosis(*pair) for pair in pairs.tolist() if pair[1])

@@ -37,7 +37,7 @@ def with_kinetics(problem: Problem, kinetics: Kinetics) -> Problem:
 
     unlimited = replace(
         problem,
-        genotypes=experiments,
+        experiments=experiments,
         kinetics=kinetics,
         values=converted(problem.values, math.nan),
         free=converted(problem.free, True),

@@ -127,7 +127,7 @@ def _changed(problem: Problem, experiment: Experiment, change: str) -> Experimen
     if name not in names:
         complaint = f"{name!r} is an experiment: it can only come first, and takes no factor"
         require(all(e.name != name for e in problem.experiments), complaint)
-        letters = f", {len(problem.genes)} letters of WRTS" * problem.embryo.is_fly
+        letters = f", {len(problem.genes)} letters of WRTS" * problem.tissue.is_fly
         what = f"genotype{letters}, gene or input"
         raise unknown(what, name, [*(e.name for e in problem.experiments), *names])
     return dosed(problem, experiment, name, factor)

@@ -28,7 +28,7 @@ def with_experiments(problem: Problem, experiments: Sequence[Experiment]) -> Pro
         whole = getattr(problem, part)
         named = whole.named_extra
         parts[part] = whole.with_extra({name: named[name] for name in names})
-    return replace(problem, genotypes=tuple(experiments), truth=None, answer=None, **parts)
+    return replace(problem, experiments=tuple(experiments), truth=None, answer=None, **parts)
 
 
 def afresh(problem: Problem, pace: tuple[float, float]) -> Problem:
@@ -48,7 +48,7 @@ def afresh(problem: Problem, pace: tuple[float, float]) -> Problem:
     is_ruled = np.isin(problem.labels(), problem.limits_from_data)
     return replace(
         problem,
-        genotypes=tuple(experiments),
+        experiments=tuple(experiments),
         low=low.with_flat(np.where(is_ruled, np.fmin(low.flat(), fixed), problem.low.flat())),
         high=high.with_flat(np.where(is_ruled, np.fmax(high.flat(), fixed), problem.high.flat())),
     )

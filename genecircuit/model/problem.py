@@ -82,8 +82,8 @@ class Problem:
 
     genes: tuple[str, ...]
     inputs: tuple[str, ...]
-    embryo: Tissue  # the cells, under the name that programs know
-    genotypes: tuple[Experiment, ...]  # the experiments, under the name that programs know
+    tissue: Tissue
+    experiments: tuple[Experiment, ...]
     values: Parameters  # of the fixed parameters; searches never read the free ones (may be NaN)
     free: Parameters
     low: Parameters
@@ -142,23 +142,19 @@ class Problem:
         return [(heading, text) for heading, text in facts if text]
 
     @property
-    def experiments(self) -> tuple[Experiment, ...]:
-        return self.genotypes
-
-    @property
     def row(self) -> Embryo:
         """The tissue, for what only a row of nuclei has."""
-        if not isinstance(self.embryo, Embryo):
+        if not isinstance(self.tissue, Embryo):
             raise InputError("this needs a row of nuclei, and the data are of another tissue")
-        return self.embryo
+        return self.tissue
 
     def tissue_of(self, experiment: Experiment) -> Tissue:
-        return experiment.own_tissue or self.embryo
+        return experiment.own_tissue or self.tissue
 
     @cached_property
     def tissues(self) -> list[Tissue]:
         """The distinct ones. Each film has cells of its own."""
-        return list(dict.fromkeys([self.embryo, *map(self.tissue_of, self.experiments)]))
+        return list(dict.fromkeys([self.tissue, *map(self.tissue_of, self.experiments)]))
 
     @property
     def cells(self) -> int:
@@ -173,7 +169,7 @@ class Problem:
     @property
     def is_large(self) -> bool:
         """Whether it is a culture of so many genes that `infer` fits no whole circuit."""
-        return self.embryo.nuclei == 1 and len(self.genes) > _LARGE
+        return self.tissue.nuclei == 1 and len(self.genes) > _LARGE
 
     def prior_weights(self) -> Floats:
         """As [gene, regulator]."""
@@ -229,13 +225,13 @@ class Problem:
 
     @property
     def diffusion_stops(self) -> float:
-        return self.embryo.gastrulation - 12 if self.diffusion == "E" else math.inf
+        return self.tissue.gastrulation - 12 if self.diffusion == "E" else math.inf
 
     def diffusion_factor(self, time: float) -> float:
         """What multiplies the stored D at a time."""
         if time > self.diffusion_stops:
             return 0.0
-        return 1.0 if self.diffusion in "AD" else 0.25 ** self.embryo.divisions_to_come(time)
+        return 1.0 if self.diffusion in "AD" else 0.25 ** self.tissue.divisions_to_come(time)
 
     @cached_property
     def points(self) -> int:
@@ -380,7 +376,7 @@ class Problem:
         return fingerprints
 
     def _cells_fingerprint(self) -> str:
-        if self.embryo.is_row:
+        if self.tissue.is_row:
             return repr((self.row.lineages(), self.row.mitoses, self.diffusion_stops))
         tissues = map(self.tissue_of, self.experiments)
         return repr([tissue.digest for tissue in tissues if isinstance(tissue, Tracks)])
@@ -392,7 +388,7 @@ class Problem:
     def _check_names(self) -> None:
         require(self.genes, "there are no genes")
         require(self.experiments, "there are no experiments")
-        check_size(WHOLE if self.embryo.nuclei > 1 else "genes", len(self.genes))
+        check_size(WHOLE if self.tissue.nuclei > 1 else "genes", len(self.genes))
         check_size("external inputs", len(self.inputs))
         check_size("experiments", len(self.experiments))
         check_names("gene or input", self.genes + self.inputs)
@@ -411,7 +407,7 @@ class Problem:
             f"delays cannot be combined with {listing(self.kinetics.words())}: the solver keeps "
             "only a classical circuit's past. A protein's half-life is a delay of its own",
         )
-        is_still = self.embryo.is_row or not any(tissue.changes for tissue in self.tissues)
+        is_still = self.tissue.is_row or not any(tissue.changes for tissue in self.tissues)
         require(is_still or not self.delayed, "delays need a tissue whose cells stay as they are")
         require(0 <= self.penalty < math.inf, f"Λ must be 0 or more, not {self.penalty}")
         require(
@@ -450,7 +446,7 @@ class Problem:
         genes, inputs = len(self.genes), len(self.inputs)
         tables = [t for e in self.experiments for t in (e.initial, e.observed, e.external)]
         times = sum(len(table.times) for table in tables)
-        concentrations = times * self.embryo.nuclei * (genes + inputs + 1)
+        concentrations = times * self.tissue.nuclei * (genes + inputs + 1)
         check_size("concentrations (times × cells × genes)", concentrations)
         for experiment in self.experiments:
             with located(f"experiment {experiment.name}"):

@@ -42,7 +42,7 @@ def animate_pattern(
     chosen = find_genotype(problem, genotype)
     times = timeline(problem, chosen, _FRAMES)
     (solution,) = solve(problem, [parameters], chosen, times)
-    if not problem.embryo.is_row:
+    if not problem.tissue.is_row:
         tissue, titles = problem.tissue_of(chosen), [f"t = {time:.3g}" for time in times]
         return _film(problem.genes, tissue, times, titles, {"": solution.by_cell(tissue)})
 
@@ -71,7 +71,7 @@ def animate_search(fit: Fit) -> bytes:
     circuits = [*map(Space(problem).parameters, fit.history["best"][records]), fit.parameters]
     time = observed_times(problem, problem.wild_type)[-1]
     solutions = solve(problem, circuits, problem.wild_type, [time], read_out=True)
-    if not problem.embryo.is_row:
+    if not problem.tissue.is_row:
         tissue, titles = problem.tissue_of(problem.wild_type), [f"cost {c:.4g}" for c in costs]
         models = np.concatenate([solution.by_cell(tissue) for solution in solutions])
         data = np.broadcast_to(problem.wild_type.observed.by_cell(tissue)[-1], models.shape)

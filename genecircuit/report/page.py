@@ -73,7 +73,7 @@ def report_page(assessment: Assessment, title: str) -> str:
     found = numbers(assessment)  # first, so that the processes which help to draw have it all
     others = [x for x in network.ranked() if x.call not in SIGNS and x.rival != HALF_LIFE]
     plots = plots_of(assessment)
-    if problem.embryo.is_culture:  # its maps would only repeat its curves
+    if problem.tissue.is_culture:  # its maps would only repeat its curves
         plots = {name: plot for name, plot in plots.items() if not name.startswith("spacetime")}
     return render(
         "report.html",
@@ -96,7 +96,7 @@ def report_page(assessment: Assessment, title: str) -> str:
         links=[(x.call, link_words(x)) for x in others[:_MOST_LISTED]],
         self_links=self_link_words(network),
         advice=dict.fromkeys([*what_to_try(assessment.linked_fit), *found["what_would_change"]]),
-        notes=problem.notes if problem.embryo.is_fly else notable(problem.notes),
+        notes=problem.notes if problem.tissue.is_fly else notable(problem.notes),
         most_links=_MOST_CANDIDATES,
         brittle=BRITTLE,
         no_record=NO_RECORD,
@@ -114,7 +114,7 @@ def plots_of(assessment: Assessment) -> dict[str, Callable[..., Figure]]:
     plots: dict[str, Callable[..., Figure]] = {}
     for number, genotype in enumerate(_shown_genotypes(fit.problem), 1):
         plots[f"fit-{number}"] = partial(plot_fit, assessment, genotype)
-        if fit.problem.embryo.is_row:
+        if fit.problem.tissue.is_row:
             plots[f"spacetime-{number}"] = partial(plot_spacetime, assessment, genotype)
             plots[f"residuals-{number}"] = partial(plot_residuals, assessment, genotype)
         else:

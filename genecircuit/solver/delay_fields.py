@@ -18,7 +18,7 @@ _MOST_BYTES = 2**28  # of which only what a solve gets to is ever touched
 def delay_fields(plan: Plan, buffer: int, dtype: np.dtype) -> dict[str, Any]:
     problem, genes = plan.problem, len(plan.problem.genes)
     experiments = problem.experiments if problem.delayed else ()
-    mitoses = [*problem.embryo.mitoses, *problem.earlier_mitoses]
+    mitoses = [*problem.tissue.mitoses, *problem.earlier_mitoses]
     pauses = np.reshape([(end - length, end) for end, length in mitoses if length], (-1, 2))
     jumps = [_jumps(problem, experiment, pauses) for experiment in experiments]
     kinks = [[*own, *_knots(e)] for own, e in zip(jumps, experiments, strict=True)]

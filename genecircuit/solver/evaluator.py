@@ -108,7 +108,7 @@ def frame_fields(
     width = width or vector_bytes() // dtype.itemsize
     fewest = _fewest_for_lanes(plan, width, lanes)
     row = plan.nuclei * width if fewest <= width or width == 1 else plan.row
-    kinetics, is_row = problem.kinetics, problem.embryo.is_row
+    kinetics, is_row = problem.kinetics, problem.tissue.is_row
     proteins, saturates = genes * bool(kinetics.proteins), bool(kinetics.saturation)
     gap = (genes + proteins) * width  # a row's ends read their neighbours here, and discard them
     buffer = (genes + proteins) * row + gap
@@ -201,7 +201,7 @@ def _settling_fields(plan: Plan, double_width: int) -> dict[str, Any]:
     """Newton's method needs a narrow band, which a sheet or a volume with neighbours lacks."""
     problem, genes = plan.problem, len(plan.problem.genes)
     settles = SETTLE in plan.operations["code"]
-    leaps = settles and not problem.delayed and (problem.embryo.is_row or not problem.crowding)
+    leaps = settles and not problem.delayed and (problem.tissue.is_row or not problem.crowding)
     size, reach = leaps * genes * plan.nuclei, leaps * genes
     vectors = {
         name: aligned_zeros(size + double_width, np.float64) for name in ("rest", "leap", "slopes")
@@ -231,5 +231,5 @@ def _fewest_for_lanes(plan: Plan, width: int, forced: bool | None) -> int:
     together = moves["steps"] @ np.maximum(moves["nuclei"] * genes, latency)
     # Along a row, AVX-512 shifts lanes in one step, and its wider sets fall out of the cache.
     # Anywhere else a register that spans cells pays for its neighbours.
-    price = 1.2 if plan.problem.embryo.is_row and vector_bytes() >= 64 else 0.8
+    price = 1.2 if plan.problem.tissue.is_row and vector_bytes() >= 64 else 0.8
     return int(np.ceil(price * together / max(alone, 1))) or 1

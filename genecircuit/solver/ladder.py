@@ -27,7 +27,7 @@ def search_step(problem: Problem, space: Space) -> float:
     """
     fastest = space.parameters(space.high)
     start, end = problem.span
-    rates = 4 * (problem.crowding or problem.embryo.is_row) * fastest.D + fastest.lam
+    rates = 4 * (problem.crowding or problem.tissue.is_row) * fastest.D + fastest.lam
     if problem.kinetics.proteins:
         rates = np.maximum(
             rates, half_life(problem.by_gene(space.parameters(space.low), HALF_LIFE))

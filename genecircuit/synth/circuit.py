@@ -40,8 +40,8 @@ def random_problem(
     problem = Problem(
         genes=tuple(f"g{i + 1}" for i in range(genes)),
         inputs=tuple(f"x{i + 1}" for i in range(inputs)),
-        embryo=embryo,
-        genotypes=(genotype,),
+        tissue=embryo,
+        experiments=(genotype,),
         values=Parameters.full(genes, inputs, 0.0),
         free=free,
         low=low,

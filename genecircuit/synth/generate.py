@@ -179,7 +179,7 @@ def _with_knockouts(problem: Problem, mutants: int) -> Problem:
         replace(wild, name=f"{problem.genes[i]}-", letters="W" * i + "R" + "W" * (genes - i - 1))
         for i in range(mutants)
     ]
-    return replace(problem, genotypes=(wild, *knockouts))
+    return replace(problem, experiments=(wild, *knockouts))
 
 
 def _with_fixed(problem: Problem, genes: Sequence[str], parameters: Sequence[str]) -> Problem:

@@ -62,7 +62,7 @@ def with_exact_data(problem: Problem) -> Problem:
             genotype, weights=np.ones_like(cells), weight_rule=None, has_errors=False
         )
         genotypes.append(replace(unweighted, observed=observed, replicates=None))
-    return replace(problem, genotypes=tuple(genotypes))
+    return replace(problem, experiments=tuple(genotypes))
 
 
 def check_noise(noise: float) -> None:
@@ -84,4 +84,4 @@ def with_noise(problem: Problem, noise: float, rng: np.random.Generator) -> Prob
         noisy = genotype.observed.values + sigma * rng.standard_normal(genotype.weights.shape)
         observed = genotype.observed.with_values(noisy)
         genotypes.append(replace(genotype, observed=observed, weights=genotype.weights / sigma))
-    return replace(problem, genotypes=tuple(genotypes))
+    return replace(problem, experiments=tuple(genotypes))

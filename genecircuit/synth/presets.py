@@ -36,8 +36,8 @@ def g9() -> Problem:
     return Problem(
         genes=("Kr", "kni"),
         inputs=(),
-        embryo=embryo,
-        genotypes=(genotype,),
+        tissue=embryo,
+        experiments=(genotype,),
         values=truth,
         free=free,
         low=low,
@@ -71,7 +71,7 @@ def g17() -> Problem:
     return replace(
         base,
         inputs=("x",),
-        genotypes=(replace(base.genotypes[0], external=external),),
+        experiments=(replace(base.experiments[0], external=external),),
         values=truth,
         truth=truth,
         free=free,
@@ -119,8 +119,8 @@ def gap() -> Problem:
     return Problem(
         genes=("hb", "Kr", "gt", "kni"),
         inputs=("cad", "tll"),
-        embryo=embryo,
-        genotypes=(genotype,),
+        tissue=embryo,
+        experiments=(genotype,),
         values=truth,
         free=free,
         low=low,

@@ -93,7 +93,7 @@ def grown_again(planted, **changes):
     other = replace(planted, network=replace(planted.network, **changes))
     again = replace(planted.problem.wild_type, name="again")
     experiments = other.with_experiment(again, np.random.default_rng(0)).experiments[1:]
-    return replace(planted.problem, genotypes=experiments, truth=None)
+    return replace(planted.problem, experiments=experiments, truth=None)
 
 
 def test_removing_real_links_is_rejected_and_absent_ones_is_not(planted, weighed):
@@ -121,7 +121,7 @@ def test_other_embryos_in_other_units_have_the_same_network(planted, weighed):
         for name, table in (("initial", wild_type.initial), ("observed", wild_type.observed))
     }
     problem = gc.constrain(
-        replace(problem, genotypes=(replace(wild_type, **scaled, replicates=None),)),
+        replace(problem, experiments=(replace(wild_type, **scaled, replicates=None),)),
         limits={"R": [0, 10 * problem.high.R[0]]},
     )
     found = gc.compare(weighed, problem)
@@ -135,7 +135,7 @@ def test_what_cannot_be_compared_is_refused(g9, planted):
         gc.compare(g9, planted.problem)
     reweighted = replace(g9.wild_type, weights=2 * g9.wild_type.weights)
     with pytest.raises(gc.InputError, match="differ in weights"):
-        gc.compare(g9, replace(g9, genotypes=(reweighted,)))
+        gc.compare(g9, replace(g9, experiments=(reweighted,)))
     assert (gc.compare(g9, g9).favoured, gc.compare(g9, g9).log_odds) == ("neither", 0)
 
 

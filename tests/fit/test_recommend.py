@@ -22,7 +22,7 @@ def bumps():
     values = np.tile(100 * np.exp(-(((x - [8, 20, 32]) / 3) ** 2)), (9, 1, 1))
     wild = problem.experiments[0]
     wild = replace(wild, observed=wild.observed.with_values(values.reshape(-1, 3)))
-    return replace(problem, genotypes=(wild,)), values
+    return replace(problem, experiments=(wild,)), values
 
 
 def test_the_screen_names_each_defect_and_forgives_a_shift_or_a_delay(bumps):

@@ -68,13 +68,13 @@ def test_no_search_sees_the_truth_or_a_stored_answer(g9, g9_fit):
 
 def with_gaps(problem, gene=None, share=0.0):
     genotypes = []
-    for genotype in problem.genotypes:
+    for genotype in problem.experiments:
         values = genotype.observed.values.copy()
         values[(np.random.default_rng(0).random(values.shape) < share) | (np.arange(2) == gene)] = (
             np.nan
         )
         genotypes.append(replace(genotype, observed=genotype.observed.with_values(values)))
-    return replace(problem, genotypes=tuple(genotypes))
+    return replace(problem, experiments=tuple(genotypes))
 
 
 def in_other_units(problem, c, t):
@@ -86,20 +86,20 @@ def in_other_units(problem, c, t):
     def parameters(p):
         return gc.Parameters(p.R * c / t, p.T / c, p.E / c, p.m / c, p.h, p.D / t, p.lam / t)
 
-    embryo = problem.embryo
+    embryo = problem.tissue
     return replace(
         problem,
-        embryo=Embryo(
+        tissue=Embryo(
             embryo.nuclei,
             tuple((end * t, length * t) for end, length in embryo.mitoses),
             embryo.gastrulation * t,
         ),
-        genotypes=tuple(
+        experiments=tuple(
             replace(
                 g,
                 **{k: table(getattr(g, k)) for k in ("initial", "observed", "bicoid", "external")},
             )
-            for g in problem.genotypes
+            for g in problem.experiments
         ),
         **{name: parameters(getattr(problem, name)) for name in ("values", "low", "high", "truth")},
     )

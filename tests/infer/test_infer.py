@@ -96,7 +96,7 @@ def test_a_known_sign_is_never_contradicted(planted):
 def test_a_gene_without_data_decides_nothing(planted):
     (wild,) = planted.experiments
     blank = wild.observed.with_values(wild.observed.values * [1, np.nan])
-    problem = replace(planted, genotypes=(replace(wild, observed=blank, replicates=None),))
+    problem = replace(planted, experiments=(replace(wild, observed=blank, replicates=None),))
     network = quick_network(problem, threads=1)
     assert network.unweighed == ("g2",)
     assert {x.call for x in network.links if "g2" in (x.gene, x.regulator)} == {"undetermined"}

@@ -43,7 +43,7 @@ def test_series_are_not_averaged(file, starts):
 
 def test_a_step_is_no_ramp():
     problem = gc.load(CASES / "step-input/t.toml")
-    inputs = problem.experiments[0].inputs_at(problem.embryo, [5, 9.9, 10.1, 20])
+    inputs = problem.experiments[0].inputs_at(problem.tissue, [5, 9.9, 10.1, 20])
     assert [at[0, 0] for at in inputs] == [0, 0, 1, 1]
 
 
@@ -68,7 +68,7 @@ def test_a_standard_error_is_no_gene():
 
 def test_x_and_y_are_two_genes_in_one_cell():
     problem = gc.load(CASES / "headings/xy.csv")
-    assert (problem.genes, problem.embryo.nuclei) == (("X", "Y"), 1)
+    assert (problem.genes, problem.tissue.nuclei) == (("X", "Y"), 1)
 
 
 def test_a_name_that_became_a_date_is_named():

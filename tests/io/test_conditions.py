@@ -105,7 +105,7 @@ def test_each_stands_for_one_gene_after_another(varied):
 
 def test_a_stimulus_after_a_steady_state_begins_at_the_start(varied):
     pulses = varied.experiments[4]
-    inputs = pulses.inputs_at(varied.embryo, [-1, 0, 4.9, 5, 20, 30])
+    inputs = pulses.inputs_at(varied.tissue, [-1, 0, 4.9, 5, 20, 30])
     assert [at[0, 0] for at in inputs] == [0, 2, 2, 0, 1, 0]
 
 

@@ -41,7 +41,7 @@ def with_gaps(problem, rng):
         observed = Table(e.observed.lineage[keep], e.observed.time[keep], values[keep])
         weights = rng.uniform(0.5, 2, observed.values.shape)
         experiments.append(replace(e, observed=observed, weights=weights))
-    return replace(problem, genotypes=tuple(experiments))
+    return replace(problem, experiments=tuple(experiments))
 
 
 def test_an_export_has_every_nucleus_and_no_weight_for_a_missing_value(rich, tmp_path):
@@ -56,8 +56,8 @@ def test_an_export_has_every_nucleus_and_no_weight_for_a_missing_value(rich, tmp
 
 
 def test_a_custom_schedule_has_as_many_rows_as_it_declares(rich):
-    embryo = replace(rich.embryo, gastrulation=90)
-    lines = section(flysa_text(replace(rich, embryo=embryo)), "times").splitlines()
+    embryo = replace(rich.tissue, gastrulation=90)
+    lines = section(flysa_text(replace(rich, tissue=embryo)), "times").splitlines()
     assert lines.index("division_durations") - lines.index("division_times") - 1 == int(lines[1])
 
 
@@ -97,7 +97,7 @@ def test_the_fork_with_two_culture_conditions(tmp_path):
     problem = answered(gc.synthesize(genes=3, nuclei=2, divisions=0, external=1, seed=2))
     wild = problem.experiments[0]
     wild = replace(wild, bicoid=wild.bicoid.with_values([[1], [-1]]))
-    problem = replace(problem, genotypes=(wild,), diffusion="A")
+    problem = replace(problem, experiments=(wild,), diffusion="A")
     text = flysa_text(problem)
     assert "8193 -1.0" in section(text, "bcd_0")
     for name in ("tweak", "limits"):
@@ -146,8 +146,8 @@ def test_printscore_agrees_on_random_exports(printscore, seed):
     sizes |= {"divisions": seed % 4, "external": 1 + seed % 2, "mutants": seed % 3}
     problem = gc.synthesize(**sizes, seed=seed)
     if seed % 3 == 1:
-        mitoses = tuple(Mitosis(end, length / 2) for end, length in problem.embryo.mitoses)
-        problem = replace(problem, embryo=Embryo(sizes["nuclei"], mitoses, problem.span[1] + 1))
+        mitoses = tuple(Mitosis(end, length / 2) for end, length in problem.tissue.mitoses)
+        problem = replace(problem, tissue=Embryo(sizes["nuclei"], mitoses, problem.span[1] + 1))
     if seed % 5 == 0:  # an input that is given once
         first = [next(e.external.blocks()).rows for e in problem.experiments]
         experiments = [
@@ -159,7 +159,7 @@ def test_printscore_agrees_on_random_exports(printscore, seed):
             )
             for e, rows in zip(problem.experiments, first, strict=True)
         ]
-        problem = replace(problem, genotypes=tuple(experiments))
+        problem = replace(problem, experiments=tuple(experiments))
     problem = answered(with_gaps(with_noise(problem, 0.05, rng), rng))
     problem = replace(problem, diffusion="ABCD"[seed // 2 % 4], penalty=problem.penalty * 40)
     assert printscore(problem) == pytest.approx(gc.score(problem).cost, rel=1e-8)
@@ -171,6 +171,6 @@ def test_printscore_agrees_on_a_real_file_with_a_value_missing(printscore, refer
     values = wild.observed.values.copy()
     values[40, 0] = np.nan
     problem = replace(
-        problem, genotypes=(replace(wild, observed=wild.observed.with_values(values)),)
+        problem, experiments=(replace(wild, observed=wild.observed.with_values(values)),)
     )
     assert printscore(problem) == pytest.approx(gc.score(problem).cost, rel=1e-8)

@@ -29,7 +29,7 @@ def embryos():
 
 def misses(problem):
     observed = problem.experiments[0].observed
-    spacing = 60 / problem.embryo.nuclei
+    spacing = 60 / problem.tissue.nuclei
     position = (observed.lineage - 8192 + 0.5) * spacing
     truth = [pattern(gene, position, observed.time) for gene in problem.genes]
     return observed.values - np.column_stack(truth)
@@ -38,11 +38,11 @@ def misses(problem):
 def test_pooling_finds_the_pattern_and_keeps_the_embryos(embryos):
     problem = gc.build_problem(embryos, pooling={"nuclei": 30, "range": [20, 80], "time_bins": 4})
     experiment = problem.experiments[0]
-    assert (sorted(problem.genes), problem.embryo.nuclei) == (["a", "b", "c"], 30)
+    assert (sorted(problem.genes), problem.tissue.nuclei) == (["a", "b", "c"], 30)
     np.testing.assert_allclose(np.unique(experiment.observed.time), [5, 15, 25, 35], atol=2)
     assert np.sqrt(np.mean(misses(problem) ** 2)) < 1.5
     replicates = experiment.replicates
-    assert sorted(replicates.names) == sorted(set(embryos.embryo))
+    assert sorted(replicates.names) == sorted(set(embryos.tissue))
     removed = replicates.background.max(axis=1)
     added = [10 + int(name[1:]) % 20 for name in replicates.names]
     np.testing.assert_allclose(removed, added, atol=2)
@@ -55,7 +55,7 @@ def test_the_background_may_be_kept(embryos):
 
 def test_scattered_measurements_are_pooled_unasked_and_a_row_is_not(embryos):
     problem = gc.build_problem(embryos)
-    assert (problem.embryo.nuclei, len(set(problem.experiments[0].observed.time))) == (100, 10)
+    assert (problem.tissue.nuclei, len(set(problem.experiments[0].observed.time))) == (100, 10)
     assert any("are pooled into 100 nuclei" in note for note in problem.notes)
     row = pd.MultiIndex.from_product([[0, 5], [1, 2], range(40)], names=["time", "embryo", "pos"])
     regular = pd.DataFrame({"a": 9.0}, row).reset_index()

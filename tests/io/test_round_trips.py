@@ -44,7 +44,7 @@ def test_any_problem_comes_back(tmp_path_factory, target, problem):
             is_missing = np.isnan(ours.observed.values)  # and so has no weight
             ours.weights[is_missing] = theirs.weights[is_missing]
     assert back.differences(problem) == []
-    assert [g.name for g in back.genotypes] == [g.name for g in problem.genotypes]
+    assert [g.name for g in back.experiments] == [g.name for g in problem.experiments]
     cost = gc.score(problem).cost
     assert np.isfinite(cost)
     assert gc.score(back).cost == pytest.approx(cost, rel=1e-12)
@@ -64,4 +64,4 @@ def test_a_fit_round_trips_and_opens_in_xarray(g9_fit, tmp_path):
 def test_a_true_minus_one_is_not_lost_to_fly_sa(g9, tmp_path):
     observed = Table([8192], [60], [[-1.0, 2.0]])
     genotype = replace(g9.genotypes[0], observed=observed, weights=np.ones((1, 2)))
-    assert through(replace(g9, genotypes=(genotype,)), tmp_path / "f").points == 2
+    assert through(replace(g9, experiments=(genotype,)), tmp_path / "f").points == 2

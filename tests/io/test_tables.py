@@ -145,7 +145,7 @@ def test_standard_deviations_come_inline_or_as_a_table():
     table = frame("time,a,a_sd\n0,1,0.5\n1,4,2")
     apart = gc.build_problem(table[["time", "a"]], sd=frame("time,a\n1,2\n0,0.5"))
     assert gc.build_problem(table).differences(apart) == []
-    assert apart.genotypes[0].weights.ravel().tolist() == [2, 0.5]
+    assert apart.experiments[0].weights.ravel().tolist() == [2, 0.5]
 
 
 def test_conditions_in_a_single_cell_with_their_own_inputs():
@@ -155,7 +155,7 @@ def test_conditions_in_a_single_cell_with_their_own_inputs():
         unobserved=["b"],
         fixed={"T[a,b]": 0, "half_life": 4},
     )
-    doses = [(g.name, g.external.values.item()) for g in problem.genotypes]
+    doses = [(g.name, g.external.values.item()) for g in problem.experiments]
     assert doses == [("high", 3), ("low", 0.1)]
     circuit = "R[a] R[b] T[a,a] T[b,a] T[b,b] E[a,drug] E[b,drug] h[a] h[b]"
     labels = " ".join(Space(problem).labels)
@@ -173,7 +173,7 @@ def test_lineages_indices_and_positions_name_the_same_dividing_nuclei(column):
     table = pd.DataFrame({"time": [0, 0, 30, 30, 30], column: places[column], "a": range(5)})
     embryo = {"divisions": 1} | ({"first_lineage": 8193} if column == "nucleus" else {})
     problem = gc.build_problem(table, embryo=embryo, bicoid={"amplitude": 8, "length": 2})
-    genotype = problem.genotypes[0]
+    genotype = problem.experiments[0]
     assert genotype.observed.lineage.tolist() == places["lineage"]
     assert genotype.bicoid.values[-1] / genotype.bicoid.values[-2] == pytest.approx(np.exp(-0.5))
 
@@ -184,7 +184,7 @@ def test_arrays_frames_and_xarray_build_the_same_problem():
     from_array = gc.build_problem(cube.values, times=cube.time.values, genes=["g1", "g2"])
     for table in (cube, cube.to_dataset("gene"), cube.to_dataframe().reset_index()):
         assert gc.build_problem(table).differences(from_array) == []
-    assert from_array.genotypes[0].observed.values.tolist() == cube.values.reshape(-1, 2).tolist()
+    assert from_array.experiments[0].observed.values.tolist() == cube.values.reshape(-1, 2).tolist()
 
 
 @pytest.mark.parametrize(
@@ -200,8 +200,8 @@ def test_arrays_frames_and_xarray_build_the_same_problem():
 def test_a_genes_columns_are_paired_however_they_are_headed(header):
     problem = gc.build_problem(frame(f"time,{header}\n0,1,0.5,2,0.25\n1,3,0.5,4,0.25"))
     assert problem.genes == ("a", "b")
-    assert problem.genotypes[0].observed.values.tolist() == [[1, 2], [3, 4]]
-    assert problem.genotypes[0].weights.tolist() == [[2, 4], [2, 4]]
+    assert problem.experiments[0].observed.values.tolist() == [[1, 2], [3, 4]]
+    assert problem.experiments[0].weights.tolist() == [[2, 4], [2, 4]]
 
 
 def test_brackets_that_belong_to_a_name_stay():
@@ -246,7 +246,7 @@ def test_small_tables_as_people_write_them(tmp_path):
     }
     for bicoid in (frame("position,value\n40,8\n44,0"), {"amplitude": 8, "length": 2 / np.log(2)}):
         problem = gc.build_problem(**options, bicoid=bicoid)
-        genotype = problem.genotypes[0]
+        genotype = problem.experiments[0]
         assert (problem.points, genotype.initial.values.tolist()) == (1, [[7], [7]])
         assert genotype.bicoid.values.ravel() == pytest.approx([8, 4])
 
@@ -256,7 +256,7 @@ def test_a_declared_mutant_does_not_displace_the_wild_type_and_gets_its_shared_s
     mutant = {"observations": frame("time,a,b\n0,1,0\n1,2,0"), "knockout": ["b"]}
     sd = frame("genotype,time,a,b\nwt,0,1,1\nwt,1,1,2\nmut,0,4,4\nmut,1,4,4")
     problem = gc.build_problem(table, sd=sd, genotypes={"mut": mutant})
-    assert [(g.name, g.weights[1, 1]) for g in problem.genotypes] == [("wt", 0.5), ("mut", 0.25)]
+    assert [(g.name, g.weights[1, 1]) for g in problem.experiments] == [("wt", 0.5), ("mut", 0.25)]
 
 
 def test_one_time_point_is_nothing_to_fit():

@@ -91,5 +91,5 @@ def test_an_old_file_gives_positions_as_its_table_did():
     old, described = (
         gc.load_problem(SAMPLES / n) for n in ("embryos-2.h5", "written-2-embryos.toml")
     )
-    assert old.embryo.ruler.unit == "position"
-    assert old.embryo.positions() == pytest.approx(described.embryo.positions())
+    assert old.tissue.ruler.unit == "position"
+    assert old.tissue.positions() == pytest.approx(described.tissue.positions())

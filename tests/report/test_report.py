@@ -70,7 +70,7 @@ def test_the_page_has_its_sections(page, heading):
 
 def test_the_fit_figure_draws_the_data(g9_fit):
     drawn = report.plot_fit(g9_fit).axes[0].lines[0].get_ydata()
-    observed = g9_fit.problem.genotypes[0].observed.values[:8, 0]
+    observed = g9_fit.problem.experiments[0].observed.values[:8, 0]
     assert drawn.tolist() == observed.tolist()
 
 

@@ -99,7 +99,7 @@ def test_a_circuit_that_never_settles_has_no_steady_state():
 @pytest.mark.parametrize("settles", [False, True])
 def test_lanes_change_no_bit(settles):
     problem = everything()
-    problem = replace(problem, genotypes=(replace(problem.experiments[0], settles=settles),))
+    problem = replace(problem, experiments=(replace(problem.experiments[0], settles=settles),))
     space, plan = Space(problem), Plan(problem).with_step(1.0)
     x = np.random.default_rng(0).uniform(space.low, space.high, (19, space.size))
     in_lanes, alone = (Evaluator(plan, space, lanes=lanes).values(x) for lanes in (True, False))

@@ -19,7 +19,7 @@ def test_every_reference_score_is_reproduced(reference):
         problem = gc.load_problem(reference / row["file"], section=row["section"])
         if row["genotype"]:
             problem = replace(
-                problem, genotypes=(replace(problem.genotypes[0], letters=row["genotype"]),)
+                problem, experiments=(replace(problem.experiments[0], letters=row["genotype"]),)
             )
         problem = replace(
             problem,
@@ -69,7 +69,7 @@ def test_fixed_solvers_take_the_stated_number_of_equal_steps(step, steps):
 )
 def test_the_whole_model_agrees_with_scipy(rich, diffusion, sigmoid, letters):
     problem = replace(rich, diffusion=diffusion, sigmoid=sigmoid)
-    genotype, times = replace(problem.genotypes[0], letters=letters), [5.0, 12.4, 31.0, 50.0, 83.0]
+    genotype, times = replace(problem.experiments[0], letters=letters), [5.0, 12.4, 31.0, 50.0, 83.0]
     expected = independent.solution(problem, problem.truth, genotype, times)
     for solver, tolerance in ((problem, 1e-9), (problem.with_model("rk4", 0.01), 1e-6)):
         table = solve(solver, [problem.truth], genotype, times)[0]
@@ -86,10 +86,10 @@ def test_divergence_is_an_infinite_cost_and_never_nan(g9):
 
 def test_a_later_block_replaces_the_state_where_it_has_values():
     problem, wave = uncoupled()
-    first = problem.genotypes[0].initial
+    first = problem.experiments[0].initial
     later = Table([*first.lineage, 8192], [*first.time, 5], [*first.values, [7, np.nan]])
     values = gc.simulate(
-        replace(problem, genotypes=(replace(problem.genotypes[0], initial=later),))
+        replace(problem, experiments=(replace(problem.experiments[0], initial=later),))
     ).values[0]
     assert values[0].tolist() == [7, 2 + wave[0]]
 

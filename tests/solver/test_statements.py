@@ -48,7 +48,7 @@ def problem_with(sigmoid, conditions):
     circuit = replace(problem.values, R=np.array([2, 3]), lam=np.array([0.3, 0.5]), **weights)
     experiment = replace(problem.wild_type, **conditions)
     (exact,) = solve(problem, [circuit], experiment, times)
-    return replace(problem, genotypes=(replace(experiment, observed=exact),), answer=circuit)
+    return replace(problem, experiments=(replace(experiment, observed=exact),), answer=circuit)
 
 
 @pytest.mark.parametrize("conditions", CONDITIONS.values(), ids=CONDITIONS)

@@ -14,7 +14,7 @@ from genecircuit.solver import Ladder
 PROBLEMS = {
     "perturbations and unknowns": everything,
     "a steady start": lambda: replace(
-        everything(), genotypes=(replace(everything().experiments[0], settles=True),)
+        everything(), experiments=(replace(everything().experiments[0], settles=True),)
     ),
     "Euler's model": lambda: gc.synthesize("g9", free_all=True),
     "divisions, inputs, a mutant and one D": lambda: one_d(

@@ -11,7 +11,7 @@ from genecircuit.solver.regulation import regulatory_terms
 def test_the_g9_preset_is_the_papers_problem(g9, reference):
     original = gc.load_problem(reference / "g9_orig")
     np.testing.assert_allclose(
-        g9.genotypes[0].observed.values, original.genotypes[0].observed.values, atol=1e-12, rtol=0
+        g9.genotypes[0].observed.values, original.experiments[0].observed.values, atol=1e-12, rtol=0
     )
     assert set(g9.differences(original)) <= {"solver", "observations", "penalty"}  # by rounding
     assert g9.penalty == original.penalty
@@ -28,7 +28,7 @@ def test_the_g9_preset_is_the_papers_problem(g9, reference):
 )
 def test_random_circuits_are_informative(options):
     problem = gc.synthesize(**options)
-    genotype = problem.genotypes[0]
+    genotype = problem.experiments[0]
     assert gc.score(problem).cost < 1e-20
     assert (
         genotype.observed.values.std(axis=0) > 0.08 * problem.maxima[: len(problem.genes)]
@@ -44,7 +44,7 @@ def test_noise_has_the_stated_size():
 
 def test_mutants_and_fixed_genes():
     problem = gc.synthesize(mutants=1, fix_genes=[1], fix=["R"])
-    assert [g.letters for g in problem.genotypes] == ["WW", "RW"]
+    assert [g.letters for g in problem.experiments] == ["WW", "RW"]
     assert Space(problem).labels == ["T[g2,g1]", "T[g2,g2]", "m[g2]", "h[g2]", "D", "lambda[g2]"]
 
 
@@ -56,11 +56,11 @@ def test_the_shipped_problems_are_the_presets(name, shape):
     assert (
         len(problem.genes),
         len(problem.inputs),
-        problem.embryo.nuclei,
+        problem.tissue.nuclei,
         Space(problem).size,
     ) == shape
     np.testing.assert_allclose(
-        problem.genotypes[0].observed.values,
+        problem.experiments[0].observed.values,
         gc.synthesize(name).genotypes[0].observed.values,
         rtol=1e-8,
     )

@@ -59,7 +59,7 @@ def test_a_long_table_and_a_table_of_cells_say_the_same():
 def test_tracks_have_no_neighbours_unless_asked():
     problem = built(film())
     assert problem.genes == ("a", "b") and problem.inputs == ("signal",)
-    assert problem.embryo.nuclei == film().track.nunique()
+    assert problem.tissue.nuclei == film().track.nunique()
     assert not problem.free.D.any() and built(film(), **NEARBY).free.D.all()
 
 
@@ -108,7 +108,7 @@ def test_fixed_specimens_are_pooled_onto_a_row_or_if_asked_a_sheet(columns):
     assert any("--neighbours nearby" in note for note in row.notes)
 
     sheet = gc.build_problem(table, pooling={"grid": [10, 10]})
-    tissue, observed = sheet.embryo, sheet.experiments[0].observed
+    tissue, observed = sheet.tissue, sheet.experiments[0].observed
     assert 75 <= tissue.nuclei <= 90  # the corners are empty
     assert tissue.neighbours(0).degrees(1).max() == 4
     x, y = tissue.homes[observed.lineage - 1].T
@@ -120,7 +120,7 @@ def test_fixed_specimens_are_pooled_onto_a_row_or_if_asked_a_sheet(columns):
 def test_a_description_of_format_2_reads_as_before():
     table = film(lively=False).assign(cell=lambda own: own.track.str[1:].astype(int))
     problem = gc.build_problem(table.drop(columns=["track", "parent"]), format_version=2)
-    assert problem.embryo.is_row and problem.genes[:2] == ("x", "y")
+    assert problem.tissue.is_row and problem.genes[:2] == ("x", "y")
 
 
 def changed(table, row, **cells):
@@ -189,13 +189,13 @@ def test_a_tissue_survives_its_files(kind, suffix, tmp_path):
     for one, other in zip(again.experiments, problem.experiments, strict=True):
         np.testing.assert_allclose(one.observed.values, other.observed.values, rtol=1e-14)  # means
     assert [own.names for own in again.tissues] == [own.names for own in problem.tissues]
-    assert again.embryo.has_positions == problem.embryo.has_positions
+    assert again.tissue.has_positions == problem.tissue.has_positions
 
 
 def test_the_tailbud_is_read_as_it_is(reference):
     problem = gc.build_problem(reference / "tailbud_tracks.csv", inputs=["Wnt", "FGF"])
     assert problem.genes == ("g1", "g2", "g3") and problem.points == 3 * 5904
-    assert (problem.embryo.nuclei, problem.embryo.axes, len(problem.experiments)) == (100, 3, 1)
+    assert (problem.tissue.nuclei, problem.tissue.axes, len(problem.experiments)) == (100, 3, 1)
 
 
 @pytest.mark.parametrize("name", ["tissue-3.h5", "tissue-3.toml"])

@@ -55,7 +55,7 @@ def test_the_firm_links_of_a_planted_sheet_are_its_own(planted, inferred):
 
 def test_a_suggestion_says_where_to_look(planted, inferred):
     (suggestion,) = gc.suggest(inferred, ["g1:2"])
-    look, tissue = suggestion.look, planted.embryo
+    look, tissue = suggestion.look, planted.tissue
     assert list(look.point) in tissue.snapshots[tissue.cycle_at(look.time)].points.tolist()
 
 
@@ -67,7 +67,7 @@ def test_every_figure_is_drawn_as_maps(inferred):
         report.plot_prediction(inferred, "g1", times=[50]),
         report.plot_scan(gc.scan(inferred, "Bicoid", [0.5, 2])),
     ]
-    cells = {len(snapshot.columns) for snapshot in inferred.problem.embryo.snapshots}
+    cells = {len(snapshot.columns) for snapshot in inferred.problem.tissue.snapshots}
     assert all(len(own.axes[0].collections[0].get_offsets()) in cells for own in figures)
     assert "neighbours on average" in report.html_report(inferred)
 
@@ -88,7 +88,7 @@ def test_no_left_out_value_reaches_a_fold(name):
     table = film()
     table.loc[(table.track == "c2") & (table.time == 3), "a"] = np.nan  # a gap in a late start
     (fold,) = find_folds(built(table), [name])
-    (left_out,), names = fold.left_out, np.array(fold.whole.embryo.names)
+    (left_out,), names = fold.left_out, np.array(fold.whole.tissue.names)
     points = pd.MultiIndex.from_arrays(
         [left_out.observed.time, names[left_out.observed.lineage - 1]]
     )
@@ -112,7 +112,7 @@ def test_defects_follow_the_neighbours_and_not_the_order_of_the_cells():
     table = table.assign(a=table.x, b=8 - table.y)
     problem = built(table)
     observed = problem.experiments[0].observed
-    x, y = problem.embryo.homes[observed.lineage - 1].T
+    x, y = problem.tissue.homes[observed.lineage - 1].T
     chequered = observed.values + np.outer((x + y) % 2, [0, 3])
     assert Screen(problem).defects(1.1 * observed.values.ravel()) == ()
     assert Screen(problem).defects(chequered.ravel()) == ("a zigzag in b",)
@@ -122,7 +122,7 @@ def test_defects_follow_the_neighbours_and_not_the_order_of_the_cells():
 def test_errors_are_shared_by_cells_that_lie_together():
     problem, rng = built(film(lively=False, shape=(12, 12)), "none"), np.random.default_rng(0)
     observed = problem.experiments[0].observed
-    x, y = problem.embryo.homes[observed.lineage - 1].T
+    x, y = problem.tissue.homes[observed.lineage - 1].T
     waves = np.repeat(np.sin(x / 2) + np.cos(y / 2), 2)
     assert Misfit(problem).reach(waves)[0] > 20
     assert Misfit(problem).reach(rng.standard_normal(len(waves)))[0] < 1.5
@@ -131,7 +131,7 @@ def test_errors_are_shared_by_cells_that_lie_together():
 def test_a_shift_may_go_in_any_direction():
     problem = built(film(lively=False, shape=(12, 12)))
     observed, points = problem.experiments[0].observed, points_of(problem)
-    raw = problem.embryo.homes[observed.lineage - 1] @ [1, -3]
+    raw = problem.tissue.homes[observed.lineage - 1] @ [1, -3]
     slopes = points.slopes(points.pooled(raw), raw)
     assert points.size <= 260 < len(raw)
     np.testing.assert_allclose(slopes.mean(axis=1), [1, -3], rtol=0.06)

@@ -67,13 +67,13 @@ def _median(values: Floats, weights: Floats) -> float:
 
 
 def has_row(problem: Problem) -> bool:
-    return problem.embryo.is_row and problem.embryo.nuclei >= _FEWEST_NUCLEI
+    return problem.tissue.is_row and problem.tissue.nuclei >= _FEWEST_NUCLEI
 
 
 def require_row(problem: Problem) -> None:
-    nuclei = problem.embryo.nuclei
+    nuclei = problem.tissue.nuclei
     what = "are of a bulk culture or a single cell" if nuclei == 1 else f"have {nuclei}"
-    what = what if problem.embryo.is_row else "are of a sheet or a volume"
+    what = what if problem.tissue.is_row else "are of a sheet or a volume"
     require(
         has_row(problem),
         f"domains are found along a row of {_FEWEST_NUCLEI} cells or more, and these data {what}; "

@@ -40,7 +40,7 @@ def score(
         if genotype:
             require(len(problem.experiments) == 1, "--genotype needs a problem with one genotype")
             mutant = replace(problem.experiments[0], letters=genotype)
-            problem = replace(problem, genotypes=(mutant,))
+            problem = replace(problem, experiments=(mutant,))
             console.note(
                 f"Scored with {listing(mutation_words(mutant, problem.genes)) or 'no mutation'}."
             )

@@ -115,7 +115,7 @@ def simulate(
         circuit_shown = Edit(problem, **edit)(listed)
         files[targets.animation] = animate_pattern(item, words[0], parameters=circuit_shown)
     write_files(files, overwrite=force, inputs=inputs)
-    if problem.embryo.is_row:
+    if problem.tissue.is_row:
         console.note(*moves_words(moves, problem.row.ruler))
 
     if not (files or console.as_json or sys.stdout.isatty()):

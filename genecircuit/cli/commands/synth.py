@@ -98,7 +98,7 @@ def synth(
         **asdict(model),
     )
     if not output:
-        name = preset or f"synth-{len(problem.genes)}x{problem.embryo.nuclei}-seed{seed}"
+        name = preset or f"synth-{len(problem.genes)}x{problem.tissue.nuclei}-seed{seed}"
         output = Path(f"{name}.h5")
     save(problem, output, format="toml" if output.suffix == ".toml" else "hdf5", overwrite=force)
     data = summary.problem_data(problem) | {"truth": problem.stored().to_dict(), "output": output}

@@ -22,7 +22,7 @@ _Line = tuple[str, str]  # a heading and its text
 def problem_data(problem: Problem) -> dict[str, Any]:
     from genecircuit.io.description.terms import terms_section  # it brings in pandas
 
-    embryo = problem.embryo
+    embryo = problem.tissue
     space = Space(problem)
     return {
         "genes": problem.genes,
@@ -47,7 +47,7 @@ def problem_data(problem: Problem) -> dict[str, Any]:
 
 
 def _places_data(problem: Problem) -> dict[str, Any]:
-    tissue = problem.embryo
+    tissue = problem.tissue
     if not isinstance(tissue, Tracks):
         row = problem.row
         return {
@@ -112,7 +112,7 @@ def problem_text(problem: Problem, *, verbose: bool) -> str:
 
 
 def _model_lines(problem: Problem) -> list[_Line]:
-    embryo, shown = problem.embryo, problem.experiments[:_MOST_LINES]
+    embryo, shown = problem.tissue, problem.experiments[:_MOST_LINES]
     model = [str(problem.solver), f"{problem.sigmoid} sigmoid", f"Λ = {problem.penalty:.4g}"]
     model += problem.kinetics.words() + ["logarithmic errors"] * (problem.errors.scale == "log")
     lines = [("values", f"{problem.points:,}"), ("starts", listing(f"{e.start:g}" for e in shown))]

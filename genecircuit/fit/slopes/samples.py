@@ -33,7 +33,7 @@ def slope_samples(problem: Problem) -> Samples:
     genes = len(problem.genes)
     none = Samples(np.empty((0, genes + len(problem.inputs) + 2)), *np.empty((5, 0, genes)))
     samples = Samples(*map(np.concatenate, zip(none, *intervals, strict=True)))
-    if problem.embryo.is_row or len(samples.slope) <= _MOST_SAMPLES:
+    if problem.tissue.is_row or len(samples.slope) <= _MOST_SAMPLES:
         return samples
     kept = np.random.default_rng(0).choice(len(samples.slope), _MOST_SAMPLES, replace=False)
     return Samples(*(own[kept] for own in samples))

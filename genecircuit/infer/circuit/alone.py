@@ -50,8 +50,8 @@ def alone(
     one_gene = Problem(
         genes=(problem.genes[gene],),
         inputs=(*(problem.genes[other] for other in others), *problem.inputs),
-        embryo=problem.embryo,
-        genotypes=experiments,
+        tissue=problem.tissue,
+        experiments=experiments,
         values=part(circuit),
         free=free,
         low=part(problem.low),

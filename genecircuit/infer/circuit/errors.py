@@ -48,7 +48,7 @@ def blur(model: GeneModel, z: Floats) -> dict[str, Floats]:
 
 def rarer_kinds(model: GeneModel) -> dict[str, float]:
     """Drift can mimic any link, so data must ask for it. A row is mostly a mean over embryos."""
-    in_a_row = {"jitter": 2.0, "gust": 2.0} if model.problem.embryo.nuclei > 1 else {}
+    in_a_row = {"jitter": 2.0, "gust": 2.0} if model.problem.tissue.nuclei > 1 else {}
     return {"drift": 3.0} | in_a_row
 
 
@@ -66,12 +66,12 @@ class _Layout:
         self.same_block = points.block[:, None] == points.block
         distance = np.linalg.norm(points.place[:, None] - points.place, axis=-1)
         self.same_nucleus = self.same_experiment * points.overlap()
-        width = stretch * max(_SHARED_BY[0], _SHARED_BY[1] * problem.embryo.extent)
+        width = stretch * max(_SHARED_BY[0], _SHARED_BY[1] * problem.tissue.extent)
         self.nearby = np.exp(-0.5 * (distance / width) ** 2)
         self.lifetimes = decay * np.abs(points.time[:, None] - points.time)
         self.lasting = np.exp(-self.lifetimes / (stretch * _LASTING))
         apart = np.abs(points.time[:, None] - points.time) / (np.ptp(problem.span) or 1)
-        apart = np.hypot(apart / _DRIVER_TIME, distance / (_DRIVER_WIDTH * problem.embryo.extent))
+        apart = np.hypot(apart / _DRIVER_TIME, distance / (_DRIVER_WIDTH * problem.tissue.extent))
         self.broad = self.same_experiment * np.exp(-0.5 * (apart / stretch) ** 2)
         self.fading = np.exp(-decay * (points.time - start)) * ~settles  # of the initial state
         is_earlier = self.same_experiment & (points.block[:, None] > points.block)
@@ -92,7 +92,7 @@ def _of_measurement(
         "white": np.diag(points.variance) + layout.same_nucleus * start_variance,
         "level": np.diag(values**2) + layout.same_nucleus * _square(start),
     }
-    if model.problem.embryo.nuclei > 1:
+    if model.problem.tissue.nuclei > 1:
         kinds["gain"] = layout.same_block * _square(values)
         kinds["gain"] += layout.same_experiment * _square(start)
         kinds["shift"] = layout.same_block * sum(map(_square, points.slopes(values, raw)))

@@ -73,7 +73,7 @@ class CircuitInquiry:
         self._courses = self._curved() if sketch else self._courses
         lifetime = 1 / max(float(np.median(circuit.lam)), 1e-300)
         lifetime = min(lifetime, float(np.ptp(problem.span)) / 4)
-        lags = dict.fromkeys(lag * lifetime for lag in _LAGS[: 2 + (problem.embryo.nuclei == 1)])
+        lags = dict.fromkeys(lag * lifetime for lag in _LAGS[: 2 + (problem.tissue.nuclei == 1)])
         self._actions = [Action(lag, saturates) for saturates in (False, True) for lag in lags]
         if not sketch and (genes := np.flatnonzero(observed_genes(problem)).tolist()):
             # Here, so that no helper process compiles it while the clock runs.
@@ -116,7 +116,7 @@ class CircuitInquiry:
         seen = {gene: own for gene, own in glances.items() if np.isfinite(own.scores).all()}
         if not seen:
             return expected, {}
-        costs = _DOUBT * np.count_nonzero(self._actions, axis=1) * (self._problem.embryo.nuclei > 1)
+        costs = _DOUBT * np.count_nonzero(self._actions, axis=1) * (self._problem.tissue.nuclei > 1)
         best = int(np.argmax(sum(glance.scores for glance in seen.values()) - costs))
         places = np.concatenate([glance.places for glance in seen.values()])
         exists = np.concatenate([glance.is_in[best] for glance in seen.values()])
@@ -149,7 +149,7 @@ class CircuitInquiry:
         x = np.where(np.isnan(known), space.vector(blank_circuit(hypothesis)), known)
         inquiry._problem, inquiry._classes = hypothesis, link_classes(hypothesis)
         inquiry._circuit = space.parameters(np.clip(x, space.low, space.high))
-        if hypothesis.embryo.is_row:
+        if hypothesis.tissue.is_row:
             inquiry._courses = {e: _smooth(own) for e, own in self._courses.items()}
         return inquiry
 

@@ -23,7 +23,7 @@ def observed_genes(problem: Problem) -> Array:
 
 
 def points_of(problem: Problem, gene: int = 0) -> "Points":
-    return (_Stretches if problem.embryo.is_row else _Patches)(problem, gene)
+    return (_Stretches if problem.tissue.is_row else _Patches)(problem, gene)
 
 
 class Points(ABC):
@@ -130,18 +130,18 @@ class _Stretches(Points):
         return rows[at], slopes[at][None]
 
     def cells_for(self, block: Array, time: float) -> tuple[int, Array | slice]:
-        return self._problem.embryo.cycles[-1], self._nearest[block]
+        return self._problem.tissue.cycles[-1], self._nearest[block]
 
     @property
     def _nearest(self) -> Integers:
         return self.place[:, 0].round().astype(int)
 
     def _raw_places(self) -> Floats:
-        row, cells = self._problem.embryo, np.concatenate([own.lineage for own in self._tables])
+        row, cells = self._problem.tissue, np.concatenate([own.lineage for own in self._tables])
         return np.clip(row.places(cells, 0), 0, row.nuclei - 1)
 
     def _pooling(self, experiment: Floats, order: Floats, used: Integers) -> tuple[Array, Array]:
-        nuclei, place = self._problem.embryo.nuclei, self._raw_places()[used, 0]
+        nuclei, place = self._problem.tissue.nuclei, self._raw_places()[used, 0]
         widest = max(nuclei // _FEWEST_PLACES, 1)
         longest = max(int(order.max()) // _FEWEST_TIMES, 1)
         for together in count(1):
@@ -194,7 +194,7 @@ class _Patches(Points):
         times = np.unique(experiment + 1j * order)
         for length in range(1, longest + 1):
             blocks = len(np.unique(times.real + 1j * ((times.imag - 1) // length)))
-            if blocks * min(_USUAL_PATCHES, problem.embryo.nuclei) <= _MOST:
+            if blocks * min(_USUAL_PATCHES, problem.tissue.nuclei) <= _MOST:
                 break
         patches = max(_MOST // blocks, _FEWEST_PLACES)
         pairs = zip(map(problem.tissue_of, problem.experiments), self._tables, strict=True)

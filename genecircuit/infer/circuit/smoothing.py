@@ -36,7 +36,7 @@ def with_smooth_starts(problem: Problem) -> Problem:
         values[rows] = np.vstack([smoothed(own[None]) for own in values[rows].T]).T
         return replace(experiment, initial=initial.with_values(values))
 
-    if not problem.embryo.is_row:
+    if not problem.tissue.is_row:
         return problem
     experiments = [smooth(e) if e.start_is_observed else e for e in problem.experiments]
-    return replace(problem, genotypes=tuple(experiments))
+    return replace(problem, experiments=tuple(experiments))

@@ -87,8 +87,8 @@ def assemble(
     problem = Problem(
         genes=tuple(genes),
         inputs=tuple(inputs),
-        embryo=tissue,
-        genotypes=tuple(experiments),
+        tissue=tissue,
+        experiments=tuple(experiments),
         values=Parameters.full(*shape, np.nan, extras),
         free=Parameters.full(*shape, True, extras),
         low=Parameters.full(*shape, -np.inf, extras),

@@ -56,4 +56,4 @@ def with_knockouts(problem: Problem, lost: Mapping[str, str]) -> Problem:
     if rest and is_unexplained(problem.notes):
         notes.append(unexplained_note(rest))
     notes.append(f"Taken for knockouts of the genes that they are named after: {listing(lost)}.")
-    return replace(problem, genotypes=experiments, notes=tuple(notes))
+    return replace(problem, experiments=experiments, notes=tuple(notes))

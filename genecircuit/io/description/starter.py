@@ -62,11 +62,11 @@ def starter_text(problem: Problem, description: Mapping[str, Any]) -> str:
     tissue = given.pop("tissue", None)
     lines = [f"{key} = {quoted(value)}" for key, value in given.items() if key != "embryo"]
     text = _TOP.format(version=FORMAT_VERSION, given="\n".join(lines), start=start)
-    if not problem.embryo.is_row:
+    if not problem.tissue.is_row:
         usual = "nearby" if problem.crowding else "none"
         text += _TISSUE.format(neighbours=quoted((tissue or {}).get("neighbours", usual)))
-    elif not problem.embryo.is_culture:
-        text += _ROW.format(divisions=len(problem.embryo.mitoses), diffusion=problem.diffusion)
+    elif not problem.tissue.is_culture:
+        text += _ROW.format(divisions=len(problem.tissue.mitoses), diffusion=problem.diffusion)
     text += _PARAMETERS.format(
         limits=_limits(problem),
         signed_link=quoted(f"T[{first},{last}]"),

@@ -75,4 +75,4 @@ def _weighted(problem: Problem, notes: list[str]) -> Problem:
         )
         for e in problem.experiments
     ]
-    return replace(problem, genotypes=tuple(experiments))
+    return replace(problem, experiments=tuple(experiments))

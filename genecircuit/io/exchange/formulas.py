@@ -71,7 +71,7 @@ class Formulas:
 
     def _rates(self) -> dict[str, str]:
         problem, genes = self._problem, range(len(self._problem.genes))
-        in_mitosis = [self._within(end - length, end) for end, length in problem.embryo.mitoses]
+        in_mitosis = [self._within(end - length, end) for end, length in problem.tissue.mitoses]
         on = self._rule("synthesis_is_on", " - ".join(["1", *in_mitosis]))
         masks = {e: e.mask(problem.values) for e in problem.experiments}
         acts = self._by_gene("regulates", {e: mask.T[0] for e, mask in masks.items()})
@@ -133,8 +133,8 @@ class Formulas:
 
     def _diffusion(self) -> str:
         problem = self._problem
-        scales = problem.diffusion not in "AD" and bool(problem.embryo.mitoses)
-        last = problem.embryo.cycles[-1]
+        scales = problem.diffusion not in "AD" and bool(problem.tissue.mitoses)
+        last = problem.tissue.cycles[-1]
         factor = self._by_cycle(lambda _, cycle: _number(0.25 ** (scales * (last - cycle))))
         return f"{factor} * {self._within(-math.inf, problem.diffusion_stops)}"
 

@@ -20,7 +20,7 @@ _NOT_IN_XML = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 def circuit_sbml(problem: Problem, genotype: str | None) -> bytes:
     chosen = find_genotype(problem, genotype)
     if chosen not in problem.experiments:
-        problem = replace(problem, genotypes=(*problem.experiments, chosen))
+        problem = replace(problem, experiments=(*problem.experiments, chosen))
     for experiment in problem.experiments:
         require(
             not experiment.settles,
@@ -103,7 +103,7 @@ def _with_math(element: Any, formula: str) -> Any:
 
 
 def _notes(problem: Problem) -> str:
-    which = "those of the last cycle" if problem.embryo.is_row else "all the cells that ever exist"
+    which = "those of the last cycle" if problem.tissue.is_row else "all the cells that ever exist"
     lines = [
         f"A gene circuit, exported by genecircuit. Nuclei are {which}, from 0.",
         "Until a division, sisters have their mother's concentrations.",

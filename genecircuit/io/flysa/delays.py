@@ -34,7 +34,7 @@ def with_delays_as_text(problem: Problem) -> Problem:
 
     return replace(
         problem,
-        genotypes=tuple(replace(e, history=None) for e in problem.experiments),
+        experiments=tuple(replace(e, history=None) for e in problem.experiments),
         values=without(problem.values),
         free=without(problem.free),
         low=without(problem.low),

@@ -68,7 +68,7 @@ def extras_text(problem: Problem, exact: Mapping[str, tuple[str, str]], *, delay
         "format_version": _VERSION,
         "genes": problem.genes,
         "inputs": problem.inputs,
-        "genotypes": [genotype.name for genotype in problem.genotypes],
+        "genotypes": [genotype.name for genotype in problem.experiments],
         "solver": [problem.solver.method, problem.solver.step],
         "sigmoid": problem.sigmoid,
         "placeholders": bool(np.isnan(problem.values.flat()).any()),

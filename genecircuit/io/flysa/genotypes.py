@@ -88,7 +88,7 @@ def keep_histories(document: Document, listings: Sequence[Listing]) -> None:
 def listings_text(problem: Problem) -> str:
     return "\n".join(
         f"bias_{i} facts_{i} bcd_{i} hist_{i} ext_{i} weights_{i} {genotype.letters}"
-        for i, genotype in enumerate(problem.genotypes)
+        for i, genotype in enumerate(problem.experiments)
     )
 
 
@@ -98,7 +98,7 @@ def data_sections(problem: Problem, index: int) -> dict[str, str]:
     It counts rows, and drops −1 from the data and the weights apart. So every nucleus has a row,
     and a missing value has a missing weight.
     """
-    embryo, genotype = problem.row, problem.genotypes[index]
+    embryo, genotype = problem.row, problem.experiments[index]
     observed = genotype.observed
     weights = observed.with_values(np.where(np.isnan(observed.values), np.nan, genotype.weights))
     times = np.unique([0, embryo.gastrulation, *problem.span])

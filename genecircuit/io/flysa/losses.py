@@ -88,7 +88,7 @@ def as_genotypes(problem: Problem) -> Problem:
 
     return replace(
         problem,
-        genotypes=tuple(_started(experiment, starts) for experiment in problem.experiments),
+        experiments=tuple(_started(experiment, starts) for experiment in problem.experiments),
         values=problem.values.with_extra({}),
         free=problem.free.with_extra({}),
         low=problem.low.with_extra({}),

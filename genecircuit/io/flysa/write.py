@@ -65,7 +65,7 @@ def _sections(problem: Problem) -> dict[str, str]:
     embryo, earlier = problem.row, problem.legacy.get(EARLIER_MITOSES)
     if (embryo.mitoses, embryo.gastrulation) not in DROSOPHILA or earlier is not None:
         sections["times"] = times_text(embryo, earlier)
-    for index in range(len(problem.genotypes)):
+    for index in range(len(problem.experiments)):
         sections |= data_sections(problem, index)
     return sections | maxima_sections(problem)
 

@@ -25,7 +25,7 @@ def with_ruler(problem: Problem) -> Problem:
             low, high = map(float, pooled.groups())
             spacing = (high - low) / problem.row.nuclei
             ruler = Ruler(low + spacing / 2, spacing, POSITION) if spacing else None
-    return replace(problem, embryo=replace(problem.row, own_ruler=ruler))
+    return replace(problem, tissue=replace(problem.row, own_ruler=ruler))
 
 
 def with_rules(problem: Problem) -> Problem:
@@ -34,7 +34,7 @@ def with_rules(problem: Problem) -> Problem:
     experiments = [_with_corrections(experiment, kinds) for experiment in problem.experiments]
     maxima = rules.measured_maxima(experiments)
     experiments = [replace(e, weight_rule=_weight_rule(e, maxima)) for e in experiments]
-    return replace(problem, genotypes=tuple(experiments), limits_from_data=_ruled_limits(problem))
+    return replace(problem, experiments=tuple(experiments), limits_from_data=_ruled_limits(problem))
 
 
 def _with_corrections(experiment: Experiment, kinds: tuple[str, ...]) -> Experiment:

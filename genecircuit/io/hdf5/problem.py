@@ -27,7 +27,7 @@ def problem_tree(problem: Problem) -> Tree:
     facts = {
         "genes": problem.genes,
         "inputs": problem.inputs,
-        "embryo": asdict(problem.row) if problem.embryo.is_row else None,
+        "embryo": asdict(problem.row) if problem.tissue.is_row else None,
         "genotypes": [experiment_facts(e, problem.tissues) for e in problem.experiments],
         "extra": problem.values.names,
         "solver": asdict(problem.solver),
@@ -77,8 +77,8 @@ def problem_from(tree: Tree) -> Problem:
     problem = Problem(
         genes=tuple(facts["genes"]),
         inputs=tuple(facts["inputs"]),
-        embryo=tissues[0] if tissues else Embryo(**facts["embryo"]),
-        genotypes=tuple(experiments),
+        tissue=tissues[0] if tissues else Embryo(**facts["embryo"]),
+        experiments=tuple(experiments),
         values=parameters("values"),
         free=free.with_flat(free.flat() != 0),
         low=parameters("low"),

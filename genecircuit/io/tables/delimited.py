@@ -20,13 +20,13 @@ _CELLS_AT_ONCE = 2000
 
 def delimited_grid(text: str, reading: Reading) -> Grid | Bulk:
     try:
-        if reading.version > 1 and may_have_wells(text) and (plate := _plate(text, reading)):
+        if may_have_wells(text) and (plate := _plate(text, reading)):
             return plate
         delimiter, header = _delimiter_and_header(text, reading)
     except csv.Error as error:
         raise _unreadable(error) from None
     is_long = text.count("\n") > max(LARGE / len(header.cells), 2 * PREVIEW + header.body)
-    if is_long and delimiter != " " and reading.version > 1:
+    if is_long and delimiter != " ":
         return _bulk(text, delimiter, header)
     return _grid(text, delimiter, header)
 

@@ -48,7 +48,7 @@ def find_header(lines: Sequence[Line], reading: Reading) -> Header | None:
     index = _by_samples(lines, reading)
     index = _by_headings(lines, reading) if index is None else index
     is_sure = index is not None
-    if index is None and reading.version > 1:
+    if index is None:
         index = _by_numbers(lines)
     if index is None:
         return None

@@ -62,8 +62,6 @@ class NumberReader:
     def _beyond(self, word: str) -> float | None:
         """What stands for `<0.5`, `Undetermined` and the like."""
         limit = _parse(word[1:].lstrip("= "), self._decimal) if word[:1] in "<≤" else None
-        if self._reading.version == 1:
-            return None
         if limit is not None:
             number, meaning = limit / 2, "is below the limit of detection, and counts as half of it"
         elif _BELOW_WORDS.fullmatch(word.casefold()) or re.fullmatch("> ?(3[5-9]|4[0-9]|50)", word):

@@ -38,7 +38,7 @@ def read_records(spec: Any, *, folder: Path, key: str, reading: Reading) -> Reco
     options = [entry if isinstance(entry, dict) else {"file": entry} for entry in entries]
     tables = [_table(option.get("file", ""), folder, key) for option in options]
     has_sheet = reading.samples is not None or any("samples" in option for option in options)
-    if reading.version > 1 and not has_sheet and (index := sheet_among(tables)) is not None:
+    if not has_sheet and (index := sheet_among(tables)) is not None:
         sheet = options.pop(index)
         del tables[index]
         options = [options[0] | {"samples": sheet}]
@@ -147,7 +147,7 @@ def _grids(table: Any, reading: Reading) -> tuple[dict[str, Grid | Bulk], Readin
         reading = replace(reading, samples=samples, assay=assay)
     if not is_path(table):
         is_large = isinstance(table, pd.DataFrame) and table.size > LARGE and len(table) > PREVIEW
-        grid = frame_bulk(table) if is_large and reading.version > 1 else frame_grid(table)
+        grid = frame_bulk(table) if is_large else frame_grid(table)
         return {"": grid}, reading
     if read_bytes(table, 4) in SPREADSHEET_MARKS:
         return dict(spreadsheet_grids(read_bytes(table), reading)), reading

@@ -19,7 +19,7 @@ def spreadsheet_grids(content: bytes, reading: Reading) -> dict[str, Grid]:
     if reading.sheet is not None:
         check_known("sheet", [reading.sheet], sheets)
         sheets = {reading.sheet: sheets[reading.sheet]}
-    if reading.version > 1 and (plate := _plate(sheets, reading)):
+    if plate := _plate(sheets, reading):
         return plate
     found = {title: find_header(lines[:SEARCHED_LINES], reading) for title, lines in sheets.items()}
     headers = {title: header for title, header in found.items() if header}
@@ -28,10 +28,6 @@ def spreadsheet_grids(content: bytes, reading: Reading) -> dict[str, Grid]:
     headers = {title: header for title, header in headers.items() if header.is_sure} or headers
     if not headers:
         raise no_header([line for lines in sheets.values() for line in lines[:SEARCHED_LINES]])
-    require(
-        len(headers) == 1 or reading.version > 1,
-        f"the sheets {listing(headers)} all hold tables; choose one with `sheet`",
-    )
     unused = [title for title in sheets if title not in headers and sheets[title]]
     if unused:
         reading.notes.append(f"No table was found on the sheet {listing(unused)}.")

@@ -25,7 +25,7 @@ class Courses(NamedTuple):
 
 def is_row(problem: Problem) -> bool:
     """With only a few nuclei, time makes the better axis."""
-    return problem.embryo.is_row and problem.embryo.nuclei > 3
+    return problem.tissue.is_row and problem.tissue.nuclei > 3
 
 
 def timeline(problem: Problem, genotype: Experiment, count: int = CURVE_POINTS) -> Floats:

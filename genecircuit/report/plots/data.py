@@ -26,7 +26,7 @@ def plot_data(problem: Problem, *, width: float = WIDE) -> Figure:
         problem: The data and the model.
         width: In inches, at most.
     """
-    if not problem.embryo.is_row:
+    if not problem.tissue.is_row:
         return data_maps(problem, width)
     figure = _along_the_row(problem, width) if is_row(problem) else _over_time(problem, width)
     figure.supylabel("concentration")

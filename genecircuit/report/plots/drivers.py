@@ -45,7 +45,7 @@ def plot_drivers(
     assessment = assessed(fit)
     problem, shown = assessment.problem, chosen_genes(assessment.problem, genes)
     sources = len(assessment.sources)
-    experiment, is_row = find_genotype(problem, genotype), problem.embryo.is_row
+    experiment, is_row = find_genotype(problem, genotype), problem.tissue.is_row
     moments = None if is_row else map_times(timeline(problem, experiment), width)
     times, terms = term_courses(assessment.fit, genotype, moments)
     on = terms.sum(axis=-1) > 0

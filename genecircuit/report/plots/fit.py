@@ -62,7 +62,7 @@ def plot_fit(
     """
     fit = assessed(fit).fit
     problem, lines = fit.problem, _lines(fit, circuits)
-    if not problem.embryo.is_row:
+    if not problem.tissue.is_row:
         experiment, shown = find_genotype(problem, genotype), chosen_genes(problem, genes)
         return fit_maps(problem, experiment, lines.circuits[0], shown, times, width)
     draw = _along_the_row if is_row(problem) else _over_time

@@ -93,7 +93,7 @@ def plot_prediction(
     comparison = _Comparison(
         source, problem, {problem.wild_type: _WILD_TYPE} | styles, parameters, edit
     )
-    if not problem.embryo.is_row:
+    if not problem.tissue.is_row:
         return _as_maps(comparison, _panel_times(problem, mutants[0], times), width)
     if is_row(problem):
         figure = _along_the_row(comparison, _panel_times(problem, mutants[0], times), width)

@@ -38,7 +38,7 @@ def plot_residuals(
     fit = assessed(fit).fit
     problem, experiment = fit.problem, find_genotype(fit.problem, genotype)
     shown, (times, residuals) = chosen_genes(problem, genes), _residuals(fit, experiment)
-    if not problem.embryo.is_row:
+    if not problem.tissue.is_row:
         names, is_shown = (
             [problem.genes[gene] for gene in shown],
             np.isin(times, map_times(times, width)),

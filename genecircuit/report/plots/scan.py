@@ -31,7 +31,7 @@ def plot_scan(found: Scan, *, width: float = WIDE) -> Figure:
     """
     problem, array = found.problem, found.concentrations
     values, label = array.value.values, found.name + " ×" * found.is_dose
-    if not problem.embryo.is_row:
+    if not problem.tissue.is_row:
         shown = map_times(np.arange(len(values), dtype=float), width).astype(int)
         layers = [
             Layer(

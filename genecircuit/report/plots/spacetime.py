@@ -34,7 +34,7 @@ def plot_spacetime(
     fit = assessed(fit).fit
     problem = fit.problem
     experiment, shown = find_genotype(problem, genotype), chosen_genes(problem, genes)
-    if not problem.embryo.is_row:
+    if not problem.tissue.is_row:
         times = map_times(timeline(problem, experiment), width)
         pattern = problem.tissue_of(experiment), model_courses(fit, experiment, times).values
         return level_maps(problem.genes, shown, {"": pattern}, times, width)

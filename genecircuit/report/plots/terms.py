@@ -46,7 +46,7 @@ def plot_terms(
     problem, experiment = assessment.problem, find_genotype(assessment.problem, genotype)
     shown, observed = chosen_genes(problem, genes), observed_times(problem, experiment)
     moments = observed[-1:] if times is None else chosen_times(observed, times)
-    if not problem.embryo.is_row:
+    if not problem.tissue.is_row:
         (terms,) = term_courses(assessment.fit, genotype, moments[-1:]).values
         names, sources = [problem.genes[gene] for gene in shown], assessment.sources
         values = np.moveaxis(terms[:, shown, : len(sources)], -1, 0)

@@ -54,7 +54,7 @@ def _for_the_model(fit: Fit) -> list[str]:
         "Add any regulator, stimulus or gradient that you know of, and leave out genes that show "
         "only noise.",
     ]
-    if fit.problem.embryo.is_culture and fit.search != "infer":
+    if fit.problem.tissue.is_culture and fit.search != "infer":
         advice.append("Use `gcfit infer`, which allows for proteins that lag behind their mRNA.")
     return advice
 
@@ -68,7 +68,7 @@ def _for_the_design(problem: Problem) -> list[str]:
             1 < max(len(e.observed.times) for e in experiments) < _FEW_TIMES
         ),
         "Add replicates, which show how much of a difference is noise.": (
-            problem.embryo.is_culture and not any(e.replicates for e in experiments)
+            problem.tissue.is_culture and not any(e.replicates for e in experiments)
         ),
     }
     usual = ["Perturb the regulators that you suspect, each alone."]

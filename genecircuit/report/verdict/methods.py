@@ -51,7 +51,7 @@ def _and(names: list[str] | tuple[str, ...]) -> str:
 
 
 def _model(problem: Problem) -> list[str]:
-    embryo, space = problem.embryo, Space(problem)
+    embryo, space = problem.tissue, Space(problem)
     inputs = regulator_names(problem)[len(problem.genes) :]
     where = f" in {tissue_words(problem.tissues)}" * (not embryo.is_culture)
     spreads = problem.crowding and space.parameters(space.high).D.any()

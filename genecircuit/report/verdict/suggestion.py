@@ -42,7 +42,7 @@ def experiment_in_words(genotype: str, problem: Problem) -> str:
 
 
 def _where(look: Look, problem: Problem) -> str:
-    if not problem.embryo.is_row:
+    if not problem.tissue.is_row:
         place = ", ".join(f"{axis} = {x:.3g}" for axis, x in zip("xyz", look.point, strict=False))
         return f" around {place}"
     first, last = map(problem.row.ruler.words, look.positions)

@@ -167,8 +167,8 @@ def _problem(genes: list[str], experiments: list[Experiment], signs: Floats, not
     unlimited = Problem(
         genes=tuple(genes),
         inputs=("drug",),
-        embryo=Embryo(1, gastrulation=HOURS),
-        genotypes=tuple(experiments),
+        tissue=Embryo(1, gastrulation=HOURS),
+        experiments=tuple(experiments),
         values=values,
         free=free,
         low=Parameters.full(*shape, -np.inf),

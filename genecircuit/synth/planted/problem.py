@@ -58,14 +58,14 @@ class Planted:
         flaws, problem = self.flaws, self.problem
         gusts = gusty(self.network, _GUSTS * ("dynamics" in flaws), rng)
         course = self.courses(experiment, gusts)
-        measuring = _Measuring(problem.embryo, experiment.observed, experiment.bicoid)
+        measuring = _Measuring(problem.tissue, experiment.observed, experiment.bicoid)
         measured = replace(
             measuring.experiment(course, flaws, self.replicates, self.noise, rng),
             name=experiment.name,
             letters=experiment.letters,
             perturbations=experiment.perturbations,
         )
-        return replace(problem, genotypes=(*problem.experiments, measured))
+        return replace(problem, experiments=(*problem.experiments, measured))
 
 
 def plant(
@@ -118,8 +118,8 @@ def plant(
     problem = Problem(
         genes=tuple(f"g{i + 1}" for i in range(genes)),
         inputs=(),
-        embryo=tissue,
-        genotypes=tuple(experiments),
+        tissue=tissue,
+        experiments=tuple(experiments),
         values=truth,
         free=free,
         low=low,

@@ -47,7 +47,7 @@ def description_files(problem: Problem, path: Path) -> dict[Path, bytes]:
         if len(experiment.bicoid):
             section["bicoid"] = table(f"bicoid_{number}", bicoid_csv(problem, experiment))
         description["experiments"][experiment.name] = section
-    if problem.embryo.is_row:
+    if problem.tissue.is_row:
         description["embryo"] = _embryo_section(problem)
     else:
         description["tissue"] = tissue_section(problem, table)

@@ -56,7 +56,7 @@ def bicoid_csv(problem: Problem, experiment: Experiment) -> bytes:
 
 
 def _place(problem: Problem) -> str:
-    return "lineage" if problem.embryo.is_row else "cell"
+    return "lineage" if problem.tissue.is_row else "cell"
 
 
 def _starts_from_observations(experiment: Experiment) -> bool:
