@@ -17,7 +17,6 @@ from genecircuit.fit import Watch, fit_circuits
 from genecircuit.fit.watch import Asking
 from genecircuit.infer import infer_network
 from genecircuit.infer.network import quick_network
-from genecircuit.infer.progress import METHOD
 from genecircuit.model import Problem, Space
 from genecircuit.model.links import link_slots
 from genecircuit.parallel.blas import one_blas_thread
@@ -29,6 +28,7 @@ from genecircuit.solver import score
 from genecircuit.synth import synthesize, with_noise
 from genecircuit.system.child import Stop
 
+_METHOD = 2  # of weighing links; saved runs of another are repeated
 _BANDS = 0, 0.1, 0.5, 0.9, 1
 _SIGNS = {"activation": 1, "repression": -1, "none": 0, "undetermined": np.nan}
 
@@ -89,14 +89,14 @@ def link_study(
     def run(number: int, stop: Stop) -> Result | None:
         own_seed = int(np.random.default_rng([seed, number]).integers(2**62))
         rows = hands.do(partial(_judge, make, search, complete, own_seed), stop)
-        return None if rows is None else {"links": rows[is_judged].tolist(), "method": METHOD}
+        return None if rows is None else {"links": rows[is_judged].tolist(), "method": _METHOD}
 
     def show(done: int) -> None:
         if progress:
             progress({"phase": "links", "runs": done, "of": runs})
 
     ledger, runs_named = _ledger or Ledger(), [f"links {number}" for number in range(runs)]
-    ledger.forget_other_methods(runs_named, METHOD)
+    ledger.forget_other_methods(runs_named, _METHOD)
     with one_blas_thread(), Hands(team.threads) as hands, notebook_progress(progress) as progress:
         judged = ledger.map(team, run, runs_named, show)
     columns = np.array([result["links"] for result in judged], float).transpose(2, 0, 1)

@@ -55,7 +55,7 @@ class Tally:
         self._unpolished: list[Circuit] = []
         self._improvements: list[_Improvement] = []
         self.cut_short: dict[int, Floats] = {}  # where this rank's unfinished searches got to
-        self._is_deepened = bool(earlier and earlier.state.get("is_deepened", [True])[0])
+        self._is_deepened = bool(earlier and earlier.state["is_deepened"][0])
         circuits = (*earlier.circuits, *earlier.reserve) if earlier else ()
         self._basins = Basins(ladder.problem, wanted, [c for c in circuits if c.hits])
         for circuit in circuits:
@@ -66,7 +66,7 @@ class Tally:
             self.next_number = int(earlier.state["next_search"][0])
             columns = (earlier.history[name] for name in ("seconds", "best_energy", "best"))
             self._improvements = list(map(_Improvement, *columns))
-            self.next_draw = int(earlier.state.get("next_draw", [0])[0])
+            self.next_draw = int(earlier.state["next_draw"][0])
 
     @property
     def best(self) -> Circuit | None:

@@ -25,7 +25,7 @@ class Tuning(NamedTuple):
 
     @classmethod
     def from_record(cls, record: Mapping[str, Any]) -> "Tuning":
-        settings = Settings(**{name: record[name] for name in SETTING_NAMES if name in record})
+        settings = Settings(**{name: record[name] for name in SETTING_NAMES})
         return cls(record["settings"], record["polish"], bool(record["single"]), settings)
 
     def record(self) -> dict[str, Any]:

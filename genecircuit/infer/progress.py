@@ -12,8 +12,6 @@ from genecircuit.infer.posterior import Posterior
 from genecircuit.infer.screen import Screen
 from genecircuit.infer.survey import Survey
 
-METHOD = 2  # of weighing links; what another has saved is weighed again
-
 
 @dataclass
 class Progress:
@@ -30,7 +28,6 @@ class Progress:
         arrays = [array for posterior in self.posteriors.values() for array in posterior]
         shared = self.survey.shared
         return {
-            "method": np.array(METHOD),
             "shared": np.append(shared.action, shared.densities),
             "sketch": self.survey.sketch,
             "sizes": self.survey.sizes,
@@ -44,7 +41,7 @@ class Progress:
     def from_state(cls, state: Mapping[str, Array]) -> "Progress":
         lag, saturates, *densities = state["shared"].tolist()
         shared = Shared(Action(lag, bool(saturates)), np.array(densities))
-        screen = Screen(*state["screen"]) if "screen" in state else Screen.none()
+        screen = Screen(*state["screen"])
         progress = cls(Survey(shared, state["sketch"], state["sizes"], screen))
         shapes = [[n for n in shape if n >= 0] for shape in state["shapes"].tolist()]
         pieces = np.split(state["posteriors"], np.cumsum(list(map(np.prod, shapes)), dtype=int))

@@ -26,7 +26,7 @@ from genecircuit.infer.data import prepared
 from genecircuit.infer.explanations import EXPLANATIONS, Explanations
 from genecircuit.infer.network import pooled_network, runs_for
 from genecircuit.infer.posterior import Posterior
-from genecircuit.infer.progress import METHOD, Progress
+from genecircuit.infer.progress import Progress
 from genecircuit.infer.sample import (
     Sampler,
     on_plausible_links,
@@ -125,14 +125,12 @@ class _Inference:
         self._searches = 0  # of the fit that gave the circuits
         self._cut: list[str] = []  # the stages that ran out of time
         state = earlier.state if earlier else {}
-        self._is_surveyed = bool(state.get("method") == METHOD)
-        self._progress = (
-            Progress.from_state(state) if self._is_surveyed else Progress(Survey.blank(data))
-        )
+        self._is_surveyed = bool(state)
+        self._progress = Progress.from_state(state) if state else Progress(Survey.blank(data))
         if state:
             job.work.spoil()
-        if state and not self._is_surveyed and job.team.rank == 0:
-            log.warning("The method has changed, so the saved links are weighed again.")
+        elif earlier and not job.repeated and job.team.rank == 0:
+            log.warning("The saved run holds nothing to build on, so its links are weighed afresh.")
 
     def run(self) -> Fit:
         job = self._job

@@ -8,6 +8,8 @@ import h5py
 from genecircuit.errors import InputError
 from genecircuit.fit.result import Fit
 from genecircuit.io.hdf5.fit import fit_from, fit_tree
+from genecircuit.io.hdf5.migration import migrate
+from genecircuit.io.hdf5.packed import packed, unpacked
 from genecircuit.io.hdf5.problem import problem_from, problem_tree
 from genecircuit.io.hdf5.tree import read_tree, tree_bytes
 from genecircuit.model import Problem
@@ -15,13 +17,14 @@ from genecircuit.model import Problem
 
 def hdf5_bytes(item: Problem | Fit) -> bytes:
     if isinstance(item, Problem):
-        return tree_bytes(problem_tree(item), "problem")
-    return tree_bytes(problem_tree(item.problem) | fit_tree(item), "fit")
+        return tree_bytes(packed(problem_tree(item)), "problem")
+    return tree_bytes(packed(problem_tree(item.problem)) | fit_tree(item), "fit")
 
 
 def read_hdf5(path: Path) -> Problem | Fit:
-    tree = read_tree(path)
+    stored, version = read_tree(path)
     try:
+        tree = migrate(unpacked(stored), version)
         problem = problem_from(tree)
         return fit_from(tree, problem) if "circuits" in tree else problem
     except InputError:

@@ -22,9 +22,9 @@ _TABLES = {
 
 
 def experiment_facts(experiment: Experiment, tissues: Sequence[Tissue]) -> dict[str, Any]:
-    own = {"tissue": tissues.index(experiment.own_tissue)} if experiment.own_tissue else {}
-    return own | {
+    return {
         "name": experiment.name,
+        "tissue": tissues.index(experiment.own_tissue) if experiment.own_tissue else None,
         "letters": experiment.letters,
         "perturbations": list(map(_perturbation_facts, experiment.perturbations)),
         "settles": experiment.settles,
@@ -72,16 +72,16 @@ def experiment_from(
         external=table("external"),
         before_steps=table("before_steps") or None,
         history=table("history") or None,
-        perturbations=tuple(Perturbation(**entry) for entry in facts.get("perturbations", ())),
-        drivers=tuple(Perturbation(**entry) for entry in facts.get("drivers", ())),
-        settles=facts.get("settles", False),
-        starts=tuple(Start(**entry) for entry in facts.get("starts", ())),
-        readouts=tuple(Readout(**entry) for entry in facts.get("readouts", ())),
-        start_is_observed=facts.get("start_is_observed", False),
-        weight_rule=facts.get("weight_rule"),
-        has_errors=facts.get("has_errors", False),
+        perturbations=tuple(Perturbation(**entry) for entry in facts["perturbations"]),
+        drivers=tuple(Perturbation(**entry) for entry in facts["drivers"]),
+        settles=facts["settles"],
+        starts=tuple(Start(**entry) for entry in facts["starts"]),
+        readouts=tuple(Readout(**entry) for entry in facts["readouts"]),
+        start_is_observed=facts["start_is_observed"],
+        weight_rule=facts["weight_rule"],
+        has_errors=facts["has_errors"],
         replicates=_replicates(replicates) if replicates else None,
-        own_tissue=tissues[facts["tissue"]] if "tissue" in facts else None,
+        own_tissue=None if facts["tissue"] is None else tissues[facts["tissue"]],
     )
 
 
@@ -117,7 +117,7 @@ def _replicates_group(replicates: Replicates) -> Group:
 
 
 def _replicates(group: Group) -> Replicates:
-    corrected = tuple(group.facts.get("corrected", ()))
+    corrected = tuple(group.facts["corrected"])
     return Replicates(
         corrected=corrected,
         uncorrected=group.arrays["uncorrected"] if corrected else None,

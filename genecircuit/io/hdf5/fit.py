@@ -6,8 +6,7 @@ import numpy as np
 
 from genecircuit.arrays import Array
 from genecircuit.errors import require
-from genecircuit.fit.recommend import candidates_among
-from genecircuit.fit.result import MINIMUM, Circuit, Fit, circuit_arrays
+from genecircuit.fit.result import Circuit, Fit, circuit_arrays
 from genecircuit.io.hdf5.network import network_from, network_group
 from genecircuit.io.hdf5.problem import parameters_from
 from genecircuit.io.hdf5.tree import Group, Tree
@@ -28,8 +27,10 @@ _RUN = (
     "annealed_energy",
     "command",
     "versions",
+    "work",
+    "choice",
+    "recommended",
 )
-_LATER = "work", "choice"  # which a file before version 3 lacks
 
 
 def fit_tree(fit: Fit) -> Tree:
@@ -38,7 +39,7 @@ def fit_tree(fit: Fit) -> Tree:
         "history": _history_group(fit),
         "state": _state_group(fit.state),
     }
-    tree["circuits"].facts |= {name: getattr(fit, name) for name in (*_RUN, *_LATER, "recommended")}
+    tree["circuits"].facts |= {name: getattr(fit, name) for name in _RUN}
     if fit.reserve:
         tree["reserve"] = _circuits_group(fit.reserve)
     if fit.network:
@@ -51,12 +52,9 @@ def fit_tree(fit: Fit) -> Tree:
 
 def fit_from(tree: Tree, problem: Problem) -> Fit:
     run = {name: tree["circuits"].facts[name] for name in _RUN}
-    run |= {name: fact for name, fact in tree["circuits"].facts.items() if name in _LATER}
     circuits = _circuits(tree["circuits"], problem)
     require(circuits, "the fit holds no circuit")
-    fallback = circuits.index(candidates_among(circuits)[0])  # for a file that names none
-    recommended = tree["circuits"].facts.get("recommended", fallback)
-    require(recommended in range(len(circuits)), "the recommended circuit is not in the fit")
+    require(run["recommended"] in range(len(circuits)), "the recommended circuit is not in the fit")
     scalars = {name: np.array(value) for name, value in tree["state"].facts.items()}
     return Fit(
         problem=problem,
@@ -67,7 +65,6 @@ def fit_from(tree: Tree, problem: Problem) -> Fit:
         network=network_from(tree["links"], problem) if "links" in tree else None,
         sample=_circuits(tree["sample"], problem) if "sample" in tree else (),
         weights=tuple(tree["sample"].arrays["weight"].tolist()) if "sample" in tree else (),
-        recommended=recommended,
         **run,
     )
 
@@ -101,8 +98,7 @@ def _state_group(state: Mapping[str, Array]) -> Group:
 
 def _circuits(group: Group, problem: Problem) -> tuple[Circuit, ...]:
     arrays, circuits = group.arrays, []
-    kinds = group.facts.get("kinds", [MINIMUM] * len(arrays["cost"]))
-    defects = group.facts.get("defects", [()] * len(kinds))
+    kinds, defects = group.facts["kinds"], group.facts["defects"]
     for index, cost in enumerate(arrays["cost"].tolist()):
         own = {name: array[index] for name, array in arrays.items()}
         parameters = parameters_from(own, problem.values.names)

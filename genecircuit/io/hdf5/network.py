@@ -1,9 +1,7 @@
 """The group in which an inference keeps its links."""
 
-from dataclasses import astuple, fields, replace
+from dataclasses import astuple, fields
 from typing import Any
-
-import numpy as np
 
 from genecircuit.errors import require
 from genecircuit.io.hdf5 import tree
@@ -37,18 +35,15 @@ def network_from(group: tree.Group, problem: Problem) -> Network:
     space, arrays, facts = Space(problem), group.arrays, group.facts
     names = [(problem.genes[gene], regulator) for _, gene, regulator in link_slots(problem, space)]
     rows = zip(names, *(arrays[name].tolist() for name in _NUMBERS), strict=True)
-    # Before version 3, only an infinite bound showed that a link was not weighed.
-    is_weighed = np.isfinite(arrays["bound"]) | (arrays["effect"] != 0)
-    words = facts.get("words", is_weighed[:, None].tolist())
     links = tuple(
-        replace(Link(*pair, *numbers), **dict(zip(_WORDS, own, strict=False)))
-        for (pair, *numbers), own in zip(rows, words, strict=True)
+        Link(*pair, *numbers, **dict(zip(_WORDS, words, strict=True)))
+        for (pair, *numbers), words in zip(rows, facts["words"], strict=True)
     )
     require(all(0 <= link.probability <= 1 for link in links), "a link has no probability")
     require(arrays["low"].shape == arrays["high"].shape == (space.size,), "an interval is missing")
-    found = {name: _frozen(facts[name]) for name in _FACTS if name in facts}
+    found = {name: _frozen(facts[name]) for name in _FACTS}
     for name, record in _RECORDS.items():
-        found[name] = tuple(record(*row) for row in _frozen(facts.get(name, [])))
+        found[name] = tuple(record(*row) for row in _frozen(facts[name]))
     return Network(links=links, low=arrays["low"], high=arrays["high"], **found)
 
 

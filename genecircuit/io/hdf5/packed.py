@@ -25,7 +25,7 @@ def packed(tree: Tree) -> Tree:
 
 
 def unpacked(tree: Tree) -> Tree:
-    apart = dict(tree)
+    apart = {path: group for path, group in tree.items() if not path.startswith(_PACKED)}
     for path in (path for path in tree if path.startswith(_PACKED)):
         facts, name = tree[path].facts, path.removeprefix(_PACKED)
         groups = list(map(Group, facts["facts"]))

@@ -9,8 +9,6 @@ import numpy as np
 
 from genecircuit.arrays import Array
 from genecircuit.io.hdf5.experiment import experiment_facts, experiment_from, experiment_tree
-from genecircuit.io.hdf5.migration import with_ruler, with_rules
-from genecircuit.io.hdf5.packed import packed, unpacked
 from genecircuit.io.hdf5.tissue import tissue_from, tissue_group
 from genecircuit.io.hdf5.tree import Group, Tree
 from genecircuit.model import Embryo, Mitosis, Parameters, Problem, Solver
@@ -58,14 +56,14 @@ def problem_tree(problem: Problem) -> Tree:
             tree[f"tissues/{index}"] = tissue_group(tissue)
     for index, experiment in enumerate(problem.experiments):
         tree |= experiment_tree(experiment, f"genotypes/{index}")
-    return packed(tree)
+    return tree
 
 
 def problem_from(tree: Tree) -> Problem:
     def parameters(name: str) -> Parameters:
-        return parameters_from(tree[f"parameters/{name}"].arrays, facts.get("extra", ()))
+        return parameters_from(tree[f"parameters/{name}"].arrays, facts["extra"])
 
-    tree, facts = unpacked(tree), tree[""].facts
+    facts = tree[""].facts
     paths = takewhile(tree.__contains__, map("tissues/{}".format, count()))
     tissues = [tissue_from(tree[path]) for path in paths]
     experiments = [
@@ -74,7 +72,7 @@ def problem_from(tree: Tree) -> Problem:
     ]
     free = parameters("free")
     maxima = facts["other_maxima"]
-    problem = Problem(
+    return Problem(
         genes=tuple(facts["genes"]),
         inputs=tuple(facts["inputs"]),
         tissue=tissues[0] if tissues else Embryo(**facts["embryo"]),
@@ -92,15 +90,14 @@ def problem_from(tree: Tree) -> Problem:
         answer=parameters("answer") if "parameters/answer" in tree else None,
         notes=tuple(facts["notes"]),
         legacy=facts["legacy"],
-        delayed=facts.get("delayed", False),
-        earlier_mitoses=tuple(Mitosis(*pair) for pair in facts.get("earlier_mitoses", ())),
-        limits_from_data=tuple(facts.get("limits_from_data", ())),
-        complete=facts.get("complete", False),
-        prior=tuple(Expected(*link) for link in facts.get("prior", ())),
-        kinetics=Kinetics(**_with_tuples(facts.get("kinetics", {}))),
-        errors=Errors(**_with_tuples(facts.get("errors", {}))),
+        delayed=facts["delayed"],
+        earlier_mitoses=tuple(Mitosis(*pair) for pair in facts["earlier_mitoses"]),
+        limits_from_data=tuple(facts["limits_from_data"]),
+        complete=facts["complete"],
+        prior=tuple(Expected(*link) for link in facts["prior"]),
+        kinetics=Kinetics(**_with_tuples(facts["kinetics"])),
+        errors=Errors(**_with_tuples(facts["errors"])),
     )
-    return problem if "limits_from_data" in facts else with_ruler(with_rules(problem))
 
 
 def _with_tuples(facts: Mapping[str, Any]) -> dict[str, Any]:
@@ -109,7 +106,7 @@ def _with_tuples(facts: Mapping[str, Any]) -> dict[str, Any]:
 
 def parameters_from(arrays: Mapping[str, Array], names: Sequence[str]) -> Parameters:
     """`names` are those of the extra parameters."""
-    extra = dict(zip(names, arrays.get("extra", ()), strict=True))
+    extra = dict(zip(names, arrays["extra"], strict=True)) if names else {}
     return Parameters.from_dict({**arrays, "extra": extra})
 
 

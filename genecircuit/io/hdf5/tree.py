@@ -19,7 +19,7 @@ from genecircuit.ceilings import check_size
 from genecircuit.errors import InputError, check_format_version, require
 
 FORMAT = "genecircuit"
-FORMAT_VERSION = 3  # each version only adds to the last; see `migration`
+FORMAT_VERSION = 4
 _BARE_DIMENSION = "This is a netCDF dimension but not a netCDF variable."
 _BUILT_IN_FILTERS = {h5py.h5z.FILTER_FLETCHER32, h5py.h5z.FILTER_DEFLATE, h5py.h5z.FILTER_SHUFFLE}
 
@@ -62,7 +62,8 @@ def tree_bytes(tree: Tree, kind: str) -> bytes:
     return buffer.getvalue()
 
 
-def read_tree(path: Path) -> Tree:
+def read_tree(path: Path) -> tuple[Tree, int]:
+    """Return the file's groups, and its format version."""
     check_size("bytes in an HDF5 file", path.stat().st_size)
     try:
         # Given a name, HDF5 would insist on the same locking as others here who have it open.
@@ -70,7 +71,7 @@ def read_tree(path: Path) -> Tree:
             require(_text(file, "format") == FORMAT, "it is HDF5, but not a genecircuit file")
             version = int(file.attrs["format_version"])
             check_format_version(version, FORMAT_VERSION)
-            return _read_groups(file)
+            return _read_groups(file), version
     except InputError:
         raise
     except (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError) as error:

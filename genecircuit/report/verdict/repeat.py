@@ -7,7 +7,7 @@ from genecircuit.system import command_text
 
 NO_RECORD = (
     "No line repeats this run exactly: it was resumed, or rests on a search that the clock cut "
-    "short, or is from an earlier release. With --searches, a run needs no clock."
+    "short. With --searches, a run needs no clock."
 )
 # Flags that the line replaces, or that change no result.
 _WITH_A_VALUE = (
