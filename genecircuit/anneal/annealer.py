@@ -10,7 +10,7 @@ import numpy as np
 
 from genecircuit.anneal.objective import Objective
 from genecircuit.anneal.settings import Settings
-from genecircuit.anneal.start import begin, draw_starts
+from genecircuit.anneal.start import Starts, begin, draw_starts
 from genecircuit.anneal.state import (
     ENERGY,
     FROZEN,
@@ -34,7 +34,7 @@ _WORTH_THREADS = 5e-4  # seconds; waking threads costs more than they save on a 
 
 
 class Annealer:
-    """`run` continues from what was `saved`, or from random starts."""
+    """`run` continues from `start`: a saved state, or points. The default is random ones."""
 
     def __init__(
         self,
@@ -42,22 +42,21 @@ class Annealer:
         settings: Settings,
         seed: int,
         team: Team,
-        saved: Mapping[str, Array] | None = None,
+        start: Mapping[str, Array] | Starts | None = None,
     ) -> None:
         self.objective, self.settings, self.team = objective, settings, team
         self.size, chains = len(objective.low), settings.chains
         check_size("coordinates (chains × parameters)", chains * self.size)
         self.state = blank_state(chains, self.size, settings.directions(self.size))
         self.control = self.state.control[0]
-        for_streams, for_starts = np.random.SeedSequence(seed).spawn(2)
-        key = int(for_streams.generate_state(1, np.uint64)[0] >> np.uint64(1))
-        self._prepare(key)
-        if saved is None:
-            rng = np.random.default_rng(for_starts)
-            starts = team.on_root(lambda: draw_starts(objective, chains, rng))
-            begin(self.state, objective, settings, starts)
+        for_streams = np.random.SeedSequence(seed).spawn(1)[0]  # the next is for the starts
+        self._prepare(key=int(for_streams.generate_state(1, np.uint64)[0] >> np.uint64(1)))
+        start = start or team.on_root(lambda: draw_starts(objective, chains, seed))
+        self.has_begun = not isinstance(start, Starts) or start.is_whole
+        if isinstance(start, Starts):
+            begin(self.state, objective, settings, start)
         else:
-            restore_state(self.state, saved)
+            restore_state(self.state, start)
 
     def _prepare(self, key: int) -> None:
         self._met = np.zeros(self.settings.chains)
@@ -82,7 +81,7 @@ class Annealer:
         return self.state.chains[:, ENERGY]
 
     def saved(self) -> dict[str, Array]:
-        return saved_state(self.state)
+        return saved_state(self.state) if self.has_begun else {}
 
     def history(self) -> dict[str, Floats]:
         rows = self.state.history[: self.control["recorded"]].copy()
@@ -100,7 +99,9 @@ class Annealer:
 
         `urgent()` is asked during a long block too, which is then undone.
         """
-        team, chains = self.team, self.state.chains
+        team, chains, errors = self.team, self.state.chains, self.objective.errors
+        lasting = chains[:, : X + self.size]  # what a block starts from
+        stop, urgent = self._guarded(stop), urgent and self._guarded(urgent)
         first, last = split(0, len(chains), team.size)[team.rank]
         exchange = team.exchanger(chains)
         self._met[:] = self.energies
@@ -108,7 +109,7 @@ class Annealer:
         blocks, stopping = 1, False
         step_seconds = math.nan  # of all chains, as on one thread
         with ThreadPoolExecutor(threads) as pool:
-            while not self.finished:
+            while self.has_begun and not self.finished:
                 began, step = time.perf_counter(), self.control["step"]
                 block_seconds = step_seconds * self.control["block_steps"]
                 used = threads if team.threads_given or block_seconds > _WORTH_THREADS else 1
@@ -119,27 +120,41 @@ class Annealer:
                     self._workers[0].run_alone(blocks)
                 else:
                     # Any rank may give the block up, so with others there is always a way back.
-                    before = chains.copy() if watch or (urgent and team.size > 1) else chains
+                    may_undo = watch or (urgent and team.size > 1)
+                    before = lasting.copy() if may_undo else lasting
                     is_whole = self._advance_in_threads(pool, used, first, last, watch)
-                    self.objective.raise_errors()
+                    is_whole = is_whole and not errors
                     chains[first:last, STOP] = stopping if is_whole else _GIVEN_UP
                     waiting = time.perf_counter()
                     exchange()
                     began += time.perf_counter() - waiting
                     if (chains[:, STOP] == _GIVEN_UP).any():
-                        chains[:] = before
+                        lasting[:] = before
                         break
                     self._workers[0].pool()
-                self.objective.raise_errors()
                 step_seconds = (time.perf_counter() - began) / max(self.control["step"] - step, 1)
                 if used > 1:
                     step_seconds *= used / 1.5  # with a margin, so the choice does not flicker
                 if team.size > 1 and chains[:, STOP].any():
                     break
-                stopping = stop()
+                stopping = bool(errors) or stop()
                 if stopping and team.size == 1:
                     break
-        chains[:, STOP] = 0
+        if self.has_begun:
+            chains[:, STOP] = 0
+        team.on_each(self.objective.raise_errors)
+
+    def _guarded(self, ask: Callable[[], bool]) -> Callable[[], bool]:
+        """An exception counts as a request to stop, and is raised once all ranks have stopped."""
+
+        def guarded() -> bool:
+            try:
+                return ask()
+            except Exception as error:
+                self.objective.errors.append(error)
+                return True
+
+        return guarded
 
     def _advance_in_threads(
         self,

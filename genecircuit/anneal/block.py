@@ -34,6 +34,7 @@ from genecircuit.anneal.state import (
     END_S,
     ENERGY,
     FROZEN,
+    LOWEST,
     SAMPLING,
     SPENT,
     SQUARES,
@@ -54,6 +55,8 @@ def run(k: AnnealerFrame, first: int, last: int, blocks: int, pooling: int) -> N
         if c.phase >= FROZEN or k.aborted[0]:
             return
         for start in range(first, last, k.batch):  # a batch stays in the cache for its whole block
+            if k.aborted[0]:
+                return
             advance(k, c, start, min(start + k.batch, last), _START, c.block_steps)
         if pooling and not k.aborted[0]:
             steps, is_cooling = c.block_steps, c.phase == COOLING
@@ -66,6 +69,12 @@ def run(k: AnnealerFrame, first: int, last: int, blocks: int, pooling: int) -> N
             plan_next(k, c)
             if c.block_steps > steps:  # the caller has not reckoned with blocks of this length
                 return
+
+
+@inlined
+def lowest_point(k: AnnealerFrame) -> int:
+    """The column at which it begins in a chain's row."""
+    return int(k.chains.shape[1] - k.size)
 
 
 @inlined
@@ -83,8 +92,9 @@ def advance(k: AnnealerFrame, c: Control, first: int, last: int, begin: int, end
     for chain in range(first, first if begin else last):
         for column in range(SUM, END_S):
             chains[chain, column] = 0
-        for column in range(X + n, chains.shape[1]):
+        for column in range(X + n, lowest_point(k)):
             chains[chain, column] = 0
+        chains[chain, LOWEST] = c.best_energy
     for step in range(c.step + begin, c.step + end):
         if k.aborted[0]:
             return
@@ -125,6 +135,10 @@ def _accept_or_refuse(k: AnnealerFrame, place: int, direction: int) -> None:
             chains[chain, X + i] = k.trial[place, i]
         if k.move == STEP:
             chains[chain, X + k.size + direction] += 1
+        if energy < chains[chain, LOWEST]:
+            chains[chain, LOWEST] = energy
+            for i in range(k.size):
+                chains[chain, lowest_point(k) + i] = k.trial[place, i]
 
 
 @compiled
@@ -132,7 +146,7 @@ def pool(k: AnnealerFrame, c: Control) -> int:
     """End a block with its statistics, and return the group that has the best chain."""
     groups, moves = k.groups, c.block_steps * len(k.chains)
     total = squares = accepted = 0.0
-    best = 0
+    best = lowest = 0
     for group in range(len(groups)):
         total += groups[group, SUM]
         squares += groups[group, SQUARES]
@@ -141,10 +155,12 @@ def pool(k: AnnealerFrame, c: Control) -> int:
         k.met[group] = groups[group, ENERGY]
         if groups[group, ENERGY] < groups[best, ENERGY]:
             best = group
-    if groups[best, ENERGY] < c.best_energy:
-        c.best_energy = groups[best, ENERGY]
+        if groups[group, LOWEST] < groups[lowest, LOWEST]:
+            lowest = group
+    if groups[lowest, LOWEST] < c.best_energy:
+        c.best_energy = groups[lowest, LOWEST]
         for i in range(k.size):
-            k.best[i] = groups[best, X + i]
+            k.best[i] = groups[lowest, lowest_point(k) + i]
     if k.move == STEP:
         control_sizes(k, c.step, c.block_steps)
 

@@ -1,5 +1,6 @@
 """Settings that spread an annealing over a given number of calls."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -12,12 +13,15 @@ def default_budget(size: int) -> int:
 
 
 def settings_for_budget(
-    method: str, size: int, budget: float, overrides: dict[str, Any]
+    method: str, size: int, budget: float, overrides: dict[str, Any], ranks: int
 ) -> Settings:
+    """`overrides` may have `maxiter`, the most blocks of cooling, beside the settings' names."""
+    overrides = dict(overrides)
+    blocks = overrides.pop("maxiter", None)
     check_known("keyword", overrides, SETTING_NAMES)
     # In few dimensions many chains find narrow wells; in many, each chain needs many sweeps.
     affordable = budget / (size * (1800 + 8 * size))
-    chains = overrides.get("chains") or int(min(max(affordable, 2), 256))
+    chains = overrides.get("chains") or max(int(min(affordable, 256)), 2, ranks)
     base: dict[str, Any] = {
         "method": method,
         "chains": chains,
@@ -38,6 +42,11 @@ def settings_for_budget(
         moves >= chains,
         f"maxfun is too small: {chains} chains need {overhead:,} calls to get started",
     )
+    if blocks is not None:
+        require(blocks >= 1, f"maxiter must be 1 or more, not {blocks}")
+        block = settings.block_steps(size) * chains
+        sampling = math.ceil(settings.initial_moves / block) if settings.directions(size) else 0
+        moves = min(moves, (sampling + int(blocks)) * block)
     # At constant heat capacity n/2, Lam's schedule takes (n/2)^1.5/(0.23 λ) moves for each e-fold.
     lam = min(0.5, 25 * max(size / 2, 1) ** 1.5 / (0.23 * moves))
     most = min(settings.max_evaluations or moves, moves)

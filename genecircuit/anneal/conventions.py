@@ -1,4 +1,4 @@
-"""The forms in which SciPy's optimisers take their bounds, arguments and callbacks."""
+"""The forms in which SciPy's optimisers take their bounds and callbacks."""
 
 import functools
 import inspect
@@ -27,9 +27,21 @@ def also_a_method(minimize: Function) -> Function:
         require(not named.pop("constraints", ()), "the annealer takes bounds, and no constraints")
         require(named["bounds"] is not None, "the annealer needs bounds")
         (f, x0), kept = given, {name: named[name] for name in named if name not in _UNUSED}
+        if kept.get("callback"):
+            kept["callback"] = _without_answer(kept["callback"])
         return minimize(f, x0=np.clip(x0, *limits(named["bounds"], x0)), **kept)
 
     return cast("Function", either)
+
+
+def _without_answer(callback: Callable[..., Any]) -> Callable[..., None]:
+    """`scipy.optimize.minimize` ignores what a callback returns."""
+
+    @functools.wraps(callback)
+    def call(*given: Any, **named: Any) -> None:
+        callback(*given, **named)
+
+    return call
 
 
 def limits(bounds: Any, x0: Any) -> tuple[Floats, Floats]:
@@ -50,45 +62,29 @@ def limits(bounds: Any, x0: Any) -> tuple[Floats, Floats]:
     return low, high
 
 
-def arguments(f: Callable[..., Any], args: Any, point: Floats) -> tuple[Any, ...]:
-    """A list is one argument to `scipy.optimize.minimize`, and several to the global optimisers.
-
-    It is taken as one if `f` gives a number for that.
-    """
-    if not isinstance(args, list):
-        return args if isinstance(args, tuple) else (args,)
-    try:
-        is_one = np.asarray(f(point.copy(), args), float).size == 1
-    except Exception:
-        is_one = False
-    return (args,) if is_one else tuple(args)
-
-
 def listener(callback: Callable[..., Any]) -> Callable[["OptimizeResult", float], bool]:
-    """Takes the result so far and the share of the budget spent, and says whether to stop."""
-    from genecircuit.anneal.point_or_result import Point, Result  # SciPy is slow to import
+    """Return a function of the result so far and the share of the budget spent.
 
+    It calls the callback in the form that its signature shows, and says whether to stop.
+    """
     try:
         parameters = inspect.signature(callback).parameters
-    except (TypeError, ValueError):
+    except ValueError:  # some built-in functions have no signature
         parameters = cast("Any", {})
     positional = [p for p in parameters.values() if p.kind <= p.POSITIONAL_OR_KEYWORD]
     needed = sum(p.default is p.empty for p in positional)
-    named = parameters.get("intermediate_result")
 
     def call(result: "OptimizeResult", spent: float) -> Any:
         x = result.x.copy()
-        if named and named.kind == named.KEYWORD_ONLY and not needed:
+        if set(parameters) == {"intermediate_result"}:
             return callback(intermediate_result=result)
-        if named and positional[:1] == [named] and needed <= 1:
-            return callback(result)
         if needed == 3:
             return callback(x, result.fun, 0)  # as `dual_annealing` does
         if needed == 2:
             return callback(x, spent)  # as `differential_evolution` does
-        is_point = positional and positional[0].name in ("x", "xk")
-        point = Point(result) if is_point else Result(result)
-        return callback(point, **{"convergence": spent} if "convergence" in parameters else {})
+        if "convergence" in parameters:
+            return callback(x, convergence=spent)
+        return callback(x)
 
     def asks_to_stop(result: "OptimizeResult", spent: float) -> bool:
         try:

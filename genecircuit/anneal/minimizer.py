@@ -3,8 +3,9 @@
 import itertools
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,10 +13,12 @@ import numpy as np
 from genecircuit.anneal.annealer import Annealer
 from genecircuit.anneal.budget import default_budget, settings_for_budget
 from genecircuit.anneal.callables import function_objective, is_compiled
-from genecircuit.anneal.conventions import also_a_method, arguments, limits, listener
+from genecircuit.anneal.conventions import also_a_method, limits, listener
 from genecircuit.anneal.cuda import annealer_for
 from genecircuit.anneal.local import search_locally
 from genecircuit.anneal.objective import Objective
+from genecircuit.anneal.start import draw_starts
+from genecircuit.anneal.settings import SCALE_SAMPLE
 from genecircuit.arrays import Floats
 from genecircuit.errors import require
 from genecircuit.parallel.team import Team
@@ -30,10 +33,11 @@ _POLISH_SHARE = 0.1
 def minimize(
     f: Callable[..., Any],
     bounds: Any,
-    args: tuple[Any, ...] = (),
+    args: Iterable[Any] = (),
     *,
     method: str = "lam",
     maxfun: int | None = None,
+    maxiter: int | None = None,
     x0: Any = None,
     rng: np.random.Generator | int | None = None,
     callback: Callable[..., Any] | None = None,
@@ -54,14 +58,16 @@ def minimize(
         f: It is called as `f(x, *args)`. A `numba.njit` function runs at compiled speed on all
             cores. Points where it is NaN or infinite are refused.
         bounds: A finite pair for each coordinate. Equal ones fix it.
-        args: Further arguments of `f`.
+        args: Further arguments of `f`, one for each item.
         method: As in `Settings`.
         maxfun: The most calls of `f`. The default is two million, or 10,000 for each coordinate if
             that is more.
+        maxiter: The most blocks of moves while it cools. The default is no limit.
         x0: A point to start from.
         rng: A seed or a generator.
         callback: It is called after each block, in any of SciPy's forms, and stops the search by
-            returning true or raising StopIteration.
+            raising StopIteration. Returning true stops it too, unless it was given to
+            `scipy.optimize.minimize`.
         polish: Whether to end with a local search.
         vectorized: Whether `f` takes many points at once, as an array of [coordinate, point].
         threads: How many cores to use in each process. The default is all.
@@ -73,8 +79,7 @@ def minimize(
     require(rng is None or seed is None, "give rng or seed, not both")
     low, high = limits(bounds, x0)
     is_free = low < high
-    middle = low + (high - low) / 2
-    args = arguments(f, args, middle[:, None] if vectorized else middle)
+    args = tuple(args) if isinstance(args, Iterable) else (args,)
     objective = function_objective(f, args, low, high, vectorized=vectorized)
     if x0 is not None:
         start, draw = np.asarray(x0, float), objective.draw
@@ -98,7 +103,7 @@ def minimize(
         maxfun=maxfun,
         seed=team.on_root(lambda: int(generator.integers(2**63))),
         team=team,
-        overrides=settings,
+        overrides=settings if maxiter is None else settings | {"maxiter": maxiter},
         polish=polish,
         device=device,
         callback=listen and (lambda so_far, spent: listen(whole(so_far), spent)),
@@ -123,7 +128,7 @@ def minimize_objective(
     began, size = time.perf_counter(), len(objective.low)
     budget = default_budget(size) if maxfun is None else int(maxfun)
     annealing = budget * (1 - _POLISH_SHARE) if polish else budget
-    settings = settings_for_budget(method, size, annealing, overrides)
+    settings = settings_for_budget(method, size, annealing, overrides, team.size)
     result = OptimizeResult(fun=math.inf, nfev=0, nit=0)
 
     def asks_to_stop() -> bool:
@@ -132,14 +137,22 @@ def minimize_objective(
 
     # A run that freezes early leaves room for another.
     for restart in itertools.count():
-        annealer = annealer_for(device)(objective, settings, seed + restart, team)
+        moves, usual = settings.max_evaluations or 0, max(settings.chains, SCALE_SAMPLE)
+        most_calls = usual + moves - settings.chains
+        draw = partial(draw_starts, objective, settings.chains, seed + restart)
+        starts = team.on_root(partial(draw, most_calls=most_calls))
+        # Starts that were hard to find leave fewer calls for the moves.
+        left = int(annealing) - result.nfev - settings.unrecorded_moves(size)
+        settings = replace(settings, max_evaluations=min(moves, left - (starts.calls - usual)))
+        annealer = annealer_for(device)(objective, settings, seed + restart, team, starts)
         annealer.run(asks_to_stop, every_block=callback is not None)
         result = _with_run(result, annealer)
-        left = annealing - result.nfev - settings.unrecorded_moves(size)
+        left = int(annealing) - result.nfev - settings.unrecorded_moves(size)
         has_room = left >= max(annealer.control["evaluations"] / 2, settings.chains)
-        if annealer.phase != "frozen" or not has_room or "max_evaluations" in overrides:
+        is_one_run = overrides.keys() & {"max_evaluations", "maxiter"}
+        if annealer.phase != "frozen" or not has_room or is_one_run:
             break
-        settings = replace(settings, max_evaluations=int(left))
+        settings = replace(settings, max_evaluations=left)
     result.annealed_fun = result.fun
     result.success = annealer.finished
     result.status = int(not annealer.finished)

@@ -1,6 +1,7 @@
 """The state that a run begins in: random chains, a temperature, and the first move sizes."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -12,35 +13,57 @@ from genecircuit.arrays import Floats
 from genecircuit.errors import require
 
 _SWEEPS = 2000  # the default length of a fixed schedule
+_AT_ONCE = 4096  # random starts, between looks at the outside world
 
 
 class Starts(NamedTuple):
     x: Floats
     energy: Floats
     calls: int  # that it took to find them
+    is_whole: bool  # false if the drawing was stopped, so that a few points stand in for all
 
 
-def draw_starts(objective: Objective, chains: int, rng: np.random.Generator) -> Starts:
-    """Points of finite energy: one for each chain, and enough to show the energy's scale."""
-    size, wanted = len(objective.low), max(chains, SCALE_SAMPLE)
-    x, energy = np.empty((0, size)), np.empty(0)
-    calls = 0
-    while len(x) < wanted and calls < max(20 * wanted, 20_000):
-        drawn = objective.draw(rng, wanted)
+def draw_starts(
+    objective: Objective,
+    chains: int,
+    seed: int,
+    *,
+    most_calls: float = math.inf,
+    stop: Callable[[], bool] = lambda: False,
+) -> Starts:
+    """Points of finite energy: one for each chain, and enough to show the energy's scale.
+
+    Once some are found, the search for more takes at most half of `most_calls`.
+    """
+    rng = np.random.default_rng(np.random.SeedSequence(seed).spawn(2)[1])
+    wanted = max(chains, SCALE_SAMPLE)
+    most_calls = min(most_calls, max(20 * wanted, 20_000))
+    points, energies = list[Floats](), list[Floats]()
+    found = calls = 0
+    is_stopped = False
+    while found < wanted and not is_stopped:
+        count = min(wanted, _AT_ONCE)
+        has_drawn_once = calls >= wanted
+        if has_drawn_once and calls + count > (most_calls / 2 if found else most_calls):
+            break
+        drawn = objective.draw(rng, count)
         costs = objective.energies(drawn)
         sound = np.isfinite(costs)
-        x = np.vstack([x, drawn[sound]])
-        energy = np.append(energy, costs[sound])
-        calls += wanted
-    require(len(x), f"the cost is infinite or NaN at all of {calls:,} random starts")
-    return Starts(np.resize(x, (wanted, size)), np.resize(energy, wanted), calls)
+        points.append(drawn[sound])
+        energies.append(costs[sound])
+        found, calls = found + int(sound.sum()), calls + count
+        is_stopped = 0 < found < wanted and calls >= _AT_ONCE and stop()
+    require(found, f"the cost is infinite or NaN at all of {calls:,} random starts")
+    kept = found if is_stopped else wanted
+    x = np.resize(np.vstack(points), (kept, len(objective.low)))
+    return Starts(x, np.resize(np.concatenate(energies), kept), calls, not is_stopped)
 
 
 def begin(state: State, objective: Objective, settings: Settings, starts: Starts) -> None:
     c, size = state.control[0], len(objective.low)
     x, energy = starts.x, starts.energy
-    state.chains[:, X : X + size] = x[: settings.chains]
-    state.chains[:, ENERGY] = energy[: settings.chains]
+    state.chains[: len(x), X : X + size] = x[: settings.chains]
+    state.chains[: len(x), ENERGY] = energy[: settings.chains]
     state.best[:] = x[energy.argmin()]
     c["best_energy"] = energy.min()
     c["mean"] = np.median(energy)

@@ -13,8 +13,9 @@ BURN_IN, SAMPLING, COOLING, FROZEN, COOLED, SPENT = range(6)
 PHASES = ("burn-in", "sampling", "cooling", "frozen", "schedule completed", "evaluations spent")
 
 # A chain's row. Rows are all that processes exchange. The sums are those of the last block; the
-# position follows at X, and after it the accepted moves in each direction.
-ENERGY, SUM, SQUARES, ACCEPTED, CALLS, END_S, STOP, X = range(8)
+# position follows at X, and after it the accepted moves in each direction. The row ends with the
+# point at which the chain had its LOWEST energy in the block, if that beat the run's best.
+ENERGY, SUM, SQUARES, ACCEPTED, CALLS, END_S, STOP, LOWEST, X = range(9)
 
 # A straight line fitted with forgetting: weight, means, centred sums, slope.
 LINE = ("weight", "x", "y", "xx", "xy", "slope")
@@ -86,7 +87,7 @@ def blank_state(chains: int, size: int, directions: int) -> State:
     square = size if directions > size else 0
     return State(
         control=np.zeros(1, record_dtype(Control)),
-        chains=np.zeros((chains, X + size + directions)),
+        chains=np.zeros((chains, X + size + directions + size)),
         best=np.zeros(size),
         lines=np.zeros((2, len(LINE))),
         log_theta=np.zeros(directions),
@@ -122,5 +123,8 @@ def _views(state: State) -> dict[str, Array]:
     """The state as plain arrays, the control record by field."""
     numbers = {name: state.control[name].reshape(()) for name in Control.__annotations__}
     arrays = {field.name: getattr(state, field.name) for field in fields(State)}
-    del arrays["control"]
+    del arrays["control"], arrays["chains"]
+    # The rest of a chain's row is filled anew in each block.
+    arrays["energies"] = state.chains[:, ENERGY]
+    arrays["positions"] = state.chains[:, X : X + len(state.best)]
     return numbers | arrays

@@ -1,10 +1,13 @@
 """Anneal a gene circuit, polish the result, and confirm its cost."""
 
+import logging
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from genecircuit.anneal.cuda import annealer_for
+from genecircuit.anneal.start import draw_starts
 from genecircuit.arrays import Floats
 from genecircuit.errors import require
 from genecircuit.fit.budget import Budget
@@ -24,6 +27,8 @@ from genecircuit.parallel.blas import one_blas_thread
 from genecircuit.parallel.seed import choose_seed
 from genecircuit.parallel.team import Team
 from genecircuit.solver import Ladder
+
+log = logging.getLogger(__name__)
 
 _ATTEMPTS = 4  # for a small problem; a large one has one
 _SMALL = 20_000  # points × parameters
@@ -83,9 +88,9 @@ def anneal_circuit(
         seed = choose_seed(seed, team)
     with watched(watch) as watch:
         budget = watch.budget(max_time or math.inf)  # of this sitting alone
-        annealing = _Annealing(problem, tuning, seed, team, resume, device, budget)
+        annealing = _Annealing(problem, tuning, seed, team, resume, device, budget, watch)
         with one_blas_thread():
-            return annealing.run(watch)
+            return annealing.run()
 
 
 class _Annealing:
@@ -100,15 +105,20 @@ class _Annealing:
         resume: Fit | None,
         device: str,
         budget: Budget,
+        watch: Watch,
     ) -> None:
-        self._tuning, self._seed, self._budget = tuning, seed, budget
+        self._tuning, self._seed, self._budget, self._watch = tuning, seed, budget, watch
         space = Space(problem)
         objective = circuit_objective(problem, space, single=tuning.single)
         saved = resume.state if resume else None
         self._ladder = ladder = Ladder(problem, space)
 
+        draw = partial(draw_starts, objective, tuning.settings.chains, seed)
+        is_late = self._is_late(team, lambda: {"phase": "drawing the starts"})
+
         def begin() -> None:
-            self._annealer = annealer_for(device)(objective, tuning.settings, seed, team, saved)
+            start = saved or team.on_root(lambda: draw(stop=is_late))
+            self._annealer = annealer_for(device)(objective, tuning.settings, seed, team, start)
 
         def load_polish() -> object:
             return tuning.polish and team.rank == 0 and Searcher(ladder).workspace.routine
@@ -125,8 +135,18 @@ class _Annealing:
     def _steps(self) -> int:
         return int(self._annealer.control["step"]) - self._earlier_steps
 
-    def run(self, watch: Watch) -> Fit:
-        annealer, interrupted = self._annealer, self._budget.past
+    def _is_late(self, team: Team, status: Callable[[], dict[str, Any]]) -> Callable[[], bool]:
+        """Return a check for work within a block, which shows progress but saves no checkpoint."""
+        show = self._watch.reporter(team, status, lambda: None)
+
+        def is_late() -> bool:
+            show()
+            return self._budget.past()
+
+        return is_late
+
+    def run(self) -> Fit:
+        annealer, watch, interrupted = self._annealer, self._watch, self._budget.past
         report = watch.reporter(annealer.team, self._status, self._checkpoint)
 
         def between_blocks() -> bool:
@@ -134,17 +154,16 @@ class _Annealing:
             return interrupted()
 
         def conclude() -> Fit:
-            x = self._final_point(watch, urgent)
+            # A polish cannot be resumed, so one that is all that is left may overstay its time.
+            x = self._final_point(watch, interrupted if self._steps else watch.stop.is_set)
             if x is not None:
                 return self._result(x, annealer.phase, finished=True)
             reason = "out of time" if self._budget.left < 0 else "interrupted"
+            if reason == "out of time" and not self._steps:
+                log.warning("No block was completed. Give more time, or take fewer chains.")
             return self._result(annealer.state.best, reason, finished=False)
 
-        def urgent() -> bool:
-            # The first block or polish may overstay its time, or a run might never advance.
-            return interrupted() if self._steps else watch.stop.is_set()
-
-        annealer.run(between_blocks, urgent=urgent)
+        annealer.run(between_blocks, urgent=self._is_late(annealer.team, self._status))
         return annealer.team.on_root(conclude)
 
     def _final_point(self, watch: Watch, stop: Callable[[], bool]) -> Floats | None:

@@ -214,7 +214,7 @@ class _Multistart:
                     self._notice(result)
             while not tally.exact and first + len(done) in waiting:
                 count_in(first + len(done))
-            self._report()
+            job.team.on_root(self._report)
         # A resumed run goes on from the first gap.
         if not (job.interrupted() and tally.best):
             for number in sorted(waiting):

@@ -311,7 +311,7 @@ class _Inference:
             yield from ((keys[n], result) for n, result in news.items() if result is not None)
             done += news
             status.update(seconds=round(job.budget.seconds), done=len(done))
-            report()
+            job.team.on_root(report)
         job.work.record(done)
         if len(done) < len(keys) and not job.interrupted():
             self._cut.append(stage)

@@ -43,10 +43,14 @@ def loaded() -> list[_Request]:
     return list(_locks)
 
 
-def together(*works: Callable[[], Any]) -> list[Any]:
-    """Do things that load routines side by side, in case these have to be compiled."""
-    with ThreadPoolExecutor(len(works)) as pool:
-        return list(pool.map(lambda work: work(), works))
+def together(first: Callable[[], Any], *others: Callable[[], Any]) -> list[Any]:
+    """Do things that load routines side by side, in case these have to be compiled.
+
+    The first is done in the calling thread, so it alone may use MPI.
+    """
+    with ThreadPoolExecutor() as pool:
+        futures = list(map(pool.submit, others))
+        return [first(), *(future.result() for future in futures)]
 
 
 def symbol_of(target: str, layout: tuple[Field, ...]) -> str:

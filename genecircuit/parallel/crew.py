@@ -47,7 +47,7 @@ class Crew(Generic[Result]):
             future.add_done_callback(lambda _: self._ended.set())  # call a meeting at once
         busy = True
         while busy:
-            reports = self._team.gather(self._report(futures))
+            reports = self._team.on_each(lambda: self._report(futures))
             if any(report.stop for report in reports):
                 self.dismissed.set()
             busy = any(report.busy for report in reports)

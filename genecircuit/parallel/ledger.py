@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from genecircuit.parallel.crew import share_out
@@ -53,7 +54,7 @@ class Ledger:
         for news in share_out(team, self.stop, work, pending):
             self.done |= {names[index]: result for index, result in news.items()}
             count += len(news)
-            progress(count)
+            team.on_each(partial(progress, count))
             # A run under way may be slow to stop, and a launcher is quick to kill.
             if self.stop.is_set() or (news and time.monotonic() - saved > _SAVE_SECONDS):
                 self.save()

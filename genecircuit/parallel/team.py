@@ -1,19 +1,20 @@
 """The threads and MPI ranks that share a job. Without a communicator it is one process."""
 
 import math
+import pickle
 import socket
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from genecircuit import system
 from genecircuit.arrays import Floats
 from genecircuit.ceilings import check_size
-from genecircuit.errors import InputError, require
+from genecircuit.errors import require
 from genecircuit.parallel.launcher import announced
 from genecircuit.system.cores import allowed_cores, cpu_quota
 
@@ -27,11 +28,25 @@ def split(start: int, stop: int, parts: int) -> list[tuple[int, int]]:
     return list(pairwise(start + i * size + min(i, extra) for i in range(parts + 1)))
 
 
+class _Failure(NamedTuple):
+    """An exception on its way to the other ranks."""
+
+    error: BaseException
+
+    @classmethod
+    def of(cls, error: BaseException) -> "_Failure":
+        """An exception that cannot be sent is replaced by its description."""
+        try:
+            return cls(pickle.loads(pickle.dumps(error)))
+        except Exception:
+            return cls(RuntimeError(f"{type(error).__name__}: {error}"))
+
+
 class Team:
     """`threads` defaults to this rank's share of the cores that it may run on."""
 
     def __init__(self, comm: Any = None, threads: int | None = None) -> None:
-        self.comm = comm if comm is not None and comm.size > 1 else None
+        self.comm: Any = comm if comm is not None and comm.size > 1 else None
         self.rank: int = self.comm.rank if self.comm else 0
         self.size: int = self.comm.size if self.comm else 1
         require(threads is None or threads >= 1, f"threads must be 1 or more, not {threads}")
@@ -59,22 +74,34 @@ class Team:
         wait(self.comm.Ibarrier())
         return list(self.comm.allgather(mine))
 
+    def on_each(self, work: Callable[[], Result]) -> list[Result]:
+        """Do something on every rank, and gather the results. If any rank raises, all do."""
+        return self._shared(work, self.gather)
+
     def on_root(self, work: Callable[[], Result]) -> Result:
-        """Do something once. Its result, or its InputError, reaches every rank."""
-        if not self.comm:
-            return work()
-        outcome: Any = None
-        if self.rank == 0:
-            try:
-                outcome = work()
-            except InputError as error:
-                outcome = error
-        wait(self.comm.Ibarrier())
-        outcome = self.comm.bcast(outcome)
-        if isinstance(outcome, InputError):
-            raise outcome
-        result: Result = outcome
+        """Do something once. Its result, or its exception, reaches every rank."""
+
+        def broadcast(outcome: Any) -> list[Any]:
+            wait(self.comm.Ibarrier())
+            return [self.comm.bcast(outcome)]
+
+        (result,) = self._shared(work if self.rank == 0 else lambda: None, broadcast)
         return result
+
+    def _shared(self, work: Callable[[], Any], share: Callable[[Any], list[Any]]) -> list[Any]:
+        """A rank that left with an exception of its own would have the others wait for ever."""
+        if not self.comm:
+            return [work()]
+        try:
+            mine = work()
+        except BaseException as error:
+            share(_Failure.of(error))
+            raise
+        outcomes = share(mine)
+        for outcome in outcomes:
+            if isinstance(outcome, _Failure):
+                raise outcome.error
+        return outcomes
 
     def exchanger(self, table: Floats) -> Callable[[], None]:
         """A call that sends this rank's rows of `table` to all, and receives theirs."""
@@ -91,7 +118,7 @@ class Team:
         """Spread items over ranks and threads; every rank gets all results, in order."""
         pool = ThreadPoolExecutor(self.threads)
         try:
-            shares = self.gather(list(pool.map(work, items[self.rank :: self.size])))
+            shares = self.on_each(lambda: list(pool.map(work, items[self.rank :: self.size])))
         finally:
             pool.shutdown(cancel_futures=True)
         return [shares[i % self.size][i // self.size] for i in range(len(items))]

@@ -134,10 +134,10 @@ class DeviceAnnealer(Annealer):
         chains, spare = mirror.arrays["chains"], mirror.arrays["spare"]
         mirror.put(*_STATE)
         self._is_away = True
-        while not self.finished:
+        while self.has_begun and not self.finished:
             if urgent:
                 spare.copy_from(chains)
-            if not all(team.gather(self._advance_block(urgent))):
+            if not all(team.on_each(lambda: self._advance_block(urgent))):
                 chains.copy_from(spare)
                 break
             if team.size > 1:
@@ -146,7 +146,7 @@ class DeviceAnnealer(Annealer):
                 mirror.put("chains")
             self._end_block()
             mirror.fetch("control", "best")
-            if any(team.gather(stop())):
+            if any(team.on_each(stop)):
                 break
         mirror.fetch(*_STATE)
         self._is_away = False

@@ -21,7 +21,7 @@ from genecircuit.anneal.history import record
 from genecircuit.anneal.mixing import adapt, find, is_due, weight
 from genecircuit.anneal.moves import learn_correlations
 from genecircuit.anneal.settings import BEST
-from genecircuit.anneal.state import COOLING, END_S, ENERGY, SUM, Control, X
+from genecircuit.anneal.state import COOLING, END_S, ENERGY, LOWEST, SUM, Control, X
 from genecircuit.anneal.streams import seek, uniform
 from genecircuit.arrays import Floats
 from genecircuit.native.compiler import address_of, call_routine, inlined, thread_index
@@ -75,11 +75,15 @@ def _stride(k: DeviceFrame) -> int:
 
 @inlined
 def _gather(k: DeviceFrame, group: int) -> None:
-    chains, stride, best = k.chains, _stride(k), group
+    chains, stride, best, lowest = k.chains, _stride(k), group, group
     for chain in range(group, len(chains), stride):
         best = chain if chains[chain, ENERGY] < chains[best, ENERGY] else best
+        lowest = chain if chains[chain, LOWEST] < chains[lowest, LOWEST] else lowest
     _copy(k, chains, best, k.groups, group)
-    for column in range(SUM, chains.shape[1]):
+    k.groups[group, LOWEST] = chains[lowest, LOWEST]
+    for column in range(block.lowest_point(k), chains.shape[1]):
+        k.groups[group, column] = chains[lowest, column]
+    for column in range(SUM, block.lowest_point(k)):
         if column < END_S or column >= X + k.size:
             total = 0.0
             for chain in range(group, len(chains), stride):

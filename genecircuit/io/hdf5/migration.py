@@ -49,6 +49,7 @@ _NETWORK: dict[str, Any] = {
     "outliers": [],
     "copies": [],
 }
+_POSITION = 7  # the column at which it began in the row of an annealed chain
 
 _CORRECTED = re.compile(r"each embryo's (.*) is set by its replicates")
 _PLACED = re.compile(r"The first nucleus is at (\w+) (\S+), and neighbours are (\S+) apart\.")
@@ -105,6 +106,10 @@ def _complete_checkpoint(tree: Tree) -> None:
     run, state = tree["circuits"].facts, tree["state"]
     if run["search"] == "anneal":
         run["settings"].setdefault("wrap", False)
+        if "chains" in state.arrays:
+            rows, size = state.arrays.pop("chains"), len(state.arrays["best"])
+            state.arrays["energies"] = rows[:, 0]
+            state.arrays["positions"] = rows[:, _POSITION : _POSITION + size]
     elif run["search"] == "fit":
         state.arrays.setdefault("next_draw", np.array([0]))
         state.arrays.setdefault("is_deepened", np.array([1]))
