@@ -6,6 +6,8 @@ from typing import Any
 from genecircuit.errors import InputError, require
 from genecircuit.model.problem import Problem
 
+_DISTRIBUTIONS = {1: "exponential", 5: "lorentz", 7: "tsallis", 10: "normal"}  # by fly_sa's numbers
+
 
 def annealing_settings(problem: Problem) -> tuple[int, dict[str, Any]]:
     """The seed, and the rest by the annealer's names. They are only read when asked for."""
@@ -15,6 +17,7 @@ def annealing_settings(problem: Problem) -> tuple[int, dict[str, Any]]:
         return [text.split() for text in re.split(r"(?m)^.*:", problem.legacy[name])[1:]]
 
     start, tune = entries("annealing_input"), entries("tune_parameters")
+    moves = _moves(problem)
     try:
         (seed,), (temperature,), (gain,), (interval,) = start[:4]
         (lam, mean, sigma, *_), (initial, tau, freeze, *_), (kappa,) = tune[:3]
@@ -33,6 +36,21 @@ def annealing_settings(problem: Problem) -> tuple[int, dict[str, Any]]:
         if len(tune) > 3 and tune[3]:
             settings["mix_interval"] = int(tune[3][0])
         octal = re.fullmatch(r"0[0-7]+", seed)  # as C reads it
-        return int(seed, 8 if octal else 0), settings
+        return int(seed, 8 if octal else 0), settings | moves
     except ValueError as error:
         raise InputError(f"$annealing_input or $tune_parameters cannot be read: {error}") from None
+
+
+def _moves(problem: Problem) -> dict[str, Any]:
+    """Return the distribution of the moves, which follows a title in the file."""
+    if (text := problem.legacy.get("distribution_parameters")) is None:
+        return {}
+    try:
+        number, q = text.strip().partition("\n")[2].split()[:2]
+        moves, tail = _DISTRIBUTIONS.get(int(number)), float(q)
+    except ValueError:
+        cause = "it needs a title, and then the distribution's number and q"
+        raise InputError(f"$distribution_parameters cannot be read: {cause}") from None
+    known = ", ".join(f"{key} ({name})" for key, name in _DISTRIBUTIONS.items())
+    require(moves, f"$distribution_parameters asks for distribution {number}; known: {known}")
+    return {"moves": moves, "q": tail} if moves == "tsallis" else {"moves": moves}

@@ -2,11 +2,13 @@
 
 import ctypes
 import functools
+import re
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from genecircuit.arrays import Array
+from genecircuit.errors import require
 from genecircuit.native.frame import record_dtype
 
 
@@ -36,4 +38,10 @@ def _address(capsule: Any) -> int:
     name_of = ctypes.PYFUNCTYPE(ctypes.c_char_p, ctypes.py_object)
     pointer_of = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
     name = name_of(("PyCapsule_GetName", ctypes.pythonapi))(capsule)
+    # A capsule's name is its function's C signature. Compiled code passes integers of 32 bits.
+    require(
+        re.search(rb"[( ]int \*", name),
+        "this SciPy was built with 64-bit integers in its BLAS (ILP64), which is not supported; "
+        "install a usual one, such as PyPI's",
+    )
     return int(pointer_of(("PyCapsule_GetPointer", ctypes.pythonapi))(capsule, name))

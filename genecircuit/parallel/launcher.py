@@ -33,9 +33,11 @@ def announced() -> Launch:
         size, rank = (os.environ.get(name, "") for name in names)
         if size.isdecimal():
             launches.append(Launch(launcher, int(size), int(rank) if rank.isdecimal() else 0))
-    several = [launch for launch in launches if launch.size > 1]
     # An mpiexec that still listens has started this process, within Slurm's step.
     is_nested = {"PMI_FD", "PMI_PORT", "OMPI_COMM_WORLD_SIZE"} & os.environ.keys()
+    if "SLURM_PTY_PORT" in os.environ and not is_nested:
+        return Launch()  # the shell of `srun --pty` is one process, however many tasks it has
+    several = [launch for launch in launches if launch.size > 1]
     if several and not (several[0].launcher == "Slurm" and is_nested):
         return several[0]
     if not is_nested and (rank := os.environ.get("PMIX_RANK", "")).isdecimal():
@@ -88,13 +90,20 @@ def start() -> None:
         cause = str(error).splitlines()[0]
         raise InputError(
             f"{started} MPI processes, but MPI cannot be loaded ({cause}); "
-            "install the `mpi` extra, or load your site's MPI"
+            "install the `mpi` extra, or load your site's MPI and install mpi4py"
         ) from None
     library = " ".join(MPI.Get_library_version().splitlines()[0].split())
+    cause = (
+        f"this mpiexec does not match the loaded library ({library}). "
+        "Use that library's mpiexec, or name the launcher's libmpi in MPI4PY_LIBMPI"
+    )
+    if launch.launcher == "Slurm":
+        cause = (
+            f"srun has not joined them for the loaded library ({library}). "
+            "Give it --mpi=pmix or --mpi=pmi2, of which `srun --mpi=list` shows what your site has"
+        )
     mismatch = InputError(
-        f"{started} processes, but this mpiexec does not match the loaded library ({library}). "
-        "Use that library's mpiexec, or name the launcher's libmpi in MPI4PY_LIBMPI; "
-        "for separate runs, set GENECIRCUIT_MPI=0"
+        f"{started} processes, but {cause}; for separate runs, set GENECIRCUIT_MPI=0"
     )
     if launch.launcher == "Open MPI" and MPI.get_vendor()[0] != "Open MPI":
         raise mismatch  # before MPICH aborts

@@ -10,10 +10,11 @@ from genecircuit.errors import InputError, check_format_version, located, requir
 from genecircuit.io.flysa.header import Header
 from genecircuit.io.flysa.rounding import digest
 from genecircuit.io.flysa.sections import Document
+from genecircuit.io.flysa.version import VERSION, recorded_sigmoid
 from genecircuit.model import Problem, Solver
 
 EXTRAS = "genecircuit"
-_VERSION = 1
+_VERSION = 2
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class Extras:
 
 def read_extras(document: Document, header: Header, genotypes: int) -> Extras:
     if EXTRAS not in document:
-        return Extras()
+        return Extras(sigmoid=_recorded(document) or "sqrt")
     try:
         stored = json.loads(document.take(EXTRAS).text)
         version = int(stored["format_version"])
@@ -51,15 +52,21 @@ def read_extras(document: Document, header: Header, genotypes: int) -> Extras:
         counts == [header.genes, header.inputs, genotypes, 2],
         f"${EXTRAS} names other genes, inputs or genotypes than the file has; mend or delete it",
     )
+    # Version 1 carried $version along unread. In a later one, it is fly_sa's word since the export.
+    recorded = _recorded(document) if version > 1 else None
     return Extras(
         genes=tuple(stored["genes"]),
         inputs=tuple(stored["inputs"]),
         genotypes=tuple(stored["genotypes"]),
         solver=Solver(*stored["solver"]),
-        sigmoid=stored.get("sigmoid", "sqrt"),
+        sigmoid=recorded or stored.get("sigmoid", "sqrt"),
         placeholders=bool(stored.get("placeholders")),
         delays=bool(stored.get("delays")),
     )
+
+
+def _recorded(document: Document) -> str | None:
+    return recorded_sigmoid(document.sections[VERSION].text) if VERSION in document else None
 
 
 def extras_text(problem: Problem, exact: Mapping[str, tuple[str, str]], *, delayed: bool) -> str:

@@ -12,6 +12,7 @@ from genecircuit.io.flysa.maxima import maxima_sections
 from genecircuit.io.flysa.parameters import circuit_text, limits_text, tweak_text
 from genecircuit.io.flysa.rounding import digest, longest_line, shortened
 from genecircuit.io.flysa.sections import LONGEST_LINE
+from genecircuit.io.flysa.version import VERSION, with_sigmoid
 from genecircuit.model import Parameters, Problem, Space
 from genecircuit.model.delays import EARLIER_MITOSES
 from genecircuit.model.embryo import DROSOPHILA
@@ -26,6 +27,8 @@ def flysa_text(problem: Problem) -> str:
     for name, text in problem.legacy.items():
         if " " not in name:  # a whole section
             sections.setdefault(name, text)
+    if VERSION in sections:
+        sections[VERSION] = with_sigmoid(sections[VERSION], problem.sigmoid)
     return "".join(f"${name}\n{text}\n$$\n\n" for name, text in sections.items())
 
 

@@ -70,7 +70,8 @@ _IDENTIFIER = re.compile(
     r"(entrez|ensembl|probe|probe ?set|transcript|feature|locus|orf|tracking|gene)( ?gene)? ?"
     r"(id|name|tag|symbol)?s?|id( ref)?"
 )
-_PETAB = {"observableid": "name", "simulationconditionid": "genotype", "measurement": "value"}
+_PETAB = {"observableid": "name", "measurement": "value"}
+_PETAB_EXPERIMENTS = "simulationconditionid", "experimentid"  # in its formats 1 and 2
 _TARGETS = "target", "target name", "detector", "detector name", "assay", "primer", "primers"
 _CONTROLS = re.compile(r"wt|wild ?type|control|ctrl|mock|untreated|vehicle|dmso")
 
@@ -148,7 +149,8 @@ def find_roles(
 def _of_instruments(columns: Mapping[str, int], roles: Mapping[str, int]) -> dict[str, int]:
     """The roles in PEtab's table of measurements, and in the export of a qPCR machine."""
     if columns.keys() >= _PETAB.keys():
-        return {role: columns[word] for word, role in _PETAB.items()}
+        found = {"genotype": columns[word] for word in _PETAB_EXPERIMENTS if word in columns}
+        return found | {role: columns[word] for word, role in _PETAB.items()}
     cycles = [word for word in columns if CYCLES.fullmatch(word)]
     genes = [columns[word] for word in _TARGETS if word in columns]
     if not cycles or not (genes or "name" in roles) or "value" in roles:

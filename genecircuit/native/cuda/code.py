@@ -3,6 +3,7 @@
 import hashlib
 import importlib.util
 import logging
+import os
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -20,7 +21,7 @@ log = logging.getLogger(__name__)
 KERNEL = "kernel"  # what is launched; it calls the BODY, which may call a CALLEE
 BODY, CALLEE = "genecircuit_body", "genecircuit_callee"
 THREAD, THREADS = "genecircuit_thread", "genecircuit_threads"
-ADVICE = 'install it with `pip install "genecircuit[cuda]"`'
+ADVICE = 'install it with `pip install ".[cuda]"` in a copy of the project'
 
 # What a GPU has no instruction for comes from NVIDIA's libdevice.
 _MATHS = (
@@ -119,9 +120,13 @@ def _on_libdevice(text: str) -> str:
 
 
 def nvidia_file(name: str) -> Path:
-    """From NVIDIA's wheels."""
+    """Find a file of NVIDIA's in its wheels, or else in an installed CUDA toolkit."""
     spec = importlib.util.find_spec("nvidia")
-    for folder in (spec and spec.submodule_search_locations) or ():
-        for path in sorted(Path(folder).glob(f"cu*/**/{name}")):
-            return path
-    raise InputError(f"CUDA: {name} is missing; {ADVICE}")
+    wheels = (spec and spec.submodule_search_locations) or ()
+    found = [path for folder in wheels for path in sorted(Path(folder).glob(f"cu*/**/{name}"))]
+    toolkits = [*map(os.environ.get, ("CUDA_HOME", "CUDA_PATH")), "/usr/local/cuda"]
+    for toolkit in filter(None, toolkits):
+        found += [Path(toolkit, folder, name) for folder in ("nvvm/libdevice", "bin")]
+    for path in filter(Path.is_file, found):
+        return path
+    raise InputError(f"CUDA: {name} is missing; {ADVICE}, or name your toolkit in CUDA_HOME")

@@ -54,6 +54,7 @@ _STYLE: dict[Any, Any] = {
     "axes.spines.right": False,
     "figure.constrained_layout.h_pad": 0.06,
     "figure.constrained_layout.w_pad": 0.06,
+    "savefig.bbox": "standard",  # "tight" would change the width that was asked for
     "svg.fonttype": "none",  # the viewer's fonts can show names in any script
     "pdf.fonttype": 42,  # TrueType, so that text can be edited; the default draws its outlines
     "svg.hashsalt": "genecircuit",

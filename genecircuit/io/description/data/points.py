@@ -98,7 +98,7 @@ class Points:
             if field == "value":
                 order = order[~np.isnan(numbers[order])]
             reduced = pd.Series(numbers[order]).groupby(self._entries[order]).agg(how)
-            result.flat[reduced.index] = reduced.to_numpy()
+            result.flat[reduced.index.to_numpy()] = reduced.to_numpy()
         elif how == "mean":
             result.flat[self._entries] = numbers
         return result
