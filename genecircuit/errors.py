@@ -20,7 +20,7 @@ def located(place: object) -> Iterator[None]:
         message = str(error)
         if not message.startswith(str(place)):
             message = f"{place}: {message}"
-        raise InputError(message) from None
+        raise type(error)(message) from None
 
 
 def unknown(what: str, word: object, known: Iterable[str]) -> InputError:

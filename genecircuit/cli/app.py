@@ -3,7 +3,6 @@
 import gc
 import logging
 import os
-import signal
 import sys
 import traceback
 import warnings
@@ -18,6 +17,7 @@ from genecircuit.cli.commands import COMMANDS
 from genecircuit.cli.console import BAD_INPUT, FAILED
 from genecircuit.cli.groups import expand_groups
 from genecircuit.cli.help import Commands, example_text
+from genecircuit.cli.signals import end_on_signals
 from genecircuit.errors import InputError
 from genecircuit.parallel import launcher
 from genecircuit.system.child import spare_children
@@ -61,13 +61,6 @@ def _needs_all_ranks(arguments: list[str]) -> bool:
     if not arguments or arguments[0] not in COMMANDS or "--help" in arguments:
         return False
     return COMMANDS[arguments[0]].on_all_ranks
-
-
-def _terminate(number: int, _frame: object) -> NoReturn:
-    """Where there is nothing to save, at least let go of the outputs."""
-    if launcher.world():
-        os._exit(128 + number)  # leaving MPI in order would wait for the other ranks
-    raise SystemExit(128 + number)
 
 
 def _plain_warning(message: object, *_: object, **__: object) -> str:
@@ -119,8 +112,7 @@ def main() -> NoReturn:
     warnings.formatwarning = _plain_warning
     quiet = "--quiet" in sys.argv or "-q" in sys.argv
     log.setLevel(logging.WARNING if quiet else logging.INFO)
-    for number in system.STOP_SIGNALS:
-        signal.signal(number, _terminate)
+    end_on_signals()
     sys.argv[1:] = system.expanded(sys.argv[1:])
     status, message = run(sys.argv[1:])
     if message:

@@ -1,13 +1,12 @@
-"""What every long command needs: its team, its problem, claims on its outputs, and signals."""
+"""What every long command needs: its team, its problem, and claims on its outputs."""
 
+import glob
 import itertools
 import secrets
 import shlex
-import signal
 import sys
-import threading
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, Self
 
@@ -20,8 +19,6 @@ from genecircuit.model import Problem
 from genecircuit.parallel import launcher
 from genecircuit.parallel.team import Team
 from genecircuit.report.verdict.repeat import without
-
-_STOP_SIGNALS = signal.SIGINT, *system.STOP_SIGNALS
 
 
 class Job:
@@ -56,7 +53,7 @@ class Job:
         return self.team.on_root(lambda: self._hold(path, overwrite=overwrite))
 
     def claim_output(self, path: Path | None, *, overwrite: bool, stem: str, suffix: str) -> Path:
-        """What -o names, or else the first free name under fits/."""
+        """Claim what -o names, or else the first name under fits/ that no run has left a file of."""
         if path:
             return self.claim(path, overwrite=overwrite)
         return self.team.on_root(lambda: self._hold_first_free(stem, suffix))
@@ -69,7 +66,7 @@ class Job:
 
     def _hold_first_free(self, stem: str, suffix: str) -> Path:
         paths = (Path("fits", f"{stem}-{number}{suffix}") for number in itertools.count(1))
-        unused = (path for path in paths if not path.exists())
+        unused = (path for path in paths if not any(path.parent.glob(f"{glob.escape(path.stem)}.*")))
         while True:
             path = next(unused)
             try:
@@ -93,30 +90,8 @@ def command_line() -> str:
     return shlex.join(["gcfit", *sys.argv[1:]])
 
 
-@contextmanager
-def stop_on_signals() -> Iterator[threading.Event]:
-    """Ctrl-C, SIGTERM and SIGUSR1 ask the work to stop. A second Ctrl-C insists."""
-    stop = threading.Event()
-
-    def handle(number: int, _frame: Any) -> None:
-        if number == signal.SIGINT and stop.is_set() and not launcher.world():
-            raise KeyboardInterrupt
-        stop.set()
-
-    before = {number: signal.signal(number, handle) for number in _STOP_SIGNALS}
-    try:
-        with system.prompt_interrupts(stop):
-            yield stop
-    finally:
-        for number, handler in before.items():
-            if stop.is_set():  # on the way out, a repeated signal must not spoil the status
-                signal.signal(number, signal.SIG_IGN)
-            else:
-                signal.signal(number, handler or signal.SIG_DFL)
-
-
 def resuming_command(output: Path, max_time: float | None = None) -> str:
-    words = [word for word in sys.argv[1:] if word not in ("--resume", "--force")]
+    words = [word for word in sys.argv[1:] if word != "--resume"]
     if max_time:
         words = [*without(words, ("--max-time",)), "--max-time", f"{max_time:g}"]
     if not any(word.startswith(("-o", "--output")) for word in words):

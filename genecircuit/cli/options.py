@@ -4,16 +4,21 @@ A field added to a group is a flag of every command that takes the group.
 `--json`, `--quiet` and `--verbose` are a group too: `console.Console`.
 """
 
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar, cast
 
-from typer import Argument, Option
+from typer import Argument, CallbackParam, Context, Option
 
+from genecircuit.ceilings import TooLargeError
 from genecircuit.cli.console import Console
 from genecircuit.cli.words import named_values
 from genecircuit.errors import InputError, located, require
 from genecircuit.parallel import launcher
+from genecircuit.suffixes import check_suffix
 
 if TYPE_CHECKING:
     from genecircuit.fit import Fit
@@ -23,8 +28,27 @@ Item = TypeVar("Item", bound="Problem | Fit")
 LIST = "A,B,…"
 
 
-def output_option(help: str) -> Any:
-    return Option("--output", "-o", help=help)
+def written_option(help: str, *formats: str, names: Sequence[str] = (), **more: Any) -> Any:
+    """Return a flag that names a file to write, in one of these formats.
+
+    Before any work, it refuses another format's ending, and a file that another flag names.
+    """
+
+    def check(context: Context, flag: CallbackParam, path: Path | None) -> Path | None:
+        if path:
+            if formats:
+                check_suffix(path, *formats)
+            flags = context.meta.setdefault("flags by their files", {})
+            name = flag.opts[0]
+            other = flags.setdefault(os.path.normcase(os.path.realpath(path)), name)
+            require(other == name, f"{other} and {name} both name {path}; give each its own file")
+        return path
+
+    return Option(*names, help=help, callback=check, **more)
+
+
+def output_option(help: str, *formats: str) -> Any:
+    return written_option(help, *formats, names=("--output", "-o"))
 
 
 ProblemPath = Annotated[
@@ -190,7 +214,7 @@ class SearchFlags:
     """Of every command that saves a fit and can be resumed; see `search.run_search`."""
 
     output: Annotated[
-        Path | None, output_option("The fit, as FILE.h5. Default: a new name under fits/.")
+        Path | None, output_option("The fit, as FILE.h5. Default: a new name under fits/.", "hdf5")
     ] = None
     report: Annotated[
         bool, Option("--report", help="Also write a page with the figures, beside the fit.")
@@ -213,7 +237,7 @@ class StudyFlags:
     """Of every command that keeps its runs and writes a page; see `runs.run_study`."""
 
     output: Annotated[
-        Path | None, output_option("The HTML page. Default: a new name under fits/.")
+        Path | None, output_option("The HTML page. Default: a new name under fits/.", "html")
     ] = None
     run: RunFlags
     resume: Annotated[
@@ -283,3 +307,13 @@ def circuit_index(fit: "Fit", word: str) -> int:
 
 def inputs_of(path: Path, problem: "Problem") -> list[Path]:
     return [path, *map(Path, problem.sources)]
+
+
+@contextmanager
+def sized_by(flag: str, value: object) -> Iterator[None]:
+    """If that flag was given, name it in the refusal of work that is too large."""
+    try:
+        yield
+    except TooLargeError:
+        with located(flag) if value is not None else nullcontext():
+            raise

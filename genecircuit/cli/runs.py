@@ -9,9 +9,11 @@ from typing import Any, NamedTuple
 import typer
 
 from genecircuit.cli.console import INTERRUPTED
-from genecircuit.cli.job import Job, command_line, resuming_command, stop_on_signals
+from genecircuit.cli.job import Job, command_line, resuming_command
 from genecircuit.cli.options import StudyFlags
+from genecircuit.cli.signals import resumable, stop_on_signals
 from genecircuit.errors import require
+from genecircuit.io.commands import without_folders
 from genecircuit.io.study import read_study, study_bytes
 from genecircuit.model import Problem
 from genecircuit.parallel.ledger import Ledger, StoppedError
@@ -28,8 +30,13 @@ class Study(NamedTuple):
 
     def write(self, page: Callable[[str], str]) -> None:
         """`page` is given the command line."""
-        if self.job.team.rank == 0:
-            self.job.outputs[self.page].write(page(command_line()).encode())
+
+        def write() -> None:
+            self.job.outputs[self.page].write(page(without_folders(command_line())).encode())
+
+        advice = f"Stopped before the page was drawn. To continue: {resuming_command(self.page)}"
+        with resumable(self.arguments["_ledger"].stop, advice):
+            self.job.team.on_root(write)
 
 
 @contextmanager
@@ -40,11 +47,11 @@ def run_study(
     require(flags.output or not flags.resume, "--resume needs -o, to know which run to continue")
     with Job(flags.console) as job:
         problem = job.open_problem(path, flags.model) if path else None
-        overwrite = flags.force or flags.resume
-        page = job.claim_output(flags.output, overwrite=overwrite, stem=stem, suffix=".html")
+        # A page is written last, so one that exists is never that of the runs to be resumed.
+        page = job.claim_output(flags.output, overwrite=flags.force, stem=stem, suffix=".html")
         identity = design | {"seed": flags.run.seed} | (problem.fingerprints() if problem else {})
         with (
-            _kept_runs(job, page, identity, resume=flags.resume) as ledger,
+            _kept_runs(job, page, identity, flags) as ledger,
             stop_on_signals() as ledger.stop,
             flags.console.progress() as progress,
         ):
@@ -55,13 +62,18 @@ def run_study(
 
 @contextmanager
 def _kept_runs(
-    job: Job, output: Path, identity: dict[str, Any], *, resume: bool
+    job: Job, output: Path, identity: dict[str, Any], flags: StudyFlags
 ) -> Iterator[Ledger]:
     """A "seed" of None in the identity becomes the one to use."""
     path = job.claim(output.with_name(f"{output.name}.runs.json"), overwrite=True)
-    earlier, runs = job.team.on_root(
-        lambda: read_study(path) if resume and path.exists() else ({}, [])
+    has_runs = job.team.on_root(path.exists)
+    require(
+        flags.resume or flags.force or not has_runs,
+        f"{path} holds the runs of an unfinished {output.name}; "
+        "use --resume to continue them, or --force to start afresh",
     )
+    is_resumed = flags.resume and has_runs
+    earlier, runs = job.team.on_root(lambda: read_study(path) if is_resumed else ({}, []))
     if identity["seed"] is None:
         identity["seed"] = choose_seed(earlier.get("seed"), job.team)
     stated = json.loads(json.dumps(identity))

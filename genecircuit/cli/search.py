@@ -10,14 +10,15 @@ import typer
 
 from genecircuit.cli import summary
 from genecircuit.cli.console import FAILED, INTERRUPTED, Console, Step
-from genecircuit.cli.job import Job, command_line, resuming_command, stop_on_signals
+from genecircuit.cli.job import Job, command_line, resuming_command
 from genecircuit.cli.options import SearchFlags
+from genecircuit.cli.signals import resumable, stop_on_signals
 from genecircuit.errors import InputError, located, require
 from genecircuit.fit import Fit, Watch
 from genecircuit.io.files import load_fit, save_to
-from genecircuit.io.output import KeptBesideError, Output, check_outputs, write_files
+from genecircuit.io.output import KeptBesideError, Output
 from genecircuit.model import Problem, Space
-from genecircuit.report.verdict.repeat import fit_line
+from genecircuit.report.verdict.repeat import fit_line, run_mark
 
 Search = Callable[[Problem, Fit | None, Watch], Fit]  # given the fit to resume, if there is one
 
@@ -30,8 +31,10 @@ def run_search(search: Search, path: Path, flags: SearchFlags) -> None:
         overwrite = flags.force or flags.resume
         output = job.claim_output(flags.output, overwrite=overwrite, stem=path.stem, suffix=".h5")
         page = output.with_name(f"{output.name.removesuffix('.h5')}.html") if flags.report else None
-        job.team.on_root(lambda: check_outputs([page], overwrite=overwrite, inputs=[path]))
         earlier = job.team.on_root(lambda: _earlier_run(output, console)) if flags.resume else None
+        if page:
+            is_own = job.team.on_root(lambda: _is_page_of(earlier, page))
+            job.claim(page, overwrite=flags.force or is_own)
         # Until here there is nothing to save, so a signal ends the command at once.
         stop = signals.enter_context(stop_on_signals())
         with console.progress() as progress:
@@ -45,11 +48,23 @@ def run_search(search: Search, path: Path, flags: SearchFlags) -> None:
             with located(path):
                 Space(problem).check_searchable()
             fit = search(problem, earlier, watch)
-        is_new, step = fit is not earlier, _next_step(fit, output, path, has_page=bool(page))
-        status = job.team.on_root(
-            lambda: _finish(fit, job.outputs[output], page, console, step, save=is_new)
-        )
-    raise typer.Exit(status)
+        if fit is not earlier and not job.team.on_root(lambda: _keep(fit, job, output)):
+            raise typer.Exit(FAILED)
+        page = page if fit.finished else None
+        if page:
+            advice = f"The fit is saved as {output}. To draw its page: {resuming_command(output)}"
+            with resumable(stop, advice):
+                job.team.on_root(lambda: _write_page(fit, output, job.outputs[page]))
+        step = _next_step(fit, output, path, has_page=bool(page))
+        job.team.on_root(lambda: _show(fit, output, console, page, step))
+    if not fit.finished:
+        again = resuming_command(output)
+        console.warn(f"Stopped before the end ({fit.reason}). To continue: {again}")
+        raise typer.Exit(INTERRUPTED)
+
+
+def _is_page_of(fit: Fit | None, page: Path) -> bool:
+    return bool(fit and page.is_file() and run_mark(fit).encode() in page.read_bytes())
 
 
 def _earlier_run(path: Path, console: Console) -> Fit | None:
@@ -73,41 +88,31 @@ def _checkpoint(fit: Fit, output: Output, console: Console) -> None:
         console.warn(f"Could not save a checkpoint to {cause}. The last one is kept.")
 
 
-def _finish(
-    fit: Fit, output: Output, page: Path | None, console: Console, step: Step | None, *, save: bool
-) -> int:
-    """Save the fit and show it. Returns the exit status."""
+def _keep(fit: Fit, job: Job, path: Path) -> bool:
+    """Save the fit, and say whether that worked. If not, the fit is rescued and shown."""
+    console = job.console
     try:
-        if save:
-            _save(fit, output)
+        _save(fit, job.outputs[path])
     except KeptBesideError as error:
         console.warn(f"gcfit: error: {error.filename}: {error.strerror}.")
         _show(fit, error.spare, console)
-        return FAILED
+        return False
     except OSError as error:
         spare = _rescue(fit)
         cause = f"{error.filename}: {error.strerror}"
         kept = f"It is saved as {spare} instead." if spare else "The parameters follow."
         console.warn(f"gcfit: error: could not save the fit to {cause}. {kept}")
         _show(fit, spare, console)
-        return FAILED
-    page = page if fit.finished else None
-    if page:
-        _write_page(fit, output.path, page)
-    _show(fit, output.path, console, page, step)
-    if fit.finished:
-        return 0
-    again = resuming_command(output.path)
-    console.warn(f"Stopped before the end ({fit.reason}). To continue: {again}")
-    return INTERRUPTED
+        return False
+    return True
 
 
-def _write_page(fit: Fit, path: Path, page: Path) -> None:
+def _write_page(fit: Fit, path: Path, page: Output) -> None:
     from genecircuit.analysis.assessment import Assessment
     from genecircuit.report.page import report_page
 
     assessment = Assessment([replace(fit, command=fit.command or command_line())], agree=True)
-    write_files({page: report_page(assessment, path.name).encode()}, overwrite=True)
+    page.write(report_page(assessment, path.name).encode())
 
 
 def _rescue(fit: Fit) -> Path | None:

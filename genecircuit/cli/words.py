@@ -6,7 +6,7 @@ import tomllib
 from typing import Any
 
 from genecircuit.ceilings import check_size
-from genecircuit.errors import InputError, require
+from genecircuit.errors import InputError, located, require
 
 
 def words(given: list[str] | None) -> list[str]:
@@ -31,7 +31,8 @@ def number_range(flag: str, text: str) -> list[float]:
     first, last, step = parts
     require(first <= last and step > 0, complaint)
     steps = (last - first) / step
-    check_size("times", steps)
+    with located(flag):
+        check_size("values of a range FROM:TO:STEP", steps)
     # Allow for rounding, so that 0:0.3:0.1 ends at 0.3 exactly.
     return [float(f"{first + i * step:.14g}") for i in range(int(steps + 1e-9) + 1)]
 

@@ -3,20 +3,26 @@
 Each format is imported when it is needed, as a short run would notice the others.
 """
 
+import logging
+import os
 import re
 import warnings
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
-from genecircuit.errors import InputError, located, require, unknown
+from genecircuit.errors import InputError, check_known, located, require
 from genecircuit.fit import Fit
 from genecircuit.io.exchange import exchange_losses, petab_files, sbml_file
 from genecircuit.io.output import Output, write_files
 from genecircuit.io.text import HDF5_MARK, SPREADSHEET_MARKS, read_bytes, read_text
 from genecircuit.model import Problem
+from genecircuit.suffixes import SUFFIXES, check_suffix
 from genecircuit.synth import PRESETS, synthesize
 
+log = logging.getLogger(__name__)
+
+_BUILT_IN = {f"{preset}.h5" for preset in PRESETS}
 FORMATS = ("hdf5", "flysa", "toml", "sbml", "petab")
 _BLANKS = r"[^\S\n]*"  # within a line, or a search would cross each run of empty lines again
 _FLYSA_PROBLEM = re.compile(rf"(?m)^{_BLANKS}\$problem\b")
@@ -28,20 +34,19 @@ AnyPath = str | PathLike[str]
 def load(path: AnyPath, *, section: str | None = None) -> Problem | Fit:
     """A problem or a fit from a file. The content decides which, and not the name.
 
-    A missing file that names a preset, such as `g9.h5`, is that preset.
+    If there is no such file, the bare names `g9.h5`, `g17.h5` and `gap.h5` are built-in problems.
 
     Args:
         path: A table, a TOML description, a fly_sa file or an HDF5 file.
         section: Of a fly_sa file: the section whose parameters are its stored circuit. The default
             is "eqparms", or else "input".
     """
-    path = Path(path)
+    name, path = os.fspath(path), Path(path)
     with located(path):
-        preset = path.name.removesuffix(".h5")
-        if preset in PRESETS and not path.exists():
+        if name in _BUILT_IN and not os.path.lexists(path):
             _refuse_section(section)
-            note = f"There is no file {path}; this is the built-in problem {preset}."
-            return replace(synthesize(preset), notes=(note,))
+            log.warning("There is no file %s, so this is the built-in problem %s.", name, path.stem)
+            return synthesize(path.stem)
         head = read_bytes(path, len(HDF5_MARK))
         if head.startswith(SPREADSHEET_MARKS):
             _refuse_section(section)
@@ -117,9 +122,8 @@ def as_problem(item: Problem | Fit) -> Problem:
 
 
 def format_of(path: Path) -> str:
-    suffixes = {".h5": "hdf5", ".hdf5": "hdf5", ".nc": "hdf5", ".toml": "toml"}
-    suffixes |= {".sbml": "sbml", ".xml": "sbml", ".yaml": "petab"}
-    return suffixes.get(path.suffix.lower(), "flysa")
+    suffix = path.suffix.lower()
+    return next((format for format in FORMATS if suffix in SUFFIXES[format]), "flysa")
 
 
 def save(
@@ -138,8 +142,10 @@ def save(
         overwrite: Whether to replace a file that exists.
     """
     format = format or format_of(Path(path))
+    check_known("format", [format], FORMATS)
+    check_suffix(Path(path), format)
     files = contents(item, Path(path), format)
-    write_files(files, overwrite=overwrite)
+    write_files(files, overwrite=overwrite, is_set=len(files) > 1)
     for loss in losses(as_problem(item), format):
         warnings.warn(f"{path}: {loss}", stacklevel=2)
     return list(files)
@@ -160,9 +166,7 @@ def contents(item: Problem | Fit, path: Path, format: str) -> dict[Path, bytes]:
         return description_files(as_problem(item), path)
     if format == "sbml":
         return {path: sbml_file(as_problem(item))}
-    if format == "petab":
-        return petab_files(as_problem(item), path)
-    raise unknown("format", format, FORMATS)
+    return petab_files(as_problem(item), path)
 
 
 def losses(problem: Problem, format: str) -> list[str]:

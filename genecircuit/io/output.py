@@ -3,11 +3,13 @@
 import errno
 import itertools
 import os
+import stat
 import time
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import ExitStack, suppress
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from pathlib import Path
-from typing import Self
+from typing import ClassVar, Self
 
 from genecircuit import system
 from genecircuit.errors import IN_USE, InputError, located, require
@@ -27,12 +29,15 @@ class KeptBesideError(OSError):
 class Output:
     """A claim on a path. Entering checks that it can be written, before any work is done."""
 
+    _claims: ClassVar[set["Output"]] = set()  # that this process holds
+
     def __init__(self, path: Path, *, overwrite: bool = False, inputs: Iterable[Path] = ()) -> None:
         self.path = path
         self._overwrite = overwrite
         self._inputs = inputs
         self._target = Path(os.path.realpath(path))  # write through a link, not over it
         self._temporary = self._target.parent / f".{self._target.name}.tmp"
+        self._lock_file = self._target.parent / f".{self._target.name}.lock"
         self._spare: Path | None = None  # what was written while the file was in use
         self._lock = ExitStack()
 
@@ -50,6 +55,15 @@ class Output:
         with suppress(OSError):
             self._temporary.unlink()
         self._lock.close()
+        self._claims.discard(self)
+
+    @classmethod
+    def abandon_all(cls) -> None:
+        """Remove the hidden files of every claim, for a process that is about to end abruptly."""
+        for output in list(cls._claims):
+            for path in (output._temporary, output._lock_file):
+                with suppress(OSError):
+                    path.unlink()
 
     def check_free(self) -> None:
         """Before long work, so that the user can close the file in time."""
@@ -58,21 +72,35 @@ class Output:
 
     def write(self, content: bytes) -> None:
         """Replace the file as a whole. If this raises OSError, the old file is untouched."""
-        try:
+        self.prepare(content)
+        self.commit()
+
+    def prepare(self, content: bytes) -> None:
+        """Write the content to a hidden file. It is here that a full disk shows."""
+        with self._named_errors():
             self._fill_temporary(content)
+
+    def commit(self) -> None:
+        """Put what was prepared in the file's place."""
+        with self._named_errors():
             self._put_in_place()
-        except KeptBesideError:
-            raise
-        except OSError as error:
-            with suppress(OSError):
-                self._temporary.unlink()
-            raise OSError(error.errno, error.strerror, str(self.path)) from None
         with suppress(OSError):  # not every file system can sync a folder
             folder = os.open(self._target.parent, os.O_RDONLY)
             try:
                 os.fsync(folder)
             finally:
                 os.close(folder)
+
+    @contextmanager
+    def _named_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except KeptBesideError:
+            raise
+        except OSError as error:
+            with suppress(OSError):
+                self._temporary.unlink()
+            raise OSError(error.errno, error.strerror, str(self.path)) from None
 
     def _put_in_place(self) -> None:
         for pause in _PAUSES:
@@ -92,11 +120,11 @@ class Output:
     def _claim(self) -> None:
         self._check_target()
         self._target.parent.mkdir(parents=True, exist_ok=True)
-        lock = self._target.parent / f".{self._target.name}.lock"
         try:
-            self._lock.enter_context(system.held(lock, wait=False))
+            self._lock.enter_context(system.held(self._lock_file, wait=False))
         except BlockingIOError:
             raise InputError("another run is writing it") from None
+        self._claims.add(self)
         try:
             may_write = self._overwrite or not self._target.exists()
             require(may_write, "it exists; use --force to overwrite it")
@@ -117,24 +145,51 @@ class Output:
 
     def _fill_temporary(self, content: bytes) -> None:
         self._temporary.unlink(missing_ok=True)
-        with self._temporary.open("xb") as file:
+        old = self._target.stat() if self._target.exists() else None
+        opener = partial(os.open, mode=0o600 if old else 0o666)  # private until it is as the old
+        with open(self._temporary, "xb", opener=opener) as file:
+            if old:
+                _give_access_of(old, self._temporary)
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
 
 
+def _give_access_of(old: os.stat_result, path: Path) -> None:
+    """Let those read a new file who could read the old one. Some file systems have no modes."""
+    mode = stat.S_IMODE(old.st_mode)
+    if path.stat().st_gid != old.st_gid:
+        try:
+            os.chown(path, -1, old.st_gid)
+        except OSError:
+            mode &= ~stat.S_IRWXG  # what one group was allowed is not for another
+    with suppress(OSError):
+        path.chmod(mode)
+
+
 def write_files(
-    files: Mapping[Path, bytes], *, overwrite: bool = False, inputs: Iterable[Path] = ()
+    files: Mapping[Path, bytes],
+    *,
+    overwrite: bool = False,
+    inputs: Iterable[Path] = (),
+    is_set: bool = False,
 ) -> None:
-    """Claim every path before writing any."""
+    """Replace no file until all are on the disk.
+
+    A set, such as a description with its tables, is refused if another program holds one of them.
+    """
     outputs = [Output(path, overwrite=overwrite, inputs=list(inputs)) for path in files]
     with ExitStack() as claims:
         for output in outputs:
             claims.enter_context(output)
+            if is_set:
+                output.check_free()
+        for output in outputs:
+            output.prepare(files[output.path])
         in_use = []
         for output in outputs:
             try:
-                output.write(files[output.path])
+                output.commit()
             except KeptBesideError as error:  # which must not cost the other files
                 in_use.append(error)
     if in_use:

@@ -1,7 +1,7 @@
 """The numbers of a report, as its JSON and its page show them. They need no matplotlib."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from genecircuit.analysis.convergence import quenched
 from genecircuit.analysis.ensemble import VOTES, good_circuits
 from genecircuit.analysis.recovery import recovery
 from genecircuit.fit import Circuit, Fit
+from genecircuit.io.commands import without_folders
 from genecircuit.model.links import PATTERN, link_slots
 from genecircuit.model.parameters import LINKS
 from genecircuit.report.findings import findings
@@ -186,6 +187,7 @@ def _circuit(circuit: Circuit) -> dict[str, Any]:
 
 
 def _run(fit: Fit) -> dict[str, Any]:
+    fit = replace(fit, command=without_folders(fit.command))
     return {
         "search": fit.search,
         "command": fit.command,

@@ -46,7 +46,7 @@ from genecircuit.report.verdict.links import (
     self_link_words,
     targets_by_regulator,
 )
-from genecircuit.report.verdict.repeat import NO_RECORD
+from genecircuit.report.verdict.repeat import NO_RECORD, run_mark
 from genecircuit.report.verdict.responses import response_words
 from genecircuit.report.verdict.search import unfinished
 
@@ -78,6 +78,7 @@ def report_page(assessment: Assessment, title: str) -> str:
     return render(
         "report.html",
         title=title,
+        run_mark=run_mark(assessment.fit),
         numbers=found,
         problem=problem,
         is_assembled=assessment.is_assembled,

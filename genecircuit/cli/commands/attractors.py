@@ -23,7 +23,7 @@ def attractors(
     genotype: o.Genotype = None,
     circuit: o.ShownCircuit = None,
     output: Annotated[
-        Path | None, o.output_option("The HTML page. Default: beside the fit; none with --json.")
+        Path | None, o.output_option("The HTML page. Default: beside the fit; none with --json.", "html")
     ] = None,
     run: o.RunFlags,
     model: o.ModelFlags,
@@ -38,7 +38,7 @@ def attractors(
     item, problem = o.open_item(path, model, console)
     if not output and not console.as_json:
         output = path.with_name(path.name.removesuffix(".h5") + "-attractors.html")
-    with located(path):
+    with located(path), o.sized_by("--time", time):
         found = genecircuit.attractors(
             item,
             o.chosen_circuit(item, circuit) if circuit else None,

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument
 
 from genecircuit.cli import options as o
 from genecircuit.cli.console import Console, Step, table
@@ -19,9 +19,9 @@ def compare(
     ] = None,
     hypothesis: o.HypothesisFlags,
     output: Annotated[
-        Path | None, o.output_option("The HTML page. Default: beside A, for two data sets.")
+        Path | None, o.output_option("The HTML page. Default: beside A, for two data sets.", "html")
     ] = None,
-    plot: Annotated[Path | None, Option(help="Draw both networks (.png, .svg, .pdf).")] = None,
+    plot: Annotated[Path | None, o.written_option("Draw both networks (.png, .svg, .pdf).", "figure")] = None,
     width: o.Width = None,
     threads: o.Threads = None,
     force: o.Force = False,
@@ -40,7 +40,7 @@ def compare(
     require(second or hypothesis.fix, "give a second file, or a hypothesis with --fix")
     paths = first, second or first
     one, other = map(genecircuit.load, paths)
-    names = [path.name if paths[0].name != paths[1].name else str(path) for path in paths]
+    names = _names(paths)
     inputs = [*o.inputs_of(paths[0], as_problem(one)), *o.inputs_of(paths[1], as_problem(other))]
     if hypothesis.fix:
         other = hypothesis.applied_to(as_problem(other))
@@ -66,6 +66,17 @@ def compare(
     step = Step.of("rank the experiments that would settle more", "suggest", first)
     step = Step("open the page in a browser") if output else step
     console.result(data, lambda: "\n\n".join(filter(None, parts)), step)
+
+
+def _names(paths: tuple[Path, Path]) -> list[str]:
+    """Return the shortest that tell two files apart, and show no folder outside the working one."""
+    from genecircuit.io.commands import shared_path
+
+    for spelt in (lambda path: path.name), (lambda path: shared_path(str(path))):
+        first, second = map(spelt, paths)
+        if first != second or paths[0] == paths[1]:
+            return [first, second]
+    return [f"{first} (first)", f"{second} (second)"]
 
 
 def _table(links: list[dict[str, Any]], names: list[str]) -> str:

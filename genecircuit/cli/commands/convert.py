@@ -9,6 +9,7 @@ from typer import Argument, Option
 from genecircuit.cli import options as o
 from genecircuit.cli.console import Console, Step
 from genecircuit.errors import located, require, unknown
+from genecircuit.suffixes import SUFFIXES, check_suffix
 
 if TYPE_CHECKING:
     from genecircuit import Fit, Problem
@@ -54,6 +55,7 @@ def convert(
         to = {".csv": "csv", ".graphml": "graphml"}.get(target.suffix.lower()) or format_of(target)
     if to not in formats:
         raise unknown("format", to, formats)
+    check_suffix(target, to if to in SUFFIXES else "csv")
     require(to == "sbml" or not genotype, "--genotype is for SBML")
     require(circuit is None or choice == o.ChoiceFlags(), "give either --circuit or a choice")
     with located(source):
@@ -79,7 +81,7 @@ def convert(
             files = {target: sbml_file(as_problem(item), genotype)}
         else:
             files = contents(item, target, to)
-    write_files(files, overwrite=force, inputs=o.inputs_of(source, problem))
+    write_files(files, overwrite=force, inputs=o.inputs_of(source, problem), is_set=len(files) > 1)
     console.note(*losses(as_problem(item), to))
     if isinstance(item, Fit) and to in ("flysa", "toml", "sbml", "petab"):
         console.note(_LOSS)

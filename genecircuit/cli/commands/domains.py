@@ -11,6 +11,7 @@ from genecircuit.cli.console import Console, Step
 from genecircuit.cli.figures import FigureFile, is_figure
 from genecircuit.cli.words import number_list, time_list
 from genecircuit.errors import located
+from genecircuit.suffixes import check_suffix
 
 if TYPE_CHECKING:
     from genecircuit.analysis.domains import Mark
@@ -40,12 +41,12 @@ def domains(
     ] = None,
     choice: o.ChoiceFlags,
     output: Annotated[
-        Path | None, o.output_option("The boundaries and peaks as CSV; or by its name, the plot.")
+        Path | None, o.output_option("The boundaries and peaks as CSV; or by its name, the plot.", "csv", "figure")
     ] = None,
     terms: Annotated[
-        Path | None, Option(metavar="FILE.csv", help="The terms of u, in every nucleus or --at.")
+        Path | None, o.written_option("The terms of u, in every nucleus or --at.", "csv", metavar="FILE.csv")
     ] = None,
-    plot: Annotated[Path | None, Option(help="Draw the domains (.png, .svg, .pdf).")] = None,
+    plot: Annotated[Path | None, o.written_option("Draw the domains (.png, .svg, .pdf).", "figure")] = None,
     width: o.Width = None,
     model: o.ModelFlags,
     force: o.Force = False,
@@ -61,10 +62,12 @@ def domains(
     item, problem = o.open_item(path, model, console)
     if is_figure(output) and not plot:
         output, plot = None, output
+    if output:
+        check_suffix(output, "csv")
     figure = FigureFile(plot, width) if plot else None
     moments, positions = time_list(times), number_list("--at", at) if at else None
     words: list[str | None] = [*genotypes] if genotypes else [None]
-    with located(path):
+    with located(path), o.sized_by("--times", times):
         shown = o.chosen_circuit(item, circuit) if circuit else None
         item = choice.applied_to(item)
         found = genecircuit.domains(item, shown, genotype=genotypes, times=moments)

@@ -23,7 +23,7 @@ def figure(
     *,
     path: Annotated[Path, Argument(metavar="FIT", help="Or a problem with a stored circuit.")],
     kind: Annotated[str, Argument(metavar="KIND", help=f"One of: {', '.join(_KINDS)}.")],
-    output: Annotated[Path, o.output_option("The figure (.pdf, .svg, .png).")],
+    output: Annotated[Path, o.output_option("The figure (.pdf, .svg, .png).", "figure")],
     width: o.Width = "double",
     genes: Annotated[str | None, Option(metavar=o.LIST, help="Default: all.")] = None,
     times: o.Times = None,
@@ -53,7 +53,7 @@ def figure(
     o.warn_if_unfinished(fit, console)
     given: dict[str, Any] = {"genes": genes and words([genes]), "times": time_list(times)}
     given["genotype"] = genotype
-    with located(path):
+    with located(path), o.sized_by("--times", times):
         whole, fit = fit, choice.applied_to(fit)
         if circuits:
             require(kind in _OF_ONE_CIRCUIT, f"the figure `{kind}` takes no --circuit")

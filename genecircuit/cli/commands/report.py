@@ -25,10 +25,10 @@ def report(
         ),
     ],
     output: Annotated[
-        Path | None, o.output_option("The page. Default: beside the first fit; none with --json.")
+        Path | None, o.output_option("The page. Default: beside the first fit; none with --json.", "html")
     ] = None,
     figures: Annotated[
-        Path | None, Option(metavar="FOLDER", help="Also save each figure there.")
+        Path | None, o.written_option("Also save each figure there.", metavar="FOLDER")
     ] = None,
     figure_format: Annotated[
         str, Option("--format", metavar="png|svg|pdf", help="Of those figures.")
@@ -37,10 +37,11 @@ def report(
     choice: o.ChoiceFlags,
     save: Annotated[
         Path | None,
-        Option(
-            metavar="FILE.h5",
-            help="Also save the fit as the page shows it: the chosen circuits, the links, "
+        o.written_option(
+            "Also save the fit as the page shows it: the chosen circuits, the links, "
             "and a recommended circuit that has their signs.",
+            "hdf5",
+            metavar="FILE.h5",
         ),
     ] = None,
     profile: Annotated[
@@ -51,7 +52,7 @@ def report(
         ),
     ] = None,
     animate: Annotated[
-        Path | None, Option(metavar="FILE.gif", help="Also animate the search's convergence.")
+        Path | None, o.written_option("Also animate the search's convergence.", "gif", metavar="FILE.gif")
     ] = None,
     force: o.Force = False,
     console: Console,
@@ -79,7 +80,7 @@ def report(
         chosen = choice.applied_to(pooled(fits))
     if not output and not console.as_json:
         output = first.with_name(first.name.removesuffix(".h5") + ".html")
-    check_outputs([output, save], overwrite=force, inputs=paths)
+    check_outputs([output, save, animate], overwrite=force, inputs=paths)
     assessment = Assessment(fits, profile, agree=True, chosen=chosen)
 
     files = contents(assessment.linked_fit, save, "hdf5") if save else {}

@@ -15,6 +15,7 @@ from genecircuit.cli.figures import FigureFile, is_figure
 from genecircuit.cli.what_if import WhatIfFlags, show_scan
 from genecircuit.cli.words import time_list
 from genecircuit.errors import listing, located, require
+from genecircuit.suffixes import check_suffix
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -34,7 +35,10 @@ def simulate(
         Path | None,
         o.output_option(
             "Tidy CSV; or by its name, a plot or an animation. "
-            "Default: a short table on the screen, or CSV into a pipe."
+            "Default: a short table on the screen, or CSV into a pipe.",
+            "csv",
+            "figure",
+            "gif",
         ),
     ] = None,
     times: o.Times = None,
@@ -47,13 +51,13 @@ def simulate(
     ] = False,
     plot: Annotated[
         Path | None,
-        Option(
-            help="Draw it (.png, .svg, .pdf): a mutant beside the wild type, "
-            "with the ensemble's band."
+        o.written_option(
+            "Draw it (.png, .svg, .pdf): a mutant beside the wild type, with the ensemble's band.",
+            "figure",
         ),
     ] = None,
     width: o.Width = None,
-    animate: Annotated[Path | None, Option(help="Write a .gif of the pattern forming.")] = None,
+    animate: Annotated[Path | None, o.written_option("Write a .gif of the pattern forming.", "gif")] = None,
     model: o.ModelFlags,
     force: o.Force = False,
     console: Console,
@@ -74,7 +78,7 @@ def simulate(
     check_outputs(targets, overwrite=force, inputs=inputs, is_brief=True)
     words: list[str | None] = [*dict.fromkeys(genotypes or ())] or [None]
     require(len(words) == 1 or not targets.animation, "an animation shows only one --genotype")
-    with located(path):
+    with located(path), o.sized_by("--times", times):
         require(not (circuit and ensemble), "give either --circuit or --ensemble")
         chosen = o.chosen_circuit(item, circuit) if circuit else None
         item = choice.applied_to(item)
@@ -186,4 +190,6 @@ def _targets(output: Path | None, plot: Path | None, animation: Path | None) -> 
         return _Targets(table=None, plot=output, animation=animation)
     if suffix == ".gif" and not animation:
         return _Targets(table=None, plot=plot, animation=output)
+    if output:
+        check_suffix(output, "csv")
     return _Targets(table=output, plot=plot, animation=animation)

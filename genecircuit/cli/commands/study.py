@@ -100,7 +100,8 @@ def study(
     moves      the efficiency of each move distribution
     functions  every method on Ferreiro's 41 test problems, beside SciPy
     """
-    from genecircuit.cli.job import Job, stop_on_signals
+    from genecircuit.cli.job import Job
+    from genecircuit.cli.signals import resumable, stop_on_signals
     from genecircuit.study.runs import Campaign
 
     if kind not in _STUDIES:
@@ -123,14 +124,15 @@ def study(
     campaign = Campaign(plan, runs=runs, seed=seed)
     folder = output or Path("fits", f"study-{kind}")
 
+    is_resumed = resume and (folder / _RUNS_FILE).exists()
     with stop_on_signals() as stop, job:
         for name in (_RUNS_FILE, "study.png", "study.html"):
-            job.claim(folder / name, overwrite=force or resume)
+            job.claim(folder / name, overwrite=force or is_resumed)
         if resume:
             campaign.add(job.team.on_root(lambda: _earlier_runs(plan, folder)))
         _conduct(campaign, folder, job, stop=stop.is_set)
-        if job.team.rank == 0:
-            _publish(campaign, folder, job)
+        with resumable(stop, "Stopped before the page was drawn. To continue, add --resume."):
+            job.team.on_root(lambda: _publish(campaign, folder, job))
 
 
 def _circuit_study(kind: str, problem: "Problem", design: _DesignFlags) -> "Study":
@@ -220,12 +222,14 @@ def _conduct(campaign: "Campaign", folder: Path, job: "Job", stop: Callable[[], 
 def _publish(campaign: "Campaign", folder: Path, job: "Job") -> None:
     """Write the plot and the page, and show the tables."""
     from genecircuit.cli.job import command_line
+    from genecircuit.io.commands import without_folders
     from genecircuit.report.studies import study_files
 
     plan = campaign.study
     records = campaign.records()
     tables = plan.tables(records)
-    for name, content in study_files(plan.name, tables, records, command_line()).items():
+    command = without_folders(command_line())
+    for name, content in study_files(plan.name, tables, records, command).items():
         job.outputs[folder / name].write(content)
     parts = [f"{name.replace('_', ' ')}\n{records_table(rows)}" for name, rows in tables.items()]
     parts.append(f"Saved in {folder}")

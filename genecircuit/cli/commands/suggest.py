@@ -28,7 +28,7 @@ def suggest(
             "knockouts, double knockouts, over-expression and changed inputs.",
         ),
     ] = None,
-    output: Annotated[Path | None, o.output_option("Also write the ranking as CSV.")] = None,
+    output: Annotated[Path | None, o.output_option("Also write the ranking as CSV.", "csv")] = None,
     run: o.RunFlags,
     force: o.Force = False,
     console: Console,

@@ -50,8 +50,9 @@ def validate(
             folds = genecircuit.validate(problem, leave_out or (), **budget, **study.arguments)
         works = [fold.work or "" for fold in folds]
         done = ",".join(works) if all(works) else None
-        line = repeating_line(command_line(), study.arguments["seed"], done)
-        study.write(partial(validation_page, folds, line))
+        repeating = partial(repeating_line, seed=study.arguments["seed"], work=done)
+        study.write(lambda command: validation_page(folds, repeating(command), command))
+    line = repeating(command_line())
     rows = [fold.summary() for fold in folds]
     words = [" ".join(validation_words(fold)) for fold in folds]
     described = [

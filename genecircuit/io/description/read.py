@@ -5,6 +5,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
+from genecircuit.ceilings import CEILINGS
 from genecircuit.errors import InputError, require
 from genecircuit.io.description.assemble import assemble
 from genecircuit.model import Problem
@@ -16,12 +17,18 @@ _HINTS = {
     r"^\s*\w+\[": 'a parameter with brackets needs quotation marks, as in "T[hb,Kr]" = 0',
 }
 _FILE = re.compile(r'(?<!\\)"[^"\n]*\.[A-Za-z]\w{1,4}"')
-_DEEPEST = 20
-_TOO_DEEP = "its lists or sections are nested too deeply"
+_LEVELS = "levels of a description's sections, keys and lists"
+_PART = r"""[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
+# At the start of a line, or in an inline table. tomllib needs the square of its parts in memory.
+_DOTTED_KEY = re.compile(rf"(?m)(?:^[ \t]*+\[*+|[{{,])(?:{_PART}\.){{{CEILINGS[_LEVELS]}}}")
+_TOO_DEEP = f"it is nested too deeply; the limit is {CEILINGS[_LEVELS]} {_LEVELS}"
 _TOO_LONG = "a whole number in it has too many digits"
 
 
 def read_description(text: str, folder: Path, notes: list[str]) -> Problem:
+    if key := _DOTTED_KEY.search(text):
+        line = text.count("\n", 0, key.start()) + 1
+        raise InputError(f"line {line}: {_TOO_DEEP}")
     try:
         description = tomllib.loads(_FILE.sub(_with_slashes, text))
     except tomllib.TOMLDecodeError as error:
@@ -54,7 +61,7 @@ def _with_hint(message: str, text: str) -> str:
 
 def _check_bounds(value: Any, depth: int = 0) -> None:
     """tomllib reads numbers that no float holds, and nests that no message could show."""
-    require(depth <= _DEEPEST, _TOO_DEEP)
+    require(depth <= CEILINGS[_LEVELS], _TOO_DEEP)
     if isinstance(value, int):
         require(abs(value) <= 1e300, _TOO_LONG)
     elif isinstance(value, dict | list):

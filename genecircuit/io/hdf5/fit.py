@@ -7,6 +7,7 @@ import numpy as np
 from genecircuit.arrays import Array
 from genecircuit.errors import require
 from genecircuit.fit.result import Circuit, Fit, circuit_arrays
+from genecircuit.io.commands import without_folders
 from genecircuit.io.hdf5.network import network_from, network_group
 from genecircuit.io.hdf5.problem import parameters_from
 from genecircuit.io.hdf5.tree import Group, Tree
@@ -40,6 +41,7 @@ def fit_tree(fit: Fit) -> Tree:
         "state": _state_group(fit.state),
     }
     tree["circuits"].facts |= {name: getattr(fit, name) for name in _RUN}
+    tree["circuits"].facts["command"] = without_folders(fit.command)
     if fit.reserve:
         tree["reserve"] = _circuits_group(fit.reserve)
     if fit.network:

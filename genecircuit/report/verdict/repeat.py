@@ -1,5 +1,6 @@
 """The line that repeats a run exactly."""
 
+import hashlib
 import shlex
 
 from genecircuit.fit import Fit
@@ -68,3 +69,9 @@ def without(words: list[str], flags: tuple[str, ...]) -> list[str]:
         elif not (word in _SWITCHES or word.partition("=")[0] in flags or word[:2] in flags):
             kept.append(word)
     return kept
+
+
+def run_mark(fit: Fit) -> str:
+    """Return what stands in the page of a run, however often that is resumed, and in no other."""
+    identity = fit.search, fit.seed, fit.problem.fingerprints()["observations"]
+    return hashlib.sha256(repr(identity).encode()).hexdigest()[:20]

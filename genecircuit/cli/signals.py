@@ -1,0 +1,76 @@
+"""What Ctrl-C, SIGTERM and their like do: end the command at once, or let a search save first."""
+
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import NoReturn
+
+from genecircuit import system
+from genecircuit.cli.console import INTERRUPTED
+from genecircuit.parallel import launcher
+
+_SIGNALS = signal.SIGINT, *system.STOP_SIGNALS
+
+
+def end_on_signals() -> None:
+    """From now on a signal ends the command, with the status that shells give it."""
+    for number in _SIGNALS:
+        if signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, lambda received, _frame: _end(128 + received))
+
+
+@contextmanager
+def stop_on_signals() -> Iterator[threading.Event]:
+    """Within this, a signal sets the event and the work goes on. A second Ctrl-C insists."""
+    stop = threading.Event()
+
+    def handle(number: int) -> None:
+        if number == signal.SIGINT and stop.is_set() and not launcher.world():
+            _end(128 + number)
+        stop.set()
+
+    try:
+        with _handled_by(handle), system.prompt_interrupts(stop):
+            yield stop
+    finally:
+        if stop.is_set():  # on the way out, a repeated signal must not spoil the status
+            for number in _SIGNALS:
+                signal.signal(number, signal.SIG_IGN)
+
+
+@contextmanager
+def resumable(stop: threading.Event, advice: str) -> Iterator[None]:
+    """For what follows once a result is saved: a signal, or an earlier `stop`, ends the command."""
+
+    def handle(_number: int = 0) -> None:
+        if launcher.is_first():
+            with suppress(OSError):
+                os.write(sys.stderr.fileno(), f"{advice}\n".encode())
+        _end(INTERRUPTED)
+
+    with _handled_by(handle):
+        if stop.is_set():
+            handle()
+        yield
+
+
+@contextmanager
+def _handled_by(handle: Callable[[int], None]) -> Iterator[None]:
+    before = {n: signal.signal(n, lambda received, _frame: handle(received)) for n in _SIGNALS}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler or signal.SIG_DFL)
+
+
+def _end(status: int) -> NoReturn:
+    """An exception would wait for every thread and rank to finish its work."""
+    if output := sys.modules.get("genecircuit.io.output"):  # without it, nothing is claimed
+        output.Output.abandon_all()
+    if sys.stderr.isatty():
+        os.write(sys.stderr.fileno(), b"\x1b[?25h\n")  # a live line has hidden the cursor
+    os._exit(status)
