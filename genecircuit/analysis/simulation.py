@@ -36,7 +36,7 @@ def simulate(
 
     Args:
         source: A fit, or a problem with a stored circuit.
-        parameters: The circuit. The default is the lowest-cost or the stored one.
+        parameters: The circuit. The default is the recommended or the stored one.
         times: The default is the observed ones.
         genotype: One of the problem's, letters such as "WRWW", or changes: "hb" knocks it out,
             "hb:0.3" multiplies a gene's synthesis or an input, and "hb,Bicoid:2" combines.
@@ -51,7 +51,7 @@ def simulate(
     elif ensemble:
         circuits = [circuit.parameters for circuit in source.circuits]
     else:
-        circuits = [source.parameters]
+        circuits = [source.recommended_circuit.parameters]
     chosen, edit = find_genotype(problem, genotype), Edit(problem, cut, changes)
     warn_of_idle_changes(problem, genotype)
     if times is None:

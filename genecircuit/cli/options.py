@@ -78,12 +78,8 @@ CircuitChoice = Annotated[
     Option(
         "--circuit",
         metavar="N|recommended",
-        help="Of a fit: take this circuit (from 1) instead of the lowest-cost one.",
+        help="Of a fit, by cost: 1 is the lowest. Default: the recommended one.",
     ),
-]
-ShownCircuit = Annotated[
-    str | None,
-    Option("--circuit", metavar="N", help="Of a fit, from 1. Default: the recommended one."),
 ]
 Times = Annotated[
     str | None, Option(metavar="A,B,…|FROM:TO:STEP", help="Default: the observed times.")
@@ -248,22 +244,20 @@ class StudyFlags:
     console: Console
 
 
-def open_problem(
-    path: Path, model: ModelFlags, console: Console, *, section: str | None = None
-) -> "Problem":
+def open_problem(path: Path, model: ModelFlags, console: Console) -> "Problem":
     from genecircuit.io import load_problem
 
-    problem = load_problem(path, section=section)
+    problem = load_problem(path)
     console.assumed(problem.notes)
     return model.applied_to(problem)
 
 
-def open_item(path: Path, model: ModelFlags, console: Console) -> "tuple[Problem | Fit, Problem]":
+def open_item(path: Path, model: ModelFlags, console: Console, *, section: str | None = None) -> "tuple[Problem | Fit, Problem]":
     """What the file holds, which may be a fit, and its problem."""
     from genecircuit.fit import Fit
     from genecircuit.io.files import as_problem, load
 
-    item = load(path)
+    item = load(path, section=section)
     problem = model.applied_to(as_problem(item))
     console.assumed(problem.notes, is_new=not isinstance(item, Fit))
     warn_if_unfinished(item, console)
@@ -295,6 +289,17 @@ def chosen_circuit(item: "Problem | Fit", word: str) -> "Parameters":
     if not isinstance(item, Fit):
         raise InputError(f"there is no circuit {word}; it holds 0")
     return item.circuits[circuit_index(item, word)].parameters
+
+
+def name_circuit(item: "Problem | Fit", word: str | None, console: Console) -> None:
+    """Say which of a fit's circuits is used, if it has several. `word` is that of --circuit."""
+    from genecircuit.fit import Fit
+
+    if isinstance(item, Fit) and len(item.circuits) > 1:
+        index = circuit_index(item, word or "recommended")
+        role = ", the recommended one" if index == item.recommended else ""
+        which = f"circuit {index + 1} of {len(item.circuits)}{role}"
+        console.note(f"This is {which}, at a cost of {item.circuits[index].cost:.6g}.")
 
 
 def circuit_index(fit: "Fit", word: str) -> int:

@@ -95,7 +95,7 @@ def _refuse_section(section: str | None) -> None:
 
 
 def load_problem(path: AnyPath, *, section: str | None = None) -> Problem:
-    """Like `load`, but a fit gives its problem, with the best circuit as the stored answer.
+    """Like `load`, but a fit gives its problem, with the recommended circuit as the answer.
 
     Args:
         path: A table, a TOML description, a fly_sa file or an HDF5 file.
@@ -118,7 +118,9 @@ def load_fit(path: AnyPath) -> Fit:
 
 
 def as_problem(item: Problem | Fit) -> Problem:
-    return replace(item.problem, answer=item.parameters) if isinstance(item, Fit) else item
+    if isinstance(item, Fit):
+        return replace(item.problem, answer=item.recommended_circuit.parameters)
+    return item
 
 
 def format_of(path: Path) -> str:
@@ -131,7 +133,7 @@ def save(
 ) -> list[Path]:
     """Write a problem or a fit, and return the files written.
 
-    Only HDF5 holds a whole fit: the others keep its problem and its lowest-cost circuit. A warning
+    Only HDF5 holds a whole fit: the others keep its problem and its recommended circuit. A warning
     names what they leave out of the problem.
 
     Args:

@@ -58,7 +58,7 @@ def numbers(assessment: Assessment) -> dict[str, Any]:
         "methods": methods(assessment)._asdict(),
     }
     if fit.problem.truth:
-        sections["recovery"] = recovery(fit.problem, fit.parameters).summary()
+        sections["recovery"] = recovery(fit.problem, fit.recommended_circuit.parameters).summary()
     if assessment.profiles is not None:
         sections["profiles"] = _profiles(assessment.profiles)
     return sections
@@ -98,7 +98,7 @@ def _parameter_rows(assessment: Assessment) -> list[dict[str, Any]]:
         "ensemble_max": ensemble.value.max("circuit"),
     }
     if assessment.problem.truth:
-        found = recovery(assessment.problem, assessment.fit.parameters)
+        found = recovery(assessment.problem, assessment.fit.recommended_circuit.parameters)
         columns |= {"true": found.true, "error": found.errors}
     lists = [np.asarray(column).tolist() for column in columns.values()]
     return [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)]

@@ -21,7 +21,7 @@ def attractors(
         float | None, Option(help="At which the inputs are held. Default: the last observed.")
     ] = None,
     genotype: o.Genotype = None,
-    circuit: o.ShownCircuit = None,
+    circuit: o.CircuitChoice = None,
     output: Annotated[
         Path | None, o.output_option("The HTML page. Default: beside the fit; none with --json.", "html")
     ] = None,
@@ -39,6 +39,7 @@ def attractors(
     if not output and not console.as_json:
         output = path.with_name(path.name.removesuffix(".h5") + "-attractors.html")
     with located(path), o.sized_by("--time", time):
+        o.name_circuit(item, circuit, console)
         found = genecircuit.attractors(
             item,
             o.chosen_circuit(item, circuit) if circuit else None,

@@ -15,8 +15,9 @@ if TYPE_CHECKING:
     from genecircuit import Fit, Problem
 
 _ASSESSED = "intervals", "consensus", "links", "graphml"
+_OF_ONE_CIRCUIT = "flysa", "toml", "sbml", "petab"
 _PROGRAMS = {"graphml": "Cytoscape", "sbml": "a simulator such as COPASI", "petab": "pyPESTO"}
-_LOSS = "This format keeps the problem and the lowest-cost circuit; --circuit chooses another."
+_LOSS = "This format keeps the problem and one circuit; --circuit chooses another."
 
 
 def convert(
@@ -67,6 +68,8 @@ def convert(
     o.warn_if_unfinished(item, console)
     console.assumed(problem.notes, is_new=not isinstance(item, Fit))
     with located(source):
+        if circuit or to in _OF_ONE_CIRCUIT:
+            o.name_circuit(item, circuit, console)
         if circuit is not None:
             chosen = o.chosen_circuit(item, circuit)
             item = replace(problem, answer=chosen)
@@ -83,7 +86,7 @@ def convert(
             files = contents(item, target, to)
     write_files(files, overwrite=force, inputs=o.inputs_of(source, problem), is_set=len(files) > 1)
     console.note(*losses(as_problem(item), to))
-    if isinstance(item, Fit) and to in ("flysa", "toml", "sbml", "petab"):
+    if isinstance(item, Fit) and to in _OF_ONE_CIRCUIT:
         console.note(_LOSS)
     names = ", ".join(map(str, files))
     step = Step.of("check what it holds", "info", target)

@@ -55,6 +55,8 @@ def figure(
     given["genotype"] = genotype
     with located(path), o.sized_by("--times", times):
         whole, fit = fit, choice.applied_to(fit)
+        if kind in _OF_ONE_CIRCUIT and not circuits:
+            o.name_circuit(fit, None, console)
         if circuits:
             require(kind in _OF_ONE_CIRCUIT, f"the figure `{kind}` takes no --circuit")
             numbers = [o.circuit_index(whole, word) for word in words([circuits]) if word != "all"]

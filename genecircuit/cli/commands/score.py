@@ -28,15 +28,19 @@ def score(
     diffusion_schedule: Annotated[
         str | None, Option(metavar="A|B|C|D|E", help="Instead of the problem's own.")
     ] = None,
+    circuit: o.CircuitChoice = None,
     model: o.ModelFlags,
     console: Console,
 ) -> None:
-    """Print the cost of a file's stored parameters."""
+    """Print the cost of a file's stored circuit, or of a fit's recommended one."""
     import genecircuit
     from genecircuit.model.words import mutation_words
 
-    problem = o.open_problem(path, model, console, section=section)
+    item, problem = o.open_item(path, model, console, section=section)
     with located(path):
+        if circuit:
+            problem = replace(problem, answer=o.chosen_circuit(item, circuit))
+        o.name_circuit(item, circuit, console)
         if genotype:
             require(len(problem.experiments) == 1, "--genotype needs a problem with one genotype")
             mutant = replace(problem.experiments[0], letters=genotype)

@@ -22,11 +22,6 @@ if TYPE_CHECKING:
 
     from genecircuit import Fit, Problem
 
-_NOT_RECOMMENDED = (
-    "These are the lowest-cost circuit's values. "
-    "For those that are more likely to hold, add --circuit recommended."
-)
-
 
 def simulate(
     *,
@@ -47,7 +42,7 @@ def simulate(
     circuit: o.CircuitChoice = None,
     choice: o.ChoiceFlags,
     ensemble: Annotated[
-        bool, Option("--ensemble", help="List every circuit of a fit, not only the best.")
+        bool, Option("--ensemble", help="List every circuit of a fit.")
     ] = False,
     plot: Annotated[
         Path | None,
@@ -81,7 +76,11 @@ def simulate(
     with located(path), o.sized_by("--times", times):
         require(not (circuit and ensemble), "give either --circuit or --ensemble")
         chosen = o.chosen_circuit(item, circuit) if circuit else None
+        if circuit:
+            o.name_circuit(item, circuit, console)
         item = choice.applied_to(item)
+        if not (circuit or ensemble):
+            o.name_circuit(item, None, console)
         if what_if.scan:
             is_plain = len(words) == 1 and not (ensemble or targets.animation)
             require(is_plain, "a scan is of one --genotype and circuit, and is not animated")
@@ -93,18 +92,14 @@ def simulate(
         if mutations := mutation_words(find_genotype(problem, word), problem.genes):
             console.note(f"Simulated with {listing(mutations)}.")
     fit = item if isinstance(item, genecircuit.Fit) else None
-    is_listed = targets.table or not (targets.plot or targets.animation)
-    if fit and fit.recommended and is_listed and not (circuit or ensemble):
-        console.note(_NOT_RECOMMENDED)
     if any((result.isnull() & (result.lineage > 0)).any() for result in results):
         console.warn("The solution diverges; those values are left empty.")
 
-    usual = fit and (fit.best if is_listed else fit.recommended_circuit).parameters
-    listed = chosen or usual or problem.stored()
+    listed = chosen or (fit.recommended_circuit.parameters if fit else problem.stored())
     moves = what_if.moves(item, listed, words[-1], results[-1].time.values[-1]) if is_edited else []
 
     # A picture shows the circuit whose values are written beside it.
-    shown = chosen or (fit.parameters if fit and targets.table and not ensemble else None)
+    shown = chosen or (listed if fit and targets.table and not ensemble else None)
     files = {}
     if targets.table:
         files[targets.table] = trajectories_csv(problem, results)

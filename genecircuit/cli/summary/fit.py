@@ -49,7 +49,7 @@ def fit_data(fit: Fit) -> dict[str, Any]:
         data["sample"] = len(fit.sample)
         data["warnings"] = link_warnings(fit.network, fit.problem)
     if fit.problem.truth:
-        data["recovery"] = recovery(fit.problem, fit.parameters).summary()
+        data["recovery"] = recovery(fit.problem, fit.recommended_circuit.parameters).summary()
     return data
 
 

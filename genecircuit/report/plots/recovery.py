@@ -25,7 +25,7 @@ def plot_recovery(fit: Subject, *, width: float = WIDE) -> Figure:
         width: In inches, at most.
     """
     fit = assessed(fit).fit
-    recovered = recovery(fit.problem, fit.parameters)
+    recovered = recovery(fit.problem, fit.recommended_circuit.parameters)
     kinds = list(dict.fromkeys(recovered.kinds))
     figure, (left, right) = panels(2, width, size=(4, 2.6), extra=0.3)
     left.axline((0, 0), slope=1, color=LIGHT_GREY, linewidth=0.8)

@@ -61,10 +61,11 @@ def sharpness(assessment: "Assessment") -> str:
 def truth(fit: Fit) -> str | None:
     if not fit.problem.truth:
         return None
-    found = recovery(fit.problem, fit.parameters).summary()
+    found = recovery(fit.problem, fit.recommended_circuit.parameters).summary()
     percent = 100 * found["max_relative_error"]
+    whose = "the recommended circuit's" if fit.recommended else "the"
     return (
-        f"Against the known truth, the largest error is {percent:.2g}%, "
+        f"Against the known truth, {whose} largest error is {percent:.2g}%, "
         f"and {found['signs_right']} of {found['signs']} signs are right."
     )
 

@@ -83,10 +83,9 @@ def _sparseness(fit: Fit) -> list[str]:
 
 def _at_limits(fit: Fit) -> list[str]:
     space = Space(fit.problem)
-    limited = np.flatnonzero(space.at_limit(space.vector(fit.parameters)))
-    is_dropped = (
-        (space.vector(fit.parameters) == 0) & np.isin(space.kinds, EFFECTS) & bool(fit.network)
-    )
+    x = space.vector(fit.recommended_circuit.parameters)
+    limited = np.flatnonzero(space.at_limit(x))
+    is_dropped = (x == 0) & np.isin(space.kinds, EFFECTS) & bool(fit.network)
     return [space.labels[index] for index in limited if not is_dropped[index]]
 
 
