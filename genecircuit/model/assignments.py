@@ -49,9 +49,12 @@ def assignments(
     """Those of a section: whole classes first, so that single parameters override them."""
     section = description.get(name, {})
     indices = indices_by_key(problem)
+    spellings: dict[str, str] = {}
     for key in sorted(section, key=_narrowness):
         with located(f"[{name}]"):
             found = key if key in indices else _intended(key, list(indices), problem)
+            other = spellings.setdefault(found.replace("half_life", "lambda", 1), key)
+            require(other == key, f"{other} and {key} set the same parameter; keep one of them")
         yield Assignment(
             place=f"[{name}] {key}",
             indices=indices[found],

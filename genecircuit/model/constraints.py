@@ -8,6 +8,7 @@ import numpy as np
 
 from genecircuit.model.assignments import stated_limits, stated_values
 from genecircuit.model.problem import Problem
+from genecircuit.model.rules import with_room_for_decay
 
 
 def constrain(
@@ -30,7 +31,7 @@ def constrain(
     is_fixed, is_limited = ~np.isnan(values), ~np.isnan(low)
     labels, shaped = np.array(problem.labels()), problem.values.with_flat
     stated = set(labels[is_fixed | is_limited].tolist())
-    return replace(
+    constrained = replace(
         problem,
         values=shaped(np.where(is_fixed, values, problem.values.flat())),
         free=shaped((problem.free.flat() | is_limited) & ~is_fixed),
@@ -38,3 +39,4 @@ def constrain(
         high=shaped(np.fmax(np.where(is_limited, high, problem.high.flat()), values)),
         limits_from_data=tuple(name for name in problem.limits_from_data if name not in stated),
     )
+    return with_room_for_decay(constrained)

@@ -34,3 +34,9 @@ def default_limits(
     synthesis = 0.05 * levels / duration, 50 * haste * levels / duration
     half_lives = duration / (40 * haste), 5 * duration
     return rate_limits(len(levels), inputs, synthesis, half_lives, diffusion=25 * haste / duration)
+
+
+def synthesis_limits(levels: Floats, shortest: Floats, longest: Floats) -> tuple[Floats, Floats]:
+    """Return the limits of R that go with these half-lives, as they do in `default_limits`."""
+    with np.errstate(divide="ignore"):
+        return 0.25 * levels / longest, 1.25 * levels / shortest

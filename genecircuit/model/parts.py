@@ -15,6 +15,7 @@ from genecircuit.model.rules import (
     measured_maxima,
     ruled_limits,
     ruled_weights,
+    with_room_for_decay,
 )
 from genecircuit.model.table import Table
 from genecircuit.model.tissue import Tissue
@@ -46,12 +47,13 @@ def afresh(problem: Problem, pace: tuple[float, float]) -> Problem:
     low, high = ruled_limits(problem, *pace)
     fixed = np.where(problem.free.flat(), np.nan, problem.values.flat())
     is_ruled = np.isin(problem.labels(), problem.limits_from_data)
-    return replace(
+    ruled = replace(
         problem,
         experiments=tuple(experiments),
         low=low.with_flat(np.where(is_ruled, np.fmin(low.flat(), fixed), problem.low.flat())),
         high=high.with_flat(np.where(is_ruled, np.fmax(high.flat(), fixed), problem.high.flat())),
     )
+    return with_room_for_decay(ruled)
 
 
 def at_rows(experiment: Experiment, rows: Array) -> Experiment:

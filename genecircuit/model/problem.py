@@ -251,8 +251,12 @@ class Problem:
     @cached_property
     def exact_cost(self) -> float:
         """Up to this cost a fit is exact: it misses the data by 1e-9 of their size, or less."""
-        squares = [np.nansum((e.weights * e.observed.values) ** 2) for e in self.experiments]
-        return 1e-18 * float(sum(squares))
+        weighted = np.vstack([e.weights * e.observed.values for e in self.experiments])
+        squares = weighted[np.abs(weighted) > 0] ** 2
+        if not squares.size:
+            return 0.0
+        # One point of a huge weight must not excuse missing all the others.
+        return 1e-18 * float(np.minimum(squares, 1e6 * np.median(squares)).sum())
 
     @cached_property
     def span(self) -> tuple[float, float]:

@@ -4,11 +4,12 @@ A problem remembers which rules it followed, so that a part of its data can foll
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from genecircuit.arrays import Array, Floats
-from genecircuit.model.defaults import default_limits
+from genecircuit.model.defaults import default_limits, synthesis_limits
 from genecircuit.model.delays import longest_delay
 from genecircuit.model.experiment import Experiment
 from genecircuit.model.kinetics import HALF_LIFE
@@ -18,14 +19,15 @@ from genecircuit.model.problem import Problem
 from genecircuit.model.table import Table
 from genecircuit.model.tissue import Tissue
 
-WEIGHT_RULES = "replicates", "maximum", "relative", LOGARITHMIC
+MAXIMUM, NO_WEIGHTS = "maximum", "none"
+WEIGHT_RULES = "replicates", MAXIMUM, "relative", LOGARITHMIC
 _FLOOR = 0.05  # of a gene's maximum; without it, a relative error would hang on the values near 0
 _QUICKER = 2.0  # than a gene alone: an mRNA whose protein takes a share of the lag
 
 
 def errors_by_level(rule: str, means: Floats, maxima: Floats) -> Floats:
     """One over the weights, under any rule but "replicates"."""
-    if rule == "maximum":
+    if rule == MAXIMUM:
         return np.ones_like(means) * maxima
     return np.abs(means) + (OFFSET if rule == LOGARITHMIC else _FLOOR) * maxima
 
@@ -36,9 +38,17 @@ def ruled_weights(experiment: Experiment, rule: str, maxima: Floats) -> Floats:
     if rule != "replicates":
         return 1 / errors_by_level(rule, observed.values, maxima)
     spread = replicates.summary(observed).sd if replicates else np.zeros_like(observed.values)
+    spread = without_rounding(spread, observed.values)
     known = np.ma.masked_where(~(spread > 0), spread)
     usual = np.ma.filled(np.ma.median(known, axis=0), np.nan)
     return 1 / np.where(spread > 0, spread, np.where(usual > 0, usual, _FLOOR * maxima))
+
+
+def without_rounding(spread: Floats, means: Floats) -> Floats:
+    """Return standard deviations with 0 for those that rounding alone gives to equal values."""
+    sizes = np.abs(means)
+    least = np.fmax(1e-7 * sizes, 1e-13 * np.fmax.reduce(sizes, initial=0))
+    return np.where(spread < least, 0, spread)
 
 
 def measured_maxima(experiments: Sequence[Experiment]) -> Floats:
@@ -52,9 +62,7 @@ def ruled_limits(
     problem: Problem, duration: float, gap: float = np.inf
 ) -> tuple[Parameters, Parameters]:
     """The lower and upper defaults, for data that last `duration` and lie `gap` apart."""
-    trusted = [np.where(e.weights > 0, e.observed.values, np.nan) for e in problem.experiments]
-    maxima = np.fmax.reduce(np.vstack(trusted), initial=0)
-    levels = np.where(maxima > 0, maxima, problem.levels[: len(problem.genes)])
+    levels = _trusted_levels(problem)
     low, high = default_limits(levels, len(problem.inputs), duration or 1.0, gap)
     if problem.kinetics.proteins:
         high.R[:], high.lam[:] = _QUICKER * high.R, _QUICKER * high.lam
@@ -66,6 +74,30 @@ def ruled_limits(
     lowest = {name: pair[0] for name, pair in ends.items()}
     highest = {name: pair[1] for name, pair in ends.items()}
     return low.with_extra(lowest), high.with_extra(highest)
+
+
+def with_room_for_decay(problem: Problem) -> Problem:
+    """Widen R's default limits, so that each gene can hold its level at any half-life allowed."""
+    is_free = problem.free.lam
+    slowest, fastest = np.where(is_free, [problem.low.lam, problem.high.lam], problem.values.lam)
+    least, most = synthesis_limits(_trusted_levels(problem), half_life(fastest), half_life(slowest))
+    labels = problem.labels()[: len(problem.genes)]
+    is_ruled = np.isin(labels, problem.limits_from_data) & problem.free.R
+    # The margin keeps limits that already agree as they are, to the bit.
+    is_too_high = is_ruled & (least < 0.999 * problem.low.R)
+    is_too_low = is_ruled & (most > 1.001 * problem.high.R) & np.isfinite(most)
+    if not (is_too_high | is_too_low).any():
+        return problem
+    low, high = problem.low.copy(), problem.high.copy()
+    low.R[is_too_high], high.R[is_too_low] = least[is_too_high], most[is_too_low]
+    return replace(problem, low=low, high=high)
+
+
+def _trusted_levels(problem: Problem) -> Floats:
+    """Return each gene's highest value that has a weight."""
+    trusted = [np.where(e.weights > 0, e.observed.values, np.nan) for e in problem.experiments]
+    maxima = np.fmax.reduce(np.vstack(trusted), initial=0)
+    return np.where(maxima > 0, maxima, problem.levels[: len(problem.genes)])
 
 
 def level_bound(problem: Problem) -> list[str]:

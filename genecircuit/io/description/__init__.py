@@ -8,6 +8,7 @@
     [experiments]                    experiments says which there are; series splits stacked ones
     knockout, stimulus, …            conditions; knockouts reads them from names
     observations and other tables    sources finds each experiment's; data/ has a module for each
+    weights, sd                      data/weights; default_weights, where neither is given
     samples, assay, top              sources hands them to io/tables
     log, reference, baseline         logarithms, references, baseline
     [pooling]                        pooling

@@ -12,6 +12,7 @@ from genecircuit.errors import located, require
 from genecircuit.io.description import keys
 from genecircuit.io.description.baseline import share_baseline
 from genecircuit.io.description.data import Tabulator, note_uneven_data
+from genecircuit.io.description.default_weights import with_default_weights
 from genecircuit.io.description.doubts import note_doubts
 from genecircuit.io.description.experiments import declared_experiments, settle_experiments
 from genecircuit.io.description.extent import find_row
@@ -65,7 +66,6 @@ def assemble(
 
     tabulator = Tabulator(sources=sources, layout=layout, genes=genes, inputs=inputs, notes=notes)
     tissue, experiments = tabulator.experiments(outlines)
-    note_uneven_data(experiments, notes)
     if version > 1:
         note_doubts(experiments, genes, notes)
     delayed = description.get("delays", False)
@@ -108,7 +108,9 @@ def assemble(
             step=model.get("step"),
             sigmoid=model.get("sigmoid", "").lower(),
         )
-        problem = with_terms(problem, model, notes)
+        problem = with_terms(problem, model)
+    problem = with_default_weights(problem, tabulator.unweighted, version, notes)
+    note_uneven_data(problem.experiments, notes)
     if "prior" in description:
         prior, file = read_prior(description["prior"], folder, reading, genes)
         problem = replace(problem, prior=prior, sources=(*problem.sources, file))

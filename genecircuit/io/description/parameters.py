@@ -48,7 +48,7 @@ def with_parameters(
         if name in description:
             given = stated_values(problem, description, name)
             circuits[name] = _circuit(problem, name, given, fixed=fixed, notes=notes)
-    return replace(
+    limited_problem = replace(
         problem,
         values=shaped(np.where(free, start, fixed)),
         free=shaped(free),
@@ -58,6 +58,7 @@ def with_parameters(
         answer=circuits.get("answer"),
         truth=circuits.get("truth"),
     )
+    return rules.with_room_for_decay(limited_problem)
 
 
 def _fix_idle(problem: Problem, fixed: Floats, limited: Array, notes: list[str]) -> None:

@@ -12,7 +12,7 @@ from genecircuit.io.description import keys
 from genecircuit.io.tables import Reading, Records, read_records
 from genecircuit.io.tables.records import joined
 from genecircuit.io.tables.sheets.names import CURE
-from genecircuit.model.rules import WEIGHT_RULES
+from genecircuit.model.rules import NO_WEIGHTS, WEIGHT_RULES
 
 Section = Mapping[str, Any]
 
@@ -21,7 +21,7 @@ _ASSAYS = ("counts", "ct", "levels")
 UNCERTAINTIES = ("sd", "weights")
 _RULES = {
     "sd": ("replicates",),
-    "weights": WEIGHT_RULES,
+    "weights": (*WEIGHT_RULES, NO_WEIGHTS),
     "initial": ("steady",),
 }
 

@@ -7,15 +7,15 @@ from typing import Any
 
 from genecircuit.errors import require
 from genecircuit.io.description import keys
-from genecircuit.model import Problem, rules
+from genecircuit.model import Problem
 from genecircuit.model.extended import with_kinetics
 from genecircuit.model.kinetics import MRNA, Kinetics
-from genecircuit.model.misses import LOGARITHMIC, Errors
+from genecircuit.model.misses import Errors
 
 _STEPS = 6
 
 
-def with_terms(problem: Problem, model: Mapping[str, Any], notes: list[str]) -> Problem:
+def with_terms(problem: Problem, model: Mapping[str, Any]) -> Problem:
     measured = model.get("measured", "").lower()
     driven = {keys.gene_index(word, problem.genes) for word in model.get("drivers", ())}
     kinetics = Kinetics(
@@ -28,8 +28,6 @@ def with_terms(problem: Problem, model: Mapping[str, Any], notes: list[str]) -> 
     errors = Errors(model.get("errors", "").lower(), limits=_limits(problem, model))
     if errors != problem.errors:
         problem = replace(problem, errors=errors)
-    if errors.scale == LOGARITHMIC:
-        problem = _weighted(problem, notes)
     return with_kinetics(problem, kinetics)
 
 
@@ -59,20 +57,3 @@ def _limits(problem: Problem, model: Mapping[str, Any]) -> tuple[float, ...]:
         require(is_sound, f"a limit of detection must be a number, not {limit!r}")
         limits[keys.gene_index(word, problem.genes)] = float(limit)
     return tuple(limits)
-
-
-def _weighted(problem: Problem, notes: list[str]) -> Problem:
-    """Without weights of their own, all ratios count alike."""
-    if any(e.has_errors or (e.weights[e.weights > 0] != 1).any() for e in problem.experiments):
-        return problem
-    notes.append("The errors are logarithmic, so the same ratio counts alike at any level.")
-    maxima = rules.measured_maxima(problem.experiments)
-    experiments = [
-        replace(
-            e,
-            weights=e.weights * rules.ruled_weights(e, LOGARITHMIC, maxima),
-            weight_rule=LOGARITHMIC,
-        )
-        for e in problem.experiments
-    ]
-    return replace(problem, experiments=tuple(experiments))

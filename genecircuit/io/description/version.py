@@ -6,7 +6,7 @@ from typing import Any
 from genecircuit.errors import check_format_version, require
 from genecircuit.io.description import keys
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _OF_LINKS = "complete", "regulators", "prior"
 _KEYS_OF_3 = *_OF_LINKS, "positions", "tissue", "grid", *keys.ASSAY, *keys.TERMS
 _NEW_KEYS = {"experiments", "pooling", "history", "delays", *keys.CONDITIONS}
@@ -25,8 +25,10 @@ def version_of(description: Mapping[str, Any], notes: list[str]) -> int:
         require(version > 2 or not newest, f"{newest} needs format_version = 3")
         require(version > 1 or not new, f"{new} needs format_version = 2")
         return max(int(version), 1)
-    if newest or _has_inputs_inline(description) or not stores_a_circuit(description):
+    if not stores_a_circuit(description):
         return FORMAT_VERSION
+    if newest or _has_inputs_inline(description):
+        return 3
     if new:
         return 2
     notes.append("With a stored circuit and no format_version, the description is of version 1.")

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -20,7 +20,7 @@ from genecircuit.io.description.data.external import external_tables
 from genecircuit.io.description.data.observed import observed_points
 from genecircuit.io.description.data.points import Layout, Points
 from genecircuit.io.description.data.replicates import replicates_of
-from genecircuit.io.description.data.weights import weight_rule, weights_of
+from genecircuit.io.description.data.weights import are_stated, are_waived, weight_rule, weights_of
 from genecircuit.io.description.estimates import Estimates
 from genecircuit.io.description.row import Row
 from genecircuit.io.description.sources import Outline, Sources, untimed
@@ -37,6 +37,7 @@ class Tabulator:
     genes: Sequence[str]
     inputs: Sequence[str]
     notes: list[str]
+    unweighted: list[str] = field(default_factory=list)  # the experiments that state no weights
 
     def experiments(self, outlines: Sequence[Outline]) -> tuple[Tissue, list[Experiment]]:
         """And the tissue of the problem, which is the largest of theirs."""
@@ -77,6 +78,9 @@ class Tabulator:
             **self._observations(given, layout, estimates),
             **self._inputs(outline, given["external"], layout),
         )
+        observations = given["observations"]
+        if observations and not are_stated(observations, given["sd"], given["weights"]):
+            self.unweighted.append(outline.name)
         is_steady = outline.section.get("steady", False)
         if given["observations"] and "time" not in given["observations"].roles and not is_steady:
             raise untimed(given["observations"])
@@ -107,11 +111,12 @@ class Tabulator:
             version=self.sources.version,
             notes=self.notes,
         )
+        has_errors = isinstance(given["sd"], Records) or "sd" in points.records.roles
         return {
             "observed": points.means,
             "weights": weights,
             "weight_rule": weight_rule(given["sd"], given["weights"]),
-            "has_errors": isinstance(given["sd"], Records) or "sd" in points.records.roles,
+            "has_errors": has_errors and not are_waived(given["weights"]),
             "replicates": replicates_of(points, estimates.of_embryos),
         }
 

@@ -7,7 +7,7 @@ from genecircuit.arrays import Array, Floats
 from genecircuit.errors import InputError, require
 from genecircuit.io.description.data.points import Layout, Points
 from genecircuit.io.tables import Records
-from genecircuit.model.rules import WEIGHT_RULES, errors_by_level
+from genecircuit.model.rules import NO_WEIGHTS, WEIGHT_RULES, errors_by_level, without_rounding
 
 Given = Records | str | None
 
@@ -23,7 +23,7 @@ def weights_of(
     notes: list[str],
 ) -> Floats:
     """In the shape of the means; 1 if none is given. `maxima` are by gene, over all experiments."""
-    inline = points.records.roles & {"sd", "weight"}
+    inline = set() if are_waived(weights) else points.records.roles & {"sd", "weight"}
     apart = [given for given in (sd, weights) if given is not None]
     require(
         len(inline) + len(apart) <= 1,
@@ -35,6 +35,7 @@ def weights_of(
         is_bad = numbers <= 0 if version == 1 else numbers < 0
         table.refuse(is_bad, "a standard deviation must be positive")
         spread = points.mean("sd") if inline else _aligned(points, table, "sd", layout)
+        spread = without_rounding(spread, points.means.values)
         is_blank = np.isnan(spread) & (points.count > 0) & (version > 1)  # as where n is 1
         return 1 / _or_median(points, spread, (spread == 0) | is_blank, notes)
     if isinstance(weights, Records):
@@ -43,12 +44,22 @@ def weights_of(
         return points.mean("weight")
     rule = weight_rule(sd, weights)
     if rule == "replicates":
-        spread = points.spread()
+        spread = without_rounding(points.spread(), points.means.values)
         return 1 / _or_median(points, spread, points.is_listed & ~(spread > 0), notes)
     errors = np.where(points.is_listed, 1.0, np.nan)
     if rule:
         errors *= errors_by_level(rule, points.means.values, maxima)
     return 1 / errors
+
+
+def are_waived(weights: Given) -> bool:
+    """Whether every point is to weigh 1, even if the table has columns of errors."""
+    return isinstance(weights, str) and weights.lower() == NO_WEIGHTS
+
+
+def are_stated(records: Records, sd: Given, weights: Given) -> bool:
+    """Whether anything is said of these observations' weights, if only that there are none."""
+    return bool(records.roles & {"sd", "weight"}) or sd is not None or weights is not None
 
 
 def weight_rule(sd: Given, weights: Given) -> str | None:
