@@ -17,8 +17,8 @@ from genecircuit.anneal.conventions import also_a_method, limits, listener
 from genecircuit.anneal.cuda import annealer_for
 from genecircuit.anneal.local import search_locally
 from genecircuit.anneal.objective import Objective
-from genecircuit.anneal.start import draw_starts
 from genecircuit.anneal.settings import SCALE_SAMPLE
+from genecircuit.anneal.start import draw_starts
 from genecircuit.arrays import Floats
 from genecircuit.errors import require
 from genecircuit.parallel.team import Team

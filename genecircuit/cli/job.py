@@ -8,7 +8,7 @@ import sys
 from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 from genecircuit import system
 from genecircuit.cli.console import Console
@@ -53,7 +53,7 @@ class Job:
         return self.team.on_root(lambda: self._hold(path, overwrite=overwrite))
 
     def claim_output(self, path: Path | None, *, overwrite: bool, stem: str, suffix: str) -> Path:
-        """Claim what -o names, or else the first name under fits/ that no run has left a file of."""
+        """Claim what -o names, or else the first name under fits/ of which there is no file."""
         if path:
             return self.claim(path, overwrite=overwrite)
         return self.team.on_root(lambda: self._hold_first_free(stem, suffix))
@@ -66,7 +66,9 @@ class Job:
 
     def _hold_first_free(self, stem: str, suffix: str) -> Path:
         paths = (Path("fits", f"{stem}-{number}{suffix}") for number in itertools.count(1))
-        unused = (path for path in paths if not any(path.parent.glob(f"{glob.escape(path.stem)}.*")))
+        unused = (
+            path for path in paths if not any(path.parent.glob(f"{glob.escape(path.stem)}.*"))
+        )
         while True:
             path = next(unused)
             try:

@@ -252,7 +252,9 @@ def open_problem(path: Path, model: ModelFlags, console: Console) -> "Problem":
     return model.applied_to(problem)
 
 
-def open_item(path: Path, model: ModelFlags, console: Console, *, section: str | None = None) -> "tuple[Problem | Fit, Problem]":
+def open_item(
+    path: Path, model: ModelFlags, console: Console, *, section: str | None = None
+) -> "tuple[Problem | Fit, Problem]":
     """What the file holds, which may be a fit, and its problem."""
     from genecircuit.fit import Fit
     from genecircuit.io.files import as_problem, load
@@ -316,7 +318,7 @@ def inputs_of(path: Path, problem: "Problem") -> list[Path]:
 
 @contextmanager
 def sized_by(flag: str, value: object) -> Iterator[None]:
-    """If that flag was given, name it in the refusal of work that is too large."""
+    """Name a flag or a file in the refusal of work that is too large, unless its value is None."""
     try:
         yield
     except TooLargeError:

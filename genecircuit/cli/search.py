@@ -4,6 +4,7 @@ import tempfile
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import typer
@@ -11,7 +12,7 @@ import typer
 from genecircuit.cli import summary
 from genecircuit.cli.console import FAILED, INTERRUPTED, Console, Step
 from genecircuit.cli.job import Job, command_line, resuming_command
-from genecircuit.cli.options import SearchFlags
+from genecircuit.cli.options import SearchFlags, sized_by
 from genecircuit.cli.signals import resumable, stop_on_signals
 from genecircuit.errors import InputError, located, require
 from genecircuit.fit import Fit, Watch
@@ -33,7 +34,7 @@ def run_search(search: Search, path: Path, flags: SearchFlags) -> None:
         page = output.with_name(f"{output.name.removesuffix('.h5')}.html") if flags.report else None
         earlier = job.team.on_root(lambda: _earlier_run(output, console)) if flags.resume else None
         if page:
-            is_own = job.team.on_root(lambda: _is_page_of(earlier, page))
+            is_own = job.team.on_root(partial(_is_page_of, earlier, page))
             job.claim(page, overwrite=flags.force or is_own)
         # Until here there is nothing to save, so a signal ends the command at once.
         stop = signals.enter_context(stop_on_signals())
@@ -47,7 +48,8 @@ def run_search(search: Search, path: Path, flags: SearchFlags) -> None:
             )
             with located(path):
                 Space(problem).check_searchable()
-            fit = search(problem, earlier, watch)
+            with sized_by(str(path), path):
+                fit = search(problem, earlier, watch)
         if fit is not earlier and not job.team.on_root(lambda: _keep(fit, job, output)):
             raise typer.Exit(FAILED)
         page = page if fit.finished else None

@@ -111,7 +111,8 @@ class Fit:
         groups: From there too: regulators that cannot be told apart, each with its `regulators`,
             `gene`, `probability`, `call` and `evidence`.
         responses: Likewise: what each perturbation did, each with its `experiment`, `gene`,
-            `control`, `log2_change`, `call`, `probability` and `delay`.
+            `control`, `log2_change`, `call`, `probability`, `delay`, `peak_log2_change` and
+            `peak_time`.
         sample: Likewise: circuits that the data allow.
         weights: Those of the sample, which add up to 1.
         circuits: Each a `Circuit`, with the lowest cost first.

@@ -13,6 +13,7 @@ from genecircuit.model.links import Network
 from genecircuit.model.misses import LINEAR, LOGARITHMIC
 
 _MOST_STEPS, _DRIVER_PARAMETERS = 12, 120
+_LEAST_NOISE = 0.003  # of a gene's level
 
 
 def chosen_kinetics(problem: Problem, network: Network) -> Kinetics:
@@ -50,6 +51,8 @@ def with_learnt_errors(data: Data, kinetics: Kinetics) -> Problem:
     levels = problem.levels[: len(problem.genes)]
     offsets = np.array([own.offset if own else 0 for own in data.series]) + 1e-9 * levels
     noise = np.sqrt([np.nanmedian(own.variance) if own else 1 for own in data.series])
+    # A gene that hardly changes shows no noise, and would otherwise outweigh all the others.
+    noise = np.maximum(noise, _LEAST_NOISE * levels / (levels + offsets))
     experiments = []
     for e in problem.experiments:
         # What is measured of a gene that is not made says nothing of its circuit.

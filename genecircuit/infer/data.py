@@ -9,23 +9,23 @@ import numpy as np
 from genecircuit.arrays import Array, Floats
 from genecircuit.infer.culture.layout import Layout
 from genecircuit.infer.culture.series import Measurements, Series, series_of
+from genecircuit.infer.outliers import outliers_of_cells, outliers_of_culture, without_outliers
 from genecircuit.model import Experiment, Problem, parts
 from genecircuit.model.extended import classical
 from genecircuit.model.findings import Copy, Outlier
 from genecircuit.model.misses import Errors
-from genecircuit.model.rules import pace
 
 MOST_POINTS = 450  # of a gene, in a culture: the cost of its evidence grows with their cube
 _MOST_EXPERIMENTS = 12  # of a row
-_ABSURD = 5.0  # times what 99 in 100 of a row's values stay under
 _UNEVEN = 3.0  # a ratio of the genes' levels, from which unweighted circuits get weights
 _FEWEST_ALIKE = 6  # values that show a copy
 
 
 @dataclass(frozen=True, eq=False)
 class Data:
-    """Both problems begin with the user's parameters. A value that is left out has no weight."""
+    """The problems begin with the user's parameters. A value that is left out has no weight."""
 
+    given: Problem  # as it came, with its outliers
     fitted: Problem  # for circuits
     weighed: Problem  # for links, with the classical equations
     layout: Layout | None  # of a culture
@@ -44,13 +44,17 @@ def prepared(problem: Problem) -> Data:
     if problem.tissue.nuclei == 1:
         layout = Layout([parts.at_rows(e, rows) for e, rows in chosen.items()])
         series = [_series(layout, gene) for gene in range(len(problem.genes))]
-    outliers = _strays(problem, layout, series) if layout else _absurdities(problem)
-    clean = _without(problem, outliers)
+    if layout:
+        outliers = outliers_of_culture(problem, layout, series)
+    else:
+        outliers = outliers_of_cells(problem)
+    clean = without_outliers(problem, outliers)
     copies = _copies(clean)
     pairs = zip(problem.experiments, clean.experiments, strict=True)
     weighed = [_reweighed(own, chosen.get(e), is_culture=bool(layout)) for e, own in pairs]
     plain = replace(clean, experiments=tuple(weighed), errors=Errors())
     return Data(
+        given=problem,
         fitted=_balanced(clean),
         weighed=_without_copies(classical(plain), copies),
         layout=layout,
@@ -113,46 +117,6 @@ def _series(layout: Layout, gene: int) -> Series | None:
         first += len(observed)
     given = Measurements(*map(np.concatenate, zip(*columns, strict=True)))
     return series_of(layout, given) if len(given.value) else None
-
-
-def _strays(problem: Problem, layout: Layout, series: list[Series | None]) -> list[Outlier]:
-    return [
-        Outlier(
-            layout.experiments[layout.experiment[point]].name,
-            gene,
-            float(layout.time[point]),
-            value,
-        )
-        for gene, own in zip(problem.genes, series, strict=True)
-        if own
-        for point, value, _ in zip(*(column.tolist() for column in own.outliers), strict=True)
-    ]
-
-
-def _absurdities(problem: Problem) -> list[Outlier]:
-    """A row has many values, so the few that dwarf all others stand out without a model."""
-    tables = [e.replicates.table if e.replicates else e.observed for e in problem.experiments]
-    sizes = np.ma.masked_invalid(np.abs(np.vstack([table.values for table in tables])))
-    usual = [
-        np.quantile(own.compressed(), 0.99, method="lower") if own.count() else 0 for own in sizes.T
-    ]
-    limits = np.where(np.greater(usual, 0), _ABSURD * np.array(usual), np.inf)
-    return [
-        Outlier(e.name, problem.genes[gene], float(table.time[row]), float(table.values[row, gene]))
-        for e, table in zip(problem.experiments, tables, strict=True)
-        for row, gene in np.argwhere(np.abs(table.values) > limits)
-    ]
-
-
-def _without(problem: Problem, outliers: list[Outlier]) -> Problem:
-    if not outliers:
-        return problem
-    experiments = {experiment.name: experiment for experiment in problem.experiments}
-    for name, gene, time, value in outliers:
-        column = problem.genes.index(gene)
-        own = experiments[name]
-        experiments[name] = parts.without_value(own, problem.tissue_of(own), column, time, value)
-    return parts.afresh(replace(problem, experiments=tuple(experiments.values())), pace(problem))
 
 
 def _reweighed(experiment: Experiment, rows: Array | None, *, is_culture: bool) -> Experiment:

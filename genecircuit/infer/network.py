@@ -76,6 +76,7 @@ def pooled_network(
     for gene, own in runs.items():
         groups += _compare_rivals(links, own, trials) if not done or done[gene] >= 1 else []
     unweighed = [place for place, link in links.items() if not link.weighed]
+    targets = dict.fromkeys(link.gene for link in links.values())
     low, high = _intervals(space, runs if problem.kinetics.is_classical else {}, unweighed)
     return Network(
         links=tuple(links.values()),
@@ -84,7 +85,7 @@ def pooled_network(
         lag=found.shared.action.lag,
         saturates=found.shared.action.saturates,
         runs=min(map(len, runs.values()), default=0),
-        unweighed=tuple(problem.genes[gene] for gene in space.genes if gene not in runs),
+        unweighed=tuple(name for name in targets if problem.genes.index(name) not in runs),
         undone=(_TOO_MANY.format(data.share),) * (data.share < 1),
         law="culture" if found.sizes.size else "circuit",
         logarithmic=_logarithmic(data) if found.sizes.size else (),

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import cache, partial
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ from genecircuit.arrays import Array, Floats
 from genecircuit.infer.culture.layout import matern
 from genecircuit.infer.data import Data
 from genecircuit.infer.designs import Trial
-from genecircuit.model import Experiment
+from genecircuit.model import Experiment, Problem
 from genecircuit.model.findings import Response
 from genecircuit.model.links import FIRM
 
@@ -35,8 +36,30 @@ class _Curves(NamedTuple):
 
 
 def find_responses(data: Data, trials: Sequence[Trial]) -> tuple[Response, ...]:
-    curves = cache(partial(_curves, data))
-    return tuple(response for trial in trials for response in _responses(data, trial, curves))
+    """Return the responses. None is "unchanged" only because an outlier was set aside."""
+    responses = _all_responses(data, trials, _curves_of(data.fitted))
+    if not data.outliers:
+        return tuple(responses)
+    given = {experiment.name: experiment for experiment in data.given.experiments}
+    curves = _curves_of(data.given)
+    rivals = _all_responses(data, trials, lambda experiment: curves(given[experiment.name]))
+    calls = {(rival.experiment, rival.gene): rival.call for rival in rivals}
+    return tuple(
+        replace(response, call="undetermined", probability=0.5)
+        if response.call == "unchanged" != calls[response.experiment, response.gene]
+        else response
+        for response in responses
+    )
+
+
+def _curves_of(problem: Problem) -> Callable[[Experiment], list[_Curves]]:
+    return cache(partial(_curves, problem))
+
+
+def _all_responses(
+    data: Data, trials: Sequence[Trial], curves: Callable[[Experiment], list[_Curves]]
+) -> list[Response]:
+    return [response for trial in trials for response in _responses(data, trial, curves)]
 
 
 def _responses(
@@ -53,14 +76,14 @@ def _responses(
             yield Response(trial.experiment.name, name, trial.control, *found)
 
 
-def _curves(data: Data, experiment: Experiment) -> list[_Curves]:
-    tissue, observed = data.fitted.tissue_of(experiment), experiment.observed
+def _curves(problem: Problem, experiment: Experiment) -> list[_Curves]:
+    tissue, observed = problem.tissue_of(experiment), experiment.observed
     values = observed.with_values(np.where(experiment.weights > 0, observed.values, np.nan))
     counts = np.ones_like(observed.values)
     if experiment.replicates and tissue.nuclei == 1:
         counts = np.maximum(experiment.replicates.summary(observed).samples, 1)
     kept = slice(None, None, math.ceil(len(observed.times) / _MOST_TIMES))
-    axis = np.ptp(data.fitted.tissue.places(data.fitted.tissue.cells(), 0), axis=0).argmax()
+    axis = np.ptp(problem.tissue.places(problem.tissue.cells(), 0), axis=0).argmax()
     along = np.argsort(tissue.places(tissue.cells(), experiment.start)[:, axis], kind="stable")
     grids = [values.by_cell(tissue, own)[kept].take(along, axis=1) for own in (None, counts)]
     levels, samples = map(_by_stretch, grids)
@@ -98,7 +121,7 @@ def _at(times: Floats, known: Floats, array: Floats) -> Floats:
 
 def _compared(
     data: Data, gene: int, own: _Curves, control: _Curves, is_shown: Array
-) -> tuple[float, str, float, float]:
+) -> tuple[float, str, float, float, float, float]:
     """The fields of a `Response` that follow its names."""
     level, (relative, absolute) = data.fitted.levels[gene], _noise(data, gene)
     floor = max(min(absolute / relative, 10 * _FLOOR * level), _FLOOR * level / 10)
@@ -123,7 +146,10 @@ def _compared(
     delay = _delay(own.times, np.log(ours), np.log(theirs)) if probability > FIRM else 0.0
     plain = _plain_change(data, gene, own.levels[is_shown], control.levels[is_shown])
     size = plain if plain * mean > 0 else mean
-    return size / math.log(2), call, probability, delay
+    peak = int(np.abs(change).argmax())
+    peak_size = _plain_change(data, gene, *(c.levels[is_shown][[peak]] for c in (own, control)))
+    peak_time = float(own.times[moment[peak]])
+    return size / math.log(2), call, probability, delay, peak_size / math.log(2), peak_time
 
 
 def _plain_change(data: Data, gene: int, ours: Floats, theirs: Floats) -> float:

@@ -15,6 +15,7 @@ from genecircuit.infer.data import Data
 from genecircuit.infer.posterior import OutOfTimeError, Posterior
 from genecircuit.infer.screen import Screen, is_screened, narrowed, screen_of
 from genecircuit.model import Space
+from genecircuit.model.constant_genes import are_constant_in_each
 from genecircuit.parallel.hands import Spread
 from genecircuit.system.child import Stop
 
@@ -40,8 +41,8 @@ class Survey(NamedTuple):
 
 
 def weighable_genes(data: Data) -> list[int]:
-    """Those with data, and with a free parameter of their own."""
-    seen = observed_genes(data.weighed)
+    """Those whose data vary, and that have a free parameter of their own."""
+    seen = observed_genes(data.weighed) & ~are_constant_in_each(data.weighed.experiments)
     return [gene for gene in Space(data.weighed).genes.tolist() if seen[gene]]
 
 
@@ -61,8 +62,10 @@ def survey(data: Data, spread: Spread) -> Survey:
             return found
     inquiry = CircuitInquiry(problem, favour=data.favour)
     sketches: dict[int, Any] = {}
-    probes = _PROBES if to_beat else 0
-    for some, hopeless in ((genes[:probes], 4 * _HOPELESS), (genes[probes:], _HOPELESS)):
+    stages = [(genes, _HOPELESS)]
+    if to_beat and len(genes) > _PROBES:
+        stages = [(genes[:_PROBES], 4 * _HOPELESS), (genes[_PROBES:], _HOPELESS)]
+    for some, hopeless in stages:
         sketches |= spread(partial(in_time, inquiry.sketch), some)
         tried = {gene: to_beat[gene] for gene in to_beat.keys() & {*sketches, *some}}
         if _lead({gene: own.evidence for gene, own in sketches.items()}, tried) < -hopeless:

@@ -9,7 +9,7 @@ _FLAG = re.compile(r"--[\w-]+=|-o(?=.)")  # to which a path may be joined
 
 
 def without_folders(command: str) -> str:
-    """Return the line with each path inside the working folder from there, and any other by name."""
+    """Return the line with paths given from the working folder, or if outside it, by name."""
     return shlex.join(map(_shared_word, shlex.split(command)))
 
 

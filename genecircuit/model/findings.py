@@ -15,6 +15,8 @@ class Response:
     call: str  # on its level: up, down, unchanged or undetermined
     probability: float  # that it changed at all, in level or in course
     delay: float  # by which its course comes later, or if negative earlier; else 0
+    peak_log2_change: float  # the largest at any one time
+    peak_time: float
 
 
 @dataclass(frozen=True)

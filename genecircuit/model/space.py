@@ -102,7 +102,11 @@ class Space:
             "there is no observation after the initial state, so nothing to fit",
         )
         for label, high in zip(self.labels, self.high, strict=True):
-            require(math.isfinite(high), f"{label} is free, so it needs two finite limits")
+            complaint = f"{label} is free, so it needs two finite limits"
+            if label.startswith("lambda"):
+                life = label.replace("lambda", "half_life", 1)
+                complaint += f": the lower limit of {life} must be above 0"
+            require(math.isfinite(high), complaint)
         for i in np.flatnonzero(self.slot < 0):
             label, value = self.all_labels[i], self.fixed[i]
             low, high = self.all_low[i], self.all_high[i]

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from genecircuit.arrays import Floats
+from genecircuit.ceilings import TooLargeError
 from genecircuit.model import Problem, Space
 from genecircuit.model.kinetics import HALF_LIFE
 from genecircuit.model.parameters import half_life
@@ -25,15 +26,28 @@ def search_step(problem: Problem, space: Space) -> float:
     RK4 fails above 2.8/(4D + λ), with D times the crowding. Half of that leaves room for the
     regulation's own stiffness.
     """
-    fastest = space.parameters(space.high)
     start, end = problem.span
-    rates = 4 * (problem.crowding or problem.tissue.is_row) * fastest.D + fastest.lam
-    if problem.kinetics.proteins:
-        rates = np.maximum(
-            rates, half_life(problem.by_gene(space.parameters(space.low), HALF_LIFE))
-        )
-    stable = STABLE / max(float(np.max(rates)), 1e-300)
+    stable = STABLE / max(*_fastest_rates(problem, space).values(), 1e-300)
     return min(stable, (end - start) / 40 or 1.0)
+
+
+def _fastest_rates(problem: Problem, space: Space) -> dict[str, float]:
+    """Return the rates that bound a step, each by the words for the limit that allows it."""
+    fastest = space.parameters(space.high)
+    spreading = 4 * (problem.crowding or problem.tissue.is_row) * fastest.D
+    rates = {}
+    for gene, decay, spread, diffusion in zip(
+        problem.genes, fastest.lam, spreading, fastest.D, strict=True
+    ):
+        limit = f"lambda[{gene}] may reach {decay:g}, a half_life of {half_life(decay):.3g}"
+        if spread > decay:
+            limit = f"D[{gene}] may reach {diffusion:g}"
+        rates[limit] = float(spread + decay)
+    if problem.kinetics.proteins:
+        lives = problem.by_gene(space.parameters(space.low), HALF_LIFE)
+        for gene, life in zip(problem.genes, lives, strict=True):
+            rates[f"{HALF_LIFE}[{gene}] may be as short as {life:g}"] = float(half_life(life))
+    return rates
 
 
 class Ladder:
@@ -78,7 +92,12 @@ class Ladder:
     def rung(self, level: int) -> ModelResiduals:
         """RK4 at the search's step over 2^level, or the solver that defines the model."""
         if level not in self._rungs:
-            plan = self.exact.plan.with_step(self.step / 2**level, patience=max(level, 0))
+            try:
+                plan = self.exact.plan.with_step(self.step / 2**level, patience=max(level, 0))
+            except TooLargeError as error:
+                rates = _fastest_rates(self.problem, self.space)
+                limit = max(rates, key=rates.__getitem__)
+                raise TooLargeError(f"{limit}, which needs {error}; narrow its [limits]") from None
             self._rungs[level] = ModelResiduals(plan, self.space, nudge=self.nudge)
         return self._rungs[level]
 

@@ -66,7 +66,9 @@ def test_other_models_odd_names_and_a_later_state(rich):
     )
     initial = Table(*map(np.concatenate, columns))
     experiments = replace(wild, initial=initial, name="<&>"), rich.experiments[1]
-    odd = replace(rich, experiments=experiments, genes=("1 é", "time"), sigmoid="tanh", diffusion="E")
+    odd = replace(
+        rich, experiments=experiments, genes=("1 é", "time"), sigmoid="tanh", diffusion="E"
+    )
     for name in ("<&>", experiments[1].name):
         assert_same_course(odd, name)
 

@@ -58,7 +58,8 @@ def test_a_shared_d_is_one_parameter(g9):
 def observed_at(problem, lineage, time):
     table = Table([lineage], [time], [[1.0, 1.0]])
     return replace(
-        problem, experiments=(replace(problem.experiments[0], observed=table, weights=np.ones((1, 2))),)
+        problem,
+        experiments=(replace(problem.experiments[0], observed=table, weights=np.ones((1, 2))),),
     )
 
 

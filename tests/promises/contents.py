@@ -96,7 +96,7 @@ def _fit(fit):
         found["network"] = _take(fit.network, "low high runs unweighed lag saturates undone law")
         found["network"] |= _take(fit.network, "logarithmic drivers outliers copies")
         found["network"]["groups"] = list(map(astuple, fit.groups))
-        found["network"]["responses"] = list(map(astuple, fit.responses))
+        found["network"]["responses"] = [astuple(response)[:7] for response in fit.responses]
     return found
 
 

@@ -58,7 +58,9 @@ def test_a_fits_checkpoint_resumes(name):
     assert fit.history["seconds"].tolist()[: len(before)] == before
 
 
-@pytest.mark.parametrize("name", ["infer-checkpoint-2.h5", "infer-early-checkpoint-2.h5", "infer-checkpoint-3.h5"])
+@pytest.mark.parametrize(
+    "name", ["infer-checkpoint-2.h5", "infer-early-checkpoint-2.h5", "infer-checkpoint-3.h5"]
+)
 def test_an_inferences_checkpoint_finishes_as_a_fresh_run_does(name):
     earlier = gc.load_fit(SAMPLES / name)
     fit = gc.infer_network(earlier.problem, resume=earlier, threads=1)

@@ -69,7 +69,10 @@ def test_fixed_solvers_take_the_stated_number_of_equal_steps(step, steps):
 )
 def test_the_whole_model_agrees_with_scipy(rich, diffusion, sigmoid, letters):
     problem = replace(rich, diffusion=diffusion, sigmoid=sigmoid)
-    genotype, times = replace(problem.experiments[0], letters=letters), [5.0, 12.4, 31.0, 50.0, 83.0]
+    genotype, times = (
+        replace(problem.experiments[0], letters=letters),
+        [5.0, 12.4, 31.0, 50.0, 83.0],
+    )
     expected = independent.solution(problem, problem.truth, genotype, times)
     for solver, tolerance in ((problem, 1e-9), (problem.with_model("rk4", 0.01), 1e-6)):
         table = solve(solver, [problem.truth], genotype, times)[0]

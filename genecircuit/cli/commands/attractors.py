@@ -23,7 +23,8 @@ def attractors(
     genotype: o.Genotype = None,
     circuit: o.CircuitChoice = None,
     output: Annotated[
-        Path | None, o.output_option("The HTML page. Default: beside the fit; none with --json.", "html")
+        Path | None,
+        o.output_option("The HTML page. Default: beside the fit; none with --json.", "html"),
     ] = None,
     run: o.RunFlags,
     model: o.ModelFlags,

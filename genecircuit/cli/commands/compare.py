@@ -21,7 +21,9 @@ def compare(
     output: Annotated[
         Path | None, o.output_option("The HTML page. Default: beside A, for two data sets.", "html")
     ] = None,
-    plot: Annotated[Path | None, o.written_option("Draw both networks (.png, .svg, .pdf).", "figure")] = None,
+    plot: Annotated[
+        Path | None, o.written_option("Draw both networks (.png, .svg, .pdf).", "figure")
+    ] = None,
     width: o.Width = None,
     threads: o.Threads = None,
     force: o.Force = False,

@@ -41,12 +41,18 @@ def domains(
     ] = None,
     choice: o.ChoiceFlags,
     output: Annotated[
-        Path | None, o.output_option("The boundaries and peaks as CSV; or by its name, the plot.", "csv", "figure")
+        Path | None,
+        o.output_option(
+            "The boundaries and peaks as CSV; or by its name, the plot.", "csv", "figure"
+        ),
     ] = None,
     terms: Annotated[
-        Path | None, o.written_option("The terms of u, in every nucleus or --at.", "csv", metavar="FILE.csv")
+        Path | None,
+        o.written_option("The terms of u, in every nucleus or --at.", "csv", metavar="FILE.csv"),
     ] = None,
-    plot: Annotated[Path | None, o.written_option("Draw the domains (.png, .svg, .pdf).", "figure")] = None,
+    plot: Annotated[
+        Path | None, o.written_option("Draw the domains (.png, .svg, .pdf).", "figure")
+    ] = None,
     width: o.Width = None,
     model: o.ModelFlags,
     force: o.Force = False,

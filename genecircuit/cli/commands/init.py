@@ -176,7 +176,8 @@ def init(
     reading: ReadingFlags,
     pooling: PoolingFlags,
     plot: Annotated[
-        Path | None, o.written_option("Draw each embryo or sample over the means: png, svg or pdf.", "figure")
+        Path | None,
+        o.written_option("Draw each embryo or sample over the means: png, svg or pdf.", "figure"),
     ] = None,
     force: o.Force = False,
     console: Console,
@@ -226,7 +227,9 @@ def init(
         from genecircuit.report import plot_data
 
         files |= FigureFile(plot, None).drawn(plot_data, problem)
-    write_files(files, overwrite=force, inputs=o.inputs_of(tables[0], problem), is_set=samples in files)
+    write_files(
+        files, overwrite=force, inputs=o.inputs_of(tables[0], problem), is_set=samples in files
+    )
 
     data = summary.problem_data(problem) | {"output": output, "files": list(files)}
     data["samples"] = rows = sheet.rows() if sheet else []

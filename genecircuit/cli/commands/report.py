@@ -25,7 +25,8 @@ def report(
         ),
     ],
     output: Annotated[
-        Path | None, o.output_option("The page. Default: beside the first fit; none with --json.", "html")
+        Path | None,
+        o.output_option("The page. Default: beside the first fit; none with --json.", "html"),
     ] = None,
     figures: Annotated[
         Path | None, o.written_option("Also save each figure there.", metavar="FOLDER")
@@ -52,7 +53,8 @@ def report(
         ),
     ] = None,
     animate: Annotated[
-        Path | None, o.written_option("Also animate the search's convergence.", "gif", metavar="FILE.gif")
+        Path | None,
+        o.written_option("Also animate the search's convergence.", "gif", metavar="FILE.gif"),
     ] = None,
     force: o.Force = False,
     console: Console,

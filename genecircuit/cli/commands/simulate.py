@@ -41,9 +41,7 @@ def simulate(
     what_if: WhatIfFlags,
     circuit: o.CircuitChoice = None,
     choice: o.ChoiceFlags,
-    ensemble: Annotated[
-        bool, Option("--ensemble", help="List every circuit of a fit.")
-    ] = False,
+    ensemble: Annotated[bool, Option("--ensemble", help="List every circuit of a fit.")] = False,
     plot: Annotated[
         Path | None,
         o.written_option(
@@ -52,7 +50,9 @@ def simulate(
         ),
     ] = None,
     width: o.Width = None,
-    animate: Annotated[Path | None, o.written_option("Write a .gif of the pattern forming.", "gif")] = None,
+    animate: Annotated[
+        Path | None, o.written_option("Write a .gif of the pattern forming.", "gif")
+    ] = None,
     model: o.ModelFlags,
     force: o.Force = False,
     console: Console,

@@ -14,7 +14,10 @@ from genecircuit.cli.words import shape_of, words
 def synth(
     *,
     output: Annotated[
-        Path | None, o.output_option("The problem (.h5 or .toml). Default: a name in this folder.", "hdf5", "toml")
+        Path | None,
+        o.output_option(
+            "The problem (.h5 or .toml). Default: a name in this folder.", "hdf5", "toml"
+        ),
     ] = None,
     preset: Annotated[
         str | None,
@@ -100,7 +103,12 @@ def synth(
     if not output:
         name = preset or f"synth-{len(problem.genes)}x{problem.tissue.nuclei}-seed{seed}"
         output = Path(f"{name}.h5")
-    save(problem, output, format="toml" if output.suffix.lower() == ".toml" else "hdf5", overwrite=force)
+    save(
+        problem,
+        output,
+        format="toml" if output.suffix.lower() == ".toml" else "hdf5",
+        overwrite=force,
+    )
     data = summary.problem_data(problem) | {"truth": problem.stored().to_dict(), "output": output}
     text = summary.problem_text(problem, verbose=console.verbose)
     search = "infer" if sparse or flaw or culture or shape else "fit"

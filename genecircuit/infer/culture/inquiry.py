@@ -23,6 +23,7 @@ from genecircuit.infer.data import Data
 from genecircuit.infer.posterior import DRAWS, Posterior
 from genecircuit.infer.screen import density, is_screened
 from genecircuit.model import Space
+from genecircuit.model.constant_genes import are_idle
 from genecircuit.model.perturbation import PUSH
 from genecircuit.system.child import Stop
 
@@ -66,6 +67,7 @@ class CultureInquiry:
         self._low = np.where(self._is_free, space.all_low, space.fixed)
         self._high = np.where(self._is_free, space.all_high, space.fixed)
         self._inputs = self._layout.inputs(problem)[:, : len(problem.inputs) + problem.has_bicoid]
+        self._idle = np.flatnonzero(are_idle(problem.experiments)).tolist()
         self._originals = {problem.genes.index(c): problem.genes.index(o) for c, o in data.copies}
 
     def glance(self, gene: int, stop: Stop) -> Glance:
@@ -112,8 +114,8 @@ class CultureInquiry:
         return Regression(self._layout, series, gene, list(self._sources(gene)), shared, history)
 
     def _kin(self, gene: int) -> dict[int, Series]:
-        """The other genes that have data of their own."""
-        same = {gene, self._originals.get(gene), *self._originals}
+        """The other genes that have data of their own, which can show an effect."""
+        same = {gene, self._originals.get(gene), *self._originals, *self._idle}
         return {other: own for other, own in enumerate(self._series) if own and other not in same}
 
     def _sources(self, gene: int) -> Iterator[Source]:

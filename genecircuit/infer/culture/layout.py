@@ -40,6 +40,7 @@ class Layout:
         self._firsts = offsets
         starts = np.array([-np.inf if e.settles else e.start for e in experiments])
         self.is_given = self.time <= starts[self.experiment]  # to a circuit, as its initial state
+        self.follows_switch = np.concatenate(list(map(_follows_switch, experiments)))  # by point
         is_rest = np.array([e.is_steady_state and not e.stimuli for e in experiments])
         self.in_panel = (is_rest & (is_rest.sum() >= _PANEL))[self.experiment]  # by point
         letters = np.array([list(experiment.letters) for experiment in experiments])
@@ -159,3 +160,10 @@ def _span_ends(experiment: Experiment) -> Floats:
 
 def _numbered(arrays: Sequence[Floats]) -> Integers:
     return np.repeat(np.arange(len(arrays)), list(map(len, arrays)))
+
+
+def _follows_switch(experiment: Experiment) -> Array:
+    """Return for each time whether it is the first after a condition was switched."""
+    times = experiment.observed.times
+    switches = [*experiment.switches, *(max(p.on, experiment.start) for p in experiment.stimuli)]
+    return np.isin(np.arange(len(times)), times.searchsorted(switches, side="right"))

@@ -61,14 +61,23 @@ def series_of(layout: Layout, given: Measurements) -> Series:
     is_kept, trust = np.ones(len(given.value), bool), np.ones(len(given.value))
     process = _likeliest(layout, given, trust)
     while is_kept.sum() > 0.9 * len(is_kept):
-        misses = _misses(layout, given.take(is_kept), process)
+        kept = given.take(is_kept)
+        misses, expected = _misses(layout, kept, process)
         # One gross error swells the noise, and so hides itself.
-        if misses.max() < _OUTLIER * np.clip(1.5 * np.median(misses), 0.5, 1):
+        is_far = misses >= _OUTLIER * np.clip(1.5 * np.median(misses), 0.5, 1)
+        scaled = _scaled(kept, process.offset)[0]
+        suspects = [
+            index
+            for index in np.flatnonzero(is_far).tolist()
+            if not _may_be_real(layout, kept.point, scaled - expected[index], index)
+        ]
+        if not suspects:
             break
-        is_kept[np.flatnonzero(is_kept)[misses.argmax()]] = False
+        is_kept[np.flatnonzero(is_kept)[max(suspects, key=misses.__getitem__)]] = False
         process = _likeliest(layout, given.take(is_kept), trust[is_kept])
     kept = given.take(is_kept)
-    trust = np.minimum((_FREEDOM + 1) / (_FREEDOM + _misses(layout, kept, process) ** 2) * 1.5, 1)
+    misses, _ = _misses(layout, kept, process)
+    trust = np.minimum((_FREEDOM + 1) / (_FREEDOM + misses**2) * 1.5, 1)
     process = _likeliest(layout, kept, trust)
     points, means, weights, _ = _means(kept, process.offset, trust)
     precision = _precision(layout, points, weights, process)
@@ -84,6 +93,21 @@ def series_of(layout: Layout, given: Measurements) -> Series:
         surprise[in_panel] = 0
     noise, outliers = float(np.sqrt(process.noise)), given.take(~is_kept)
     return Series(process.offset, noise, value, variance, surprise, course, outliers)
+
+
+def _may_be_real(layout: Layout, points: Integers, excess: Floats, index: int) -> bool:
+    """Whether a far measurement is borne out, or nothing can speak against it.
+
+    `excess` is that of every measurement over what was expected of this one.
+    """
+    point, is_other = points[index], np.arange(len(points)) != index
+    is_near = (np.abs(points - point) <= 1) & (
+        layout.experiment[points] == layout.experiment[point]
+    )
+    if (excess[is_near & is_other] / excess[index] >= 0.5).any():
+        return True
+    # A gene may flare and fade between a switch and the second sample after it.
+    return bool(layout.follows_switch[point] and not (is_other & (points == point)).any())
 
 
 def _against_peers(values: Floats) -> tuple[Floats, Floats]:
@@ -159,8 +183,11 @@ def _likeliest(layout: Layout, given: Measurements, trust: Floats) -> _Process:
     return max(found)
 
 
-def _misses(layout: Layout, given: Measurements, process: _Process) -> Floats:
-    """How far each measurement lies from what all the others foretell, in standard deviations."""
+def _misses(layout: Layout, given: Measurements, process: _Process) -> tuple[Floats, Floats]:
+    """Return each measurement's distance from what all the others foretell, and what that is.
+
+    The distance is in standard deviations.
+    """
     values, own = _scaled(given, process.offset)
     points, means, weights, _ = _means(given, process.offset, np.ones(len(values)))
     precision, which = (
@@ -174,4 +201,4 @@ def _misses(layout: Layout, given: Measurements, process: _Process) -> Floats:
     others = (sureness + weights)[which] - own
     expected = ((sureness * foretold + weights * means)[which] - own * values) / others
     misses = np.abs(values - expected) / np.sqrt(process.noise * (1 / others + 1 / own))
-    return np.where(layout.in_panel[given.point], 0, misses)  # there, that is the signal
+    return np.where(layout.in_panel[given.point], 0, misses), expected  # there, that is the signal

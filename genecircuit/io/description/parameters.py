@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 
 from genecircuit.arrays import Array, Floats
-from genecircuit.errors import InputError, located
+from genecircuit.errors import InputError, listing, located
 from genecircuit.io.description.keys import gene_index
+from genecircuit.io.description.version import stores_a_circuit
 from genecircuit.model import Parameters, Problem, rules
 from genecircuit.model.assignments import indices_by_key, stated_limits, stated_values
-from genecircuit.model.parameters import RATES
+from genecircuit.model.constant_genes import are_constant, are_idle
+from genecircuit.model.parameters import LINKS, RATES
 
 
 def with_parameters(
@@ -26,6 +28,8 @@ def with_parameters(
     limited = ~np.isnan(low)
     _fix_idle(problem, fixed, limited, notes)
     _fix_non_regulators(problem, description, fixed, limited)
+    if not stores_a_circuit(description):
+        _fix_constant_genes(problem, fixed, limited, notes)
     free = np.isnan(fixed)
     duration, gap = rules.pace(problem)
     default_low, default_high = rules.ruled_limits(
@@ -77,6 +81,25 @@ def _fix_idle(problem: Problem, fixed: Floats, limited: Array, notes: list[str])
         fix("D", 0)
     if all(experiment.is_steady_state for experiment in problem.experiments) and fix("lambda", 1):
         notes.append("Steady states show no rates, only their ratios, so lambda is fixed at 1.")
+
+
+def _fix_constant_genes(problem: Problem, fixed: Floats, limited: Array, notes: list[str]) -> None:
+    """Take the links from a gene that never changes, or a fit could put it to any use.
+
+    It may still regulate if an experiment changes it. What the description states is kept.
+    """
+    is_constant, is_idle = are_constant(problem.experiments), are_idle(problem.experiments)
+    if is_constant.all():
+        return
+    is_off = is_constant & (problem.maxima[: len(is_constant)] == 0)
+    indices = indices_by_key(problem)
+    needless = [indices[kind][is_constant] for kind in LINKS]
+    needless += [indices["T"][:, is_idle], indices["R"][is_off], indices["h"][is_off]]
+    places = np.concatenate([part.ravel() for part in needless])
+    fixed[places[np.isnan(fixed[places]) & ~limited[places]]] = 0
+    names = np.array(problem.genes)
+    if is_idle.any():
+        notes.append(f"These genes never change, so they get no links: {listing(names[is_idle])}.")
 
 
 def _fix_non_regulators(

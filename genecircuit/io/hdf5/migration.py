@@ -1,5 +1,6 @@
 """Bring the tree of an older file up to today's format, so that the readers know only that."""
 
+import math
 import re
 from dataclasses import replace
 from typing import Any
@@ -100,6 +101,8 @@ def _complete_network(links: Group) -> None:
     is_weighed = np.isfinite(links.arrays["bound"]) | (links.arrays["effect"] != 0)
     words = [[weighed, PATTERN, ""] for weighed in is_weighed.tolist()]
     links.facts = _NETWORK | {"words": words} | links.facts
+    no_peak = [math.nan, math.nan]
+    links.facts["responses"] = [[*response, *no_peak] for response in links.facts["responses"]]
 
 
 def _complete_checkpoint(tree: Tree) -> None:

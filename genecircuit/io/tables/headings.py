@@ -149,8 +149,8 @@ def find_roles(
 def _of_instruments(columns: Mapping[str, int], roles: Mapping[str, int]) -> dict[str, int]:
     """The roles in PEtab's table of measurements, and in the export of a qPCR machine."""
     if columns.keys() >= _PETAB.keys():
-        found = {"genotype": columns[word] for word in _PETAB_EXPERIMENTS if word in columns}
-        return found | {role: columns[word] for word, role in _PETAB.items()}
+        known = _PETAB | dict.fromkeys(_PETAB_EXPERIMENTS, "genotype")
+        return {role: columns[word] for word, role in known.items() if word in columns}
     cycles = [word for word in columns if CYCLES.fullmatch(word)]
     genes = [columns[word] for word in _TARGETS if word in columns]
     if not cycles or not (genes or "name" in roles) or "value" in roles:

@@ -190,7 +190,10 @@ def data_warnings(network: Network) -> list[str]:
         warnings.append(f"Something that was not measured seems to move {listing(alone)}.")
     if outliers := network.outliers:
         places = [f"{o.gene} = {o.value:g} at time {o.time:g} in {o.experiment}" for o in outliers]
-        warnings.append(f"Left out as outliers: {listing(places, 5)}.")
+        warnings.append(
+            f"Left out as outliers, since no replicate or neighbouring time bears them out: "
+            f"{listing(places, 5)}."
+        )
     for copy in network.copies:
         warnings.append(
             f"{copy.gene} is a copy of {copy.original}. No link between them is weighed, and "

@@ -44,6 +44,9 @@ def _with_size(response: Response) -> str:
         sizes.append(
             f"{_rounded(abs(response.delay))} {'later' if response.delay > 0 else 'earlier'}"
         )
+    if not sizes and response.probability > FIRM and abs(peak := response.peak_log2_change) > 0:
+        fold = f"{_rounded(2 ** abs(peak))}-fold {'up' if peak > 0 else 'down'}"
+        sizes.append(f"{fold} at time {response.peak_time:g}")
     return f"{response.gene} ({', '.join(sizes)})" if sizes else response.gene
 
 

@@ -41,9 +41,8 @@ def search_findings(fit: Fit, *, is_beaten: bool = False) -> list[str]:
     if fit.best.brittle and not fit.recommended:
         findings.append(_brittleness(fit))
     if (limited := _at_limits(fit)) and not is_exact(fit):
-        value = "lowest-cost circuit's value" if fit.recommended else "value"
         findings.append(
-            f"At a limit, so that the data do not decide the {value}: {listing(limited)}. "
+            f"At a limit, so that the data do not decide the value: {listing(limited)}. "
             "Wider [limits] in a description may give a lower cost."
         )
     return findings
