@@ -12,8 +12,10 @@ from functools import cached_property
 
 import numpy as np
 
+from genecircuit.arrays import Array
 from genecircuit.errors import listing, located, require, unknown
 from genecircuit.model import Experiment, Problem, Space, Table, geometry, parts
+from genecircuit.model.perturbation import FACTOR
 from genecircuit.model.rules import pace
 
 _MOST_FOLDS = 5
@@ -69,6 +71,16 @@ class Fold:
             for owner, experiment in owners
         )
 
+    def set_genes(self, experiment: Experiment) -> Array:
+        """Return for each gene whether the experiment sets its synthesis, unlike the baseline's.
+
+        That a gene is low once it is knocked out is no prediction.
+        """
+        kept = {other.name: other for other in self.kept}
+        owner = kept.get(experiment.name, self._wild_type)
+        genes = range(len(self.whole.genes))
+        return np.array([_synthesis(experiment, gene) != _synthesis(owner, gene) for gene in genes])
+
     @cached_property
     def _wild_type(self) -> Experiment:
         return min(self.kept, key=Experiment.oddities)
@@ -79,6 +91,12 @@ class Fold:
         first = parts.recalibrated(parts.at_rows(experiment, ~experiment.is_predicted(tissue)))
         usual = parts.start_like(self.whole, self._wild_type, experiment)
         return parts.restarted(first, experiment, tissue, usual)
+
+
+def _synthesis(experiment: Experiment, gene: int) -> object:
+    """Return all that the experiment does to the gene's rate of synthesis."""
+    factors = [p for p in experiment.perturbations if (p.kind, p.target) == (FACTOR, gene)]
+    return experiment.letters[gene] in "RS", factors
 
 
 def find_folds(problem: Problem, names: Sequence[str]) -> list[Fold]:

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from genecircuit.analysis.folds import Fold, find_folds
-from genecircuit.analysis.prediction import full_band
+from genecircuit.analysis.prediction import FEWEST, full_band
 from genecircuit.arrays import Array, Floats
 from genecircuit.display import Progress, Status, notebook_progress
-from genecircuit.errors import require
+from genecircuit.errors import located, require
 from genecircuit.fit import Circuit, Fit, Watch, fit_circuits
 from genecircuit.infer import infer_network
 from genecircuit.model import Experiment, Parameters, Problem, Table, Tissue
@@ -43,7 +43,7 @@ class Forecast:
     experiment: str
     times: Floats
     data: Floats  # NaN where nothing was left out
-    share: Floats  # of an observation, which the daughters of an early nucleus split
+    share: Floats  # of an observation, which an early nucleus's daughters split; 0 if not scored
     baseline: Floats
     recommended: Floats
     lowest_cost: Floats
@@ -65,6 +65,7 @@ class Validation:
     sample: int  # the circuits behind the band
     work: str | None  # that repeats this fold exactly
     tissue: Tissue
+    levels: Floats  # of the genes
     terms: tuple[str, ...] = ()  # of the model, beyond the classical ones
 
     @property
@@ -77,8 +78,18 @@ class Validation:
         return self._rms("baseline")
 
     @property
+    def error_ratio(self) -> float:
+        """The rms over the baseline's, with each gene in units of its level."""
+        ours, theirs = (self._rms(curve, self.levels) for curve in ("recommended", "baseline"))
+        if ours == theirs:
+            return 1.0
+        return ours / theirs if theirs else math.inf
+
+    @property
     def coverage(self) -> float:
-        """The share of the left-out values that lie in the 90% band."""
+        """The share of the left-out values in the 90% band; NaN if too few circuits give none."""
+        if self.sample < FEWEST:
+            return math.nan
         return self._mean(lambda f: (f.low <= f.data) & (f.data <= f.high))
 
     def summary(self) -> dict[str, Any]:
@@ -87,11 +98,14 @@ class Validation:
             "points": round(sum(forecast.share.sum() for forecast in self.forecasts)),
             "rms": self.rms,
             "baseline_rms": self.baseline_rms,
+            "error_ratio": self.error_ratio,
             "lowest_cost_rms": self._rms("lowest_cost"),
             "expected_rms": self._rms("expected"),
             "coverage": self.coverage,
             "sample": self.sample,
-            "band_width": self._mean(lambda f: f.high - f.low),
+            "band_width": self._mean(lambda f: f.high - f.low)
+            if self.sample >= FEWEST
+            else math.nan,
         }
 
     def by_gene(self) -> list[dict[str, Any]]:
@@ -113,8 +127,8 @@ class Validation:
             rows.append({"gene": name, **dict(zip(keys, errors, strict=True))})
         return rows
 
-    def _rms(self, curve: str) -> float:
-        return math.sqrt(self._mean(lambda f: (getattr(f, curve) - f.data) ** 2))
+    def _rms(self, curve: str, unit: Floats | float = 1.0) -> float:
+        return math.sqrt(self._mean(lambda f: ((getattr(f, curve) - f.data) / unit) ** 2))
 
     def _mean(self, measure: Callable[[Forecast], Array]) -> float:
         values = np.concatenate([measure(f)[f.share > 0] for f in self.forecasts])
@@ -138,7 +152,9 @@ def validate(
     """Leave data out, fit the rest, and judge the prediction.
 
     The result has an entry for each part that was left out, with its `left_out`, `rms`,
-    `baseline_rms`, `coverage` (of the 90% band) and `summary()`.
+    `baseline_rms`, `error_ratio` (of the two, with each gene in units of its level), `coverage` (of
+    the 90% band) and `summary()`. A gene that an experiment knocks out, knocks down or
+    over-expresses is not scored in it.
 
     Args:
         problem: The data and the model.
@@ -163,8 +179,13 @@ def validate(
     works = _works(work, folds)
     folds = [fold for fold in folds if fold.name in works]
     for fold in folds:
-        counted = any(_share(problem, experiment).any() for experiment in fold.left_out)
-        require(counted, f"leaving out {fold.name}: there is no observation after the start")
+        shares = {experiment: _share(problem, experiment) for experiment in fold.left_out}
+        with located(f"leaving out {fold.name}"):
+            require(any(map(np.any, shares.values())), "there is no observation after the start")
+            is_scored = any(share[..., ~fold.set_genes(e)].any() for e, share in shares.items())
+            require(
+                is_scored, "only the gene that was changed is measured, so nothing is predicted"
+            )
     team = Team(comm, threads)
     ledger, seed = _ledger or Ledger(), choose_seed(seed, team)
     ledger.forget_other_methods([fold.name for fold in folds], _METHOD)
@@ -187,7 +208,7 @@ def validate(
             run["watch"] = replace(watch, progress=partial(_show, shown, fold.name), _overhead=0)
             inferred = _finished(infer_network(rest, max_time=limit, work=to_infer, **run))
             fitted, limit = inferred, own.part(_FITTING).limit if is_timed else None
-            if inferred.problem.kinetics.is_classical:
+            if inferred.problem.kinetics.is_classical and not rest.is_large:
                 fit = fit_circuits(rest, max_time=limit, searches=searches, work=to_fit, **run)
                 fitted = _finished(fit)
         ledger.add(fold.name, _curves(fold, fitted, inferred))
@@ -277,6 +298,7 @@ def _validation(problem: Problem, fold: Fold, result: Result) -> Validation:
         curves = dict(zip(_CURVES, np.array(result[f"of {experiment.name}"], float), strict=True))
         tissue = problem.tissue_of(experiment)
         data = np.where(share > 0, experiment.observed.by_cell(tissue), np.nan)
+        share = share * ~fold.set_genes(experiment)
         given = experiment.name, times, data, share, _baseline(tissue, stand_in, times, usual)
         forecasts.append(Forecast(*given, **curves, tissue=tissue))
     unknown = [name for name, value in problem.values.named_extra.items() if math.isnan(value)]
@@ -291,6 +313,7 @@ def _validation(problem: Problem, fold: Fold, result: Result) -> Validation:
         sample=result["sample"],
         work=result.get("work"),
         tissue=problem.tissue,
+        levels=problem.levels[: len(problem.genes)],
         terms=tuple(result.get("terms", ())),
     )
 

@@ -114,7 +114,9 @@ class _Annealing:
         self._ladder = ladder = Ladder(problem, space)
 
         draw = partial(draw_starts, objective, tuning.settings.chains, seed)
-        is_late = self._is_late(team, lambda: {"phase": "drawing the starts"})
+        is_late = self._is_late(
+            team, lambda: {"phase": "starting", "chains": tuning.settings.chains}
+        )
 
         def begin() -> None:
             start = saved or team.on_root(lambda: draw(stop=is_late))

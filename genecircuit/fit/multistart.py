@@ -22,6 +22,7 @@ from genecircuit.fit.variants import Variation
 from genecircuit.fit.watch import Watch, watched
 from genecircuit.model import Parameters, Problem, Space
 from genecircuit.model.extended import suited_to
+from genecircuit.model.space import blank_circuit
 from genecircuit.parallel.blas import one_blas_thread
 from genecircuit.parallel.team import Team
 from genecircuit.solver import Ladder
@@ -275,8 +276,12 @@ class _Multistart:
         begun: list[tuple[int, Floats | None]]
         begun = [item for own in job.team.gather(tally.cut_short) for item in own.items()]
         fresh = itertools.count(max([tally.next_number, *(number + 1 for number, _ in begun)]))
-        for attempt in range(1 + _TRIES):
-            items = [(next(fresh), None)] if attempt else begun
+        # A circuit that never settles is slow to cost, and one without links always settles.
+        blank = self._space.vector(blank_circuit(job.problem))
+        attempts: list[list[tuple[int, Floats | None]]]
+        attempts = [begun or [(next(fresh), None)], [(next(fresh), blank)]]
+        attempts += [[(next(fresh), None)] for _ in range(_TRIES)]
+        for items in attempts:
             for found in job.team.map(finish, items):
                 tally.add(found, job.budget.seconds)
             if tally.has_answer:

@@ -23,6 +23,8 @@ def polish(
 
     It goes by tangents, and by differences once the fit is too close for their float32.
     """
+    if stop():
+        return x
     with np.errstate(all="ignore"):
         x, cost = _descend(searcher, x, stop, effort, tolerance, AS_NEEDED)
     return refine(searcher, x, stop, effort) if searcher.ladder.is_close(cost) else x

@@ -10,12 +10,12 @@ import numpy as np
 
 from genecircuit.arrays import Floats, Integers
 from genecircuit.infer.circuit.courses import Action, straight_courses
-from genecircuit.infer.circuit.inquiry import blank_circuit
 from genecircuit.infer.circuit.laplace import climb
 from genecircuit.infer.circuit.model import GeneModel
 from genecircuit.infer.posterior import DRAWS, OutOfTimeError, Posterior
 from genecircuit.model import Parameters, Problem
 from genecircuit.model.parameters import NEGLIGIBLE
+from genecircuit.model.space import blank_circuit
 from genecircuit.system.child import Stop
 
 _FIRST_NOISE = 0.1  # of a gene's level, until a fit has shown it

@@ -21,7 +21,6 @@ from genecircuit.fit.recommend import candidates_among
 from genecircuit.fit.watch import watched
 from genecircuit.infer.assembly import Assembly, Part
 from genecircuit.infer.choice import chosen_kinetics, for_model, with_learnt_errors
-from genecircuit.infer.circuit.inquiry import blank_circuit
 from genecircuit.infer.data import prepared
 from genecircuit.infer.explanations import EXPLANATIONS, Explanations
 from genecircuit.infer.network import pooled_network, runs_for
@@ -40,6 +39,7 @@ from genecircuit.infer.trials import Trials
 from genecircuit.model import Parameters, Problem, Space
 from genecircuit.model.extended import with_kinetics
 from genecircuit.model.links import Network
+from genecircuit.model.space import blank_circuit
 from genecircuit.parallel.blas import one_blas_thread
 from genecircuit.parallel.hands import Hands
 from genecircuit.parallel.team import Team

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from genecircuit.arrays import Floats
-from genecircuit.infer.circuit.inquiry import CircuitInquiry, blank_circuit
+from genecircuit.infer.circuit.inquiry import CircuitInquiry
 from genecircuit.infer.circuit.points import observed_genes
 from genecircuit.infer.circuit.shared import Shared
 from genecircuit.infer.culture.inquiry import CultureInquiry, shared_sizes
@@ -16,6 +16,7 @@ from genecircuit.infer.posterior import OutOfTimeError, Posterior
 from genecircuit.infer.screen import Screen, is_screened, narrowed, screen_of
 from genecircuit.model import Space
 from genecircuit.model.constant_genes import are_constant_in_each
+from genecircuit.model.space import blank_circuit
 from genecircuit.parallel.hands import Spread
 from genecircuit.system.child import Stop
 

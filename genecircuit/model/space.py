@@ -164,3 +164,15 @@ class Space:
         low = np.where(is_guessed, np.clip(self._guess - leeway, self.low, self.high), low)
         high = np.where(is_guessed, np.clip(self._guess + leeway, self.low, self.high), high)
         return low, high - low
+
+
+def blank_circuit(problem: Problem) -> Parameters:
+    """Without links. Each gene rests at half its level, and lives a quarter of the duration."""
+    space = Space(problem)
+    low, width = space.draw_ranges
+    circuit = space.parameters(low + width / 2)
+    circuit.lam[:] = 4 / (np.ptp(problem.span) or 4)
+    circuit.R[:] = circuit.lam * problem.levels[: len(problem.genes)]
+    for weights in (circuit.T, circuit.E, circuit.m, circuit.h, circuit.D):
+        weights[:] = 0
+    return space.parameters(np.clip(space.vector(circuit), space.low, space.high))

@@ -68,6 +68,11 @@ class Frozen:
     def g_slope(self, u: Floats) -> Floats:
         return 0.5 * SIGMOIDS[self.sigmoid].slope(u)
 
+    def g_inverse(self, share: Floats) -> Floats:
+        """Return the u at which g has that value. It is infinite from 0 down and from 1 up."""
+        with np.errstate(divide="ignore"):
+            return SIGMOIDS[self.sigmoid].inverse(np.clip(2 * share - 1, -1, 1))
+
     @property
     def slowest(self) -> float:
         """Of the rates of decay."""

@@ -1,6 +1,7 @@
 """The attractors of a circuit: along the row at one time, and through time in one nucleus."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -8,9 +9,10 @@ from genecircuit.analysis.attractors.bifurcations import Bifurcation, bifurcatio
 from genecircuit.analysis.attractors.boundaries import Boundary, boundaries
 from genecircuit.analysis.attractors.fates import Fate, fates
 from genecircuit.analysis.attractors.frozen import Frozen
-from genecircuit.analysis.attractors.roots import FixedPoint, fixed_points
+from genecircuit.analysis.attractors.roots import CASES_AT_ONCE, FixedPoint, fixed_points
 from genecircuit.analysis.prediction import courses_of
 from genecircuit.arrays import Floats
+from genecircuit.display import Progress, notebook_progress
 from genecircuit.errors import require
 from genecircuit.fit import Fit
 from genecircuit.model import Parameters, Problem
@@ -67,6 +69,7 @@ def attractors(
     genotype: str | None = None,
     seed: int | None = None,
     threads: int | None = None,
+    progress: Progress | None = None,
 ) -> Attractors:
     """Fixed points, basins and bifurcations without diffusion, and what makes each boundary.
 
@@ -83,6 +86,8 @@ def attractors(
             type.
         seed: It matters only where there are too many genes to search exhaustively.
         threads: How many cores to use in each process. The default is all.
+        progress: A function that is given a mapping of how far the work is. The default shows that
+            in a notebook.
     """
     if isinstance(source, Fit):
         problem, parameters = source.problem, parameters or source.recommended_circuit.parameters
@@ -105,19 +110,11 @@ def attractors(
     require(np.isfinite(course).all(), "the solution diverges")
     everywhere, now = Frozen.of(problem, circuit, experiment, times), int(times.searchsorted(time))
 
-    def diagram(part: tuple[Floats, slice, Floats]) -> Diagram:
-        places, cases, states = part
-        system, rng = everywhere[cases], np.random.default_rng(seed or 0)
-        points, is_complete = fixed_points(system, rng)
-        # Where fixed points may have been missed, their number says nothing.
-        changes = bifurcations(system, places, points, rng) if is_complete else []
-        ends = fates(system, states, points)
-        return Diagram(places, system, points, states, ends, changes, is_complete)
-
     along = np.arange(float(nuclei)), slice(now * nuclei, (now + 1) * nuclei), course[now]
     through = times, slice(nucleus, None, nuclei), course[:, nucleus]
-    with one_blas_thread():
-        row, history = Team(None, threads).map(diagram, [along, through])
+    with one_blas_thread(), notebook_progress(progress) as show:
+        search = partial(_diagram, team=Team(None, threads), seed=seed or 0, show=show)
+        row, history = (search(everywhere[cases], at, v) for at, cases, v in (along, through))
         levels = dict(zip(problem.genes, problem.levels.tolist(), strict=False))
         return Attractors(
             problem=problem,
@@ -129,3 +126,28 @@ def attractors(
             basins=fates(row.system, course[0], row.points),
             boundaries=boundaries(row.system, row.states, row.points, row.fates, levels),
         )
+
+
+def _diagram(
+    system: Frozen, places: Floats, states: Floats, *, team: Team, seed: int, show: Progress | None
+) -> Diagram:
+    """Work through the cases in small parts, so that memory does not grow with their number."""
+
+    def examine(first: int) -> tuple[list[list[FixedPoint]], bool, list[Fate]]:
+        part = slice(first, first + CASES_AT_ONCE)
+        points, is_complete = fixed_points(system[part], np.random.default_rng([seed, first]))
+        return points, is_complete, fates(system[part], states[part], points)
+
+    points, ends, is_complete = list[list[FixedPoint]](), list[Fate](), True
+    firsts = range(0, len(system), CASES_AT_ONCE)
+    for start in range(0, len(firsts), team.threads):
+        if show:
+            show({"phase": "finding fixed points", "done": len(points), "of": len(system)})
+        for found, is_whole, bound_for in team.map(examine, firsts[start : start + team.threads]):
+            points += found
+            ends += bound_for
+            is_complete &= is_whole
+    # Where fixed points may have been missed, their number says nothing.
+    rng = np.random.default_rng(seed)
+    changes = bifurcations(system, places, points, rng) if is_complete else []
+    return Diagram(places, system, points, states, ends, changes, is_complete)

@@ -2,6 +2,7 @@
 
 A fixed point has v = (R/λ)·g(u), and g rises. So a box of v bounds u, which bounds v again. Boxes
 that this empties hold no fixed point, and the others are halved until Newton's method can finish.
+Where regulation is steep those bounds are loose, and an interval Newton step tightens them.
 """
 
 from dataclasses import dataclass
@@ -14,7 +15,8 @@ from genecircuit.arrays import Array, Floats
 _SMALL = 1e-3  # a box, as a share of each gene's ceiling
 _SAME = 1e-6
 _MOST_NUMBERS = 4_000_000  # in all boxes; beyond it, Newton's method starts from a sample of them
-_CASES_AT_ONCE = 32
+CASES_AT_ONCE, _BOXES_AT_ONCE = 32, 4096
+_ROUNDING = 1e-12
 _SAMPLE = 600  # for each case
 
 
@@ -45,8 +47,8 @@ def fixed_points(system: Frozen, rng: np.random.Generator) -> tuple[list[list[Fi
     """For each case; and whether the search was exhaustive, which with many genes it is not."""
     points: list[list[FixedPoint]] = []
     is_complete = True
-    for first in range(0, len(system), _CASES_AT_ONCE):
-        part = system[first : first + _CASES_AT_ONCE]
+    for first in range(0, len(system), CASES_AT_ONCE):
+        part = system[first : first + CASES_AT_ONCE]
         case, starts, is_whole = _starts(part, rng)
         is_complete &= is_whole
         v, has_arrived = _newton(part[case], starts)
@@ -55,22 +57,22 @@ def fixed_points(system: Frozen, rng: np.random.Generator) -> tuple[list[list[Fi
 
 
 def _starts(system: Frozen, rng: np.random.Generator) -> tuple[Array, Floats, bool]:
-    """The case of each, and a point in each box that is left. Boxes are of g, from 0 to 1."""
+    """The case of each, and points in each box that is left. Boxes are of g, from 0 to 1."""
     case = np.arange(len(system))
     low, high = np.zeros_like(system.drive), np.ones_like(system.drive)
-    up, down = np.maximum(system.T, 0).T, np.minimum(system.T, 0).T
     while True:
-        for _ in range(3):
-            ceiling, drive = system.ceiling[case], system.drive[case]
-            least, most = system.regulating(low * ceiling), system.regulating(high * ceiling)
-            low = np.maximum(low, system.g(least @ up + most @ down + drive) - 1e-14)
-            high = np.minimum(high, system.g(most @ up + least @ down + drive) + 1e-14)
+        for contract in (_by_bounds, _by_bounds, _by_bounds, _by_newton):
+            parts = [slice(n, n + _BOXES_AT_ONCE) for n in range(0, len(case), _BOXES_AT_ONCE)]
+            for part in parts:
+                low[part], high[part] = contract(system[case[part]], low[part], high[part])
             is_left = (low <= high).all(axis=1)
             case, low, high = case[is_left], low[is_left], high[is_left]
         widths = high - low
         large = np.flatnonzero(widths.max(axis=1) > _SMALL)
         if not len(large):
-            return case, (low + high) / 2 * system.ceiling[case], True
+            # Near a bifurcation a box may hold two fixed points, and its corners lead to both.
+            case, starts = np.tile(case, 3), np.vstack([(low + high) / 2, low, high])
+            return case, starts * system.ceiling[case], True
         if low.size > _MOST_NUMBERS:
             drawn = np.concatenate(
                 [rng.choice(np.flatnonzero(case == n), _SAMPLE) for n in set(case)]
@@ -86,6 +88,50 @@ def _starts(system: Frozen, rng: np.random.Generator) -> tuple[Array, Floats, bo
         upper_low[np.arange(len(large)), axis] = middle
         case = np.append(case, case[large])
         low, high = np.vstack([low, upper_low]), np.vstack([high, upper_high])
+
+
+def _range_of_u(system: Frozen, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+    up, down = np.maximum(system.T, 0).T, np.minimum(system.T, 0).T
+    least, most = (system.regulating(end * system.ceiling) for end in (low, high))
+    return least @ up + most @ down + system.drive, most @ up + least @ down + system.drive
+
+
+def _by_bounds(system: Frozen, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+    """Return the part of each box that g can reach from within it."""
+    least, most = map(system.g, _range_of_u(system, low, high))
+    return np.maximum(low, least - 1e-14), np.minimum(high, most + 1e-14)
+
+
+def _by_newton(system: Frozen, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+    """Return the part of each box that is left by Krawczyk's interval form of Newton's step.
+
+    Within the box, g(u) = s·u + e, where s is its middle slope and e lies in a narrow interval.
+    With u = A·y + drive, a fixed point y = g(u) must then solve (1 − s·A)·y = s·drive + e.
+    """
+    if system.half_points is not None:  # u is not linear then, but neither is it steep
+        return low, high
+    first, last = _range_of_u(system, low, high)
+    first = np.maximum(first, system.g_inverse(low - _ROUNDING))
+    last = np.maximum(np.minimum(last, system.g_inverse(high + _ROUNDING)), first)
+    flattest = np.minimum(system.g_slope(first), system.g_slope(last))
+    steepest = system.g_slope(np.clip(0, first, last))
+    slope, middle = (flattest + steepest) / 2, (first + last) / 2
+    centre = system.g(middle) + slope * (system.drive - middle)
+    radius = (steepest - flattest) * (last - first) / 4
+    # Where g bends too much for a line, the box itself says more.
+    is_bent = radius > (high - low) / 2
+    slope = np.where(is_bent, 0, slope)
+    centre = np.where(is_bent, (low + high) / 2, centre)
+    radius = np.where(is_bent, (high - low) / 2, radius) + _ROUNDING * (1 + np.abs(centre))
+
+    identity = np.eye(len(system.T))
+    matrix = identity - slope[:, :, None] * system.T * system.ceiling[:, None, :]
+    is_singular = np.abs(np.linalg.det(matrix)) < 1e-6
+    matrix[is_singular], radius[is_singular] = identity, 1e300
+    inverse = np.linalg.inv(matrix)
+    solution = np.einsum("bij,bj->bi", inverse, centre)
+    reach = np.einsum("bij,bj->bi", np.abs(inverse), radius) + 1e-9
+    return np.maximum(low, solution - reach), np.minimum(high, solution + reach)
 
 
 def _newton(system: Frozen, v: Floats) -> tuple[Floats, Array]:

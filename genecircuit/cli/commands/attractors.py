@@ -39,7 +39,7 @@ def attractors(
     item, problem = o.open_item(path, model, console)
     if not output and not console.as_json:
         output = path.with_name(path.name.removesuffix(".h5") + "-attractors.html")
-    with located(path), o.sized_by("--time", time):
+    with located(path), o.sized_by("--time", time), console.progress() as progress:
         o.name_circuit(item, circuit, console)
         found = genecircuit.attractors(
             item,
@@ -50,6 +50,7 @@ def attractors(
             genotype=genotype,
             seed=run.seed,
             threads=run.threads,
+            progress=progress,
         )
     if output:
         page = attractor_page(found, f"Attractors of {path.name}").encode()

@@ -19,6 +19,7 @@ from genecircuit.infer.circuit.subsets import Subsets
 from genecircuit.infer.posterior import OutOfTimeError, Posterior
 from genecircuit.model import Experiment, Parameters, Problem, Space
 from genecircuit.model.inputs import Inputs
+from genecircuit.model.space import blank_circuit
 from genecircuit.system.child import Stop
 
 _VISITS, _FEW_VISITS, _RANDOM_STARTS = 20, 8, 2
@@ -42,18 +43,6 @@ class Glance(NamedTuple):
     evidence: Floats
     places: Integers  # of its candidates, among the flat parameters
     is_in: Array  # [action, candidate]: of its best set
-
-
-def blank_circuit(problem: Problem) -> Parameters:
-    """Without links. Each gene rests at half its level, and lives a quarter of the duration."""
-    space = Space(problem)
-    low, width = space.draw_ranges
-    circuit = space.parameters(low + width / 2)
-    circuit.lam[:] = 4 / (np.ptp(problem.span) or 4)
-    circuit.R[:] = circuit.lam * problem.levels[: len(problem.genes)]
-    for weights in (circuit.T, circuit.E, circuit.m, circuit.h, circuit.D):
-        weights[:] = 0
-    return space.parameters(np.clip(space.vector(circuit), space.low, space.high))
 
 
 class CircuitInquiry:

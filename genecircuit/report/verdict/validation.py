@@ -1,9 +1,11 @@
 """What to say of a prediction of data that were left out."""
 
+import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from genecircuit.analysis.prediction import FEWEST
+from genecircuit.display import counted
 from genecircuit.errors import listing
 
 if TYPE_CHECKING:
@@ -14,25 +16,15 @@ _TOO_FEW = 0.75  # of the values in a 90% band
 
 
 def validation_words(fold: "Validation", *, in_short: bool = False) -> list[str]:
-    rms, baseline = fold.rms, fold.baseline_rms
-    if rms < (1 - _ALIKE) * baseline:
-        how = "better than"
-    else:
-        how = "about as well as" if rms <= (1 + _ALIKE) * baseline else "worse than"
-    sentences = [
-        f"Without {fold.left_out}, the recommended circuit predicts it {how} the baseline "
-        f"({fold.baseline}): rms {rms:.3g} against {baseline:.3g}.",
-        f"The 90% band holds {fold.coverage:.0%} of the values.",
-    ]
-    genes = fold.by_gene()
-    better = [own["gene"] for own in genes if own["rms"] < (1 - _ALIKE) * own["baseline_rms"]]
-    if how == "better than" and 0 < len(better) < len(genes) / 2:  # such as a knocked-out one
-        sentences.insert(
-            1, f"But of the {len(genes)} genes, that holds only for {listing(better)}."
-        )
+    sentences = _errors(fold) if math.isfinite(fold.rms) else [_failure(fold)]
     if fold.sample < FEWEST:
-        sentences.append(f"But it rests on only {fold.sample} circuits; give more --max-time.")
-    elif fold.coverage < _TOO_FEW:
+        sentences.append(
+            f"Time ran out after {counted(fold.sample, 'circuit')} of the sample, so there is no "
+            "band, and the prediction may be unfinished; give more --max-time."
+        )
+    else:
+        sentences.append(f"The 90% band holds {fold.coverage:.0%} of the values.")
+    if fold.coverage < _TOO_FEW:
         sentences.append(
             "That is too few, so the band is too narrow for such data. Either the rest say too "
             "little about them, or the model lacks something."
@@ -44,8 +36,34 @@ def validation_words(fold: "Validation", *, in_short: bool = False) -> list[str]
     return sentences
 
 
+def _errors(fold: "Validation") -> list[str]:
+    """Return the verdict, for which no gene's unit matters."""
+    ratio = fold.error_ratio
+    if ratio < 1 - _ALIKE:
+        how = "better than"
+    else:
+        how = "about as well as" if ratio <= 1 + _ALIKE else "worse than"
+    size = f"with {ratio:.2g} times its error" if math.isfinite(ratio) else "which has no error"
+    sentences = [
+        f"Without {fold.left_out}, the recommended circuit predicts it {how} the baseline "
+        f"({fold.baseline}), {size}."
+    ]
+    genes = fold.by_gene()
+    better = [own["gene"] for own in genes if own["rms"] < (1 - _ALIKE) * own["baseline_rms"]]
+    if how == "better than" and 0 < len(better) < len(genes) / 2:
+        sentences.append(f"But of the {len(genes)} genes, that holds only for {listing(better)}.")
+    return sentences
+
+
+def _failure(fold: "Validation") -> str:
+    return (
+        f"Without {fold.left_out}, the recommended circuit gives no prediction of it, "
+        "since its solution diverges or never comes to rest."
+    )
+
+
 def overall_words(folds: Sequence["Validation"]) -> str:
-    better = sum(fold.rms < (1 - _ALIKE) * fold.baseline_rms for fold in folds)
+    better = sum(fold.error_ratio < 1 - _ALIKE for fold in folds)
     held = sum(fold.coverage >= _TOO_FEW for fold in folds)
     counts = f"Of {len(folds)} predictions, {better} beat the baseline and {held} had a sound band."
     if better <= len(folds) / 2:
