@@ -88,9 +88,8 @@ def anneal_circuit(
         seed = choose_seed(seed, team)
     with watched(watch) as watch:
         budget = watch.budget(max_time or math.inf)  # of this sitting alone
-        annealing = _Annealing(problem, tuning, seed, team, resume, device, budget, watch)
         with one_blas_thread():
-            return annealing.run()
+            return _Annealing(problem, tuning, seed, team, resume, device, budget, watch).run()
 
 
 class _Annealing:

@@ -2,11 +2,11 @@
 
 import threading
 
-from genecircuit.native.clock import clock
+from genecircuit.system.clock import clock
 
 
 class Budget:
-    """It runs from when it is made, and not while routines are compiled.
+    """It runs from when it is made, and not while routines and libraries are loaded.
 
     `limit` is in seconds, of which an earlier run has `spent` some. Setting `stop` ends it at once.
     """

@@ -12,11 +12,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import genecircuit
-from genecircuit.native.clock import clock
 from genecircuit.native.frame import Field, Frame
 from genecircuit.native.steps import compile_apart, digest
 from genecircuit.native.store import cached
 from genecircuit.native.target import cpu, target_machine
+from genecircuit.system.clock import clock
 
 log = logging.getLogger(__name__)
 
@@ -79,6 +79,7 @@ def _numba_version() -> str:
 
 
 @functools.cache
+@clock.paused()
 def _load(target: str, layout: tuple[Field, ...], title: str) -> Routine:
     from llvmlite import binding
 
@@ -88,8 +89,7 @@ def _load(target: str, layout: tuple[Field, ...], title: str) -> Routine:
         log.info("Compiling %s for this CPU; this happens once.", title)
         return compile_apart(target, layout, symbol)
 
-    with clock.paused():
-        code = cached(symbol, build)
+    code = cached(symbol, build)
     with llvm_lock:
         engine: Any = binding.create_mcjit_compiler(binding.parse_assembly(""), target_machine())
         engine.add_object_file(binding.ObjectFileRef.from_data(code))

@@ -10,11 +10,11 @@ from pathlib import Path
 
 from genecircuit.errors import InputError, require
 from genecircuit.native.cache import llvm_lock, symbol_of
-from genecircuit.native.clock import clock
 from genecircuit.native.frame import Frame
 from genecircuit.native.steps import compile_apart
 from genecircuit.native.store import cached
 from genecircuit.native.target import device_machine
+from genecircuit.system.clock import clock
 
 log = logging.getLogger(__name__)
 

@@ -1,4 +1,4 @@
-"""A clock that stands still while routines are compiled, so that no budget pays for that."""
+"""A clock that stands still for what happens once, such as compiling, so that no budget pays."""
 
 import threading
 import time
