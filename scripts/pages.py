@@ -14,7 +14,8 @@ import shlex
 import subprocess
 import sys
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -26,6 +27,9 @@ _BLOCK = re.compile(r"(?ms)^```(sh|python|toml)\n(.*?)^```\n(?:\n```text\n(.*?)^
 _ADDITION = re.compile(r"# Add to (\S+)\n")
 _DPI = 110
 _BETWEEN = "\f"  # the outputs of Python's blocks
+
+Finished = subprocess.CompletedProcess[str]
+Program = Callable[[list[str], Path], Finished]  # given its arguments and a folder
 
 
 class Block(NamedTuple):
@@ -50,13 +54,19 @@ def commands(code: str) -> list[list[str]]:
     return [words for line in lines if (words := shlex.split(line, comments=True))]
 
 
-def run(page: Path, folder: Path, programs: dict[str, list[str]] | None = None) -> dict[Block, str]:
-    """What each block prints. `programs` may stand in for gcfit and python."""
-    programs = {"python": [sys.executable]} | (programs or {})
+def run(
+    page: Path, folder: Path, programs: Mapping[str, Program] | None = None
+) -> dict[Block, str]:
+    """Return what each block prints. `programs` may stand in for gcfit and python."""
+    programs = {"python": partial(started, [sys.executable]), **(programs or {})}
     found, printed = blocks(page), {}
 
     def call(words: Sequence[str]) -> str:
-        return _output([*programs.get(words[0], words[:1]), *words[1:]], folder)
+        name, *arguments = words
+        done = programs.get(name, partial(started, [name]))(arguments, folder)
+        if done.returncode:
+            raise RuntimeError(f"{shlex.join(words)} ended with {done.returncode}:\n{done.stderr}")
+        return done.stdout
 
     for block in found:
         if block.language == "sh":
@@ -90,15 +100,18 @@ def save_figure(picture: Image.Image, name: str) -> None:
     resized.quantize(method=Image.Quantize.MAXCOVERAGE).save(FIGURES / name, optimize=True)
 
 
-def _output(command: list[str], folder: Path) -> str:
+def started(command: list[str], arguments: list[str], folder: Path) -> Finished:
+    """Run a program as a process of its own."""
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     settings = os.environ | {"PATH": path, "COLUMNS": "88"}
-    done = subprocess.run(
-        command, cwd=folder, env=settings, input="", capture_output=True, encoding="utf-8"
+    return subprocess.run(
+        [*command, *arguments],
+        cwd=folder,
+        env=settings,
+        input="",
+        capture_output=True,
+        encoding="utf-8",
     )
-    if done.returncode:
-        raise RuntimeError(f"{shlex.join(command)} ended with {done.returncode}:\n{done.stderr}")
-    return done.stdout
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import forked
 import pytest
 from hypothesis import settings
 
@@ -104,11 +105,15 @@ class Gcfit:
         )
 
     def __call__(self, *words, status=0, timeout=240, **options):
-        process = self.start(*words, **options)
-        try:
-            process.out, process.err = process.communicate(timeout=timeout)
-        finally:
-            process.terminate()
+        if forked.IS_POSSIBLE and not options:
+            process = forked.run(list(map(str, words)), self.folder, timeout)
+            process.out, process.err = process.stdout, process.stderr
+        else:
+            process = self.start(*words, **options)
+            try:
+                process.out, process.err = process.communicate(timeout=timeout)
+            finally:
+                process.terminate()
         assert process.returncode == status or (status is None and process.returncode), process.err
         return process
 

@@ -7,6 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import forked
 import pages
 import pytest
 from promises.interface import public_names
@@ -39,7 +40,8 @@ TRUTHS = {
 @pytest.mark.slow
 @pytest.mark.parametrize("page", pages.pages(), ids=lambda page: page.stem)
 def test_a_page_runs_and_finds_no_false_link(page, tmp_path):
-    printed = pages.run(page, tmp_path)
+    is_forked = forked.IS_POSSIBLE and page.stem != "README"
+    printed = pages.run(page, tmp_path, {"gcfit": forked.run} if is_forked else None)
     assert all(printed[block] for block in printed if block.shown)
     for name in (name for name in TRUTHS if (tmp_path / name).exists()):
         fit = gc.load_fit(tmp_path / name)

@@ -112,6 +112,7 @@ def main() -> NoReturn:
     warnings.formatwarning = _plain_warning
     quiet = "--quiet" in sys.argv or "-q" in sys.argv
     log.setLevel(logging.WARNING if quiet else logging.INFO)
+    logging.getLogger("genecircuit.notes").disabled = quiet
     end_on_signals()
     sys.argv[1:] = system.expanded(sys.argv[1:])
     status, message = run(sys.argv[1:])

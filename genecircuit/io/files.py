@@ -20,7 +20,7 @@ from genecircuit.model import Problem
 from genecircuit.suffixes import SUFFIXES, check_suffix
 from genecircuit.synth import PRESETS, synthesize
 
-log = logging.getLogger(__name__)
+log = logging.getLogger("genecircuit.notes")  # a program sees its warnings, and --quiet does not
 
 _BUILT_IN = {f"{preset}.h5" for preset in PRESETS}
 FORMATS = ("hdf5", "flysa", "toml", "sbml", "petab")

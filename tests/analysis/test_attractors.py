@@ -111,3 +111,33 @@ def test_an_input_that_rises_brings_a_bifurcation_in_time():
     (fold,) = gc.attractors(problem).history.bifurcations
     tanh = -np.sqrt(2 / 3)
     assert -3 + 0.3 * fold.at == pytest.approx(np.arctanh(tanh) - 3 * (1 + tanh), abs=1e-4)
+
+
+def test_a_steep_circuit_is_searched_exhaustively():
+    """Long half-lives make g's argument change by hundreds across the range of a gene."""
+    rng = np.random.default_rng(0)
+    T = [
+        [-0.034, -0.0312, -0.0871, -0.0512],
+        [-0.3451, -0.3912, -0.6945, -0.5233],
+        [-0.3459, -0.0349, -0.4004, -0.2042],
+        [0.168, -0.3731, 0.0625, -0.2494],
+    ]
+    lam, R = (
+        np.array([0.1155, 0.0052, 0.0058, 0.0108]),
+        np.tile([13.26, 0.577, 0.456, 1.158], (32, 1)),
+    )
+    drive = rng.normal([9.9, 97.35, 48.61, 22.2], 0.01, (32, 4))
+    system = Frozen(np.array(T), lam, "sqrt", R, drive)
+    points, is_complete = fixed_points(system, rng)
+    assert is_complete
+    for case, found in enumerate(points):
+        known = np.array([point.values for point in found])
+        for start in rng.uniform(0, 100, (5, 4)):
+            root = optimize.root(lambda v, case=case: system[[case]].slope(v[None])[0], start)
+            assert not root.success or np.isclose(known, root.x, rtol=1e-5).all(axis=1).any()
+
+
+def test_attractors_show_their_progress(g9):
+    statuses = []
+    gc.attractors(g9, threads=1, progress=statuses.append)
+    assert [status["done"] for status in statuses if status["of"] > 32] == [0, 32]

@@ -151,7 +151,7 @@ def test_positions_outlast_every_format_that_can_hold_them(tmp_path):
     problem = travelling()
     for name in ("p.h5", "p.toml"):
         gc.save(problem, tmp_path / name)
-        assert gc.load(tmp_path / name).embryo.positions()[[0, -1]].tolist() == [100, 397.5]
+        assert gc.load(tmp_path / name).tissue.positions()[[0, -1]].tolist() == [100, 397.5]
     with pytest.warns(UserWarning, match="not by your positions|fly_sa 10"):
         gc.save(problem, tmp_path / "p.fly")
 

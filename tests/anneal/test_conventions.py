@@ -36,11 +36,10 @@ def test_every_form_of_callback():
         seen["point"] = x + np.linalg.norm(x) * 0
         assert len(x) == 2
 
-    def released(r):
-        seen["released"] = r.x
-        assert r.fun == r["fun"] == dict(r)["fun"] == bowl(r.x)
+    def anonymous(p):
+        seen["anonymous"] = np.array(list(p))
 
-    for callback in (keyword, evolution, annealing, point, released):
+    for callback in (keyword, evolution, annealing, point, anonymous):
         minimize(bowl, BOX, callback=callback, **QUICK)
     assert len(seen) == 5
     for x in seen.values():
@@ -58,8 +57,8 @@ def test_equal_bounds_fix_a_coordinate(f):
 def test_seed_lists_and_scalar_bounds():
     by_seed, by_rng = minimize(bowl, BOX, maxfun=4000, seed=1), minimize(bowl, BOX, **QUICK)
     assert by_seed.annealed_fun == by_rng.annealed_fun
-    for f in (bowl, lambda x, pair: bowl(x, *pair)):
-        np.testing.assert_allclose(minimize(f, BOX, [-1, 0.5], **QUICK).x, [-1, 0.5], atol=1e-6)
+    for args in ([-1, 0.5], np.array([-1, 0.5])):
+        np.testing.assert_allclose(minimize(bowl, BOX, args, **QUICK).x, [-1, 0.5], atol=1e-6)
     result = minimize(bowl, optimize.Bounds(-3, 3), x0=[0, 0], **QUICK)
     np.testing.assert_allclose(result.x, [1, 2], atol=1e-6)
 
@@ -94,10 +93,32 @@ def test_a_cost_goes_to_other_processes_and_takes_columns(g9):
     assert apart.fun == at_once.fun
 
 
-def test_a_kept_argument_is_the_result_and_serves_as_the_point():
-    kept = []
-    minimize(bowl, 2 * [(-3, 3)], callback=kept.append, maxfun=5000, rng=0)
-    last = pickle.loads(pickle.dumps(kept[-1]))
-    assert {"x", "fun"} <= set(last)
-    assert np.array(kept).shape == (len(kept), *last.shape)
-    assert (2 * last - 1)[1] == 2 * last[1] - 1 == 2 * last.x[1] - 1
+def test_as_a_method_only_stop_iteration_stops_it():
+    def stop(intermediate_result):
+        raise StopIteration
+
+    run = {"method": minimize, "bounds": BOX, "options": QUICK}
+    assert optimize.minimize(bowl, [0, 0], callback=lambda x: True, **run).success
+    assert not optimize.minimize(bowl, [0, 0], callback=stop, **run).success
+
+
+@pytest.mark.parametrize("method", ["lam", "geometric", "async"])
+def test_maxiter_limits_the_iterations(method):
+    options = {"maxiter": 5, "rng": 1, "maxfun": 50_000, "method": method}
+    result = optimize.minimize(bowl, [0, 0], method=minimize, bounds=BOX, options=options)
+    assert 0 < result.nit <= 5
+    np.testing.assert_allclose(result.x, [1, 2], atol=1e-6)
+
+
+@pytest.mark.parametrize("share", [0.01, 0.3, 1])
+@pytest.mark.parametrize("maxfun", [500, 5000])
+def test_every_call_is_counted_and_the_best_is_kept(share, maxfun):
+    seen = []
+
+    def f(x):
+        seen.append(bowl(x) if x[0] > 3 - 6 * share else np.nan)
+        return seen[-1]
+
+    result = minimize(f, BOX, maxfun=maxfun, rng=1, polish=False)
+    assert result.nfev == len(seen) <= maxfun
+    assert result.fun == np.nanmin(seen) == bowl(result.x)

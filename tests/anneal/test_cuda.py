@@ -4,6 +4,9 @@ import functools
 import re
 import subprocess
 import sys
+import tempfile
+import threading
+from contextlib import ExitStack, nullcontext
 from pathlib import Path
 
 import numba
@@ -22,8 +25,10 @@ from genecircuit.fit.watch import Asking
 from genecircuit.model import Space
 from genecircuit.native.cuda import code
 from genecircuit.native.cuda.driver import open_device
+from genecircuit.native.target import TARGET
 from genecircuit.parallel.team import Team
 from genecircuit.study.ferreiro import PROBLEMS, schwefel
+from genecircuit.system.child import Child
 
 pytest.importorskip("cuda.bindings", reason="the extra `cuda` is not installed")
 from cuda_stand_in import StandIn
@@ -91,16 +96,43 @@ def test_cuda_assembles_a_circuit(preset, single, tmp_path):
 FAMILIES = {p.f: [name for name, q in PROBLEMS.items() if q.f is p.f] for p in PROBLEMS.values()}
 
 
+@pytest.fixture(scope="module")
+def children():
+    """Compiling processes that are kept, as starting numba takes most of a small kernel's time."""
+    with ExitStack() as stack, tempfile.TemporaryFile() as printed:
+        kept = {}
+
+        def child(settings, _printed):
+            key = settings[TARGET], settings["NUMBA_CPU_NAME"], threading.current_thread().name[-1]
+            if key not in kept:
+                kept[key] = stack.enter_context(Child(settings, printed))
+            return nullcontext(kept[key])
+
+        yield child
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("names", list(FAMILIES.values()), ids=lambda names: names[0])
-def test_cuda_assembles_each_test_function(names, stand_in, tmp_path):
+def test_cuda_assembles_each_test_function(names, stand_in, children, monkeypatch, tmp_path):
     """Its sizes share a kernel. That costs as the CPU does, or it would stop."""
+    monkeypatch.setattr("genecircuit.native.steps.Child", children)
     objectives = [boxed(PROBLEMS[name].f, PROBLEMS[name].bounds) for name in names]
     (advance,) = {tuple(parts_of(objective)[0]) for objective in objectives}
     assembled(advance, tmp_path)
     stand_in()
     for objective in objectives:
         DeviceAnnealer(objective, Settings(chains=4), 0, Team(None, 1))
+
+
+def test_a_toolkit_stands_in_for_the_wheels(tmp_path, monkeypatch):
+    libdevice = tmp_path / "nvvm/libdevice/libdevice.10.bc"
+    libdevice.parent.mkdir(parents=True)
+    libdevice.touch()
+    monkeypatch.setenv("CUDA_HOME", str(tmp_path))
+    monkeypatch.setattr(code.importlib.util, "find_spec", lambda name: None)
+    assert code.nvidia_file(libdevice.name) == libdevice
+    with pytest.raises(gc.InputError, match="CUDA_HOME"):
+        code.nvidia_file("absent")
 
 
 @pytest.mark.parametrize("settings", ["auto", "paper"])  # float32 and float64

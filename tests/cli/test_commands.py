@@ -64,7 +64,7 @@ def test_a_log_gets_plain_lines_and_a_terminal_a_live_one(gcfit):
         ("anneal p.h5 -o junk/fit.h5", "cannot be written"),
         ("fit p.h5 --max-time -1", "max-time must be a positive number"),
         ("synth --genes 100000", "too many genes"),
-        ("simulate p.h5 --times 0:1e9:1e-9", "too many times"),
+        ("simulate p.h5 --times 0:1e9:1e-9", "--times: too many values"),
         ("simulate p.h5 --genotype knl", "did you mean 'kni'"),
         ("study curves", "did you mean 'curve'"),
     ],

@@ -64,6 +64,12 @@ def test_a_task_of_slurm_does_its_own_work(gcfit, more):
     assert gcfit.json("score", "g9.h5", env={"SLURM_PROCID": "1"} | more)["cost"] == 0
 
 
+def test_the_shell_of_srun_is_one_process(gcfit):
+    step = {"SLURM_STEP_NUM_TASKS": "4", "SLURM_PROCID": "0"}
+    assert gcfit.json("anneal", "g9.h5", env=step | {"SLURM_PTY_PORT": "4567"})["finished"]
+    assert "--mpi=pmix" in gcfit("anneal", "g9.h5", env=step, status=2).err
+
+
 def test_other_ranks_say_that_they_do_nothing(gcfit):
     run = gcfit("score", "g9.h5", "--json", ranks=3)
     assert json.loads(run.out)["cost"] == 0
@@ -148,6 +154,7 @@ def test_a_stopped_command_keeps_its_runs(gcfit, words, tmp_path):
     assert process.returncode == 75
     assert json.loads(kept.read_text())["runs"]
     assert not list(tmp_path.glob(".*"))
+    assert "--resume" in gcfit(*words, status=2).err
     assert "seed" in gcfit(*words, "--resume", "--seed", 2, status=2).err
     resumed = gcfit.json(*words, "--resume")
     assert not kept.exists()

@@ -57,7 +57,7 @@ def test_a_plot_beside_a_table_is_of_the_tables_circuit(gcfit, fit, tmp_path):
     for number in (1, 2):
         gcfit("simulate", "fit.h5", "--circuit", number, "--plot", f"{number}.png")
     beside, first, second = ((tmp_path / f"{n}.png").read_bytes() for n in ("beside", 1, 2))
-    assert beside == first != second
+    assert beside == (first, second)[fit.recommended] and first != second
 
 
 def test_a_stable_circuit_is_followed_to_a_far_time():

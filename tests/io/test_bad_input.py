@@ -124,12 +124,12 @@ def test_the_files_are_sound_before_they_are_edited(tmp_path):
     assert load_with(tmp_path, "problem.fly", FLYSA).inputs == ("x1",)
     assert load_with(tmp_path, "problem.toml", FILES["problem.toml"]).points == 11
     assert len(load_with(tmp_path, "step.csv", FILES["step.csv"]).experiments) == 7
-    assert load_with(tmp_path, "embryos.csv", FILES["embryos.csv"]).embryo.nuclei == 3
+    assert load_with(tmp_path, "embryos.csv", FILES["embryos.csv"]).tissue.nuclei == 3
 
 
 # By kind: the file, what is replaced in it and by what, and the message.
 FAULTS = {
-    "an infinite version": ("problem.fly", 'version": 1', 'version": 1e999', "is damaged"),
+    "an infinite version": ("problem.fly", 'version": 2', 'version": 1e999', "is damaged"),
     "a step as text": ("problem.fly", '"adaptive",\n  null', '"rk4", "1"', "is not a number"),
     "deep JSON": ("problem.fly", '"sqrt"', "[" * 5000, "is damaged"),
     "an integer beyond floats": ("problem.toml", "= 50", "= " + "9" * 400, "too many digits"),

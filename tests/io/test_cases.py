@@ -122,3 +122,17 @@ def test_a_case_reads_the_same_in_any_locale(tmp_path_factory, file, style, deli
     path = tmp_path_factory.mktemp("resaved") / "table.txt"
     path.write_bytes(style.encode(text))
     assert gc.load(path).differences(gc.load(CASES / file)) == []
+
+
+def test_petabs_second_format_has_its_experiments_and_observables(tmp_path):
+    lines = ["observableId\texperimentId\tmeasurement\ttime\tnoiseParameters"]
+    lines += [
+        f"{gene}\t{experiment}\t{first + time}\t{time}\t0.1"
+        for gene, first in (("a", 1), ("b", 5))
+        for experiment in ("e1", "e2")
+        for time in range(3)
+    ]
+    (tmp_path / "measurements.tsv").write_text("\n".join(lines))
+    problem = gc.load(tmp_path / "measurements.tsv")
+    assert [experiment.name for experiment in problem.experiments] == ["e1", "e2"]
+    assert (problem.genes, values(problem, 1)) == (("a", "b"), [[1, 2, 3], [5, 6, 7]])

@@ -83,7 +83,7 @@ def test_a_damaged_file_is_refused_or_right(rich_text, rich_whole, path, random)
             r"line \d+ in \$facts_0: nucleus 8299 at time 86: it does not exist",
         ),
         ("$bcd_0", "$bcd", r"no section \$bcd_0"),
-        ('"format_version": 1', '"format_version": 2', "format version 2"),
+        ('"format_version": 2', '"format_version": 3', "format version 3"),
     ],
 )
 def test_faults_are_named(g9, path, old, new, message):
@@ -96,3 +96,38 @@ def test_a_damaged_label_does_not_shift_the_entries(rich_text, path, label):
     before, limits = rich_text.split("$limits")
     with pytest.raises(gc.InputError, match="limits"):
         load(path, f"{before}$limits{limits.replace('diffusion_parameter(s):', label, 1)}")
+
+
+def recording(problem, line):
+    """Return the problem as a lab's own file, whose answer was made by that command line."""
+    text = flysa_text(problem)
+    return f"$version\nfly_sa 10\n{line}\n$$\n\n" + text[text.index("$problem") :]
+
+
+@pytest.mark.parametrize(
+    ("flags", "sigmoid"),
+    [
+        ("-g t", "tanh"),
+        ("-s r4 -ge", "tanh"),
+        ("-Dg t", "tanh"),
+        ("-g s", "sqrt"),
+        ("-i 1", "sqrt"),
+    ],
+)
+def test_the_recorded_sigmoid_is_part_of_the_model(flags, sigmoid, path):
+    problem = gc.synthesize(genes=2, nuclei=4, sigmoid=sigmoid, seed=1)
+    path.write_text(recording(problem, f"./fly_sa {flags} my-gt/input"), "utf-8")
+    assert gc.score(gc.load(path)).cost < 1e-12
+    for other in ("sqrt", "tanh"):
+        path.with_name("copy").write_text(
+            flysa_text(gc.load(path).with_model(sigmoid=other)), "utf-8"
+        )
+        assert gc.load(path.with_name("copy")).sigmoid == other
+
+
+def test_a_later_run_of_fly_sa_overrules_the_export_and_an_unknown_sigmoid_is_refused(g9, path):
+    path.write_text("$version\nfly_sa -g t g9\n$$\n" + flysa_text(g9), "utf-8")
+    assert gc.load(path).sigmoid == "tanh"
+    path.write_text(recording(g9, "fly_sa -g h g9"), "utf-8")
+    with pytest.raises(gc.InputError, match="records -g h"):
+        gc.load(path)

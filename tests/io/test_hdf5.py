@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from promises.contents import contents
 
 import genecircuit as gc
-from genecircuit.io.hdf5 import hdf5_bytes, packed
+from genecircuit.io.hdf5 import hdf5_bytes, packing
 
 
 @pytest.fixture(scope="module")
@@ -96,7 +96,7 @@ def test_many_experiments_share_their_groups_and_come_back_whole(tmp_path, monke
     ]
     problem = gc.build_problem(pd.DataFrame(rows), weights="maximum")
     gc.save(problem, tmp_path / "p.h5")
-    monkeypatch.setattr(packed, "_MOST_APART", 100)
+    monkeypatch.setattr(packing, "_MOST_APART", 100)
     gc.save(problem, tmp_path / "apart.h5")
     assert repr(contents(tmp_path / "p.h5")) == repr(contents(tmp_path / "apart.h5"))
     with xr.open_datatree(tmp_path / "p.h5") as tree:

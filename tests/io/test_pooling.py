@@ -42,7 +42,7 @@ def test_pooling_finds_the_pattern_and_keeps_the_embryos(embryos):
     np.testing.assert_allclose(np.unique(experiment.observed.time), [5, 15, 25, 35], atol=2)
     assert np.sqrt(np.mean(misses(problem) ** 2)) < 1.5
     replicates = experiment.replicates
-    assert sorted(replicates.names) == sorted(set(embryos.tissue))
+    assert sorted(replicates.names) == sorted(set(embryos.embryo))
     removed = replicates.background.max(axis=1)
     added = [10 + int(name[1:]) % 20 for name in replicates.names]
     np.testing.assert_allclose(removed, added, atol=2)

@@ -63,5 +63,5 @@ def test_a_fit_round_trips_and_opens_in_xarray(g9_fit, tmp_path):
 
 def test_a_true_minus_one_is_not_lost_to_fly_sa(g9, tmp_path):
     observed = Table([8192], [60], [[-1.0, 2.0]])
-    genotype = replace(g9.genotypes[0], observed=observed, weights=np.ones((1, 2)))
+    genotype = replace(g9.experiments[0], observed=observed, weights=np.ones((1, 2)))
     assert through(replace(g9, experiments=(genotype,)), tmp_path / "f").points == 2

@@ -115,7 +115,7 @@ def test_a_resaved_description_gives_the_same_problem(wide, clean, folder, style
         ("problem.toml", "half_life", "halflife", "did you mean 'half_life'"),
         ("problem.toml", "[5, 30]", "[30, 5]", r"\[limits\] R: .* wrong way round"),
         ("problem.toml", '"hb", ', '"hb", "gt", ', "list it under `unobserved`"),
-        ("problem.toml", "format_version = 2", "format_version = 4", "format version 4"),
+        ("problem.toml", "format_version = 2", "format_version = 5", "format version 5"),
         ("problem.toml", '"mutant.csv"', "“mutant.csv”", "line 9.*straight quotation marks"),
         ("problem.toml", "mutant.csv", "mutants.csv", "mutants.csv: no such file"),
     ],
@@ -136,7 +136,7 @@ def test_a_mark_that_may_be_decimal_or_thousands_is_asked_about(tmp_path):
 
 def test_replicates_become_means_and_their_spread_weights():
     table = frame("time,a\n0,1\n0,3\n1,4\n1,10\n1,7\n2,5")
-    genotype = gc.build_problem(table, weights="replicates").genotypes[0]
+    genotype = gc.build_problem(table, weights="replicates").experiments[0]
     assert genotype.observed.values.ravel().tolist() == [2, 7, 5]
     np.testing.assert_allclose(1 / genotype.weights.ravel(), [2**0.5, 3, (2**0.5 + 3) / 2])
 

@@ -25,15 +25,15 @@ def test_mothers_average_their_daughters_one_generation_at_a_time():
 
 def test_missing_inputs_are_zero_at_first_interpolated_between_and_held_at_last(g9):
     values = np.array([[np.nan], [np.nan], [6.0], [np.nan]])
-    genotype = replace(g9.genotypes[0], external=Table(4 * [1024], [-10, 0, 20, 30], values))
-    inputs = genotype.inputs_at(g9.embryo, [-20, 0, 20, 80])
+    genotype = replace(g9.experiments[0], external=Table(4 * [1024], [-10, 0, 20, 30], values))
+    inputs = genotype.inputs_at(g9.tissue, [-20, 0, 20, 80])
     assert [row[0, 0] for row in inputs] == pytest.approx([0, 2, 6, 6])
 
 
 def test_the_penalty_follows_its_formula_and_spares_parameters_with_two_limits(g9):
     p = g9.truth.copy()
     p.T[1, 1] = 5
-    vmax = g9.genotypes[0].observed.values.max(axis=0)
+    vmax = g9.experiments[0].observed.values.max(axis=0)
     total = ((p.T * vmax) ** 2).sum() + ((8 * p.m) ** 2).sum() + (p.h**2).sum()
     assert gc.score(g9, p).penalty == pytest.approx(np.exp(0.00055 * total) - np.e)
     low, high = g9.low.copy(), g9.high.copy()

@@ -99,7 +99,7 @@ def test_a_later_block_replaces_the_state_where_it_has_values():
 
 def test_asking_for_other_times_leaves_a_defined_model_as_it_is(g9):
     both = gc.simulate(g9, times=[3.3, 56, 56.5, 57.25, 86, 90])
-    observed = g9.genotypes[0].observed
+    observed = g9.experiments[0].observed
     assert both.sel(time=86).values.tolist() == observed.values[observed.time == 86].tolist()
     np.testing.assert_allclose(
         both.sel(time=56.5), 0.6 * both.sel(time=56) + 0.4 * both.sel(time=57.25), rtol=1e-13

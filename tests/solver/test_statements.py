@@ -43,6 +43,7 @@ def problem_with(sigmoid, conditions):
         bicoid=np.array([2.0, 1.0]),
         model={"sigmoid": sigmoid},
         fixed={"D": 0},
+        weights="none",
     )
     weights = {name: rng.normal(0, 0.3, problem.values[name].shape) for name in "TEmh"}
     circuit = replace(problem.values, R=np.array([2, 3]), lam=np.array([0.3, 0.5]), **weights)

@@ -11,7 +11,10 @@ from genecircuit.solver.regulation import regulatory_terms
 def test_the_g9_preset_is_the_papers_problem(g9, reference):
     original = gc.load_problem(reference / "g9_orig")
     np.testing.assert_allclose(
-        g9.genotypes[0].observed.values, original.experiments[0].observed.values, atol=1e-12, rtol=0
+        g9.experiments[0].observed.values,
+        original.experiments[0].observed.values,
+        atol=1e-12,
+        rtol=0,
     )
     assert set(g9.differences(original)) <= {"solver", "observations", "penalty"}  # by rounding
     assert g9.penalty == original.penalty
@@ -61,6 +64,6 @@ def test_the_shipped_problems_are_the_presets(name, shape):
     ) == shape
     np.testing.assert_allclose(
         problem.experiments[0].observed.values,
-        gc.synthesize(name).genotypes[0].observed.values,
+        gc.synthesize(name).experiments[0].observed.values,
         rtol=1e-8,
     )

@@ -3,6 +3,7 @@
 import os
 import signal
 import time
+from functools import partial
 from pathlib import Path
 
 import pages
@@ -21,7 +22,8 @@ ANNEAL = "anneal", "g9.h5", "--seed", 3, "--lambda", 1e-5, "--mix-interval", 20,
 @pytest.mark.parametrize("page", ["tutorials/rna.md", "tutorials/embryos.md", "guides/python.md"])
 def test_a_page_of_the_manual_runs(page, tmp_path):
     python = str(Path(PROGRAM).with_name("python.exe"))
-    programs = {"gcfit": ["wine", PROGRAM], "python": ["wine", python]}
+    programs = {"gcfit": PROGRAM, "python": python}
+    programs = {name: partial(pages.started, ["wine", path]) for name, path in programs.items()}
     pages.run(ROOT / "docs" / page, tmp_path, programs)
     assert list(tmp_path.glob("*.h5"))
 

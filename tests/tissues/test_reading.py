@@ -104,7 +104,7 @@ def test_inputs_may_be_columns_of_a_cultures_table_too():
 def test_fixed_specimens_are_pooled_onto_a_row_or_if_asked_a_sheet(columns):
     table = specimens()[["time", *columns, "a", "b"]]
     row = gc.build_problem(table)
-    assert row.embryo.is_row and row.genes == ("a", "b")
+    assert row.tissue.is_row and row.genes == ("a", "b")
     assert any("--neighbours nearby" in note for note in row.notes)
 
     sheet = gc.build_problem(table, pooling={"grid": [10, 10]})
@@ -114,7 +114,7 @@ def test_fixed_specimens_are_pooled_onto_a_row_or_if_asked_a_sheet(columns):
     x, y = tissue.homes[observed.lineage - 1].T
     expected = np.column_stack([10 * np.maximum(x, 0) * (1 + observed.time), 10 * np.maximum(y, 0)])
     assert np.nanmean(np.abs(observed.values - expected)) < 0.25
-    assert not gc.build_problem(table, **NEARBY).embryo.is_row
+    assert not gc.build_problem(table, **NEARBY).tissue.is_row
 
 
 def test_a_description_of_format_2_reads_as_before():

@@ -40,7 +40,7 @@ def test_a_row_given_as_pairs_has_the_rows_cost(more, has_positions):
     row = gc.build_problem(table.drop(columns=["x", "y"]), inputs=["signal"], truth=CIRCUIT, **more)
     pairs = pd.DataFrame({"cell": range(1, 11), "neighbour": range(10)})
     listed = problem_of(table if has_positions else table.drop(columns=["x", "y"]), pairs, **more)
-    assert row.embryo.is_row and not listed.tissue.is_row
+    assert row.tissue.is_row and not listed.tissue.is_row
     assert gc.score(listed).cost == pytest.approx(gc.score(row).cost, rel=1e-12)
 
 

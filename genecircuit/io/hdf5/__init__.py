@@ -9,7 +9,7 @@ from genecircuit.errors import InputError
 from genecircuit.fit.result import Fit
 from genecircuit.io.hdf5.fit import fit_from, fit_tree
 from genecircuit.io.hdf5.migration import migrate
-from genecircuit.io.hdf5.packed import packed, unpacked
+from genecircuit.io.hdf5.packing import packed, unpacked
 from genecircuit.io.hdf5.problem import problem_from, problem_tree
 from genecircuit.io.hdf5.tree import read_tree, tree_bytes
 from genecircuit.model import Problem

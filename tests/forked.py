@@ -1,0 +1,63 @@
+"""Run gcfit in a copy of a process that has imported the libraries, which saves a second a call."""
+
+import functools
+import multiprocessing
+import os
+import subprocess
+import sys
+import tempfile
+from multiprocessing import forkserver
+from pathlib import Path
+from unittest import mock
+
+from genecircuit.system import ONE_THREAD
+
+IS_POSSIBLE = sys.platform == "linux"
+_IMPORTED = [
+    "forked",
+    "genecircuit.cli.search",
+    "genecircuit.cli.app",
+    "genecircuit.io.description",
+    "genecircuit.io.flysa",
+    "genecircuit.io.hdf5",
+    "genecircuit.report.page",
+    "genecircuit.report.validation",
+    "llvmlite.binding",
+    "matplotlib.backends.backend_svg",
+]
+
+
+def run(words, folder, timeout=600, **variables):
+    """Return the finished process, with what it printed as `stdout` and `stderr`."""
+    with tempfile.TemporaryDirectory() as scratch:
+        logs = Path(scratch, "stdout"), Path(scratch, "stderr")
+        given = words, folder, logs, os.environ | variables, os.sched_getaffinity(0)
+        process = _context().Process(target=_main, args=given)
+        process.start()
+        process.join(timeout)
+        process.kill()
+        printed = (log.read_text("utf-8") for log in logs)
+        return subprocess.CompletedProcess(words, process.exitcode, *printed)
+
+
+@functools.cache
+def _context():
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(_IMPORTED)
+    variables = ONE_THREAD | {"PYTHONUTF8": "0", "PYTHONPATH": str(Path(__file__).parent)}
+    with mock.patch.dict(os.environ, variables):
+        forkserver.ensure_running()
+    return context
+
+
+def _main(words, folder, logs, variables, cores):
+    from genecircuit.cli import main
+
+    os.environ.clear()
+    os.environ.update(variables)
+    os.sched_setaffinity(0, cores)
+    os.chdir(folder)
+    for stream, log in zip((sys.stdout, sys.stderr), logs, strict=True):
+        os.dup2(os.open(log, os.O_WRONLY | os.O_CREAT), stream.fileno())
+    sys.argv = ["gcfit", *words]
+    main()
