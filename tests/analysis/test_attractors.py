@@ -113,8 +113,9 @@ def test_an_input_that_rises_brings_a_bifurcation_in_time():
     assert -3 + 0.3 * fold.at == pytest.approx(np.arctanh(tanh) - 3 * (1 + tanh), abs=1e-4)
 
 
-def test_a_steep_circuit_is_searched_exhaustively():
+def test_a_steep_circuit_is_searched_exhaustively_in_few_boxes(monkeypatch):
     """Long half-lives make g's argument change by hundreds across the range of a gene."""
+    monkeypatch.setattr("genecircuit.analysis.attractors.roots._MOST_NUMBERS", 400_000)
     rng = np.random.default_rng(0)
     T = [
         [-0.034, -0.0312, -0.0871, -0.0512],

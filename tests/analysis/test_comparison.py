@@ -11,7 +11,7 @@ from genecircuit import report
 from genecircuit.analysis.comparison.hypotheses import contest
 from genecircuit.analysis.comparison.networks import differences
 from genecircuit.model.findings import Group
-from genecircuit.model.links import Network
+from genecircuit.model.links import Link, Network
 from genecircuit.synth.planted.problem import plant
 
 
@@ -157,3 +157,16 @@ def test_the_commands(gcfit, weighed, tmp_path):
     assert (found["favoured"], found["log_odds"] < -3) == ("second", True)
     assert "favour the first" in gcfit("compare", "a.h5", "--fix", fix).out
     assert "--fix: [fixed]: unknown parameter" in gcfit("fit", "a.h5", "--fix", "Q=0", status=2).err
+
+
+def test_a_link_that_may_stand_in_for_an_unshared_regulator_is_not_called_different():
+    def network(probabilities):
+        links = [
+            Link(gene, by, p, 1, 3 * p, 4 * p, p, p) for (by, gene), p in probabilities.items()
+        ]
+        return Network(tuple(links), np.zeros(0), np.zeros(0), runs=8, unweighed=())
+
+    without_c = network({("a", "b"): 0.999, ("b", "a"): 0.999})
+    with_c = network({("a", "b"): 0.001, ("b", "a"): 0.001, ("c", "b"): 0.99, ("c", "a"): 0.01})
+    calls = {found.gene: found.call for found in differences(without_c, with_c)}
+    assert calls == {"a": "different", "b": "undetermined"}

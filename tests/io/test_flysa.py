@@ -131,3 +131,10 @@ def test_a_later_run_of_fly_sa_overrules_the_export_and_an_unknown_sigmoid_is_re
     path.write_text(recording(g9, "fly_sa -g h g9"), "utf-8")
     with pytest.raises(gc.InputError, match="records -g h"):
         gc.load(path)
+
+
+def test_a_recorded_delay_solver_brings_the_delays(path):
+    problem = gc.synthesize(genes=2, nuclei=4, delays=True, seed=1)
+    for flags, is_delayed in (("-s sd", True), ("-s rck", False)):
+        path.write_text(recording(problem, f"fly_sa {flags} input"), "utf-8")
+        assert gc.load(path).delayed == is_delayed

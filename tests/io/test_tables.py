@@ -115,7 +115,7 @@ def test_a_resaved_description_gives_the_same_problem(wide, clean, folder, style
         ("problem.toml", "half_life", "halflife", "did you mean 'half_life'"),
         ("problem.toml", "[5, 30]", "[30, 5]", r"\[limits\] R: .* wrong way round"),
         ("problem.toml", '"hb", ', '"hb", "gt", ', "list it under `unobserved`"),
-        ("problem.toml", "format_version = 2", "format_version = 5", "format version 5"),
+        ("problem.toml", "format_version = 4", "format_version = 5", "format version 5"),
         ("problem.toml", '"mutant.csv"', "“mutant.csv”", "line 9.*straight quotation marks"),
         ("problem.toml", "mutant.csv", "mutants.csv", "mutants.csv: no such file"),
     ],

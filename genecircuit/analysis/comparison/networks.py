@@ -1,7 +1,7 @@
 """Which links differ between two data sets."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -57,15 +57,29 @@ def differences(first: Network, second: Network) -> tuple[Difference, ...]:
     density = np.clip(
         np.mean([x.probability for x in (*first.links, *second.links)] or 0), 0.05, 0.5
     )
+    first_doubts = _unshared_regulation(first, names.keys())
+    second_doubts = _unshared_regulation(second, set(names.values()))
     found = []
     for link in first.links:
         if other := theirs.get((names.get(link.regulator, ""), names.get(link.gene, ""))):
             # Under two laws, effects are not in the same units.
             alike = _chance_of_like_size(link, other) if first.law == second.law else 1.0
             chance = _chance_of_differing(link, other, alike, float(density))
+            # A regulator that only one data set has may be what the other's link stands in for.
+            doubt = max(first_doubts.get(link.gene, 0), second_doubts.get(other.gene, 0))
+            chance = min(chance, chance + doubt * (0.5 - chance))
             found.append(Difference(link.regulator, link.gene, chance, link, other))
     require(found, "no link is free in both")
     return tuple(sorted(found, key=lambda difference: -difference.probability))
+
+
+def _unshared_regulation(network: Network, shared: Container[str]) -> dict[str, float]:
+    """Return by gene the probability of its likeliest link from a regulator that is not shared."""
+    chances: dict[str, float] = {}
+    for link in network.links:
+        if link.regulator not in shared:
+            chances[link.gene] = max(chances.get(link.gene, 0), link.probability)
+    return chances
 
 
 def _chance_of_differing(one: Link, other: Link, alike: float, density: float) -> float:

@@ -10,7 +10,7 @@ from genecircuit.errors import InputError, check_format_version, located, requir
 from genecircuit.io.flysa.header import Header
 from genecircuit.io.flysa.rounding import digest
 from genecircuit.io.flysa.sections import Document
-from genecircuit.io.flysa.version import VERSION, recorded_sigmoid
+from genecircuit.io.flysa.version import VERSION, recorded_sigmoid, records_delays
 from genecircuit.model import Problem, Solver
 
 EXTRAS = "genecircuit"
@@ -31,8 +31,9 @@ class Extras:
 
 
 def read_extras(document: Document, header: Header, genotypes: int) -> Extras:
+    command = document.sections[VERSION].text if VERSION in document else ""
     if EXTRAS not in document:
-        return Extras(sigmoid=_recorded(document) or "sqrt")
+        return Extras(sigmoid=recorded_sigmoid(command) or "sqrt", delays=records_delays(command))
     try:
         stored = json.loads(document.take(EXTRAS).text)
         version = int(stored["format_version"])
@@ -53,7 +54,7 @@ def read_extras(document: Document, header: Header, genotypes: int) -> Extras:
         f"${EXTRAS} names other genes, inputs or genotypes than the file has; mend or delete it",
     )
     # Version 1 carried $version along unread. In a later one, it is fly_sa's word since the export.
-    recorded = _recorded(document) if version > 1 else None
+    recorded = recorded_sigmoid(command) if version > 1 else None
     return Extras(
         genes=tuple(stored["genes"]),
         inputs=tuple(stored["inputs"]),
@@ -63,10 +64,6 @@ def read_extras(document: Document, header: Header, genotypes: int) -> Extras:
         placeholders=bool(stored.get("placeholders")),
         delays=bool(stored.get("delays")),
     )
-
-
-def _recorded(document: Document) -> str | None:
-    return recorded_sigmoid(document.sections[VERSION].text) if VERSION in document else None
 
 
 def extras_text(problem: Problem, exact: Mapping[str, tuple[str, str]], *, delayed: bool) -> str:

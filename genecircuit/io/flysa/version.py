@@ -9,6 +9,12 @@ VERSION = "version"
 _SIGMOIDS = {"s": "sqrt", "t": "tanh", "e": "tanh"}
 # As getopt reads it: -g may follow other switches, and its letter may follow at once.
 _FLAG = re.compile(r"(?<!\S)-[BDEGhlLnNopQStTv]*g\s*([a-z])(?!\S)")
+_DELAY_SOLVER = re.compile(r"(?<!\S)-[BDEGhlLnNopQStTv]*s\s*sd(?!\S)")
+
+
+def records_delays(text: str) -> bool:
+    """Whether the flag -s chose the one solver of fly_sa's that uses the delays."""
+    return bool(_DELAY_SOLVER.search(text))
 
 
 def recorded_sigmoid(text: str) -> str | None:

@@ -34,7 +34,8 @@ def comparison_words(comparison: Comparison, names: Sequence[str]) -> list[str]:
     for name, own, others in zip(names, regulators, regulators[::-1], strict=True):
         if alone := [word for word in own if word not in shared_names(own, others)]:
             sentences.append(
-                f"Only {name} has {listing(alone)}. In the other, a link may stand in for that."
+                f"Only {name} has {listing(alone)}. In the other a link may stand in for that, so "
+                "none into its likely targets is called different."
             )
     if len({network.law for network in comparison.networks}) > 1:
         sentences.append("The two were weighed under different laws, so only signs are compared.")
