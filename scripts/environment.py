@@ -3,6 +3,8 @@
 import os
 import subprocess
 import sys
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -25,18 +27,25 @@ def run(program: str, *words: object, **settings: str) -> None:
         sys.exit(status)
 
 
-def install(extras: str) -> None:
-    """Make the environment, and install what is missing."""
+def install(extras: str, meanwhile: Callable[[], None] = lambda: None) -> None:
+    """Make the environment, and install what is missing.
+
+    `meanwhile` is called once the packages are there, while our routines are lowered.
+    """
     stamp, wanted = VENV / f"installed-{extras}", (ROOT / "pyproject.toml").read_bytes()
     if not (VENV / "pyvenv.cfg").exists():
         subprocess.run([os.environ.get("PYTHON", sys.executable), "-m", "venv", VENV], check=True)
-    if not (stamp.exists() and stamp.read_bytes() == wanted):
-        print(f"Installing genecircuit[{extras}] into .venv", file=sys.stderr, flush=True)
-        pip = "python", "-m", "pip", "install", "--quiet", "--no-compile"
-        # An isolated build of ours would install every dependency twice.
-        run(*pip, "hatchling>=1.27", "editables")
-        run(*pip, "--no-build-isolation", "--no-deps", "--editable", ".")
-        run(*pip, f"genecircuit[{extras}]")  # which is there by now, so this adds what it needs
-        run("python", "-c", _COMPILE, PYTHONWARNINGS="ignore")
+    if stamp.exists() and stamp.read_bytes() == wanted:
+        return meanwhile()
+    print(f"Installing genecircuit[{extras}] into .venv", file=sys.stderr, flush=True)
+    pip = "python", "-m", "pip", "install", "--quiet", "--no-compile"
+    # An isolated build of ours would install every dependency twice.
+    run(*pip, "hatchling>=1.27", "editables")
+    run(*pip, "--no-build-isolation", "--no-deps", "--editable", ".")
+    run(*pip, f"genecircuit[{extras}]")  # which is there by now, so this adds what it needs
+    run("python", "-c", _COMPILE, PYTHONWARNINGS="ignore")
+    with ThreadPoolExecutor() as pool:
+        other = pool.submit(meanwhile)
         run("python", "scripts/lower.py", GENECIRCUIT_ONE_CPU="1")
         stamp.write_bytes(wanted)
+        other.result()

@@ -19,9 +19,16 @@ from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 class Lower(BuildHookInterface):
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
         """The IR only saves time, so an install does not fail for want of it."""
-        if version != "editable" and subprocess.call([sys.executable, "-B", "-P", __file__]):
+        if version != "editable" and not _lower_apart():
             self.app.display_warning("No routine was lowered, so first runs will be slower.")
         build_data["artifacts"].append("genecircuit/native/lowered/*.ir")
+
+
+def _lower_apart() -> bool:
+    """Say whether it worked. A build leaves nothing in the user's cache."""
+    with tempfile.TemporaryDirectory() as scratch:
+        settings = {"GENECIRCUIT_CACHE": scratch, **os.environ}
+        return not subprocess.call([sys.executable, "-B", "-P", __file__], env=settings)
 
 
 def lower() -> None:
@@ -51,6 +58,4 @@ def lower() -> None:
 
 if __name__ == "__main__":
     sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
-    with tempfile.TemporaryDirectory() as scratch:
-        os.environ.setdefault("GENECIRCUIT_CACHE", scratch)
-        lower()
+    lower()

@@ -30,6 +30,7 @@ collector.set_threshold(SELDOM)  # as the command does
 def pytest_collection_modifyitems(items):
     """The longest tests come first, so that no worker is left with one at the end."""
     items.sort(key=lambda item: item.path.name != "test_documents.py")
+    collector.freeze()  # what was imported stays, so no collection need look at it
 
 
 @pytest.fixture(autouse=True)
@@ -105,8 +106,8 @@ class Gcfit:
         )
 
     def __call__(self, *words, status=0, timeout=240, **options):
-        if forked.IS_POSSIBLE and not options:
-            process = forked.run(list(map(str, words)), self.folder, timeout)
+        if forked.IS_POSSIBLE and options.keys() <= {"env"}:
+            process = forked.run(list(map(str, words)), self.folder, timeout, **options)
             process.out, process.err = process.stdout, process.stderr
         else:
             process = self.start(*words, **options)

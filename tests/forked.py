@@ -1,6 +1,7 @@
 """Run gcfit in a copy of a process that has imported the libraries, which saves a second a call."""
 
 import functools
+import gc
 import multiprocessing
 import os
 import subprocess
@@ -22,16 +23,21 @@ _IMPORTED = [
     "genecircuit.io.hdf5",
     "genecircuit.report.page",
     "genecircuit.report.validation",
+    "genecircuit.infer.suggest",
+    "genecircuit.analysis.domains",
+    "genecircuit.analysis.recovery_study",
+    "genecircuit.analysis.simulation",
     "llvmlite.binding",
+    "matplotlib.backends.backend_agg",
     "matplotlib.backends.backend_svg",
 ]
 
 
-def run(words, folder, timeout=600, **variables):
+def run(words, folder, timeout=600, env=None):
     """Return the finished process, with what it printed as `stdout` and `stderr`."""
     with tempfile.TemporaryDirectory() as scratch:
         logs = Path(scratch, "stdout"), Path(scratch, "stderr")
-        given = words, folder, logs, os.environ | variables, os.sched_getaffinity(0)
+        given = words, folder, logs, os.environ | (env or {}), os.sched_getaffinity(0)
         process = _context().Process(target=_main, args=given)
         process.start()
         process.join(timeout)
@@ -53,6 +59,7 @@ def _context():
 def _main(words, folder, logs, variables, cores):
     from genecircuit.cli import main
 
+    gc.freeze()  # or each collection would copy the memory of all that was imported
     os.environ.clear()
     os.environ.update(variables)
     os.sched_setaffinity(0, cores)

@@ -82,8 +82,9 @@ def test_intervals_cover_the_truth_about_as_often_as_they_claim():
 
 @pytest.mark.slow
 def test_failures_are_counted_and_a_quench_is_noticed(g9, g9_fit):
+    hard = gc.synthesize("g9", free_all=True)
     study = gc.recovery_study(
-        g9, 30, seed=0, settings="paper", method="quench", max_evaluations=30_000
+        hard, 30, seed=0, settings="paper", method="quench", max_evaluations=3_000
     )
     failed = int((study.cost.sel(stage="polished") > 1e-10).sum())
     assert recovery_tables(study)["outcomes"][0]["failures"] == failed > 0

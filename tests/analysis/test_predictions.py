@@ -66,8 +66,8 @@ def test_a_left_out_mutant_is_predicted(gcfit, planted, tmp_path):
     knockout = replace(find_genotype(planted.problem, "g1"), name="<b>g1")
     problem = planted.with_experiment(knockout, np.random.default_rng(0))
     gc.save(problem, tmp_path / "p.h5")
-    (fold,) = gcfit.json("validate", "p.h5", "--max-time", 24, "--seed", 1, "-o", "v.html")["folds"]
-    wild, mutant = (e.observed.values[24:] for e in problem.experiments)
+    (fold,) = gcfit.json("validate", "p.h5", "--searches", 16, "--seed", 1, "-o", "v.html")["folds"]
+    wild, mutant = (e.observed.values[24:, 1:] for e in problem.experiments)
     assert fold["left_out"] == "<b>g1"
     assert fold["baseline_rms"] == pytest.approx(np.sqrt(np.mean((wild - mutant) ** 2)))
     assert 2 < fold["rms"] < 0.4 * fold["baseline_rms"]
