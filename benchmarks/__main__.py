@@ -116,7 +116,7 @@ def _set_up(folder: Path, options: argparse.Namespace) -> Bench:
     bench = Bench(
         folder=folder,
         g9=gc.synthesize("g9"),
-        gap=gc.load_problem(options.gap_file or "gap.h5"),
+        gap=gc.load_problem(options.gap_file) if options.gap_file else gc.synthesize("gap"),
         b6=options.b6 and gc.load_problem(options.b6),
         gap_file=options.gap_file and options.gap_file.resolve(),
         b6_file=options.b6 and options.b6.resolve(),

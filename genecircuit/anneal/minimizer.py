@@ -3,7 +3,7 @@
 import itertools
 import math
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -33,7 +33,7 @@ _POLISH_SHARE = 0.1
 def minimize(
     f: Callable[..., Any],
     bounds: Any,
-    args: Iterable[Any] = (),
+    args: Any = (),
     *,
     method: str = "lam",
     maxfun: int | None = None,
@@ -58,7 +58,7 @@ def minimize(
         f: It is called as `f(x, *args)`. A `numba.njit` function runs at compiled speed on all
             cores. Points where it is NaN or infinite are refused.
         bounds: A finite pair for each coordinate. Equal ones fix it.
-        args: Further arguments of `f`, one for each item.
+        args: Further arguments of `f`, one for each item of a tuple, list or array.
         method: As in `Settings`.
         maxfun: The most calls of `f`. The default is two million, or 10,000 for each coordinate if
             that is more.
@@ -79,7 +79,8 @@ def minimize(
     require(rng is None or seed is None, "give rng or seed, not both")
     low, high = limits(bounds, x0)
     is_free = low < high
-    args = tuple(args) if isinstance(args, Iterable) else (args,)
+    is_array = isinstance(args, np.ndarray) and args.ndim
+    args = tuple(args) if is_array or isinstance(args, list | tuple) else (args,)
     objective = function_objective(f, args, low, high, vectorized=vectorized)
     if x0 is not None:
         start, draw = np.asarray(x0, float), objective.draw
@@ -157,6 +158,8 @@ def minimize_objective(
     result.success = annealer.finished
     result.status = int(not annealer.finished)
     result.message = annealer.phase if annealer.finished else "stopped by the callback"
+    if result.nit == overrides.get("maxiter"):
+        result.message = "maxiter reached"
     if polish and annealer.finished:
         calls = min(budget - result.nfev, max(20_000, 200 * size))
         best = team.on_root(lambda: search_locally(objective, result.x, result.fun, calls))

@@ -144,6 +144,9 @@ def check_resumable(earlier: Fit, search: str, problem: Problem, asked: Mapping[
     if search == "infer":  # which may have chosen further terms
         problem = suited_to(problem, earlier.parameters)
     differences = ", ".join(problem.differences(earlier.problem))
+    were_even = all((e.weights[e.weights > 0] == 1).all() for e in earlier.problem.experiments)
+    if differences == "weights" and were_even:
+        differences += '. It had none, which a description says by weights = "none"'
     require(
         not differences,
         f"cannot resume: that run is of another problem, which differs in: {differences}",

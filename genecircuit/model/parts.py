@@ -12,7 +12,7 @@ from genecircuit.model.problem import Problem
 from genecircuit.model.rules import (
     earliest_values,
     entering_states,
-    measured_maxima,
+    gene_scales,
     ruled_limits,
     ruled_weights,
     with_room_for_decay,
@@ -37,9 +37,12 @@ def afresh(problem: Problem, pace: tuple[float, float]) -> Problem:
 
     `pace` is that of all the data, since times are known where values are not.
     """
-    maxima = measured_maxima(problem.experiments)
+    rules = {e.weight_rule for e in problem.experiments if e.weight_rule}
+    scales = {rule: gene_scales(problem.experiments, rule) for rule in rules}
     experiments = [
-        replace(e, weights=(e.weights != 0) * ruled_weights(e, e.weight_rule, maxima))
+        replace(
+            e, weights=(e.weights != 0) * ruled_weights(e, e.weight_rule, scales[e.weight_rule])
+        )
         if e.weight_rule
         else e
         for e in problem.experiments

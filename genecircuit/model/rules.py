@@ -19,21 +19,22 @@ from genecircuit.model.problem import Problem
 from genecircuit.model.table import Table
 from genecircuit.model.tissue import Tissue
 
-MAXIMUM, NO_WEIGHTS = "maximum", "none"
-WEIGHT_RULES = "replicates", MAXIMUM, "relative", LOGARITHMIC
+LEVEL, MAXIMUM, NO_WEIGHTS = "level", "maximum", "none"
+WEIGHT_RULES = LEVEL, "replicates", MAXIMUM, "relative", LOGARITHMIC
 _FLOOR = 0.05  # of a gene's maximum; without it, a relative error would hang on the values near 0
+_MISFIT = 0.05  # of a gene's level: what a circuit misses even where there is no noise
 _QUICKER = 2.0  # than a gene alone: an mRNA whose protein takes a share of the lag
 
 
 def errors_by_level(rule: str, means: Floats, maxima: Floats) -> Floats:
     """One over the weights, under any rule but "replicates"."""
-    if rule == MAXIMUM:
+    if rule in (LEVEL, MAXIMUM):
         return np.ones_like(means) * maxima
     return np.abs(means) + (OFFSET if rule == LOGARITHMIC else _FLOOR) * maxima
 
 
 def ruled_weights(experiment: Experiment, rule: str, maxima: Floats) -> Floats:
-    """`maxima` are those of `measured_maxima`. A point with no spread takes its gene's median."""
+    """`maxima` are those of `gene_scales`. A point with no spread takes its gene's median."""
     observed, replicates = experiment.observed, experiment.replicates
     if rule != "replicates":
         return 1 / errors_by_level(rule, observed.values, maxima)
@@ -49,6 +50,35 @@ def without_rounding(spread: Floats, means: Floats) -> Floats:
     sizes = np.abs(means)
     least = np.fmax(1e-7 * sizes, 1e-13 * np.fmax.reduce(sizes, initial=0))
     return np.where(spread < least, 0, spread)
+
+
+def gene_scales(experiments: Sequence[Experiment], rule: str) -> Floats:
+    """Return for each gene the size against which that rule measures its errors.
+
+    Under "level" no stray value sets it, and it is larger for a gene that is mostly noise.
+    """
+    maxima = measured_maxima(experiments)
+    if rule != LEVEL:
+        return maxima
+    means = np.abs(np.vstack([e.observed.values for e in experiments]))
+    summaries = [e.replicates.summary(e.observed) for e in experiments if e.replicates]
+    errors = np.vstack([means[:0], *(own.sd / np.sqrt(own.samples) for own in summaries)])
+    scales = []
+    for values, spreads, highest in zip(means.T, errors.T, maxima, strict=True):
+        level = _without_strays(values[np.isfinite(values)]) or highest
+        known = spreads[np.isfinite(spreads)]
+        noise = (
+            np.sqrt(np.mean(np.minimum(known, _without_strays(known)) ** 2)) if known.size else 0
+        )
+        scales.append(max(level, noise / _MISFIT))
+    return np.array(scales)
+
+
+def _without_strays(sizes: Floats) -> float:
+    """Return the largest, but at most twice what 99 in 100 stay under."""
+    if sizes.size < 3:
+        return float(sizes.max(initial=0))
+    return float(min(sizes.max(), 2 * np.quantile(sizes, 0.99, method="lower")))
 
 
 def measured_maxima(experiments: Sequence[Experiment]) -> Floats:

@@ -59,6 +59,7 @@ def test_seed_lists_and_scalar_bounds():
     assert by_seed.annealed_fun == by_rng.annealed_fun
     for args in ([-1, 0.5], np.array([-1, 0.5])):
         np.testing.assert_allclose(minimize(bowl, BOX, args, **QUICK).x, [-1, 0.5], atol=1e-6)
+    assert minimize(lambda x, named: bowl(x, **named), BOX, {"a": 0}, **QUICK).fun < 1e-12
     result = minimize(bowl, optimize.Bounds(-3, 3), x0=[0, 0], **QUICK)
     np.testing.assert_allclose(result.x, [1, 2], atol=1e-6)
 

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import genecircuit as gc
+from genecircuit.report.verdict.circuit import quality
 
 CASES = Path(__file__).parent / "cases"
 FAINT = pd.read_csv(CASES / "faint.csv")
@@ -112,3 +113,29 @@ def test_a_files_own_settings_include_its_moves(line, moves, q):
     assert (settings["moves"], settings["q"]) == (moves, q)
     with pytest.raises(gc.InputError, match="distribution 2"):
         annealed("2 1")
+
+
+def test_a_stray_value_does_not_make_its_gene_count_for_nothing(example):
+    table = pd.read_csv(example / "expression.csv")
+    clean = gc.build_problem(table).wild_type.weights[0]
+    table.loc[100, "hb"] *= 100
+    stray = gc.build_problem(table)
+    assert (stray.wild_type.weights[0] > 0.4 * clean).all()
+    assert gc.fit_circuits(stray, searches=2, seed=1).explained < 0.9
+
+
+def test_a_gene_that_is_noise_counts_for_less(example):
+    table = pd.read_csv(example / "expression.csv")
+    table["z"] = np.random.default_rng(0).poisson(0.2, len(table))
+    problem = gc.build_problem(table)
+    shares = problem.wild_type.weights[0] * problem.levels[:3]
+    assert shares[2] < 0.3 * shares[:2].min()
+    stated = gc.build_problem(table, weights="level").wild_type.weights
+    np.testing.assert_array_equal(stated, problem.wild_type.weights)
+
+
+def test_a_fit_that_follows_a_typing_error_is_not_called_good(tmp_path):
+    table = pd.read_csv(*gc.example("stress", tmp_path))
+    table.loc[2, "relay"] *= 100
+    fit = gc.fit_circuits(gc.build_problem(table), searches=4, seed=1)
+    assert "fits well" not in quality(fit)

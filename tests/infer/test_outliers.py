@@ -1,5 +1,6 @@
 """Values that stand out, and genes that never change."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 import genecircuit as gc
 from genecircuit.infer.data import prepared
 from genecircuit.infer.trials import Trials
+from genecircuit.report.verdict.circuit import quality
 from genecircuit.report.verdict.responses import response_words
 
 CASES = Path(__file__).parents[1] / "fit/cases"
@@ -79,3 +81,11 @@ def test_a_constant_gene_changes_no_firm_link(values, tmp_path):
     assert firm == {("sensor", "relay"), ("relay", "brake")}
     assert fit.explained > 0.99
     assert not any("d" in genes for genes in fit.network.drivers)
+
+
+def test_a_circuit_is_not_judged_by_a_value_that_was_set_aside(example):
+    table = pd.read_csv(example / "expression.csv")
+    table.loc[100, "hb"] *= 100
+    fit = gc.infer_network(gc.build_problem(table), seed=1, sample=1)
+    assert len(fit.network.outliers) == 1
+    assert re.search(r"fits well: .* \(rms\) of 0\.\d+", quality(fit))

@@ -75,7 +75,11 @@ def domains(
     words: list[str | None] = [*genotypes] if genotypes else [None]
     with located(path), o.sized_by("--times", times):
         shown = o.chosen_circuit(item, circuit) if circuit else None
+        if circuit:
+            o.name_circuit(item, circuit, console)
         item = choice.applied_to(item)
+        if not circuit and (at or terms):
+            o.name_circuit(item, None, console)
         found = genecircuit.domains(item, shown, genotype=genotypes, times=moments)
         arrays = [
             genecircuit.regulatory_terms(

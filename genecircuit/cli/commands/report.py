@@ -9,7 +9,7 @@ from typer import Argument, Option
 from genecircuit.cli import options as o
 from genecircuit.cli.console import Console
 from genecircuit.cli.figures import FIGURE_FORMATS, FigureFile, inches
-from genecircuit.errors import located, unknown
+from genecircuit.errors import located, require, unknown
 
 _PAGE = "genecircuit.report.page"
 
@@ -82,6 +82,7 @@ def report(
         chosen = choice.applied_to(pooled(fits))
     if not output and not console.as_json:
         output = first.with_name(first.name.removesuffix(".h5") + ".html")
+    require(not figures or figures != output, f"{output} is the page; give --figures another name")
     check_outputs([output, save, animate], overwrite=force, inputs=paths)
     assessment = Assessment(fits, profile, agree=True, chosen=chosen)
 

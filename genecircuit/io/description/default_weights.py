@@ -14,6 +14,7 @@ def with_default_weights(
     problem: Problem, unweighted: Collection[str], version: int, notes: list[str]
 ) -> Problem:
     """Weigh the experiments of those names, so that no gene's unit decides how much it counts."""
+    problem = _with_level_weights(problem)
     is_logarithmic = problem.errors.scale == LOGARITHMIC
     if version < 4:  # every point weighed 1, unless all did and the errors were logarithmic
         is_even = all(map(_weighs_all_alike, problem.experiments))
@@ -25,8 +26,8 @@ def with_default_weights(
         notes.append(f"Each gene has its median weight where none is given: {listing(unweighted)}.")
     elif is_logarithmic:
         notes.append("The errors are logarithmic, so the same ratio counts alike at any level.")
-    rule = LOGARITHMIC if is_logarithmic else rules.MAXIMUM
-    maxima = rules.measured_maxima(problem.experiments)
+    rule = LOGARITHMIC if is_logarithmic else rules.LEVEL
+    maxima = rules.gene_scales(problem.experiments, rule)
     weights = np.vstack([np.empty((0, len(maxima))), *(e.weights for e in stated)])
     medians = np.ma.median(np.ma.masked_where(~(weights > 0), weights), axis=0) if stated else None
 
@@ -39,6 +40,20 @@ def with_default_weights(
         return replace(experiment, weights=experiment.weights * usual, has_errors=has_errors)
 
     experiments = [weighted(e) if e.name in unweighted else e for e in problem.experiments]
+    return replace(problem, experiments=tuple(experiments))
+
+
+def _with_level_weights(problem: Problem) -> Problem:
+    """Follow that rule where it was asked for. It needs the replicates of all experiments."""
+    if not any(e.weight_rule == rules.LEVEL for e in problem.experiments):
+        return problem
+    scales = rules.gene_scales(problem.experiments, rules.LEVEL)
+    experiments = [
+        replace(e, weights=np.where(np.isnan(e.weights), np.nan, 1 / scales))
+        if e.weight_rule == rules.LEVEL
+        else e
+        for e in problem.experiments
+    ]
     return replace(problem, experiments=tuple(experiments))
 
 

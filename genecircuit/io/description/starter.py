@@ -16,7 +16,7 @@ _TOP = """\
 format_version = {version}
 {given}
 
-# weights = "maximum"         # all genes count alike; or "replicates", "relative", "none", a table
+# weights = "level"           # all genes count alike; or "replicates", "relative", "none", a table
 # initial = "initial.csv"     # or "steady"; by default, the first observations
 # external = "inputs.csv"     # regulators that are measured and not modelled
 # stimulus = {{ stress = {{ on = {start:g} }} }}    # only what ALL experiments got, controls too

@@ -161,7 +161,7 @@ def _weight_rule(experiment: Experiment, maxima: Floats) -> str | None:
     stored = experiment.weights[is_observed]
     if (stored == 1).all():
         return None
-    for rule in rules.WEIGHT_RULES:
+    for rule in ("replicates", rules.MAXIMUM, "relative", "log"):
         ruled = rules.ruled_weights(experiment, rule, maxima)[is_observed]
         if np.allclose(ruled, stored, rtol=1e-9, atol=0):
             return rule

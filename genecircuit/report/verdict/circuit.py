@@ -1,9 +1,12 @@
 """What to say of the best circuit, and of its intervals."""
 
+from dataclasses import replace
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from genecircuit import solver
 from genecircuit.analysis.convergence import is_exact
 from genecircuit.analysis.recovery import recovery
 from genecircuit.fit import Fit
@@ -12,6 +15,7 @@ if TYPE_CHECKING:  # it needs xarray, which a search should not wait for
     from genecircuit.analysis.assessment import Assessment
 
 _WELL = 0.9  # of the variation
+_MANY = 30  # values, among which one should not matter most
 _SHARP = 0.2  # a parameter whose interval is within this share of its value is fixed by the data
 _CORRELATED = 0.3  # between neighbouring residuals, above which they are not independent
 
@@ -20,7 +24,12 @@ def quality(fit: Fit) -> str:
     score = fit.recommended_circuit.score
     if is_exact(fit):
         return f"The circuit reproduces all {score.points:,} points exactly."
-    explained = fit.explained
+    explained, rms = _figures(fit)
+    if explained > _WELL and (value := _dominant_value(fit)):
+        return (
+            f"One value, {value}, holds most of the variation, so how well the circuit fits the "
+            "others cannot be told. If it is an error, correct it and fit again."
+        )
     if explained > _WELL:
         quality = "well"
     elif explained > 0.6:
@@ -32,12 +41,47 @@ def quality(fit: Fit) -> str:
         share += " or more"
     return (
         f"The {'recommended ' * bool(fit.recommended)}circuit fits {quality}: it explains {share}, "
-        f"with a typical error (rms) of {score.rms:.3g}."
+        f"with a typical error (rms) of {rms:.3g}."
     )
 
 
+@lru_cache(maxsize=1)
+def _figures(fit: Fit) -> tuple[float, float]:
+    """Return the share explained and the rms, without the values that the circuit was not given."""
+    if not (fit.network and fit.network.outliers):
+        return fit.explained, fit.recommended_circuit.score.rms
+    from genecircuit.infer.outliers import without_outliers
+
+    problem = without_outliers(fit.problem, fit.network.outliers)
+    experiments = [
+        replace(
+            e, observed=e.observed.with_values(np.where(e.weights > 0, e.observed.values, np.nan))
+        )
+        for e in problem.experiments
+    ]
+    problem = replace(problem, experiments=tuple(experiments))
+    found = solver.score(problem, fit.recommended_circuit.parameters)
+    return 1 - found.chi2 / problem.variation, found.rms
+
+
+def _dominant_value(fit: Fit) -> str | None:
+    """Return in words a value that holds most of the variation, and was not set aside."""
+    problem = fit.problem
+    if problem.points < _MANY or (fit.network and fit.network.outliers):
+        return None
+    values = np.ma.masked_invalid(np.vstack([e.observed.values for e in problem.experiments]))
+    medians = np.ma.median(values, axis=0).filled(0)
+    for experiment in problem.experiments:
+        observed = experiment.observed
+        squares = np.nan_to_num(experiment.weights * (observed.values - medians)) ** 2
+        for row, gene in np.argwhere(squares > problem.variation / 2):
+            value, time = observed.values[row, gene], observed.time[row]
+            return f"{problem.genes[gene]} = {value:g} at time {time:g} in {experiment.name}"
+    return None
+
+
 def is_poor(fit: Fit) -> bool:
-    return not (is_exact(fit) or fit.explained > _WELL)
+    return not (is_exact(fit) or _figures(fit)[0] > _WELL)
 
 
 def poor_fit(fit: Fit) -> str | None:
