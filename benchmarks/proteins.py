@@ -66,6 +66,7 @@ def real_mutants(bench: Bench) -> Rows:
     for name, problem in problems.items():
         for fold in gc.validate(problem, seed=1):
             row = {"data": name, "left out": fold.left_out, "covered": fold.coverage}
+            row["error ratio"] = fold.error_ratio
             whole = {"gene": "all", "rms": fold.rms, "baseline_rms": fold.baseline_rms}
             genes = fold.by_gene()
             for key in ("log2_rms", "baseline_log2_rms"):

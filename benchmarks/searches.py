@@ -3,12 +3,11 @@
 import math
 import threading
 from collections.abc import Mapping
-from functools import partial
 from pathlib import Path
 from statistics import median
 
 import genecircuit as gc
-from benchmarks.timing import Bench, Rows, in_turns
+from benchmarks.timing import Bench, Rows
 
 _EXAMPLE = Path(__file__).parents[1] / "genecircuit/io/examples/row/problem.toml"
 _TARGETS = {"B6": (108_330, 92_000, 90_400), "the gap-gene file": (1_540,)}
@@ -23,7 +22,7 @@ def _fit(problem: gc.Problem, searches: int, threads: int = 1) -> gc.Fit:
 
 
 def searches(bench: Bench) -> Rows:
-    """Searches with their polish on one thread, and the searches that a second thread adds"""
+    """Searches with their polish on one thread, and how many times as fast two are"""
     problems = {
         "the example": (gc.load_problem(_EXAMPLE), 28),
         "gap genes": (bench.gap, 7),
@@ -33,16 +32,10 @@ def searches(bench: Bench) -> Rows:
     rows = []
     for name, (problem, count) in problems.items():
         gc.fit_circuits(problem, max_time=0.01)  # compiles
-        fit = _fit(problem, count)
-        rates = in_turns({n: partial(_pace, problem, n, 2) for n in (1, 2)}, rounds=3)
+        fit, both = (_fit(problem, count, threads) for threads in (1, 2))
         figures = {"searches": count, "seconds": fit.seconds, "cost": fit.cost}
-        rows.append({"problem": name, **figures, "2 threads": rates[2] / rates[1]})
+        rows.append({"problem": name, **figures, "2 threads": fit.seconds / both.seconds})
     return rows
-
-
-def _pace(problem: gc.Problem, threads: int, seconds: float) -> float:
-    fit = gc.fit_circuits(problem, seed=1, max_time=seconds, threads=threads)
-    return fit.evaluations / fit.seconds
 
 
 def _times_to(

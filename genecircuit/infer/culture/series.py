@@ -69,7 +69,7 @@ def series_of(layout: Layout, given: Measurements) -> Series:
         suspects = [
             index
             for index in np.flatnonzero(is_far).tolist()
-            if not _may_be_real(layout, kept.point, scaled - expected[index], index)
+            if not _may_be_real(layout, kept.point, scaled, expected, index)
         ]
         if not suspects:
             break
@@ -95,19 +95,21 @@ def series_of(layout: Layout, given: Measurements) -> Series:
     return Series(process.offset, noise, value, variance, surprise, course, outliers)
 
 
-def _may_be_real(layout: Layout, points: Integers, excess: Floats, index: int) -> bool:
-    """Whether a far measurement is borne out, or nothing can speak against it.
-
-    `excess` is that of every measurement over what was expected of this one.
-    """
-    point, is_other = points[index], np.arange(len(points)) != index
-    is_near = (np.abs(points - point) <= 1) & (
-        layout.experiment[points] == layout.experiment[point]
-    )
-    if (excess[is_near & is_other] / excess[index] >= 0.5).any():
-        return True
+def _may_be_real(
+    layout: Layout, points: Integers, values: Floats, expected: Floats, index: int
+) -> bool:
+    """Whether a far measurement is borne out, or nothing can speak against it."""
+    point, excess = points[index], values[index] - expected[index]
+    is_replicate = (points == point) & (np.arange(len(points)) != index)
+    is_neighbour = np.abs(points - point) == 1
+    is_neighbour &= layout.experiment[points] == layout.experiment[point]
+    is_halfway = (values - expected[index]) / excess >= 0.5
+    if is_replicate.any():
+        # On a slope some neighbour is always that far, so it has to stand out by itself.
+        stands_out = (values - expected) / excess >= 0.5
+        return bool((is_halfway & (is_replicate | (is_neighbour & stands_out))).any())
     # A gene may flare and fade between a switch and the second sample after it.
-    return bool(layout.follows_switch[point] and not (is_other & (points == point)).any())
+    return bool((is_halfway & is_neighbour).any() or layout.follows_switch[point])
 
 
 def _against_peers(values: Floats) -> tuple[Floats, Floats]:
