@@ -238,15 +238,23 @@ class Problem:
         return sum(int(np.isfinite(e.observed.values).sum()) for e in self.experiments)
 
     @cached_property
+    def means(self) -> Floats:
+        """Each gene's weighted mean."""
+        values, squared = self._values_and_squared_weights()
+        return np.asarray((squared * values).sum(axis=0) / np.maximum(squared.sum(axis=0), 1e-300))
+
+    @cached_property
     def variation(self) -> float:
         """The chi² of a flat line through each gene's weighted mean: the cost of no pattern."""
+        values, squared = self._values_and_squared_weights()
+        about_means = np.sum(squared * (values - self.means) ** 2)
+        return float(about_means or np.sum(squared * values**2) or 1)
+
+    def _values_and_squared_weights(self) -> tuple[Floats, Floats]:
+        """Return both for all experiments, with 0 where nothing was measured."""
         values = np.vstack([e.observed.values for e in self.experiments])
-        squared = (
-            np.where(np.isnan(values), 0, np.vstack([e.weights for e in self.experiments])) ** 2
-        )
-        values = np.nan_to_num(values)
-        means = (squared * values).sum(axis=0) / np.maximum(squared.sum(axis=0), 1e-300)
-        return float(np.sum(squared * (values - means) ** 2) or np.sum(squared * values**2) or 1)
+        weights = np.vstack([e.weights for e in self.experiments])
+        return np.nan_to_num(values), np.where(np.isnan(values), 0, weights) ** 2
 
     @cached_property
     def exact_cost(self) -> float:

@@ -69,11 +69,9 @@ def _dominant_value(fit: Fit) -> str | None:
     problem = fit.problem
     if problem.points < _MANY or (fit.network and fit.network.outliers):
         return None
-    values = np.ma.masked_invalid(np.vstack([e.observed.values for e in problem.experiments]))
-    medians = np.ma.median(values, axis=0).filled(0)
     for experiment in problem.experiments:
         observed = experiment.observed
-        squares = np.nan_to_num(experiment.weights * (observed.values - medians)) ** 2
+        squares = np.nan_to_num(experiment.weights * (observed.values - problem.means)) ** 2
         for row, gene in np.argwhere(squares > problem.variation / 2):
             value, time = observed.values[row, gene], observed.time[row]
             return f"{problem.genes[gene]} = {value:g} at time {time:g} in {experiment.name}"
