@@ -66,6 +66,8 @@ def overall_words(folds: Sequence["Validation"]) -> str:
     better = sum(fold.error_ratio < 1 - _ALIKE for fold in folds)
     held = sum(fold.coverage >= _TOO_FEW for fold in folds)
     counts = f"Of {len(folds)} predictions, {better} beat the baseline and {held} had a sound band."
+    if hurried := sum(fold.sample < FEWEST for fold in folds):
+        return f"{counts} But time ran out in {hurried}, so give more --max-time before you judge."
     if better <= len(folds) / 2:
         return f"{counts} So do not rely on a new prediction."
     wider = ", but take it to be less sure than its band" * (held < len(folds))
