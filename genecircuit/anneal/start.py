@@ -42,7 +42,7 @@ def draw_starts(
     found = calls = 0
     is_stopped = False
     while found < wanted and not is_stopped:
-        count = min(wanted, _AT_ONCE)
+        count = min(wanted - calls % wanted, _AT_ONCE)
         has_drawn_once = calls >= wanted
         if has_drawn_once and calls + count > (most_calls / 2 if found else most_calls):
             break

@@ -40,6 +40,8 @@ def test_each_kind_of_loss_is_noticed(now, difference):
 @pytest.mark.parametrize("name", [f"checkpoint-{version}.h5" for version in (1, 2, 3)])
 def test_an_anneals_checkpoint_resumes(name):
     earlier = gc.load_fit(SAMPLES / name)
+    costs = gc.Cost(earlier.problem)(earlier.state["positions"])
+    assert costs == pytest.approx(earlier.state["energies"], rel=1e-3, abs=1e-4)
     statuses = []
     fit = gc.anneal_circuit(earlier.problem, resume=earlier, watch=gc.Watch(statuses.append))
     assert statuses[0]["moves"] >= earlier.evaluations  # it did not start again
