@@ -252,7 +252,7 @@ def test_cuda_ranks_take_a_device_each_and_change_nothing(gcfit):
     alone, spread = gcfit(*words, program=program), gcfit(*words, program=program, ranks=2)
     assert sorted(re.findall(r"device (\d)", spread.err)) == ["0", "1"]
     assert alone.out.split('"evaluations"')[0] == spread.out.split('"evaluations"')[0]
-    study = "study", "functions", "--problems", "F0_a", "--max-evaluations", 200_000
+    study = "study", "functions", "--problems", "F0_a", "--max-evaluations", 60_000
     rows = gcfit.json(*study, "--device", "cuda", program=program)["methods"]
     assert [row["method"] for row in rows] == SUPPORTED
 

@@ -136,6 +136,6 @@ def test_a_gene_that_is_noise_counts_for_less(example):
 
 def test_a_fit_that_follows_a_typing_error_is_not_called_good(tmp_path):
     table = pd.read_csv(*gc.example("stress", tmp_path))
-    table.loc[2, "relay"] *= 100
+    table.loc[(table["time (min)"] == 30).idxmax(), "relay"] *= 100
     fit = gc.fit_circuits(gc.build_problem(table), searches=4, seed=1)
     assert "fits well" not in quality(fit)

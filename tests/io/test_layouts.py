@@ -59,7 +59,8 @@ ONE_SERIES = {
 
 @pytest.mark.parametrize("kind", ONE_SERIES)
 def test_a_layout_reads_as_the_plain_one(read, kind):
-    assert read(ONE_SERIES[kind]).differences(gc.build_problem(PLAIN)) == []
+    plain = gc.build_problem(PLAIN, weights="none")  # the default allows for replicates' spread
+    assert read(ONE_SERIES[kind], weights="none").differences(plain) == []
 
 
 TWO_SERIES = {
