@@ -238,7 +238,7 @@ import atexit, sys
 sys.path.insert(0, {str(TESTS)!r})
 from cuda_stand_in import StandIn
 device = StandIn(devices=2).install()
-atexit.register(lambda: print("device", device.taken, file=sys.stderr))
+atexit.register(lambda: sys.stderr.write("device %s " % device.taken))  # in one piece
 from genecircuit.cli import main
 main()
 """
