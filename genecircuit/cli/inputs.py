@@ -37,8 +37,9 @@ def open_item(
     path: Path, model: ModelFlags, console: Console, *, section: str | None = None
 ) -> "tuple[Problem | Fit, Problem]":
     """Return what the file holds, which is a problem or a fit, and its problem."""
-    from genecircuit.formats.dispatch import as_problem, load
+    from genecircuit.formats.dispatch import load
     from genecircuit.jobs import Fit
+    from genecircuit.jobs.result import as_problem
 
     item = load(path, section=section)
     problem = model.applied_to(as_problem(item))

@@ -32,6 +32,7 @@ from genecircuit.model import Parameters, Problem
 from genecircuit.model.defaults import default_penalty
 from genecircuit.model.extras import find_extras
 from genecircuit.model.notes import RoutineNote
+from genecircuit.model.provenance import Provenance
 from genecircuit.tables import Folder, Recipe
 
 
@@ -95,6 +96,7 @@ def assemble(
         legacy=_flysa_section(description),
         delayed=delayed,
         complete=description.get("complete", False),
+        provenance=Provenance(tuple(description.get("flaws", ()))),
         earlier_mitoses=earlier_mitoses(description.get("embryo", {}), tissue, delayed=delayed),
     )
     with located("[model]"):

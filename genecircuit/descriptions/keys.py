@@ -66,6 +66,7 @@ TOP = {
     "start": SECTION,
     "answer": SECTION,
     "truth": SECTION,
+    "flaws": LIST,
     "flysa": SECTION,
     "delays": SWITCH,
     "complete": SWITCH,

@@ -7,7 +7,6 @@ import logging
 import os
 import re
 import warnings
-from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
@@ -16,7 +15,7 @@ from genecircuit.files.output import Output, write_files
 from genecircuit.files.suffixes import SUFFIXES, check_suffix
 from genecircuit.files.text import HDF5_MARK, SPREADSHEET_MARKS, read_bytes, read_text
 from genecircuit.formats.exchange import exchange_losses, petab_files, sbml_file
-from genecircuit.jobs import Fit
+from genecircuit.jobs.result import Fit, as_problem
 from genecircuit.model import Problem
 from genecircuit.synth import PRESETS, synthesize
 
@@ -118,13 +117,6 @@ def load_fit(path: AnyPath) -> Fit:
     if not isinstance(fit, Fit):
         raise InputError(f"{path}: it holds a problem, not a fit")
     return fit
-
-
-def as_problem(item: Problem | Fit) -> Problem:
-    """Return the problem itself, or a fit's with the recommended circuit as its answer."""
-    if isinstance(item, Fit):
-        return replace(item.problem, answer=item.recommended_circuit.parameters)
-    return item
 
 
 def format_of(path: Path) -> str:

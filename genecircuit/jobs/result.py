@@ -2,7 +2,7 @@
 
 import platform
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import TYPE_CHECKING, Any
 
@@ -262,3 +262,10 @@ class Fit:
         if names := self.parameters.names:
             labels["name"] = list(names)
         return xarray.Dataset(circuit_arrays(self.circuits), labels)
+
+
+def as_problem(item: Problem | Fit) -> Problem:
+    """Return the problem itself, or a fit's with the recommended circuit as its answer."""
+    if isinstance(item, Fit):
+        return replace(item.problem, answer=item.recommended_circuit.parameters)
+    return item

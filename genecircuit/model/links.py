@@ -17,7 +17,7 @@ PERTURBATION, PATTERN = "perturbation", "pattern"
 # What may stand in a link's way, besides another regulator.
 DRIVER, NO_RESPONSE, HALF_LIFE = "an unmeasured driver", "no response", "its own half-life"
 ABSENT = 0.1  # the probability under which a link may be called "none"
-_SLIGHT = 0.75  # an absent link is also known to move u by less
+SLIGHT = 0.75  # an absent link is also known to move u by less
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class Link:
         """The verdict: "activation", "repression", "none" or "undetermined"."""
         if self.probability * max(self.positive, 1 - self.positive) > FIRM:
             return "activation" if self.sign > 0 else "repression"
-        if self.probability < ABSENT and self.bound < _SLIGHT:
+        if self.probability < ABSENT and self.bound < SLIGHT:
             return "none"
         return "undetermined"
 

@@ -12,6 +12,7 @@ from genecircuit.arrays import Array, Floats
 from genecircuit.model.experiment import Experiment
 from genecircuit.model.geometry import nearest_of
 from genecircuit.model.problem import Problem
+from genecircuit.model.provenance import Provenance
 from genecircuit.model.rules import (
     earliest_values,
     entering_states,
@@ -33,7 +34,8 @@ def with_experiments(problem: Problem, experiments: Sequence[Experiment]) -> Pro
         whole = getattr(problem, part)
         named = whole.named_extra
         parts[part] = whole.with_extra({name: named[name] for name in names})
-    return replace(problem, experiments=tuple(experiments), truth=None, answer=None, **parts)
+    parts |= {"truth": None, "answer": None, "provenance": Provenance()}
+    return replace(problem, experiments=tuple(experiments), **parts)
 
 
 def afresh(problem: Problem, pace: tuple[float, float]) -> Problem:
@@ -41,26 +43,30 @@ def afresh(problem: Problem, pace: tuple[float, float]) -> Problem:
 
     `pace` is that of all the data, since times are known where values are not.
     """
-    rules = {e.weight_rule for e in problem.experiments if e.weight_rule}
-    scales = {rule: gene_scales(problem.experiments, rule) for rule in rules}
-
-    def reweighted(experiment: Experiment) -> Experiment:
-        if not (rule := experiment.weight_rule):
-            return experiment
-        counts = experiment.weights != 0
-        return replace(experiment, weights=counts * ruled_weights(experiment, rule, scales[rule]))
-
-    experiments = list(map(reweighted, problem.experiments))
     low, high = ruled_limits(problem, *pace)
     fixed = np.where(problem.free.flat(), np.nan, problem.values.flat())
     is_ruled = np.isin(problem.labels(), problem.limits_from_data)
     ruled = replace(
         problem,
-        experiments=tuple(experiments),
+        experiments=reweighted(problem.experiments),
         low=low.with_flat(np.where(is_ruled, np.fmin(low.flat(), fixed), problem.low.flat())),
         high=high.with_flat(np.where(is_ruled, np.fmax(high.flat(), fixed), problem.high.flat())),
     )
     return with_room_for_decay(ruled)
+
+
+def reweighted(experiments: Sequence[Experiment]) -> tuple[Experiment, ...]:
+    """Return the experiments with the weights that their rules give for their present data."""
+    rules = {e.weight_rule for e in experiments if e.weight_rule}
+    scales = {rule: gene_scales(experiments, rule) for rule in rules}
+
+    def by_its_rule(experiment: Experiment) -> Experiment:
+        if not (rule := experiment.weight_rule):
+            return experiment
+        counts = experiment.weights != 0
+        return replace(experiment, weights=counts * ruled_weights(experiment, rule, scales[rule]))
+
+    return tuple(map(by_its_rule, experiments))
 
 
 def at_rows(experiment: Experiment, rows: Array) -> Experiment:

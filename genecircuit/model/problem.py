@@ -22,6 +22,7 @@ from genecircuit.model.findings import PriorLink
 from genecircuit.model.kinetics import HALF_LIFE, HALF_POINT, MEASURED, PROTEIN, Kinetics, saturated
 from genecircuit.model.notes import notable
 from genecircuit.model.parameters import DIMENSIONS, Parameters
+from genecircuit.model.provenance import FLAWS, Provenance
 from genecircuit.model.sigmoids import SIGMOIDS
 from genecircuit.model.table import Table
 from genecircuit.model.tissue import Mitosis, Tissue
@@ -100,6 +101,7 @@ class Problem:
     # Maxima of data that count for the penalty only: genes, inputs, then Bicoid; NaN for none.
     other_maxima: Floats | None = None
     truth: Parameters | None = None
+    provenance: Provenance = field(default_factory=Provenance)  # of simulated data
     answer: Parameters | None = None  # a stored circuit, such as fly_sa's $eqparms
     notes: tuple[str, ...] = ()  # what was assumed while reading
     legacy: Mapping[str, str] = field(default_factory=dict)  # fly_sa text kept for export
@@ -437,6 +439,7 @@ class Problem:
 
     def _check_model(self) -> None:
         check_known("diffusion schedule", [self.diffusion], DIFFUSION_SCHEDULES)
+        check_known("flaw", self.provenance.flaws, FLAWS)
         check_known("sigmoid", [self.sigmoid], SIGMOIDS)
         check_known("measured quantity", filter(None, [self.kinetics.measured]), MEASURED)
         check_known("scale of errors", filter(None, [self.errors.scale]), SCALES)

@@ -1,49 +1,88 @@
-"""A random circuit whose pattern is informative: not flat, not saturated, free of penalty."""
+"""A random circuit that is worth recovering.
 
+Its pattern is not flat, not saturated, and free of penalty. In a long row its genes have domains
+that lie inside the row, and boundaries that lie apart.
+"""
+
+import math
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from genecircuit.arrays import Floats
+from genecircuit.ceilings import check_size
+from genecircuit.errors import require
 from genecircuit.model import Embryo, Parameters, Problem, Space, Table
 from genecircuit.model.defaults import default_penalty, rate_limits
 from genecircuit.model.parameters import half_life
-from genecircuit.solver import Plan
-from genecircuit.solver.regulation import regulatory_terms
-from genecircuit.solver.residuals import ModelResiduals
-from genecircuit.synth.observations import gradient, sampled, wild_type
+from genecircuit.solver import Evaluator, Plan
+from genecircuit.synth.rows import Profile, gradient, sampled, wild_type
 
-_CANDIDATES = 24  # circuits, of which the best is taken; set by judgement
-
-
-class _TunedCircuit(NamedTuple):
-    merit: float  # how informative its pattern is
-    parameters: Parameters
+# These were set by judgement, from pictures of the patterns.
+_CANDIDATES = 24  # circuits, of which the best is taken
+_TIMES = 24  # at which a circuit is judged, and usually measured
+_GENERATIONS = 24  # of an evolution strategy that then improves it, in a long row
+_MUTATION = 0.3  # the standard deviation of a change in a weight's logarithm
+_STRONG = 8.0  # an effect on u, beyond which the strategy is held back
+_LONG = 16  # nuclei, from which a row has room for domains
 
 
 def random_problem(
-    genes: int, embryo: Embryo, inputs: int, times: int, rng: np.random.Generator
+    rng: np.random.Generator,
+    genes: int = 2,
+    nuclei: int = 8,
+    divisions: int = 3,
+    external: int = 0,
+    series: int = 1,
 ) -> Problem:
     """Return a problem with every parameter free that can matter, and blank observations."""
-    frequencies, phases, speeds = rng.uniform(0, 1, (3, genes + inputs))
+    require(external >= 0, f"the number of external inputs must be 0 or more, not {external}")
+    check_size("external inputs", external)
+    embryo = Embryo.drosophila(nuclei, divisions)
+    points = _TIMES * nuclei * genes
+    check_size("Jacobian entries (points × parameters)", points * genes * (genes + external + 5))
+    blank = _blank_problem(embryo, genes, external, _waves(embryo, genes + external, rng))
+    patterns = _Patterns(blank)
+    circuits = _centred(patterns, [_drawn(blank, rng) for _ in range(_CANDIDATES)])
+    truth = patterns.best(circuits)
+    for _ in range(_GENERATIONS if nuclei >= _LONG else 0):
+        truth = patterns.best([truth, *(_mutated(truth, rng) for _ in range(_CANDIDATES - 1))])
+    experiments = list(blank.experiments)
+    if series > 1:
+        (starts,) = rng.spawn(1)  # so that whatever is drawn next does not depend on the series
+        first = replace(blank.wild_type, name="series 1")
+        experiments = [first]
+        for number in range(2, series + 1):
+            initial = sampled(embryo, [0.0], _waves(embryo, genes, starts))
+            experiments.append(replace(first, name=f"series {number}", initial=initial))
+    return replace(blank, experiments=tuple(experiments), values=truth, truth=truth)
 
-    def wave(x: Floats, time: float) -> Floats:
+
+def _waves(embryo: Embryo, count: int, rng: np.random.Generator) -> Profile:
+    """Draw so many sine waves that travel along the row. A long row holds more of each."""
+    frequencies, phases, speeds = rng.uniform(0, 1, (3, count))
+    cycles = frequencies + (1.0 if embryo.nuclei >= _LONG else 0.5)
+
+    def waves(x: Floats, time: float) -> Floats:
         drift = (0.3 + speeds) * time / embryo.gastrulation
-        phase = x[:, None] * (0.5 + frequencies) + phases + drift
-        return np.asarray(4 + 4 * np.sin(2 * np.pi * phase))
+        return np.asarray(4 + 4 * np.sin(2 * np.pi * (x[:, None] * cycles + phases + drift)))
 
-    initial = sampled(embryo, [0.0], lambda x, t: wave(x, t)[:, :genes])
+    return waves
+
+
+def _blank_problem(embryo: Embryo, genes: int, inputs: int, waves: Profile) -> Problem:
+    """Return a problem without a circuit. The waves give its genes' start, and then its inputs."""
+    initial = sampled(embryo, [0.0], lambda x, t: waves(x, t)[:, :genes])
     external = Table.empty(0)
     if inputs:
         knots = np.linspace(0, embryo.gastrulation, 9)
-        external = sampled(embryo, knots, lambda x, t: wave(x, t)[:, genes:])
-    observed = np.linspace(0, embryo.gastrulation, times + 1)[1:].round(3)
+        external = sampled(embryo, knots, lambda x, t: waves(x, t)[:, genes:])
+    observed = np.linspace(0, embryo.gastrulation, _TIMES + 1)[1:].round(3)
     experiment = wild_type(embryo, initial, observed, gradient(embryo, 8, 0.35), external)
     free = Parameters.full(genes, inputs, True)
     free.m[:] = free.D[:] = embryo.nuclei > 1  # one nucleus has no gradient and no neighbour
     low, high = rate_limits(genes, inputs, (0.225, 2.25), (3, 27), 0.3)
-    problem = Problem(
+    return Problem(
         genes=tuple(f"g{i + 1}" for i in range(genes)),
         inputs=tuple(f"x{i + 1}" for i in range(inputs)),
         tissue=embryo,
@@ -54,18 +93,11 @@ def random_problem(
         high=high,
         penalty=default_penalty(genes, inputs),
     )
-    model = ModelResiduals(Plan(problem).with_step(0.5), Space(problem, all_free=True))
-    candidates = [_tuned_circuit(problem, model, rng) for _ in range(_CANDIDATES)]
-    truth = max(candidates, key=lambda candidate: candidate.merit).parameters
-    return replace(problem, values=truth, truth=truth)
 
 
-def _tuned_circuit(
-    problem: Problem, model: ModelResiduals, rng: np.random.Generator
-) -> _TunedCircuit:
-    """Draw a circuit, and tune it so that each gene's u crosses the sigmoid's slope."""
+def _drawn(problem: Problem, rng: np.random.Generator) -> tuple[Parameters, Floats]:
+    """Draw a circuit without thresholds, and the mean u that each gene is to have."""
     genes = len(problem.genes)
-    experiment = problem.experiments[0]
 
     def weights(*shape: int) -> Floats:
         return np.asarray(rng.choice([-1, 1], shape) * rng.uniform(0.1, 0.3, shape))
@@ -79,28 +111,87 @@ def _tuned_circuit(
         D=rng.uniform(0.03, 0.15) * problem.free.D,
         lam=half_life(rng.uniform(6, 14, genes)),
     )
+    return circuit, rng.uniform(-0.7, 0.3, genes)
 
-    def pattern() -> tuple[Floats, Floats]:
-        values = model.evaluator.values(circuit.flat()).reshape(-1, genes)
-        solution = experiment.observed.with_values(values)
-        return solution.values, regulatory_terms(problem, circuit, experiment, solution)
 
-    aim = rng.uniform(-0.7, 0.3, genes)
+def _centred(patterns: "_Patterns", drawn: list[tuple[Parameters, Floats]]) -> list[Parameters]:
+    """Shift and stretch each gene's u, until it crosses the sigmoid's slope."""
+    circuits = [circuit for circuit, _ in drawn]
     for _ in range(10):
-        _, terms = pattern()
-        u = terms.sum(axis=2)
-        gain = np.clip(1.4 / (u.std(axis=0) + 1e-9), 0.7, 1.4) ** 0.5
-        circuit.h[:] = gain * (circuit.h - 0.6 * (u.mean(axis=0) - aim))
-        circuit.T[:] *= gain[:, None]
-        circuit.E[:] *= gain[:, None]
-        circuit.m[:] *= gain
-    values, terms = pattern()
-    responsive = (np.abs(terms.sum(axis=2)) < 2).mean(axis=0)
-    # The weakest independent pattern among the regulators limits what can be told apart.
-    centred = (values - values.mean(axis=0)) / values.max(axis=0)
-    distinct = np.linalg.svd(centred, compute_uv=False)[-1] / np.sqrt(len(values))
-    contrast = centred.std(axis=0).min()
-    is_unpenalised = problem.penalty * np.sum(np.abs(terms).max(axis=0) ** 2) < 0.5
-    return _TunedCircuit(
-        float(is_unpenalised * responsive.min() * contrast * distinct**0.5), circuit
-    )
+        for (circuit, aim), levels in zip(drawn, patterns.regulators(circuits), strict=True):
+            u = levels @ _weights(circuit).T + circuit.h
+            gain = np.clip(1.4 / (u.std(axis=0) + 1e-9), 0.7, 1.4) ** 0.5
+            circuit.h[:] = gain * (circuit.h - 0.6 * (u.mean(axis=0) - aim))
+            circuit.T[:] *= gain[:, None]
+            circuit.E[:] *= gain[:, None]
+            circuit.m[:] *= gain
+    return circuits
+
+
+def _mutated(circuit: Parameters, rng: np.random.Generator) -> Parameters:
+    """Return a circuit with the same signs and rates, and one gene's regulation changed."""
+    mutant = circuit.copy()
+    gene = rng.integers(len(circuit.h))
+    for weights in (mutant.T, mutant.E, mutant.m):
+        weights[gene] *= rng.lognormal(0, _MUTATION, weights[gene].shape)
+    mutant.h[gene] += rng.normal(0, 2 * _MUTATION)
+    return mutant
+
+
+def _weights(circuit: Parameters) -> Floats:
+    return np.column_stack([circuit.T, circuit.E, circuit.m])
+
+
+class _Patterns:
+    """Solves many circuits at once, in a problem's wild type, and judges their patterns."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self._evaluator = Evaluator(Plan(problem).with_step(0.5), Space(problem, all_free=True))
+        experiment = problem.wild_type
+        inputs = experiment.inputs_at(problem.tissue, experiment.observed.times)
+        self._inputs = np.hstack(inputs).T
+
+    def regulators(self, circuits: list[Parameters]) -> list[Floats]:
+        """Return for each circuit its genes, the inputs and Bicoid, as [row, regulator]."""
+        values = self._evaluator.values(np.array([circuit.flat() for circuit in circuits]))
+        genes = len(self._problem.genes)
+        return [np.hstack([row.reshape(-1, genes), self._inputs]) for row in values]
+
+    def best(self, circuits: list[Parameters]) -> Parameters:
+        merits = list(map(self._merit, circuits, self.regulators(circuits)))
+        return circuits[np.argmax(merits)]
+
+    def _merit(self, circuit: Parameters, levels: Floats) -> float:
+        """Return a measure of how informative a circuit's pattern is."""
+        problem = self._problem
+        weights = _weights(circuit)
+        effects = weights * levels.max(axis=0)
+        if problem.penalty * (np.sum(effects**2) + circuit.h @ circuit.h) >= 0.5:
+            return 0.0
+        responsive = (np.abs(levels @ weights.T + circuit.h) < 2).mean(axis=0)
+        values = levels[:, : len(problem.genes)]
+        centred = (values - values.mean(axis=0)) / values.max(axis=0)
+        # The weakest independent pattern among the regulators limits what can be told apart.
+        distinct = np.linalg.svd(centred, compute_uv=False)[-1] / np.sqrt(len(values))
+        merit = float(responsive.min() * centred.std(axis=0).min() * distinct**0.5)
+        if problem.tissue.nuclei < _LONG:
+            return merit
+        excess = np.maximum(np.abs(effects) - _STRONG, 0).sum()
+        return (
+            merit
+            * math.exp(-excess)
+            * _domain_merit(values[-problem.tissue.nuclei :] / values.max(axis=0))
+        )
+
+
+def _domain_merit(scaled: Floats) -> float:
+    """Judge a scaled pattern, [nucleus, gene], by its inner domains and its distinct boundaries."""
+    # A domain's prominence is how far the level falls on its shallower side.
+    lowest_before = np.minimum.accumulate(scaled)
+    lowest_after = np.minimum.accumulate(scaled[::-1])[::-1]
+    prominence = (scaled - np.maximum(lowest_before, lowest_after)).max(axis=0)
+    slopes = np.abs(np.diff(scaled, axis=0))
+    slopes /= np.linalg.norm(slopes, axis=0) + 1e-12
+    overlap = np.triu(slopes.T @ slopes, 1).max()  # 1 if two genes change in the same places
+    return float((0.02 + prominence.mean()) ** 2 * (1 - overlap))

@@ -10,7 +10,7 @@ from genecircuit.arrays import Floats
 from genecircuit.model import Embryo, Parameters, Problem, Solver, Table
 from genecircuit.model.defaults import default_penalty, rate_limits
 from genecircuit.model.parameters import half_life
-from genecircuit.synth.observations import gradient, sampled, wild_type
+from genecircuit.synth.rows import gradient, sampled, wild_type
 
 
 def g9() -> Problem:

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import genecircuit as gc
+from genecircuit.analysis.domains.profile import find_domains
 from genecircuit.solver.regulation import regulatory_terms
 
 
@@ -23,3 +24,17 @@ def test_random_circuits_are_informative(options):
     ).all()
     u = regulatory_terms(problem, problem.truth, genotype, genotype.observed).sum(axis=2)
     assert ((np.abs(u) < 2).mean(axis=0) > 0.5).all()
+
+
+@pytest.mark.slow
+def test_in_a_long_row_most_genes_have_an_inner_domain_and_boundaries_differ():
+    inner, spreads = [], []
+    for seed in range(500, 508):
+        course = gc.observations(gc.synthesize(genes=4, nuclei=58, seed=seed)).values
+        for pattern, level in zip(course[-1].T, course.max(axis=(0, 1)), strict=True):
+            domains = find_domains(np.arange(58.0), pattern, level)
+            inner.append(any(np.isfinite(domain.anterior + domain.posterior) for domain in domains))
+        spreads.append(np.ptp(np.abs(np.diff(course[-1], axis=0)).argmax(axis=0)))
+    assert np.mean(inner) > 0.5
+    assert np.reshape(inner, (8, 4)).any(axis=1).sum() >= 7
+    assert np.sum(np.array(spreads) > 4) >= 7

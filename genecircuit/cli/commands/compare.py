@@ -39,7 +39,7 @@ def compare(
     """
     import genecircuit
     from genecircuit.analysis.comparison.hypotheses import is_same_data
-    from genecircuit.formats.dispatch import as_problem
+    from genecircuit.jobs.result import as_problem
     from genecircuit.report.comparison import comparison_numbers, comparison_page
 
     require(second or hypothesis.fix, "give a second file, or a hypothesis with --fix")

@@ -52,7 +52,8 @@ def convert(
     It exports SBML, PEtab, the parameters and their intervals, and the links as CSV or GraphML.
     """
     from genecircuit import Fit, load
-    from genecircuit.formats.dispatch import as_problem, losses
+    from genecircuit.formats.dispatch import losses
+    from genecircuit.jobs.result import as_problem
 
     to = _checked_format(target, to)
     require(to == "sbml" or not genotype, "--genotype is for SBML")
@@ -106,8 +107,9 @@ def _contents(
     item: "Problem | Fit", target: Path, to: str, genotype: str | None
 ) -> dict[Path, bytes]:
     from genecircuit import Fit
-    from genecircuit.formats.dispatch import as_problem, contents
+    from genecircuit.formats.dispatch import contents
     from genecircuit.formats.exchange import sbml_file
+    from genecircuit.jobs.result import as_problem
 
     if to == "csv":
         from genecircuit.formats.tidy import parameters_csv

@@ -46,6 +46,8 @@ def description_files(problem: Problem, path: Path) -> dict[Path, bytes]:
         description["delays"] = True
     if problem.complete:
         description["complete"] = True
+    if problem.provenance.flaws:
+        description["flaws"] = problem.provenance.flaws
     if problem.prior:
         description["prior"] = table("prior", csv_bytes(PriorLink._fields, problem.prior))
     for key, content in long_tables(problem).items():

@@ -17,6 +17,8 @@ def left_out(problem: Problem) -> list[str]:
     if any(experiment.starts for experiment in problem.experiments):
         whose = "the stored circuit's values" if problem.answer or problem.truth else "guesses"
         losses.append(f"fly_sa cannot estimate an initial state, so the file has {whose} for it.")
+    if problem.provenance.flaws:
+        losses.append("A fly_sa file does not say with which flaws its data were simulated.")
     ruler = problem.row.ruler
     usual = replace(problem.row, own_ruler=None).ruler
     if (ruler.origin, ruler.spacing) != (usual.origin, usual.spacing):

@@ -59,6 +59,15 @@ _NOTE_KINDS = {
     "averaging": "the replicates of each point are averaged",
     "unexplained": "^Nothing says what was done in",
 }
+_FLAWS_BY_NOTE = {
+    "The initial state is the first noisy observation.": ["start"],
+    "Each embryo has its own gain for each gene, and its own shift in space.": ["embryos"],
+    "The data come from Hill kinetics, so only the signs of the truth's links hold.": ["hill"],
+    "Synthesis fluctuates.": ["dynamics"],
+    "One more gene takes part, and is not observed.": ["hidden"],
+    "There are only four times.": ["few-times"],
+    "Of the truth only the signs hold. A path through unmeasured genes counts as a link.": ["hill"],
+}
 _MISSING_DOMAIN = "a missing domain of"
 _CORRECTED = re.compile(r"each embryo's (.*) is set by its replicates")
 _PLACED = re.compile(r"The first nucleus is at (\w+) (\S+), and neighbours are (\S+) apart\.")
@@ -90,9 +99,11 @@ def _with_whole_problem(tree: Tree) -> Tree:
 
 
 def _complete_kinds(tree: Tree) -> None:
-    """Give notes and defects their kinds, which the first files of version 4 lack too."""
+    """Give notes and defects their kinds, and name the flaws, as early files of version 4 need."""
     root = tree[""].facts
     root.setdefault("note_kinds", list(map(_kind_of_note, root["notes"])))
+    said = [flaw for note in root["notes"] for flaw in _FLAWS_BY_NOTE.get(note, ())]
+    root.setdefault("flaws", said)
     for path in tree.keys() & {"circuits", "reserve", "sample"}:
         facts = tree[path].facts
         by_circuit = facts.get("defects", [[]] * len(tree[path].arrays["cost"]))

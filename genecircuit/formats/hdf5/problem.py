@@ -16,6 +16,7 @@ from genecircuit.model.findings import PriorLink
 from genecircuit.model.kinetics import Kinetics
 from genecircuit.model.notes import NOTE_KINDS
 from genecircuit.model.parameters import DIMENSIONS
+from genecircuit.model.provenance import Provenance
 from genecircuit.model.tracks import Tracks
 
 _KIND_OF_NOTE = {note: kind for kind, note in NOTE_KINDS.items()}
@@ -44,6 +45,7 @@ def problem_tree(problem: Problem) -> Tree:
         "prior": problem.prior,
         "kinetics": problem.kinetics._asdict(),
         "errors": problem.errors._asdict(),
+        "flaws": problem.provenance.flaws,
     }
     genes = list(problem.genes)
     labels = {"gene": genes, "regulator": genes, "input": list(problem.inputs)}
@@ -53,6 +55,10 @@ def problem_tree(problem: Problem) -> Tree:
     for name in _PARAMETER_SETS:
         if (parameters := getattr(problem, name)) is not None:
             tree[f"parameters/{name}"] = _parameters_group(parameters)
+    if arrays := problem.provenance.arrays:
+        tree["provenance"] = group = Hdf5Group()
+        for name, array in arrays.items():
+            group.add(name, tuple(f"{name}_{axis}" for axis in range(array.ndim)), array)
     for index, tissue in enumerate(problem.tissues):
         if isinstance(tissue, Tracks):
             tree[f"tissues/{index}"] = tissue_group(tissue)
@@ -91,6 +97,7 @@ def problem_from(tree: Tree) -> Problem:
         solver=Solver(**facts["solver"]),
         other_maxima=None if maxima is None else np.array(maxima, float),
         truth=parameters("truth") if "parameters/truth" in tree else None,
+        provenance=Provenance(tuple(facts["flaws"]), tree.get("provenance", Hdf5Group()).arrays),
         answer=parameters("answer") if "parameters/answer" in tree else None,
         notes=tuple(NOTE_KINDS[kind](text) for kind, text in notes),
         legacy=facts["legacy"],

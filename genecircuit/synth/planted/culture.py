@@ -1,19 +1,20 @@
-"""A bulk culture under a drug, of which only some mRNAs are measured, as a problem."""
+"""A bulk culture under a drug, of which only some mRNAs are measured."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Mapping
+from dataclasses import asdict, fields, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from genecircuit.arrays import Floats
-from genecircuit.ceilings import check_size
+from genecircuit.arrays import Array, Floats
 from genecircuit.errors import check_known, require
-from genecircuit.model import Embryo, Experiment, Parameters, Problem, Table, parts, rules
+from genecircuit.model import Embryo, Experiment, Parameters, Problem, Table, rules
 from genecircuit.model.defaults import default_penalty
 from genecircuit.model.perturbation import FACTOR, STIMULUS, Perturbation
-from genecircuit.model.replicates import Replicates
+from genecircuit.model.provenance import Provenance
+from genecircuit.synth.noise import Noise
 from genecircuit.synth.planted.cascade import HOURS, STEP, Cascade
+from genecircuit.synth.truth import Truth, Wanted
 
 CULTURES = {
     "strangers": "No measured gene regulates another: each follows the drug by its own relays.",
@@ -23,88 +24,88 @@ CULTURES = {
 _TRUTH = "Of the truth only the signs hold. A path through unmeasured genes counts as a link."
 
 
-class _Dose(NamedTuple):
-    level: float
-    end: float  # in hours
-
-
-class _Condition(NamedTuple):
-    """The design of one experiment."""
-
-    name: str
-    dose: _Dose
-    knocked_out: int | None = None
-    overexpression: Perturbation | None = None
-
-
 # These define the planted cultures, and are conventions.
-_TREATMENTS = {"strong": _Dose(1.0, np.inf), "weak": _Dose(0.3, np.inf), "pulse": _Dose(1.0, 3.0)}
+_DOSES = {"strong": (1.0, np.inf), "weak": (0.3, np.inf), "pulse": (1.0, 3.0)}  # level, and end
+_TIMES = STEP * np.round(HOURS / STEP * np.linspace(0, 1, 12) ** 1.4)
+_NOISE = 0.1  # as a share of each value
+_REPLICATES = 3
 _LIVELY = 2.5  # the least fold change of a measured gene
 _TRIES = 30
 
 
-def plant_culture(
-    kind: str,
-    rng: np.random.Generator,
-    *,
-    noise: float,
-    knockouts: bool = False,
-    excess: float | None = None,
-    genes: int = 4,
-    times: int = 12,
-    replicates: int = 3,
-) -> Problem:
-    """Draw a culture of that kind, and measure it under each treatment.
+class CultureProcess(NamedTuple):
+    """A cascade, whose first genes are measured, each in a unit of its own."""
 
-    `noise` is each replicate's, as a share of its value. Mutants get the strong dose.
-    With `excess`, each gene is also over-expressed by that factor, in experiments that come last.
-    """
+    cascade: Cascade
+    units: Floats
+
+    @classmethod
+    def restored(cls, arrays: Mapping[str, Array]) -> "CultureProcess":
+        cascade = Cascade(**{field.name: arrays[field.name] for field in fields(Cascade)})
+        return cls(cascade, arrays["units"])
+
+    def arrays(self) -> dict[str, Array]:
+        return asdict(self.cascade) | {"units": self.units}
+
+    def courses(self, wanted: Wanted, rng: np.random.Generator | None) -> list[Table]:
+        mrna, _ = _run(self.cascade, list(wanted))
+        grid = STEP * np.arange(len(mrna))
+        tables = []
+        for course, times in zip(mrna.swapaxes(0, 1), wanted.values(), strict=True):
+            measured = [np.interp(times, grid, gene) for gene in course.T[: len(self.units)]]
+            values = self.units * np.column_stack(measured)
+            tables.append(Table.grid(Embryo(1), times, 0).with_values(values))
+        return tables
+
+
+def plant_culture(kind: str, rng: np.random.Generator, genes: int = 4) -> Truth:
+    """Draw a culture of that kind, which is usually measured under three doses of a drug."""
     check_known("culture", [kind], CULTURES)
-    require(
-        min(genes, replicates, times - 1) >= 1, "a culture needs a gene, a replicate and 2 times"
-    )
-    check_size("genes", genes)
-    check_size("concentrations (times × cells × genes)", times * genes * (genes + 3) * replicates)
-    cascade, measured = _lively_cascade(kind, genes, rng)
-    names = [f"g{number + 1}" for number in range(genes)]
-    conditions = [_Condition(name, dose) for name, dose in _TREATMENTS.items()]
-    strong = _TREATMENTS["strong"]
-    if knockouts:
-        conditions += [_Condition(f"{names[g]}-", strong, knocked_out=g) for g in range(genes)]
-    if excess:
-        for gene, name in enumerate(names):
-            factor = Perturbation(FACTOR, gene, excess)
-            conditions.append(_Condition(f"{name}+", strong, overexpression=factor))
-    made = np.ones((len(conditions), len(cascade.signs)))  # factors on synthesis
-    for factors, condition in zip(made, conditions, strict=True):
-        if condition.knocked_out is not None:
-            factors[measured[condition.knocked_out]] = 0
-        if change := condition.overexpression:
-            factors[measured[change.target]] = change.size
-    doses = _dosing([condition.dose for condition in conditions])
-    mrna, _ = cascade.run(doses, made)
-    mrna = mrna[..., measured]
-    steps = np.unique(np.round(HOURS / STEP * np.linspace(0, 1, times) ** 1.4)).astype(int)
-    units = 10 ** rng.uniform(1, 3, genes) / mrna.max(axis=(0, 1))
-    experiments = []
-    for course, condition in zip(mrna[steps].swapaxes(0, 1), conditions, strict=True):
-        samples = units * course * rng.lognormal(0, noise, (replicates, *course.shape))
-        experiments.append(_experiment(condition, STEP * steps, samples))
-    return _problem(names, experiments, _paths(cascade.signs, measured), CULTURES[kind])
+    blanks = [_experiment(name, genes) for name in _DOSES]
+    cascade, measured = _lively_cascade(kind, blanks, rng)
+    mrna, _ = _run(cascade, blanks)
+    units = 10 ** rng.uniform(1, 3, genes) / mrna[..., measured].max(axis=(0, 1))
+    process = CultureProcess(cascade, units)
+    courses = process.courses(dict.fromkeys(blanks, _TIMES), None)
+    experiments = [
+        replace(blank, observed=course, initial=course.take(np.array([0])))
+        for blank, course in zip(blanks, courses, strict=True)
+    ]
+    problem = _problem(experiments, _paths(cascade.signs, measured), CULTURES[kind])
+    return culture_truth(problem, process)
 
 
-def _lively_cascade(kind: str, genes: int, rng: np.random.Generator) -> tuple[Cascade, list[int]]:
+def culture_truth(problem: Problem, process: CultureProcess) -> Truth:
+    unit = Noise.proportional(np.ones(len(problem.genes)))
+    return Truth(problem, process, HOURS, _REPLICATES, _NOISE, unit, states_errors=False)
+
+
+def _run(cascade: Cascade, experiments: list[Experiment]) -> tuple[Floats, Floats]:
+    """Return mRNA and protein as [step, experiment, gene], under their doses and mutations."""
+    made = np.ones((len(experiments), len(cascade.signs)))  # factors on synthesis
+    for factors, experiment in zip(made, experiments, strict=True):
+        complaint = "in a planted culture a mutation can only change a gene's synthesis"
+        require(set(experiment.letters) <= set("WR"), complaint)
+        factors[: len(experiment.letters)] = [letter == "W" for letter in experiment.letters]
+        for change in experiment.perturbations:
+            if change.kind == FACTOR:
+                factors[change.target] *= float(change.size)
+    levels, ends = np.transpose([(e.stimuli[0].size, e.stimuli[0].off) for e in experiments])
+    return cascade.run(lambda time: levels * (time < ends), made)
+
+
+def _lively_cascade(
+    kind: str, experiments: list[Experiment], rng: np.random.Generator
+) -> tuple[Cascade, list[int]]:
     """Return the first cascade that is lively, or else the liveliest, and its measured genes."""
     best, best_change = None, -np.inf
     for _ in range(_TRIES):
-        signs, measured = _wiring(kind, genes, rng)
+        signs, measured = _wiring(kind, len(experiments[0].letters), rng)
         cascade = Cascade.drawn(signs, rng)
-        made = np.ones((len(_TREATMENTS), len(signs)), bool)
-        doses = _dosing(list(_TREATMENTS.values()))
         for _ in range(3):  # each round reaches further down the cascade
-            _, protein = cascade.run(doses, made)
+            _, protein = _run(cascade, experiments)
             cascade = cascade.attuned(protein, rng)
-        mrna, _ = cascade.run(doses, made)
+        mrna, _ = _run(cascade, experiments)
         mrna = mrna[..., measured]
         change = (mrna.max(axis=(0, 1)) / mrna.min(axis=(0, 1))).min()
         if change > best_change:
@@ -158,42 +159,26 @@ def _paths(signs: Floats, measured: list[int]) -> Floats:
     return found
 
 
-def _dosing(doses: list[_Dose]) -> Callable[[float], Floats]:
-    levels, ends = np.transpose(doses)
-    return lambda time: levels * (time < ends)
-
-
-def _experiment(condition: _Condition, times: Floats, samples: Floats) -> Experiment:
-    """Return the experiment of those samples, which are [replicate, time, gene]."""
-    count, _, genes = samples.shape
-    observed = Table.grid(Embryo(1), times, genes).with_values(samples.mean(axis=0))
-    singles = observed.take(np.tile(np.arange(len(times)), count))
-    replicates = Replicates(
-        names=tuple(str(number + 1) for number in range(count)),
-        sample=np.repeat(np.arange(count), len(times)),
-        table=singles.with_values(samples.reshape(-1, genes)),
-        scale=np.ones((count, genes)),
-        background=np.zeros((count, genes)),
-    )
-    perturbations = [Perturbation(STIMULUS, 0, condition.dose.level, 0.0, condition.dose.end)]
-    if condition.overexpression:
-        perturbations.append(condition.overexpression)
+def _experiment(name: str, genes: int) -> Experiment:
+    """Return the experiment with that dose, whose observations are yet to be filled in."""
+    level, end = _DOSES[name]
+    observed = Table.grid(Embryo(1), _TIMES, genes)
     return Experiment(
-        name=condition.name,
-        letters="".join("R" if gene == condition.knocked_out else "W" for gene in range(genes)),
+        name=name,
+        letters="W" * genes,
         initial=observed.take(np.array([0])),
         observed=observed,
         weights=np.ones_like(observed.values),
         weight_rule="relative",
         bicoid=Table.empty(1),
         external=Table.empty(1),
-        perturbations=tuple(perturbations),
+        perturbations=(Perturbation(STIMULUS, 0, level, 0.0, end),),
         start_is_observed=True,
-        replicates=replicates if count > 1 else None,
     )
 
 
-def _problem(genes: list[str], experiments: list[Experiment], signs: Floats, note: str) -> Problem:
+def _problem(experiments: list[Experiment], signs: Floats, note: str) -> Problem:
+    genes = [f"g{number + 1}" for number in range(len(signs))]
     shape = len(genes), 1
     free = Parameters.full(*shape, True)
     values = Parameters.full(*shape, np.nan)
@@ -209,9 +194,9 @@ def _problem(genes: list[str], experiments: list[Experiment], signs: Floats, not
         high=Parameters.full(*shape, np.inf),
         penalty=default_penalty(*shape),
         notes=(note, _TRUTH),
+        provenance=Provenance(flaws=("hill",)),
     )
-    pace = rules.pace(unlimited)
-    low, high = rules.ruled_limits(unlimited, *pace)
+    low, high = rules.ruled_limits(unlimited, *rules.pace(unlimited))
     limited = replace(
         unlimited, low=low, high=high, limits_from_data=tuple(rules.level_bound(unlimited))
     )
@@ -225,4 +210,4 @@ def _problem(genes: list[str], experiments: list[Experiment], signs: Floats, not
         h=np.zeros(len(genes)),
         lam=np.ones(len(genes)),
     )
-    return replace(parts.afresh(limited, pace), truth=truth)
+    return replace(rules.with_room_for_decay(limited), truth=truth)

@@ -10,6 +10,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
@@ -95,33 +96,31 @@ def _laplacian(tissue: Tracks, cycle: int) -> sparse.csr_array:
 
 
 def grow(
-    network: PlantedNetwork,
-    intervals: int,
-    noise: ProcessNoise = no_noise,
-    steps: int = _STEPS,
+    network: PlantedNetwork, times: Floats, noise: ProcessNoise = no_noise, steps: int = _STEPS
 ) -> Floats:
-    """Return the concentrations at the start and after each interval, by Heun's method."""
+    """Return the concentrations at each of the times, by Heun's method.
+
+    The whole duration takes at least so many `steps`.
+    """
     if network.tissue:
         steps *= _CROWDED
-    steps_per_interval = math.ceil(steps / intervals)
-    step = DURATION / (intervals * steps_per_interval)
     v = network.start
-    course = [v]
-    for done in range(1, intervals * steps_per_interval + 1):
-        xi = noise(step)
-        middle = (done - 0.5) * step
-        first = network.slope(v, xi, middle)
-        v = v + step / 2 * (first + network.slope(v + step * first, xi, middle))
-        if done % steps_per_interval == 0:
-            course.append(v)
+    course = []
+    for begin, end in pairwise([0.0, *times]):
+        count = math.ceil(steps * (end - begin) / DURATION - 1e-9)
+        step = (end - begin) / max(count, 1)
+        for done in range(count):
+            xi = noise(step)
+            middle = begin + (done + 0.5) * step
+            first = network.slope(v, xi, middle)
+            v = v + step / 2 * (first + network.slope(v + step * first, xi, middle))
+        course.append(v)
     return np.array(course)
 
 
 def process_noise(network: PlantedNetwork, sd: float, rng: np.random.Generator) -> ProcessNoise:
     """Return noise that lasts a while, and that neighbouring nuclei, or families, share."""
     shape = network.start.shape
-    if network.tissue and not sd:
-        return no_noise
     if network.tissue:
         origins = network.tissue.origins()
         blur = np.exp(-0.5 * (distance.cdist(origins, origins) / _CORRELATION_LENGTH) ** 2)

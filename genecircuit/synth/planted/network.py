@@ -8,7 +8,7 @@ from genecircuit.arrays import Floats
 from genecircuit.model import Tissue
 from genecircuit.model.parameters import half_life
 from genecircuit.model.tracks import Tracks
-from genecircuit.synth.planted.growth import LEVEL, PlantedNetwork, grow
+from genecircuit.synth.planted.growth import DURATION, LEVEL, PlantedNetwork, grow
 
 # These define the planted networks, and are conventions.
 _DENSITY = 0.55  # the chance that a link exists
@@ -17,23 +17,36 @@ _EFFECTS = 2.0, 5.0  # the range of their sizes
 _LIVELY = 0.1 * LEVEL  # the least standard deviation of a gene, once its start has faded
 _TRIES = 40
 _ROUGH_STEPS = 16
+_ROUGH_TIMES = np.linspace(0, DURATION, 5)
+_LONE_SERIES = 8  # a network in one nucleus has no pattern, so it is judged from so many starts
 
 
 def draw_network(
     genes: int, tissue: Tissue, series: int, rng: np.random.Generator, *, hill: bool
 ) -> PlantedNetwork:
-    """Return the first network whose genes are all lively, or else the liveliest."""
+    """Return the first network whose genes are all lively, or else the liveliest.
+
+    It has a start for each series, and is the same network for any number of them.
+    """
+    judged = 1 if tissue.nuclei > 1 else _LONE_SERIES
     best, best_contrast = None, -1.0
     for _ in range(_TRIES):
-        network = _candidate(genes, tissue, series, rng, hill=hill)
-        late = grow(network, 4, steps=_ROUGH_STEPS)[2:]
+        network = _candidate(genes, tissue, judged, rng, hill=hill)
+        late = grow(network, _ROUGH_TIMES, steps=_ROUGH_STEPS)[2:]
         contrast = float(late.std(axis=(0, 1, 2)).min())
         if contrast > best_contrast:
             best, best_contrast = network, contrast
         if contrast > _LIVELY:
             break
     assert best
-    return best
+    more = _start(genes, _places(tissue), max(series - judged, 0), rng)
+    return replace(best, start=np.concatenate([best.start[:series], more]))
+
+
+def _places(tissue: Tissue) -> Floats:
+    """Return where each family of cells began, from 0 to 1 along each axis."""
+    origins = tissue.origins()
+    return np.asarray((origins - origins.min(axis=0) + 0.5) / (np.ptp(origins, axis=0) + 1))
 
 
 def _candidate(
@@ -46,8 +59,7 @@ def _candidate(
     exists[:, regulators:] = False
     for orphan in np.flatnonzero(~exists.any(axis=1)):
         exists[orphan, rng.integers(regulators)] = True
-    origins = tissue.origins()
-    places = (origins - origins.min(axis=0) + 0.5) / (np.ptp(origins, axis=0) + 1)  # from 0 to 1
+    places = _places(tissue)
     x = places[:, 0]
     lam = half_life(rng.uniform(5, 12, genes))
     network = PlantedNetwork(
@@ -80,6 +92,6 @@ def _centred(network: PlantedNetwork, aim: Floats) -> PlantedNetwork:
     """Return the network with thresholds that keep each gene's u near the sigmoid's slope."""
     network = replace(network, h=aim - network.effects.sum(axis=1) * 0.4)
     for _ in range(5):
-        u = network.u(grow(network, 4, steps=_ROUGH_STEPS))
+        u = network.u(grow(network, _ROUGH_TIMES, steps=_ROUGH_STEPS))
         network = replace(network, h=network.h - 0.6 * (u.mean(axis=(0, 1, 2)) - aim))
     return network

@@ -29,7 +29,7 @@ _SERIAL = re.compile(rf"(?<![a-z])(?:{TIME}|(?:replicate|rep|r)?[0-9]+)(?![a-z])
 _MOST_LEVELS = 1000
 
 
-class Design:
+class KnownLabels:
     """The labels that a table's lines have so far, against which another column is judged."""
 
     def __init__(self, lines: pd.DataFrame, course: pd.Series | None = None) -> None:
@@ -97,7 +97,7 @@ def _may_be_dose(draft: Draft, column: int) -> bool:
     return bool(is_named) or draft.repeats(column) or len(draft.cells(column)) == 2
 
 
-def find_conditions(draft: Draft, design: Design, columns: list[int]) -> dict[str, str] | None:
+def find_conditions(draft: Draft, design: KnownLabels, columns: list[int]) -> dict[str, str] | None:
     """Give the columns their roles. Return the experiments, if they are just parts of names."""
     experiments = None
     for column in columns:
@@ -114,7 +114,7 @@ def find_conditions(draft: Draft, design: Design, columns: list[int]) -> dict[st
     return experiments
 
 
-def _role(draft: Draft, design: Design, column: int) -> str | None:
+def _role(draft: Draft, design: KnownLabels, column: int) -> str | None:
     """Return None for a column of numbers that is no label."""
     words, title = draft.grid.words(column), draft.word(column)
     if column in draft.roles:
@@ -142,7 +142,7 @@ def _role(draft: Draft, design: Design, column: int) -> str | None:
     return "replicate"
 
 
-def _role_of_numbers(draft: Draft, design: Design, column: int) -> str | None:
+def _role_of_numbers(draft: Draft, design: KnownLabels, column: int) -> str | None:
     words, title = draft.grid.words(column), draft.word(column)
     has_steps, is_label = draft.context.key == "external", column in draft.doubtful_labels
     is_named = CONDITION.fullmatch(title) and not has_steps
@@ -155,7 +155,7 @@ def _role_of_numbers(draft: Draft, design: Design, column: int) -> str | None:
     return IGNORE if is_label else None
 
 
-def _role_of_samples(design: Design, words: pd.Categorical, title: str) -> str:
+def _role_of_samples(design: KnownLabels, words: pd.Categorical, title: str) -> str:
     """`mock_1` and `drug_1`, or `wt` and `mutant`, are no replicates, whatever their heading."""
     stems = stems_of(words)
     if not (SAMPLE.fullmatch(title) or any(map(is_control, stems.categories))):

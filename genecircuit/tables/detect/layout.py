@@ -6,7 +6,7 @@ from dataclasses import replace
 from genecircuit.errors import check_known, located
 from genecircuit.tables.context import Context
 from genecircuit.tables.detect import columns, formats, long, matrix, sheets, tissue, wide
-from genecircuit.tables.detect.conditions import Design, find_conditions, label_candidates
+from genecircuit.tables.detect.conditions import KnownLabels, find_conditions, label_candidates
 from genecircuit.tables.detect.draft import Draft
 from genecircuit.tables.detect.names import Naming, read_names
 from genecircuit.tables.detect.place import open_sheet
@@ -157,6 +157,6 @@ def _find_other_labels(draft: Draft, folder: Folder) -> None:
     if candidates := label_candidates(draft):
         sheet = read_sheet(folder, draft.stated.samples, []) if draft.stated.samples else None
         draft.grid, lines = read_rows(draft.grid, draft.recipe, sheet, [])
-        if experiments := find_conditions(draft, Design(lines), candidates):
+        if experiments := find_conditions(draft, KnownLabels(lines), candidates):
             samples = {name: Sample(experiment=stem) for name, stem in experiments.items()}
             sheets.derive_sheet(draft, Naming(samples), "its samples' names are")

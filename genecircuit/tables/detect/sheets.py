@@ -11,7 +11,7 @@ import pandas as pd
 
 from genecircuit.errors import InputError, check_known, listing, require
 from genecircuit.tables.detect import vocabulary as words
-from genecircuit.tables.detect.conditions import REPLICATE, Design
+from genecircuit.tables.detect.conditions import REPLICATE, KnownLabels
 from genecircuit.tables.detect.draft import Draft
 from genecircuit.tables.detect.formats import find_formats
 from genecircuit.tables.detect.names import Naming, read_names
@@ -139,11 +139,11 @@ def _with_times_from_names(sheet: Draft) -> Draft | None:
     return None
 
 
-def _find_conditions(sheet: Draft) -> Design:
+def _find_conditions(sheet: Draft) -> KnownLabels:
     """A column names experiments if its heading says so; or if it parts points, and lasts."""
     lines = read_labels(sheet.grid, sheet.recipe, may_be_blank=True)
     # On a plate each well has a whole course, so a word lasts if another well has it too.
-    design = Design(lines, None if sheet.having("time") else pd.Series(range(len(lines))))
+    design = KnownLabels(lines, None if sheet.having("time") else pd.Series(range(len(lines))))
     for column in sorted(sheet.free, key=lambda c: not words.CONDITION.fullmatch(sheet.word(c))):
         cells, word = sheet.grid.words(column), sheet.word(column)
         is_first = not sheet.having("experiment", "condition")
@@ -174,7 +174,7 @@ def _shorten_titles(sheet: Draft) -> None:
             sheet.rename(column, _experiments_in(sheet, column))
 
 
-def _doubt_replicates(sheet: Draft, design: Design) -> None:
+def _doubt_replicates(sheet: Draft, design: KnownLabels) -> None:
     """Samples that no role tells apart would be averaged, though a column may say otherwise."""
     for column in (*sheet.free, *sheet.having("sample")):
         cells, word, heading = sheet.grid.words(column), sheet.word(column), sheet.heading(column)
