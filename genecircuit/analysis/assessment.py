@@ -12,7 +12,7 @@ from genecircuit.analysis.agreement import agreeing, contradicted
 from genecircuit.analysis.convergence import is_exact
 from genecircuit.analysis.determinability import determinability, parameter_calls
 from genecircuit.analysis.ensemble import ensemble_summary, pooled
-from genecircuit.analysis.intervals import half_widths
+from genecircuit.analysis.intervals import fit_intervals
 from genecircuit.analysis.profiles import profile_likelihood
 from genecircuit.arrays import Floats
 from genecircuit.infer.network import quick_network
@@ -112,16 +112,16 @@ class Assessment:
             return self.linear.low.values, self.linear.high.values
         network, space, x = self.network, self.space, self.recommended
         if self.is_assembled:
-            half_width = np.full(space.size, np.inf)
+            below, above = np.full(space.size, -np.inf), np.full(space.size, np.inf)
         else:
-            half_width = half_widths(self.problem, self.fit.recommended_circuit.parameters)
+            below, above = fit_intervals(self.fit)
         signs = np.zeros(space.size)
         signs[self._link_slots] = [SIGNS.get(link.call, 0) for link in network.links]
         least = NEGLIGIBLE * space.per_term
         lowest = np.where(signs > 0, least, space.all_low[space.index])
         highest = np.where(signs < 0, -least, space.all_high[space.index])
-        low = np.maximum(np.fmin(network.low, x - half_width), np.minimum(lowest, x))
-        high = np.minimum(np.fmax(network.high, x + half_width), np.maximum(highest, x))
+        low = np.maximum(np.fmin(network.low, below), np.minimum(lowest, x))
+        high = np.minimum(np.fmax(network.high, above), np.maximum(highest, x))
         return low, high
 
     @cached_property

@@ -5,8 +5,9 @@ They come from the Laplace approximation to the posterior, whose covariance is
     (JᵀJ/σ² + S⁻²)⁻¹,
 
 where J is the Jacobian of the residuals, and the diagonal S holds the standard deviations of a
-normal prior. Our own addition is to inflate σ², so that the data count for only as many independent
-values as the correlation of the residuals leaves.
+normal prior. We make two additions of our own to σ². It is at least the residuals' variance
+weighted by their leverage, since values near 0 scatter little and decide little. And it is inflated
+so that the data count for only as many independent values as the residuals' correlation leaves.
 """
 
 import numpy as np
@@ -14,6 +15,7 @@ import numpy as np
 from genecircuit.arrays import Floats
 from genecircuit.fit.error_correlation import ErrorCorrelation
 from genecircuit.infer.circuit.prior import EFFECT
+from genecircuit.jobs import Fit
 from genecircuit.model import Parameters, Problem, Space
 from genecircuit.model.parameters import EFFECTS
 from genecircuit.solver import Ladder
@@ -22,6 +24,28 @@ _Z_95 = 1.96  # standard deviations to either side
 # The prior's standard deviation for a parameter that is no link, in natural units. It was set by
 # judgement, to be uninformative.
 _VAGUE = 10.0
+
+
+def fit_intervals(fit: Fit) -> tuple[Floats, Floats]:
+    """Return the low and high ends of each free parameter's interval.
+
+    It spans the recommended circuit's interval and that of the best robust one. The former may have
+    been held back from large weights, which the data allow all the same.
+    """
+    problem = fit.problem
+    space = Space(problem)
+    ends = []
+    for index in {fit.recommended, fit.best_robust or 0}:
+        circuit = fit.circuits[index]
+        if index == fit.recommended or not circuit.brittle:
+            x, half_width = (
+                space.vector(circuit.parameters),
+                half_widths(problem, circuit.parameters),
+            )
+            ends += [x - half_width, x + half_width]
+    low = np.maximum(np.min(ends, axis=0), space.all_low[space.index])
+    high = np.minimum(np.max(ends, axis=0), space.all_high[space.index])
+    return low, high
 
 
 def half_widths(problem: Problem, circuit: Parameters) -> Floats:
@@ -37,10 +61,16 @@ def half_widths(problem: Problem, circuit: Parameters) -> Floats:
         rung = ladder.rung(ladder.faithful_level(x, residuals, 1e-3))
         jacobian = np.nan_to_num(rung.precise_jacobian(x), posinf=0, neginf=0)
     freedom = max(len(residuals) - space.size, 1)
-    variance = ErrorCorrelation(problem).effective_variance(residuals) * len(residuals) / freedom
+    reach = np.prod(ErrorCorrelation(problem).reach(residuals))
+    variance = max(float(residuals @ residuals) / freedom, 1e-300)
     link_sd = np.maximum(EFFECT * space.per_term, np.abs(x))
     prior_sd = np.where(np.isin(space.kinds, EFFECTS), link_sd, _VAGUE * space.unit)
-    scaled = jacobian * prior_sd[:, None] / np.sqrt(max(variance, 1e-300))
+    scaled = jacobian * prior_sd[:, None]
     information, directions = np.linalg.eigh(scaled @ scaled.T)
-    shrinkage = directions**2 @ (1 / (1 + np.maximum(information, 0)))
+    information = np.maximum(information, 0)
+    leverages = np.minimum((1 / (variance + information)) @ (directions.T @ scaled) ** 2, 0.9)
+    if leverages.any():
+        weighted = np.average(residuals**2 / (1 - leverages), weights=leverages)
+        variance = max(variance, float(weighted))
+    shrinkage = directions**2 @ (1 / (1 + information / (reach * variance)))
     return np.asarray(_Z_95 * prior_sd * np.sqrt(shrinkage))
