@@ -6,35 +6,29 @@ import numpy as np
 
 import genecircuit as gc
 from benchmarks.timing import Bench, Rows
-from genecircuit.synth.planted.growth import grow
-from genecircuit.synth.planted.problem import plant
+from genecircuit.synth.planted.embryos import NetworkProcess
+from genecircuit.synth.planted.growth import DURATION, grow
+from tests.planted import grown_again
 
 _NETWORKS, _SEED = 24, 2400
-_FLAWS, _NOISE = ("start", "embryos"), 0.04
-
-
-def _other_embryos(planted, network, rng) -> gc.Problem:
-    problem = planted.problem
-    again = replace(problem.wild_type, name="again")
-    both = replace(planted, network=network).with_experiment(again, rng)
-    return replace(problem, experiments=both.experiments[1:], truth=None)
+_FLAWS = "start", "embryos"
 
 
 def _reversed(network, gene: int, regulator: int):
     """The threshold makes up for it, so that the gene stays lively."""
     effects = network.effects.copy()
     effects[gene, regulator] *= -1
-    course, other = grow(network, 4), replace(network, effects=effects)
+    course, other = grow(network, np.linspace(0, DURATION, 5)), replace(network, effects=effects)
     lost = (network.u(course) - other.u(course)).mean(axis=(0, 1, 2))
-    return replace(other, h=network.h + lost)
+    return {"effects": effects, "h": network.h + lost}
 
 
-def trial(seed: list[int]) -> dict[str, float]:
+def trial(seed: int) -> dict[str, float]:
     """One network. A link is one between different genes, if there is such a one."""
     rng = np.random.default_rng(seed)
-    planted = plant(_FLAWS, rng, noise=_NOISE)
-    network, genes = planted.network, planted.problem.genes
-    first = gc.agree_with_links(gc.fit_circuits(planted.problem, searches=1, seed=1))
+    planted = gc.synthesize(flaws=_FLAWS, seed=seed)
+    network, genes = NetworkProcess.restored(planted).network, planted.genes
+    first = gc.agree_with_links(gc.fit_circuits(planted, searches=1, seed=1))
     sources = [*genes, "Bicoid"]
 
     def link(*, exists: bool) -> tuple[int, int] | None:
@@ -54,11 +48,11 @@ def trial(seed: list[int]) -> dict[str, float]:
         return {f"T[{genes[gene]},{genes[source]}]" if is_gene else f"m[{genes[gene]}]": 0}
 
     real, absent = link(exists=True), link(exists=False)
-    twin = gc.compare(first, _other_embryos(planted, network, rng)).links
-    turned = gc.compare(first, _other_embryos(planted, _reversed(network, *real), rng)).links
+    twin = gc.compare(first, grown_again(planted, 1)).links
+    turned = gc.compare(first, grown_again(planted, 2, **_reversed(network, *real))).links
     different = [(x.gene, x.regulator) for x in turned if x.call == "different"]
     is_found = (genes[real[0]], sources[real[1]]) in different
-    still = _other_embryos(planted, replace(network, D=0.0), rng)
+    still = grown_again(planted, 3, D=0.0)
     return {
         "twins: different": sum(x.call == "different" for x in twin),
         "twins: same": sum(x.call == "same" for x in twin),
@@ -73,5 +67,5 @@ def trial(seed: list[int]) -> dict[str, float]:
 
 def comparisons(_bench: Bench) -> Rows:
     """Means over 24 planted networks of 12 links, with the flaws start and embryos"""
-    trials = [trial([_SEED, number]) for number in range(_NETWORKS)]
+    trials = [trial(_SEED + number) for number in range(_NETWORKS)]
     return [{"what": key, "mean": np.nanmean([own[key] for own in trials])} for key in trials[0]]

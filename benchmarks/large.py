@@ -9,7 +9,7 @@ import pandas as pd
 
 from benchmarks import screens
 from benchmarks.timing import Bench, Rows, run
-from genecircuit.analysis.link_study import average_precision
+from genecircuit.analysis.recovery.links import average_precision
 
 _SERIES = """
 [experiments.series]

@@ -7,7 +7,7 @@ import pandas as pd
 
 import genecircuit as gc
 from benchmarks.timing import Bench, Rows
-from genecircuit.analysis.link_study import average_precision
+from genecircuit.analysis.recovery.links import average_precision
 
 _TIMES = np.arange(0, 1001, 50)
 _SERIES = 5

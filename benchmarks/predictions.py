@@ -9,12 +9,12 @@ import genecircuit as gc
 from benchmarks.timing import Bench, Rows
 from genecircuit.infer.network import quick_network
 from genecircuit.model import Space
-from genecircuit.model.genotypes import find_genotype
 from genecircuit.model.links import link_slots
+from genecircuit.model.provenance import FLAWS
 from genecircuit.parallel.communicator import Communicator
 from genecircuit.parallel.processes import ProcessPool
-from genecircuit.synth.planted import FLAWS, Planted, plant
 from genecircuit.system.child import never
+from tests.planted import true_course, with_experiment
 
 _NETWORKS = 12  # for each flaw
 _FIRST_SEED = 30_000
@@ -28,30 +28,30 @@ def each(work, items) -> list:
         return communicator.map(lambda item: processes.do(partial(work, item), never), items)
 
 
-def _infer(key: tuple[str, int], _stop) -> tuple[Planted, gc.Fit]:
+def _infer(key: tuple[str, int], _stop) -> tuple[gc.Problem, gc.Fit]:
     flaw, seed = key
-    planted = plant(["start", flaw], np.random.default_rng(seed), noise=0.04)
-    return planted, gc.infer_network(planted.problem, seed=seed, threads=1)
+    planted = gc.synthesize(sparse=True, flaws=["start", flaw], seed=seed)
+    return planted, gc.infer_network(planted, seed=seed, threads=1)
 
 
 @cache
-def _inferred(flaw: str) -> list[tuple[Planted, gc.Fit]]:
+def _inferred(flaw: str) -> list[tuple[gc.Problem, gc.Fit]]:
     first = _FIRST_SEED + _NETWORKS * list(FLAWS).index(flaw)
     return each(_infer, [(flaw, first + number) for number in range(_NETWORKS)])
 
 
-def _knock_out(case: tuple[Planted, gc.Fit], _stop) -> dict[str, float]:
+def _knock_out(case: tuple[gc.Problem, gc.Fit], _stop) -> dict[str, float]:
     planted, inferred = case
-    problem, columns = planted.problem, []
+    problem, columns = planted, []
     fit = gc.fit_circuits(problem, seed=1, max_searches=48, threads=1)
     for index, gene in enumerate(problem.genes):
         band = gc.predict(inferred, genotype=gene)
         circuits = fit.recommended_circuit, fit.best
         curves = [
-            planted.courses(find_genotype(problem, gene)),
+            true_course(planted, gene),
             *(band[name].values for name in ("low", "high", "expected")),
             *(gc.simulate(fit, c.parameters, genotype=gene).values for c in circuits),
-            planted.courses(problem.wild_type),
+            true_course(planted),
         ]
         columns.append(np.delete(curves, index, axis=-1))
     true, low, high, *guesses = np.concatenate(columns, axis=1)
@@ -70,7 +70,7 @@ def knockouts(_bench: Bench) -> Rows:
     return rows
 
 
-def _try_experiments(case: tuple[Planted, gc.Fit], _stop) -> tuple[float, float]:
+def _try_experiments(case: tuple[gc.Problem, gc.Fit], _stop) -> tuple[float, float]:
     """The links that are called rightly after the suggested experiment, and after a random one."""
     planted, fit = case
     rng, space = np.random.default_rng(fit.seed), Space(fit.problem)
@@ -78,7 +78,7 @@ def _try_experiments(case: tuple[Planted, gc.Fit], _stop) -> tuple[float, float]
 
     @cache
     def right_calls(word: str) -> int:
-        problem = planted.with_experiment(find_genotype(fit.problem, word), rng)
+        problem = with_experiment(planted, word, int(rng.integers(2**62)))
         calls = [_SIGNS[link.call] for link in quick_network(problem, 1).links]
         return np.count_nonzero(calls == np.sign(true))
 

@@ -14,7 +14,6 @@ from genecircuit.model import Space
 from genecircuit.model.extended import with_kinetics
 from genecircuit.model.kinetics import Kinetics
 from genecircuit.solver import Ladder
-from genecircuit.synth.planted.culture import plant_culture
 
 _CULTURES, _FIRST_SEED = 16, 26_000
 _TREATMENTS, _EXCESS = 3, 3.0
@@ -25,7 +24,8 @@ def _mutants(key: tuple[str, str, int], _stop) -> list[float]:
     """From the treatments alone: the busiest regulator's mutants, judged on the other genes."""
     kind, model, seed = key
     rng = np.random.default_rng(seed)
-    whole = plant_culture(kind, rng, noise=0.1, knockouts=True, excess=_EXCESS)
+    excess = [f"g{gene}:{_EXCESS}" for gene in range(1, 5)]
+    whole = gc.synthesize(culture=kind, knockouts=True, genotypes=excess, seed=seed)
     whole, genes = replace(whole, kinetics=_MODELS[model]), len(whole.genes)
     gene = int(np.argmax(np.count_nonzero(whole.truth.T, axis=0) + rng.random(genes)))
     kept, mutants = whole.experiments[:_TREATMENTS], whole.experiments[_TREATMENTS + gene :: genes]

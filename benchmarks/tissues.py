@@ -10,7 +10,7 @@ import numpy as np
 import genecircuit as gc
 from benchmarks.evaluation import evaluation_timer
 from benchmarks.timing import Bench, Rows, in_turns, run
-from genecircuit.analysis.link_study import link_tables
+from genecircuit.analysis.recovery.links import link_tables
 from genecircuit.model import Embryo, Table, Tissue
 from genecircuit.synth.planted.tissue import draw_tissue
 

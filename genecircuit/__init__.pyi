@@ -7,9 +7,11 @@ from .analysis.determinability import determinability as determinability
 from .analysis.domains import domains as domains
 from .analysis.domains import scan as scan
 from .analysis.ensemble import choose_circuits as choose_circuits
-from .analysis.link_study import link_study as link_study
 from .analysis.profiles import profile_likelihood as profile_likelihood
-from .analysis.recovery_study import recovery_study as recovery_study
+from .analysis.recovery.links import link_study as link_study
+from .analysis.recovery.precision import rank_designs as rank_designs
+from .analysis.recovery.study import recovery_study as recovery_study
+from .analysis.recovery.summary import recovery_tables as recovery_tables
 from .analysis.simulation import observations as observations
 from .analysis.simulation import predict as predict
 from .analysis.simulation import simulate as simulate

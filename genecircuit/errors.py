@@ -13,12 +13,12 @@ class InputError(ValueError):
 
 @contextmanager
 def located(place: object) -> Iterator[None]:
-    """Put a file, section or flag in front of any InputError raised inside."""
+    """Put a file, section or flag in front of any InputError raised inside. None adds nothing."""
     try:
         yield
     except InputError as error:
         message = str(error)
-        if not message.startswith(str(place)):
+        if place is not None and not message.startswith(str(place)):
             message = f"{place}: {message}"
         raise type(error)(message) from None
 

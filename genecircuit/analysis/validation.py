@@ -95,7 +95,7 @@ def validate(
     communicator = Communicator(comm, threads)
     store = _store or CheckpointStore()
     seed = choose_seed(seed, communicator)
-    store.forget_other_methods([fold.name for fold in folds], METHOD)
+    store.forget_other_methods(METHOD)
     pending = [fold for fold in folds if fold.name not in store.done]
     watch = Watch(stop=store.stop, _overhead=store.overhead)
     budget = watch.budget(seconds * len(pending) / len(folds))

@@ -18,7 +18,7 @@ from genecircuit.cli.inputs import open_problem
 from genecircuit.cli.options import BatchFlags
 from genecircuit.cli.outputs import Outputs, on_root
 from genecircuit.cli.signals import resumable, stop_on_signals
-from genecircuit.errors import require
+from genecircuit.errors import located, require
 from genecircuit.files.command_lines import without_folders
 from genecircuit.formats.runs import StoredRun, read_study, study_bytes
 from genecircuit.jobs.checkpoints import CheckpointStore, Result, StoppedError
@@ -39,10 +39,13 @@ class Batch:
     store: CheckpointStore
     outputs: Outputs
 
-    def write_page(self, draw: Callable[[str], str]) -> None:
+    def write_page(
+        self, draw: Callable[[str], str], other_files: Callable[[], dict[Path, bytes]] = dict
+    ) -> None:
         """Write the page, before the runs are let go. `draw` is given the command line."""
 
         def write() -> None:
+            self.outputs.write(other_files())
             self.outputs.write({self.page: draw(without_folders(command_line())).encode()})
 
         advice = f"Stopped before the page was drawn. To continue: {resuming_command(self.page)}"
@@ -54,15 +57,15 @@ class Batch:
 def run_batch(
     path: Path | None,
     stem: str,
-    design: dict[str, Any],
+    design: Callable[[Problem | None], dict[str, Any]],
     flags: BatchFlags,
     outputs: Outputs,
     console: Console,
 ) -> Iterator[Batch]:
     """Yield the batch, with the runs of an earlier part. If it is stopped, save them and exit.
 
-    `stem` begins the page's default name. `design` is what the runs depend on, besides the problem
-    and the seed.
+    `stem` begins the page's default name. `design` is given the problem, and says what else the
+    runs depend on, besides the seed.
     """
     require(flags.output or not flags.resume, "--resume needs -o, to know which run to continue")
     problem = open_problem(path, flags.model, outputs, console) if path else None
@@ -83,7 +86,8 @@ def run_batch(
     seed = flags.run.seed
     if seed is None:
         seed = choose_seed(earlier.get("seed"), Communicator(launcher.world(), threads=1))
-    identity = design | {"seed": seed} | (problem.fingerprints() if problem else {})
+    with located(path):
+        identity = design(problem) | {"seed": seed} | (problem.fingerprints() if problem else {})
     if earlier:
         _check_resumable(runs_file, earlier, identity)
     done = {run.task["run"]: run.result for run in runs}
@@ -105,6 +109,8 @@ def run_batch(
 
 def _check_resumable(path: Path, earlier: dict[str, Any], identity: dict[str, Any]) -> None:
     as_stored = json.loads(json.dumps(identity))
+    # An earlier release stated no trials. Its runs are of another method, and so are repeated.
+    earlier = {"trials": as_stored.get("trials")} | earlier
     differences = ", ".join(name for name in as_stored if earlier.get(name) != as_stored[name])
     require(not differences, f"cannot resume {path}: it differs in: {differences}")
 

@@ -1,11 +1,15 @@
 """A figure that is saved as a file, at the width that was asked for."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
-from genecircuit.errors import require
+from typer import Option
+
+from genecircuit.cli import options
+from genecircuit.errors import check_known, require
 
 FIGURE_FORMATS = ("png", "svg", "pdf")
 _JOURNAL_COLUMNS = {"single": "89 mm", "double": "183 mm"}
@@ -38,6 +42,34 @@ class FigureFile:
         figure = plot(*args, **kwargs, width=self._width)
         figure.set_figwidth(self._width)
         return {self._path: figure_bytes(figure, format, _PRINT_DPI)}
+
+
+@dataclass(frozen=True)
+class FigureFolder:
+    """The flags of a command that can also save each figure of its page."""
+
+    figures: Annotated[
+        Path | None, options.written_option("Also save each figure there.", metavar="FOLDER")
+    ] = None
+    format: Annotated[str, Option(metavar="png|svg|pdf", help="Of those figures.")] = "png"
+    width: options.Width = None
+
+    def check(self, page: Path | None) -> None:
+        """Refuse bad flags before the work."""
+        check_known("figure format", [self.format], FIGURE_FORMATS)
+        inches(self.width)
+        is_the_page = self.figures and self.figures == page
+        require(not is_the_page, f"{page} is the page; give --figures another name")
+
+    def paths(self, names: Iterable[str]) -> list[Path]:
+        return [self.figures / f"{name}.{self.format}" for name in names] if self.figures else []
+
+    def drawn(self, plots: Mapping[str, Callable[..., Any]]) -> dict[Path, bytes]:
+        """Return the file of each plot, or nothing if no folder was named."""
+        files: dict[Path, bytes] = {}
+        for path, plot in zip(self.paths(plots), plots.values(), strict=False):
+            files |= FigureFile(path, self.width).drawn(plot)
+        return files
 
 
 def inches(width: str | None) -> float | None:

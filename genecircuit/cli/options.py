@@ -57,20 +57,6 @@ ProblemPath = Annotated[
         "saved. g9.h5, g17.h5 and gap.h5 are built in.",
     ),
 ]
-Flaws = Annotated[
-    list[str] | None,
-    Option(
-        "--flaw",
-        metavar="NAME",
-        help="Plant a sparse network with this flaw: start, embryos, hill, dynamics, hidden or "
-        "few-times. Repeatable.",
-    ),
-]
-Culture = Annotated[
-    str | None,
-    Option(metavar="strangers|proteins|part", help="Plant a bulk culture of this kind."),
-]
-Knockouts = Annotated[bool, Option("--knockouts", help="Add each gene's knockout to a culture.")]
 CircuitChoice = Annotated[
     str | None,
     Option(

@@ -35,10 +35,9 @@ class CheckpointStore:
     stop: threading.Event = field(default_factory=threading.Event)
     overhead: float = 0.0  # the seconds that a command takes to start, read its files and draw
 
-    def forget_other_methods(self, names: Sequence[str], method: int) -> None:
-        """Drop those of these results that an earlier release computed in another way."""
-        finished = [name for name in names if name in self.done]
-        stale = [name for name in finished if self.done[name].get("method") != method]
+    def forget_other_methods(self, method: int) -> None:
+        """Drop the results that an earlier release computed in another way."""
+        stale = [name for name, result in self.done.items() if result.get("method") != method]
         for name in stale:
             del self.done[name]
         if stale:

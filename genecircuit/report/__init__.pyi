@@ -27,5 +27,8 @@ from .plots.spacetime import plot_spacetime as plot_spacetime
 from .plots.spectrum import plot_spectrum as plot_spectrum
 from .plots.spread import plot_spread as plot_spread
 from .plots.steady import plot_steady_states as plot_steady_states
+from .plots.sweep import plot_design_errors as plot_design_errors
+from .plots.sweep import plot_estimates as plot_estimates
+from .plots.sweep import plot_recovered_links as plot_recovered_links
 from .plots.terms import plot_terms as plot_terms
 from .plots.validation import plot_validation as plot_validation

@@ -10,7 +10,7 @@ import xarray as xr
 from genecircuit.analysis.assessment import Assessment
 from genecircuit.analysis.convergence import quenched
 from genecircuit.analysis.ensemble import VOTES, good_circuits
-from genecircuit.analysis.recovery import recovery
+from genecircuit.analysis.recovery.errors import recovery
 from genecircuit.files.command_lines import without_folders
 from genecircuit.jobs import Circuit, Fit
 from genecircuit.model.links import link_slots

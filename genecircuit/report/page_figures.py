@@ -211,7 +211,7 @@ FIGURES = (
         "recovery",
         plot_recovery,
         "recovery",
-        "True against recovered values, and the errors by class.",
+        "True against recovered values, for each class. Links are in units of effect.",
         applies=lambda assessment: bool(assessment.problem.truth),
     ),
     PageFigure(

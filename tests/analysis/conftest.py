@@ -1,10 +1,8 @@
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 import genecircuit as gc
-from genecircuit.synth.planted import plant
 
 
 @pytest.fixture(scope="session")
@@ -14,7 +12,7 @@ def noisy():
 
 @pytest.fixture(scope="session")
 def planted():
-    return plant([], np.random.default_rng(3), noise=0.04)
+    return gc.synthesize(sparse=True, seed=3)
 
 
 @pytest.fixture(scope="session")

@@ -2,8 +2,7 @@ import numpy as np
 from scipy import optimize, stats
 
 import genecircuit as gc
-from genecircuit.analysis.recovery import recovery
-from genecircuit.synth import with_noise
+from genecircuit.analysis.recovery.errors import recovery
 
 
 def test_intervals_agree_with_scipys_covariance(noisy):
@@ -35,8 +34,6 @@ def test_a_singular_jacobian_is_undetermined_and_not_a_number():
 def test_an_absent_link_is_called_none_and_its_error_is_absolute():
     problem = gc.synthesize("g17")
     problem.truth.E[1] = 0
-    fit = gc.fit_circuits(
-        with_noise(problem, 1e-4, np.random.default_rng(0)), seed=0, max_searches=3
-    )
+    fit = gc.fit_circuits(gc.synthesize(source=problem, noise=1e-4), seed=0, max_searches=3)
     assert gc.determinability(fit).call.sel(parameter="E[kni,x]") == "none"
     assert recovery(fit.problem, fit.parameters).by_class()["E"] == abs(fit.parameters.E[1, 0])

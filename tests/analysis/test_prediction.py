@@ -2,28 +2,27 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from planted import true_course
 from scipy import stats
 
 import genecircuit as gc
 from genecircuit.analysis.prediction import Band, band, band_label, widened
-from genecircuit.model.genotypes import find_genotype
-from genecircuit.synth.planted import plant
 
 
 @pytest.fixture(scope="module")
 def inferred():
-    planted = plant(["start", "few-times"], np.random.default_rng(4), noise=0.04)
-    return planted, gc.infer_network(planted.problem, seed=1, sample=40, max_time=600)
+    planted = gc.synthesize(sparse=True, flaws=["start", "few-times"], seed=4)
+    return planted, gc.infer_network(planted, seed=1, sample=40, max_time=600)
 
 
 @pytest.mark.slow
 def test_a_band_holds_the_true_mutants(inferred):
     planted, fit = inferred
     held = []
-    for gene in planted.problem.genes:
+    for gene in planted.genes:
         band = gc.predict(fit, genotype=gene)
-        true = planted.courses(find_genotype(planted.problem, gene))
-        others = np.array(planted.problem.genes) != gene
+        true = true_course(planted, gene)
+        others = np.array(planted.genes) != gene
         held.append(((band.low <= true) & (true <= band.high)).values[1:, :, others])
     assert np.mean(held) > 0.6
     assert "no probability" in band_label(replace(fit, sample=()))

@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from planted import true_course
 
 import genecircuit as gc
 from genecircuit.model.genotypes import find_genotype
@@ -15,9 +16,9 @@ def test_a_knockout_only_decays(g9):
 
 @pytest.mark.parametrize("word", ["g1", "g2:0.3", "g3*2", "Bicoid:0.5", "g1,g2", "g1+bicoid:1e+0"])
 def test_changes_agree_with_an_independent_solver(planted, word):
-    true = planted.courses(find_genotype(planted.problem, word))
-    assert np.abs(true - planted.courses(planted.problem.wild_type)).max() > 5
-    np.testing.assert_allclose(gc.simulate(planted.problem, genotype=word), true, atol=0.1)
+    true = true_course(planted, word)
+    assert np.abs(true - true_course(planted)).max() > 5
+    np.testing.assert_allclose(gc.simulate(planted, genotype=word), true, atol=0.1)
 
 
 def test_a_scaled_input_is_a_scaled_weight_and_changes_go_on_an_experiment(rich):
@@ -32,11 +33,11 @@ def test_a_scaled_input_is_a_scaled_weight_and_changes_go_on_an_experiment(rich)
 )
 def test_a_bad_genotype_is_explained(planted, word, why):
     with pytest.raises(gc.InputError, match=why):
-        find_genotype(planted.problem, word)
+        find_genotype(planted, word)
 
 
 def test_a_plus_in_a_name_is_no_joint(planted):
-    problem = replace(planted.problem, genes=("a+b", "a", "b"))
+    problem = replace(planted, genes=("a+b", "a", "b"))
     assert find_genotype(problem, "a+b,a").letters == "RRW"
     assert find_genotype(problem, "b+a").letters == "WRR"
     assert [p.target for p in find_genotype(problem, "a+b:2").perturbations] == [0]

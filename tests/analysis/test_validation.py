@@ -5,17 +5,17 @@ import numpy as np
 import pandas as pd
 import pytest
 from analysis.builders import TOSSES, a_circuit_from, described, measurements
+from planted import with_experiment
 
 import genecircuit as gc
 from genecircuit.analysis import validation
 from genecircuit.analysis.folds import find_folds
-from genecircuit.model.genotypes import find_genotype
 
 
 @pytest.mark.slow
 def test_a_left_out_mutant_is_predicted(gcfit, planted, tmp_path):
-    knockout = replace(find_genotype(planted.problem, "g1"), name="<b>g1")
-    problem = planted.with_experiment(knockout, np.random.default_rng(0))
+    wild, knockout = with_experiment(planted, "g1", 0).experiments
+    problem = replace(planted, experiments=(wild, replace(knockout, name="<b>g1")))
     gc.save(problem, tmp_path / "p.h5")
     (fold,) = gcfit.json("validate", "p.h5", "--searches", 16, "--seed", 1, "-o", "v.html")["folds"]
     wild, mutant = (e.observed.values[24:, 1:] for e in problem.experiments)

@@ -11,7 +11,7 @@ import pytest
 
 import genecircuit as gc
 from genecircuit import report
-from genecircuit.analysis.recovery import recovery
+from genecircuit.analysis.recovery.errors import recovery
 from genecircuit.files.command_lines import without_folders
 from genecircuit.files.output import Output
 from genecircuit.report.verdict.circuit import truth

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 import genecircuit as gc
-from genecircuit.analysis.recovery import recovery
+from genecircuit.analysis.recovery.errors import recovery
 from genecircuit.model import Embryo, Table
 
 

@@ -4,12 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from planted import true_course
 
 import genecircuit as gc
 from genecircuit.fit.recommend import recommend
-from genecircuit.model.genotypes import find_genotype
 from genecircuit.report.verdict.recommendation import recommendation
-from genecircuit.synth.planted import plant
 
 
 def test_a_brittle_or_faulty_best_gives_way(rich):
@@ -28,10 +27,9 @@ def test_a_brittle_or_faulty_best_gives_way(rich):
 def test_the_recommended_circuit_predicts_better_than_the_cheapest():
     errors = []
     for seed in range(8):
-        planted = plant(["start", "dynamics", "hidden"], np.random.default_rng(seed), noise=0.04)
-        problem = planted.problem
+        problem = gc.synthesize(sparse=True, flaws=["start", "dynamics", "hidden"], seed=seed)
         fit = gc.fit_circuits(problem, seed=1, max_searches=24, max_time=600)
-        true = [planted.courses(find_genotype(problem, gene)) for gene in problem.genes]
+        true = [true_course(problem, gene) for gene in problem.genes]
         guesses = [
             [gc.simulate(fit, circuit.parameters, genotype=gene) for gene in problem.genes]
             for circuit in (fit.recommended_circuit, fit.best)

@@ -12,7 +12,6 @@ import pytest
 import genecircuit as gc
 from genecircuit.formats.flysa import flysa_losses, flysa_text
 from genecircuit.model import Embryo, Mitosis, Table
-from genecircuit.synth import with_noise
 
 
 def reread(text, tmp_path):
@@ -160,7 +159,7 @@ def test_printscore_agrees_on_random_exports(printscore, seed):
             for e, rows in zip(problem.experiments, first, strict=True)
         ]
         problem = replace(problem, experiments=tuple(experiments))
-    problem = answered(with_gaps(with_noise(problem, 0.05, rng), rng))
+    problem = answered(with_gaps(gc.synthesize(source=problem, noise=0.05, seed=seed), rng))
     problem = replace(problem, diffusion="ABCD"[seed // 2 % 4], penalty=problem.penalty * 40)
     assert printscore(problem) == pytest.approx(gc.score(problem).cost, rel=1e-8)
 

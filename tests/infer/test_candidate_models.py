@@ -12,14 +12,13 @@ from genecircuit.formats.exchange import sbml_file
 from genecircuit.infer.choice import chosen_kinetics
 from genecircuit.model.kinetics import Kinetics
 from genecircuit.report.verdict.links import link_warnings
-from genecircuit.synth.planted.culture import plant_culture
 
 pytestmark = pytest.mark.slow
 
 
 def without_a_knockout(kind, seed):
     """The busiest regulator's. Gives that gene, the fold, and the inference."""
-    whole = plant_culture(kind, np.random.default_rng(seed), noise=0.1, knockouts=True)
+    whole = gc.synthesize(culture=kind, knockouts=True, seed=seed)
     gene = int(np.count_nonzero(whole.truth.T, axis=0).argmax())
     fold = Fold("", whole, whole.experiments[:3], (whole.experiments[3 + gene],), "")
     return gene, fold, gc.infer_network(fold.rest, seed=1, sample=24, max_time=600)

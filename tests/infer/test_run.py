@@ -14,8 +14,8 @@ import pytest
 import genecircuit as gc
 from genecircuit import report
 from genecircuit.analysis.assessment import Assessment
-from genecircuit.analysis.link_study import average_precision, link_tables
 from genecircuit.analysis.prediction import band
+from genecircuit.analysis.recovery.links import average_precision, link_tables
 from genecircuit.formats.links import links_csv, links_graphml
 from genecircuit.infer.progress import Progress
 

@@ -89,7 +89,7 @@ def test_saved_runs_are_finished(name, words, gcfit, tmp_path):
     flags += ["--runs", runs] * (command == "recover")
     run = gcfit(command, SAMPLES / problem, *flags, "-o", "page.html", "--resume", "--json")
     found = json.loads(run.out)
-    assert ("saved runs are repeated" in run.err) == (name in ("recover-links-2", "validate-2"))
+    assert ("saved runs are repeated" in run.err) == (name != "validate-3")
     assert found["seed"] == 1
     if command == "validate":
         assert [fold["left_out"] for fold in found["folds"]] == ["last", "embryos"]

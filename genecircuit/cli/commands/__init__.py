@@ -130,8 +130,8 @@ SECTIONS = {
         ),
         "recover": Command(
             recover.recover,
-            "Measure how well a known circuit is found again.",
-            ("gcfit recover g9.h5 --runs 10",),
+            "Measure how much data it takes to find a circuit again.",
+            ("gcfit recover g9.h5 --runs 10", "gcfit recover FIT --sweep times=3,5,9"),
             on_all_ranks=True,
         ),
         "study": Command(

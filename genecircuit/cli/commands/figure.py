@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from genecircuit import Fit
 
 # Each kind is drawn by the function plot_KIND of `genecircuit.report`.
-_OF_ONE_CIRCUIT = "fit", "domains", "spacetime", "residuals", "terms", "drivers"
+_OF_ONE_CIRCUIT = "fit", "domains", "spacetime", "residuals", "terms", "drivers", "recovery"
 _OF_THE_ENSEMBLE = "network", "matrix", "consensus", "links", "intervals", "spread", "costs"
 _KINDS = *_OF_ONE_CIRCUIT, *_OF_THE_ENSEMBLE
 

@@ -8,14 +8,14 @@ from typer import Argument, Option
 
 from genecircuit.cli import options
 from genecircuit.cli.console import Console
-from genecircuit.cli.figure_file import FIGURE_FORMATS, FigureFile, inches
+from genecircuit.cli.figure_file import FigureFolder
 from genecircuit.cli.finish import CommandResult, paragraphs, saved_as
 from genecircuit.cli.inputs import open_fit
 from genecircuit.cli.outputs import Outputs, page_beside
-from genecircuit.errors import located, require, unknown
+from genecircuit.errors import located
 
 if TYPE_CHECKING:
-    from genecircuit.analysis.assessment import Assessment
+    pass
 
 _PAGE_MODULE = "genecircuit.report.page"
 
@@ -34,13 +34,7 @@ def report(
         Path | None,
         options.output_option("The page. Default: beside the first fit; none with --json.", "html"),
     ] = None,
-    figures: Annotated[
-        Path | None, options.written_option("Also save each figure there.", metavar="FOLDER")
-    ] = None,
-    figure_format: Annotated[
-        str, Option("--format", metavar="png|svg|pdf", help="Of those figures.")
-    ] = "png",
-    width: options.Width = None,
+    figures: FigureFolder,
     choice: options.ChoiceFlags,
     save: Annotated[
         Path | None,
@@ -77,9 +71,6 @@ def report(
     from genecircuit.report.numbers import numbers
     from genecircuit.report.verdict import verdict
 
-    if figure_format not in FIGURE_FORMATS:
-        raise unknown("figure format", figure_format, FIGURE_FORMATS)
-    inches(width)  # refuse a bad one before the work
     if profile and "all" in profile:
         profile = []  # which to an Assessment is every parameter
     fits = [open_fit(path) for path in paths]
@@ -88,7 +79,7 @@ def report(
         chosen = choice.applied_to(pooled(fits))
     if not output and not console.as_json:
         output = page_beside(first)
-    require(not figures or figures != output, f"{output} is the page; give --figures another name")
+    figures.check(output)
     outputs.protect(paths)
     outputs.check(output, save, animate)
     assessment = Assessment(fits, profile, agree=True, chosen=chosen)
@@ -98,8 +89,10 @@ def report(
         from genecircuit.report.page import report_page
 
         files[output] = report_page(assessment, first.name).encode()
-    if figures:
-        files |= _figure_files(assessment, figures, figure_format, width)
+    if figures.figures:
+        from genecircuit.report.page import plots_of
+
+        files |= figures.drawn(plots_of(assessment))
     if animate:
         from genecircuit.report import animate_search
 
@@ -117,17 +110,6 @@ def report(
         next_step=next_step(assessment.linked_fit, save or first, has_page=True),
         files=files,
     )
-
-
-def _figure_files(
-    assessment: "Assessment", folder: Path, format: str, width: str | None
-) -> dict[Path, bytes]:
-    from genecircuit.report.page import plots_of
-
-    files: dict[Path, bytes] = {}
-    for name, plot in plots_of(assessment).items():
-        files |= FigureFile(folder / f"{name}.{format}", width).drawn(plot)
-    return files
 
 
 def _load_drawing() -> None:

@@ -53,7 +53,9 @@ def validate(
     design: dict[str, Any] = {"study": "validate"}
     if hypothesis.fix:
         design["fix"] = hypothesis.fix
-    with run_batch(path, f"{path.stem}-validation", design, flags, outputs, console) as batch:
+    with run_batch(
+        path, f"{path.stem}-validation", lambda _: design, flags, outputs, console
+    ) as batch:
         assert batch.problem
         problem = hypothesis.applied_to(batch.problem)
         budget: dict[str, Any] = {"max_time": max_time, "searches": searches, "work": work}

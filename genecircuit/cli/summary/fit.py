@@ -3,7 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
-from genecircuit.analysis.recovery import recovery
+from genecircuit.analysis.recovery.errors import recovery
 from genecircuit.cli.console import table
 from genecircuit.cli.finish import paragraphs
 from genecircuit.jobs import Circuit, Fit

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from genecircuit.analysis.link_study import link_tables
+from genecircuit.analysis.recovery.links import link_tables
 from genecircuit.report.drawing.layout import WIDE, canvas
 from genecircuit.report.drawing.style import GREY, UP, styled
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from genecircuit import solver
 from genecircuit.analysis.convergence import is_exact
-from genecircuit.analysis.recovery import recovery
+from genecircuit.analysis.recovery.errors import recovery
 from genecircuit.jobs import Fit
 from genecircuit.model import Experiment
 

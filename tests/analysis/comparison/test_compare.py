@@ -5,31 +5,27 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from planted import grown_again
 
 import genecircuit as gc
 from genecircuit import report
-from genecircuit.synth.planted.problem import plant
+from genecircuit.synth import Design, measure
+from genecircuit.synth.generate import TruthChoice
 
 
 @pytest.fixture(scope="module")
 def planted():
-    return plant(("start", "embryos"), np.random.default_rng([1300, 2]), noise=0.04)
+    rng = np.random.default_rng([1300, 2])
+    return measure(TruthChoice(flaws=("start", "embryos")).drawn(rng), Design(), rng)
 
 
 @pytest.fixture(scope="module")
 def weighed(planted):
-    return gc.agree_with_links(gc.fit_circuits(planted.problem, searches=1, seed=1))
-
-
-def grown_again(planted, **changes):
-    other = replace(planted, network=replace(planted.network, **changes))
-    again = replace(planted.problem.wild_type, name="again")
-    experiments = other.with_experiment(again, np.random.default_rng(0)).experiments[1:]
-    return replace(planted.problem, experiments=experiments, truth=None)
+    return gc.agree_with_links(gc.fit_circuits(planted, searches=1, seed=1))
 
 
 def test_removing_real_links_is_rejected_and_absent_ones_is_not(planted, weighed):
-    genes, effects = weighed.problem.genes, planted.network.effects
+    genes, effects = weighed.problem.genes, planted.provenance.arrays["effects"]
     rejected = np.zeros((3, 3), bool)
     for a, b in np.ndindex(3, 3):
         without = gc.constrain(weighed.problem, {f"T[{genes[a]},{genes[b]}]": 0})
@@ -40,13 +36,13 @@ def test_removing_real_links_is_rejected_and_absent_ones_is_not(planted, weighed
 
 @pytest.mark.slow
 def test_diffusion_is_found_where_it_is_and_only_there(planted):
-    for problem, is_found in ((planted.problem, True), (grown_again(planted, D=0.0), False)):
+    for problem, is_found in ((planted, True), (grown_again(planted, 0, D=0.0), False)):
         found = gc.compare(problem, gc.constrain(problem, {"D": 0}))
         assert (found.favoured == "first") == is_found
 
 
 def test_other_embryos_in_other_units_have_the_same_network(planted, weighed):
-    problem = grown_again(planted)
+    problem = grown_again(planted, 0)
     wild_type = problem.wild_type
     scaled = {
         name: table.with_values(10 * table.values)
@@ -64,7 +60,7 @@ def test_other_embryos_in_other_units_have_the_same_network(planted, weighed):
 
 def test_what_cannot_be_compared_is_refused(g9, planted):
     with pytest.raises(gc.InputError, match="share no gene: one has Kr, kni"):
-        gc.compare(g9, planted.problem)
+        gc.compare(g9, planted)
     reweighted = replace(g9.wild_type, weights=2 * g9.wild_type.weights)
     with pytest.raises(gc.InputError, match="differ in weights"):
         gc.compare(g9, replace(g9, experiments=(reweighted,)))

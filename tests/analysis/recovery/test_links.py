@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from genecircuit.analysis.link_study import average_precision
+from genecircuit.analysis.recovery.links import average_precision
 
 
 def test_average_precision_is_the_mean_precision_at_each_real_link():
