@@ -1,7 +1,7 @@
 """What a sweep of designs costs, and how well `suggest` foresees its outcome."""
 
+import pickle
 import sys
-import time
 from functools import partial
 
 import numpy as np
@@ -10,7 +10,7 @@ from scipy import stats
 
 import genecircuit as gc
 from benchmarks.predictions import each
-from benchmarks.timing import Bench, Rows, in_turns, run
+from benchmarks.timing import Bench, Rows, in_turns, run, timed
 from genecircuit.analysis.recovery.trials import Trial, Trials
 from genecircuit.parallel.communicator import Communicator
 from genecircuit.synth import Design
@@ -20,42 +20,43 @@ _NOISE, _RUNS = 0.05, 20
 _FIRST_SEED, _CIRCUITS = 37_000, 20
 _MIXED = {"times": [3, 6, 12], "genotype": [None, "g1"]}
 _EQUAL = {"times": [6], "genotype": ["g1", "g2", "g3", "g1:2", "Bicoid:0.5", "g2+g3"]}
+_FITS_ALONE = """
+import pickle, pathlib
+from benchmarks.recovery import fit_all
+fit_all(pickle.loads(pathlib.Path("trials.pickle").read_bytes()))
+"""
 
 
 def _fit(trial: Trial, _stop) -> float:
     return gc.fit_circuits(trial.problem, searches=8, seed=trial.seed, threads=1).cost
 
 
-def _seconds(work) -> float:
-    began = time.perf_counter()
-    work()
-    return time.perf_counter() - began
+def fit_all(trials: list[Trial]) -> None:
+    each(_fit, trials)
 
 
 def sweep_cost(bench: Bench) -> Rows:
     """Seconds for 6 designs of 20 fresh circuits, with 3 genes in 16 nuclei"""
-    trials = Trials(
-        None,
-        _CIRCUIT,
-        Design(noise=_NOISE),
-        _MIXED,
-        runs=_RUNS,
-        seed=1,
-        communicator=Communicator(),
-    )
-    made = [trials.maker(design, number)() for design, number in np.ndindex(6, _RUNS)]
-    each(_fit, made[::10])  # to compile
+    design, communicator = Design(noise=_NOISE), Communicator()
+    trials = Trials(None, _CIRCUIT, design, _MIXED, runs=_RUNS, seed=1, communicator=communicator)
+    made = [trials.maker(*task)() for task in np.ndindex(6, _RUNS)]
+    fit_all(made[::10])  # to compile
+    (bench.folder / "trials.pickle").write_bytes(pickle.dumps(made))
     flags = "--genes 3 --nuclei 16 --noise 0.05 --sweep times=3,6,12 --sweep genotype=none,g1"
-    words = "recover", *flags.split(), "--seed", 1, "-o", "sweep.html", "--force"
+    words = "-m", "genecircuit", "recover", *flags.split(), "--seed", 1
     study = partial(gc.recovery_study, noise=[_NOISE], sweep=_MIXED, draw=_CIRCUIT, seed=1)
     timers = {
-        "the fits alone": partial(_seconds, partial(each, _fit, made)),
-        "recovery_study": partial(_seconds, study),
-        "gcfit recover": lambda: run(bench.folder, sys.executable, "-m", "genecircuit", *words)[0],
+        ("in Python", "fits"): lambda: timed(partial(fit_all, made)),
+        ("in Python", "sweep"): lambda: timed(study),
+        ("as a command", "fits"): lambda: run(bench.folder, sys.executable, "-c", _FITS_ALONE)[0],
+        ("as a command", "sweep"): lambda: run(bench.folder, sys.executable, *words)[0],
     }
     seconds = in_turns(timers, rounds=3)
-    alone = seconds["the fits alone"]
-    return [{"what": what, "seconds": s, "over the fits": s / alone} for what, s in seconds.items()]
+    rows = []
+    for how in ("in Python", "as a command"):
+        fits, sweep = seconds[how, "fits"], seconds[how, "sweep"]
+        rows.append({"run": how, "the fits alone": fits, "the sweep": sweep, "ratio": sweep / fits})
+    return rows
 
 
 def _refitted_and_predicted(sweep: dict, seed: int) -> pd.DataFrame:

@@ -4,7 +4,6 @@ Its pattern is not flat, not saturated, and free of penalty. In a long row its g
 that lie inside the row, and boundaries that lie apart.
 """
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -119,9 +118,9 @@ def _centred(patterns: "_Patterns", drawn: list[tuple[Parameters, Floats]]) -> l
     circuits = [circuit for circuit, _ in drawn]
     for _ in range(10):
         for (circuit, aim), levels in zip(drawn, patterns.regulators(circuits), strict=True):
-            u = levels @ _weights(circuit).T + circuit.h
-            gain = np.clip(1.4 / (u.std(axis=0) + 1e-9), 0.7, 1.4) ** 0.5
-            circuit.h[:] = gain * (circuit.h - 0.6 * (u.mean(axis=0) - aim))
+            u = _weights(circuit) @ levels + circuit.h[:, None]
+            gain = np.clip(1.4 / (u.std(axis=1) + 1e-9), 0.7, 1.4) ** 0.5
+            circuit.h[:] = gain * (circuit.h - 0.6 * (u.mean(axis=1) - aim))
             circuit.T[:] *= gain[:, None]
             circuit.E[:] *= gain[:, None]
             circuit.m[:] *= gain
@@ -150,48 +149,45 @@ class _Patterns:
         self._evaluator = Evaluator(Plan(problem).with_step(0.5), Space(problem, all_free=True))
         experiment = problem.wild_type
         inputs = experiment.inputs_at(problem.tissue, experiment.observed.times)
-        self._inputs = np.hstack(inputs).T
+        self._inputs = np.hstack(inputs)
 
-    def regulators(self, circuits: list[Parameters]) -> list[Floats]:
-        """Return for each circuit its genes, the inputs and Bicoid, as [row, regulator]."""
+    def regulators(self, circuits: list[Parameters]) -> Floats:
+        """Return the genes, the inputs and Bicoid, as [circuit, regulator, row]."""
         values = self._evaluator.values(np.array([circuit.flat() for circuit in circuits]))
-        genes = len(self._problem.genes)
-        return [np.hstack([row.reshape(-1, genes), self._inputs]) for row in values]
+        genes = values.reshape(len(circuits), -1, len(self._problem.genes)).swapaxes(1, 2)
+        return np.concatenate([genes, np.tile(self._inputs, (len(circuits), 1, 1))], axis=1)
 
     def best(self, circuits: list[Parameters]) -> Parameters:
-        merits = list(map(self._merit, circuits, self.regulators(circuits)))
+        """Return the circuit whose pattern is the most informative."""
+        problem = self._problem
+        levels = self.regulators(circuits)
+        weights = np.array(list(map(_weights, circuits)))
+        h = np.array([circuit.h for circuit in circuits])[..., None]
+        maxima = levels.max(axis=2)
+        effects = weights * maxima[:, None]
+        is_unpenalised = problem.penalty * (np.dstack([effects, h]) ** 2).sum(axis=(1, 2)) < 0.5
+        responsive = (np.abs(weights @ levels + h) < 2).mean(axis=2).min(axis=1)
+        scaled = (levels / np.maximum(maxima, 1e-300)[..., None])[:, : len(problem.genes)]
+        centred = scaled - scaled.mean(axis=2, keepdims=True)
+        covariance = centred @ centred.swapaxes(1, 2) / centred.shape[2]
+        contrast = np.sqrt(np.diagonal(covariance, axis1=1, axis2=2).min(axis=1))
+        # The weakest independent pattern among the regulators limits what can be told apart.
+        weakest_variance = np.maximum(np.linalg.eigvalsh(covariance)[:, 0], 0)
+        merits = is_unpenalised * responsive * contrast * weakest_variance**0.25
+        if problem.tissue.nuclei >= _LONG:
+            excess = np.maximum(np.abs(effects) - _STRONG, 0).sum(axis=(1, 2))
+            merits *= np.exp(-excess) * _domain_merits(scaled[..., -problem.tissue.nuclei :])
         return circuits[np.argmax(merits)]
 
-    def _merit(self, circuit: Parameters, levels: Floats) -> float:
-        """Return a measure of how informative a circuit's pattern is."""
-        problem = self._problem
-        weights = _weights(circuit)
-        effects = weights * levels.max(axis=0)
-        if problem.penalty * (np.sum(effects**2) + circuit.h @ circuit.h) >= 0.5:
-            return 0.0
-        responsive = (np.abs(levels @ weights.T + circuit.h) < 2).mean(axis=0)
-        values = levels[:, : len(problem.genes)]
-        centred = (values - values.mean(axis=0)) / values.max(axis=0)
-        # The weakest independent pattern among the regulators limits what can be told apart.
-        distinct = np.linalg.svd(centred, compute_uv=False)[-1] / np.sqrt(len(values))
-        merit = float(responsive.min() * centred.std(axis=0).min() * distinct**0.5)
-        if problem.tissue.nuclei < _LONG:
-            return merit
-        excess = np.maximum(np.abs(effects) - _STRONG, 0).sum()
-        return (
-            merit
-            * math.exp(-excess)
-            * _domain_merit(values[-problem.tissue.nuclei :] / values.max(axis=0))
-        )
 
-
-def _domain_merit(scaled: Floats) -> float:
-    """Judge a scaled pattern, [nucleus, gene], by its inner domains and its distinct boundaries."""
+def _domain_merits(patterns: Floats) -> Floats:
+    """Judge patterns, [circuit, gene, nucleus], by inner domains and by distinct boundaries."""
     # A domain's prominence is how far the level falls on its shallower side.
-    lowest_before = np.minimum.accumulate(scaled)
-    lowest_after = np.minimum.accumulate(scaled[::-1])[::-1]
-    prominence = (scaled - np.maximum(lowest_before, lowest_after)).max(axis=0)
-    slopes = np.abs(np.diff(scaled, axis=0))
-    slopes /= np.linalg.norm(slopes, axis=0) + 1e-12
-    overlap = np.triu(slopes.T @ slopes, 1).max()  # 1 if two genes change in the same places
-    return float((0.02 + prominence.mean()) ** 2 * (1 - overlap))
+    lowest_before = np.minimum.accumulate(patterns, axis=2)
+    lowest_after = np.minimum.accumulate(patterns[..., ::-1], axis=2)[..., ::-1]
+    prominence = (patterns - np.maximum(lowest_before, lowest_after)).max(axis=2)
+    slopes = np.abs(np.diff(patterns))
+    slopes /= np.linalg.norm(slopes, axis=2, keepdims=True) + 1e-12
+    # The overlap is 1 if two genes change in the same places.
+    overlap = np.triu(slopes @ slopes.swapaxes(1, 2), 1).max(axis=(1, 2))
+    return np.asarray((0.02 + prominence.mean(axis=1)) ** 2 * (1 - overlap))

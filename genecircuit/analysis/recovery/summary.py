@@ -30,18 +30,13 @@ def recovery_tables(study: xr.Dataset) -> dict[str, list[Row]]:
     if "estimate" not in study:
         return link_tables(study)
     designs = list(by_design(study))
-    stages = study.stage.values.tolist()
-    kinds = dict.fromkeys(study.kind.values.tolist())
     tables = {
         "designs": design_rows(study),
         "by_link": [
             row for labels, runs in designs for row in _link_rows(_swept(study, labels), runs)
         ],
         "outcomes": [labels | _outcome_row(runs) for labels, runs in designs],
-        "errors": [
-            labels | _error_row(runs, stage, kind)
-            for (labels, runs), stage, kind in itertools.product(designs, stages, kinds)
-        ],
+        "errors": [labels | row for labels, runs in designs for row in _error_rows(runs)],
     }
     return tables | link_tables(study) if "called" in study else tables
 
@@ -49,16 +44,15 @@ def recovery_tables(study: xr.Dataset) -> dict[str, list[Row]]:
 def design_rows(study: xr.Dataset) -> list[Row]:
     """Return for each design its size, and how well it determines the links."""
     rows = []
+    kinds = links_of(study).kind.values
     for labels, runs in by_design(study):
-        links = links_of(runs)
-        row = _swept(study, labels) | {"values": round(float(runs.points.median()))}
+        measures = _measures(runs)
+        row = _swept(study, labels) | {"values": round(np.median(runs.points.values))}
         row["effect_error"] = _median(effect_errors(runs))
-        row |= _shares(links)
-        half_widths = (links.half_width / links.per_effect).values
-        row["half_width"] = _median(half_widths)
-        for kind in dict.fromkeys(links.kind.values.tolist()):
-            row[f"half_width_{kind}"] = _median(half_widths[:, links.kind.values == kind])
-        rows.append(row | {"reached_true_cost": float(runs.success.mean())})
+        row |= _summarised(measures)
+        for kind in dict.fromkeys(kinds.tolist()):
+            row[f"half_width_{kind}"] = _median(measures["half_width"][:, kinds == kind])
+        rows.append(row | {"reached_true_cost": float(runs.success.values.mean())})
     return rows
 
 
@@ -68,8 +62,7 @@ def links_of(study: xr.Dataset) -> xr.Dataset:
 
 def effect_errors(runs: xr.Dataset) -> Floats:
     """Return for each run of one design the rms, over the links, of the error in their effects."""
-    links = links_of(runs)
-    errors = ((links.estimate - links.truth) / links.per_effect).values
+    errors = _measures(runs)["error"]
     return np.sqrt(np.mean(errors**2, axis=1)) if errors.size else np.full(len(errors), np.nan)
 
 
@@ -87,29 +80,33 @@ def _swept(study: xr.Dataset, labels: Labels) -> Labels:
     return {name: labels[name] for name in swept_names(study)}
 
 
-def _shares(links: xr.Dataset) -> Row:
-    """Return the shares of some links' estimates that are right in each way."""
-    true, estimate = links.truth.values, links.estimate.values
-    has_sign = np.where(true == 0, np.nan, np.sign(true) == np.sign(estimate))
+def _measures(runs: xr.Dataset) -> dict[str, Array]:
+    """Return what is measured of one design's links, each as [run, link]."""
+    links = {str(name): array.values for name, array in links_of(runs).data_vars.items()}
+    true, estimate, unit = links["truth"], links["estimate"], links["per_effect"]
     return {
-        "signs_right": _share(has_sign),
-        "recovered": _share(links.recovered.values),
-        "coverage": _share(links.covered.values),
+        "effect": true / unit,
+        "error": (estimate - true) / unit,
+        "signs_right": np.where(true == 0, np.nan, np.sign(true) == np.sign(estimate)),
+        "recovered": links["recovered"],
+        "coverage": links["covered"],
+        "half_width": links["half_width"] / unit,
     }
 
 
+def _summarised(measures: dict[str, Array]) -> Row:
+    shares = {name: _share(measures[name]) for name in ("signs_right", "recovered", "coverage")}
+    return shares | {"half_width": _median(measures["half_width"])}
+
+
 def _link_rows(labels: Labels, runs: xr.Dataset) -> Iterator[Row]:
-    for slot in np.flatnonzero(runs.is_link.values):
-        link = runs.isel(parameter=slot)
-        unit = link.per_effect.values
-        true = link.truth.values / unit
-        yield labels | {
-            "link": link.parameter.item(),
-            "effect": float(true[0]) if np.allclose(true, true[0]) else np.nan,
-            "effect_error": _median(np.abs(link.estimate.values / unit - true)),
-            **_shares(link),
-            "half_width": _median(link.half_width.values / unit),
-        }
+    measures = _measures(runs)
+    for column, link in enumerate(links_of(runs).parameter.values.tolist()):
+        of_link = {name: values[:, column] for name, values in measures.items()}
+        effects = of_link["effect"]
+        effect = float(effects[0]) if np.allclose(effects, effects[0]) else np.nan
+        row = {"link": link, "effect": effect, "effect_error": _median(np.abs(of_link["error"]))}
+        yield labels | row | _summarised(of_link)
 
 
 def _outcome_row(runs: xr.Dataset) -> Row:
@@ -126,18 +123,21 @@ def _outcome_row(runs: xr.Dataset) -> Row:
     }
 
 
-def _error_row(runs: xr.Dataset, stage: str, kind: str) -> Row:
-    """Return quantiles of each run's largest relative error in a class."""
-    in_class = runs.kind.values == kind
-    worst = runs.error.sel(stage=stage).values[:, in_class].max(axis=1)
-    row: Row = {"stage": stage, "class": kind}
-    quantiles = partial(np.quantile, q=[0.5, 0.9])
-    lows, highs = interval(quantiles, [worst])
-    for name, *numbers in zip(("median", "q90"), quantiles(worst), lows, highs, strict=True):
-        row[name], row[f"{name}_low"], row[f"{name}_high"] = map(float, numbers)
-    row["max"] = float(worst.max())
-    row["coverage"] = _share(runs.covered.values[:, in_class]) if stage == "polished" else np.nan
-    return row
+def _error_rows(runs: xr.Dataset) -> Iterator[Row]:
+    """Yield quantiles of each run's largest relative error, for each stage and class."""
+    kinds, errors, covered = runs.kind.values, runs.error.values, runs.covered.values
+    classes = list(dict.fromkeys(kinds.tolist()))
+    worst = np.dstack([errors[..., kinds == kind].max(axis=2) for kind in classes])
+    quantiles = partial(np.quantile, q=[0.5, 0.9], axis=0)
+    numbers = np.array([quantiles(worst), *interval(quantiles, [worst])])
+    stages = runs.stage.values.tolist()
+    for (i, stage), (j, kind) in itertools.product(enumerate(stages), enumerate(classes)):
+        row: Row = {"stage": stage, "class": kind}
+        for name, three in zip(("median", "q90"), numbers[:, :, i, j].T.tolist(), strict=True):
+            row[name], row[f"{name}_low"], row[f"{name}_high"] = three
+        row["max"] = float(worst[:, i, j].max())
+        row["coverage"] = _share(covered[:, kinds == kind]) if stage == "polished" else np.nan
+        yield row
 
 
 def _share(values: Array) -> float:
