@@ -49,6 +49,7 @@ def design_rows(study: xr.Dataset) -> list[Row]:
         measures = _measures(runs)
         row = _swept(study, labels) | {"values": round(np.median(runs.points.values))}
         row["effect_error"] = _median(effect_errors(runs))
+        row["typical_error"] = _median(np.abs(measures["error"]))
         row |= _summarised(measures)
         for kind in dict.fromkeys(kinds.tolist()):
             row[f"half_width_{kind}"] = _median(measures["half_width"][:, kinds == kind])
@@ -105,7 +106,7 @@ def _link_rows(labels: Labels, runs: xr.Dataset) -> Iterator[Row]:
         of_link = {name: values[:, column] for name, values in measures.items()}
         effects = of_link["effect"]
         effect = float(effects[0]) if np.allclose(effects, effects[0]) else np.nan
-        row = {"link": link, "effect": effect, "effect_error": _median(np.abs(of_link["error"]))}
+        row = {"link": link, "effect": effect, "typical_error": _median(np.abs(of_link["error"]))}
         yield labels | row | _summarised(of_link)
 
 

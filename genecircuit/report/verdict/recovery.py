@@ -17,8 +17,9 @@ _HONEST = 0.85  # a lower coverage of the 95% intervals is a warning
 
 COLUMNS = (
     "A link's effect is how far its regulator, at its highest level, moves the gene's input u; 1 "
-    "changes synthesis markedly. The effect error is the rms over the links, and the half-width is "
-    "that of their 95% intervals; both are medians. A link is recovered if its interval rightly "
+    "changes synthesis markedly. The effect error is the rms over the links, and the typical error "
+    "and the half-width of the 95% intervals are medians. A "
+    "link is recovered if its interval rightly "
     "shows its sign, or that it is slight. Coverage is the share of intervals that hold the truth."
 )
 _HEADINGS = {"success_rate": "reached true cost", "failures": "missed it"}
@@ -60,7 +61,11 @@ def recovery_verdict(study: xr.Dataset, tables: Mapping[str, list[Row]]) -> list
         rows = tables["designs"]
         links = int(study.is_link.sum())
         if links:
-            sentences += [_answer(rows, names, links), *_coverage(rows, names)]
+            chosen = _chosen(rows)
+            sentences.append(
+                _answer(chosen, _name(chosen, names) if len(rows) > 1 else None, links)
+            )
+            sentences += _worst_link(chosen, tables["by_link"], names) + _coverage(rows, names)
         sentences.append(_search(study))
     if "links" in tables:
         sentences.append(_calls(tables["links"], names))
@@ -71,29 +76,38 @@ def _name(row: Row, names: list[str]) -> str:
     return design_words({name: row[name] for name in names})
 
 
-def _answer(rows: list[Row], names: list[str], links: int) -> str:
-    def result(row: Row) -> str:
-        recovered = f"{row['recovered'] * links:.3g} of {counted(links, 'link')}"
-        return (
-            f"{recovered} on average, with an error of {row['effect_error']:.2g} in their effects"
-        )
+def _chosen(rows: list[Row]) -> Row:
+    """Return the smallest design that is enough, or else the one that recovers the most."""
+    if enough := [row for row in rows if row["recovered"] >= _ENOUGH]:
+        # Of two designs of one size, the one that does with more noise asks less of the lab.
+        return min(enough, key=lambda r: (r["values"], -_share_of_noise(r), r["effect_error"]))
+    return max(rows, key=lambda row: (row["recovered"], -row["effect_error"]))
 
-    enough = [row for row in rows if row["recovered"] >= _ENOUGH]
-    if len(rows) == 1:
-        verdict = "pin the links down" if enough else "do not pin the links down"
-        return f"Such data {verdict}: they recover {result(rows[0])}."
-    if not enough:
-        best = max(rows, key=lambda row: (row["recovered"], -row["effect_error"]))
-        return (
-            f"No design pins the links down. The best ({_name(best, names)}) recovers "
-            f"{result(best)}."
-        )
-    # Of two designs of one size, the one that does with more noise asks less of the lab.
-    least = min(enough, key=lambda row: (row["values"], -_share_of_noise(row), row["effect_error"]))
-    return (
-        f"The smallest design that pins the links down has {_name(least, names)}: it recovers "
-        f"{result(least)}."
+
+def _answer(row: Row, name: str | None, links: int) -> str:
+    """Return the sentence on the chosen design, which has a `name` if there are others."""
+    result = (
+        f"{row['recovered'] * links:.3g} of {counted(links, 'link')} on average, with a typical "
+        f"error of {row['typical_error']:.2g} in their effects"
     )
+    is_enough = row["recovered"] >= _ENOUGH
+    if not name:
+        verdict = "pin the links down" if is_enough else "do not pin the links down"
+        return f"Such data {verdict}: they recover {result}."
+    if is_enough:
+        return f"The smallest design that pins the links down ({name}) recovers {result}."
+    return f"No design pins the links down. The best ({name}) recovers {result}."
+
+
+def _worst_link(design: Row, links: list[Row], names: list[str]) -> list[str]:
+    """Return a sentence on the link that makes most of a design's error, if one does."""
+    rows = [row for row in links if all(row[name] == design[name] for name in names)]
+    worst = max(rows, key=lambda row: row["typical_error"])
+    error, effect = worst["typical_error"], worst["effect"]
+    if error < 1 or _is_nan(effect) or 2 * error**2 < len(rows) * design["effect_error"] ** 2:
+        return []
+    found = f"{worst['link']}, whose effect of {effect:+.3g} is missed by {error:.2g}"
+    return [f"Most of the rms error there is that of {found}."]
 
 
 def _share_of_noise(row: Row) -> float:
