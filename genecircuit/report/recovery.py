@@ -11,8 +11,8 @@ from genecircuit.report.plots.sweep import plot_design_errors, plot_estimates, p
 from genecircuit.report.verdict.recovery import COLUMNS, readable, recovery_verdict
 
 PLOTS = {
-    "errors": plot_design_errors,
-    "links": plot_recovered_links,
+    "design-errors": plot_design_errors,
+    "recovered-links": plot_recovered_links,
     "estimates": plot_estimates,
     "calibration": plot_calibration,
 }
@@ -23,8 +23,8 @@ def recovery_plots(study: xr.Dataset) -> dict[str, Plot]:
     """Return by name the figures that apply to a study."""
     has_links = "is_link" in study.coords and study.is_link.any()
     applies = {
-        "errors": has_links,
-        "links": has_links,
+        "design-errors": has_links,
+        "recovered-links": has_links,
         "estimates": "estimate" in study,
         "calibration": "called" in study,
     }

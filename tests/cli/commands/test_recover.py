@@ -26,7 +26,7 @@ def test_a_fit_is_swept(gcfit, g9_fit, tmp_path):
     assert " ".join(table) == "times genotype run parameter truth estimate low high"
     assert len(table) == 4 * 2 * 7
     figures = {path.name for path in (tmp_path / "figures").iterdir()}
-    assert figures == {"errors.svg", "links.svg", "estimates.svg"}
+    assert figures == {"design-errors.svg", "recovered-links.svg", "estimates.svg"}
     assert "pins the links down" in (tmp_path / "page.html").read_text()
     ranked = gcfit.json("suggest", "fit.h5", *sweep)["designs"]
     assert (ranked[0]["times"], ranked[0]["genotype"]) == (4, "Kr:0.5")
