@@ -15,12 +15,14 @@ from genecircuit.descriptions.default_weights import with_default_weights
 from genecircuit.descriptions.doubts import note_doubts, note_uneven_weights
 from genecircuit.descriptions.experiments import declared_experiments, settle_experiments
 from genecircuit.descriptions.extent import find_row
+from genecircuit.descriptions.ligands import with_ligands
 from genecircuit.descriptions.migration import migrated
 from genecircuit.descriptions.mitoses import earlier_mitoses, find_mitoses
 from genecircuit.descriptions.names import GENES, INPUTS, settle_names
 from genecircuit.descriptions.parameters import with_parameters
 from genecircuit.descriptions.pooling import pool_scattered
 from genecircuit.descriptions.prior import read_prior
+from genecircuit.descriptions.ratios import with_reference
 from genecircuit.descriptions.references import divide_by_references
 from genecircuit.descriptions.row import Row
 from genecircuit.descriptions.series import split_series
@@ -61,6 +63,13 @@ def assemble(
 
     tabulator = Tabulator(sources=sources, layout=layout, genes=genes, inputs=inputs, notes=notes)
     tissue, experiments = tabulator.experiments(outlines)
+    relative_to = description.get("relative_to", "").lower()
+    if relative_to:
+        with located("relative_to"):
+            experiments = with_reference(experiments, tissue, relative_to, notes)
+        if tabulator.unweighted and experiments[0].name not in {o.name for o in outlines}:
+            tabulator.unweighted.append(experiments[0].name)
+    experiments = with_ligands(experiments, description, genes, inputs)
     note_doubts(experiments, genes, notes)
     delayed = description.get("delays", False)
     if not delayed and any(experiment.history for experiment in experiments):
@@ -96,6 +105,7 @@ def assemble(
         legacy=_flysa_section(description),
         delayed=delayed,
         complete=description.get("complete", False),
+        relative_to=relative_to,
         provenance=Provenance(tuple(description.get("flaws", ()))),
         earlier_mitoses=earlier_mitoses(description.get("embryo", {}), tissue, delayed=delayed),
     )

@@ -15,9 +15,14 @@ _SHARE_OF_LEVEL = 0.25  # of the gene's level; less may just be a flat gene's no
 
 
 def note_doubts(experiments: Sequence[Experiment], genes: Sequence[str], notes: list[str]) -> None:
-    """Note replicates that may be treatments, and a baseline that may be shared."""
+    """Note replicates that may be treatments or copies, and a baseline that may be shared."""
     _note_unlike_replicates(experiments, genes, notes)
     _note_missing_baseline(experiments, notes)
+    if copied := [e.name for e in experiments if e.replicates and e.replicates.copies()]:
+        notes.append(
+            f"Some replicates of {listing(copied)} are exact copies of others. "
+            "For the links and the effects, the copies count once."
+        )
 
 
 def note_uneven_weights(experiments: Sequence[Experiment], notes: list[str]) -> None:

@@ -29,6 +29,9 @@ def with_parameters(problem: Problem, description: Mapping[str, Any], notes: lis
     limited = ~np.isnan(low)
     _fix_idle(problem, fixed, limited, notes)
     _fix_non_regulators(problem, description, fixed, limited)
+    for ligand in problem.ligands:  # it acts on its regulator, and on nothing else
+        links = indices_by_key(problem)["E"][:, ligand.input]
+        fixed[links], limited[links] = 0, False
     if not stores_a_circuit(description):
         _fix_constant_genes(problem, fixed, limited, notes)
     free = np.isnan(fixed)

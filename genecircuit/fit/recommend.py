@@ -85,7 +85,10 @@ def knockout_courses(problem: Problem, circuits: Sequence[Parameters]) -> Floats
     times = np.unique(times[[len(times) // 2, -1]])
     step = search_step(problem, Space(problem))
     blocks = []
-    for name in _thinned(regulator_names(problem), _MOST_KNOCKOUTS):
+    # Without its ligand, a regulator may have an activity that no experiment has shown.
+    ligands = {ligand.name for ligand in problem.ligands}
+    names = [name for name in regulator_names(problem) if name not in ligands]
+    for name in _thinned(names, _MOST_KNOCKOUTS):
         knockout = scaled(problem, problem.wild_type, name, 0)
         tables = solve(problem, circuits, knockout, times, step=step)
         blocks.append([(table.values / levels).ravel() for table in tables])

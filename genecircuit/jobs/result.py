@@ -10,7 +10,7 @@ from genecircuit.arrays import Array
 from genecircuit.display import html_table
 from genecircuit.jobs.stopping import StopReason
 from genecircuit.model import Parameters, Problem
-from genecircuit.model.findings import Group, Response
+from genecircuit.model.findings import Effect, Group, Response
 from genecircuit.model.link_list import Links
 from genecircuit.model.links import Network
 from genecircuit.model.parameters import DIMENSIONS
@@ -136,7 +136,9 @@ class Fit:
         problem: The data and the model.
         links: From `infer_network`: the `Links`, the most probable first.
         groups: From there too: regulators that cannot be told apart, each with its `regulators`,
-            `gene`, `probability`, `call` and `evidence`.
+            `gene`, `probability`, `call` and `evidence`. An open one has the call "undetermined".
+        effects: Likewise: what changing a regulator does to a gene, by whatever way. Each has its
+            `regulators`, `gene`, `call`, `probability`, `log2_change` and `through`.
         responses: Likewise: what each perturbation did, each with its `experiment`, `gene`,
             `control`, `log2_change`, `call`, `probability`, `delay`, `peak_log2_change` and
             `peak_time`.
@@ -212,6 +214,11 @@ class Fit:
     def groups(self) -> list[Group]:
         """Regulators that the data cannot tell apart, if the fit is from `infer_network`."""
         return list(self.network.groups) if self.network else []
+
+    @property
+    def effects(self) -> list[Effect]:
+        """What changing each regulator does to each gene, if the fit is from `infer_network`."""
+        return list(self.network.effects) if self.network else []
 
     @property
     def responses(self) -> list[Response]:

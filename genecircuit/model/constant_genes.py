@@ -10,7 +10,7 @@ import numpy as np
 
 from genecircuit.arrays import Array
 from genecircuit.model.experiment import Experiment
-from genecircuit.model.perturbation import FACTOR
+from genecircuit.model.perturbation import ACTIVITY, FACTOR
 
 
 def are_constant(experiments: Sequence[Experiment]) -> Array:
@@ -32,7 +32,7 @@ def are_idle(experiments: Sequence[Experiment]) -> Array:
     letters = np.array([list(experiment.letters) for experiment in experiments])
     is_changed = (letters != "W").any(axis=0)
     for experiment in experiments:
-        is_changed[[p.target for p in experiment.perturbations if p.kind == FACTOR]] = True
+        is_changed[[p.target for p in experiment.changes if p.kind in (FACTOR, ACTIVITY)]] = True
     observed = np.vstack([experiment.observed.values for experiment in experiments])
     is_off = ~np.nan_to_num(observed).any(axis=0)
     return np.asarray(are_constant(experiments) & (is_off | ~is_changed))

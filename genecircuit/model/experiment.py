@@ -9,8 +9,9 @@ import numpy as np
 
 from genecircuit.arrays import Array, Floats
 from genecircuit.model.inputs import Inputs, measured_inputs, on_both_sides, with_stimuli
+from genecircuit.model.ligands import Ligand
 from genecircuit.model.parameters import Parameters
-from genecircuit.model.perturbation import CHANGED, FACTOR, STIMULUS, Perturbation
+from genecircuit.model.perturbation import FACTOR, PUSH, STIMULUS, Perturbation
 from genecircuit.model.replicates import Replicates
 from genecircuit.model.table import Table
 from genecircuit.model.tissue import Tissue
@@ -56,6 +57,7 @@ class Experiment:
     weight_rule: str | None = None  # by which the weights follow from the data; see `rules`
     has_errors: bool = False  # whether the weights are one over standard deviations as stated
     drivers: tuple[Perturbation, ...] = ()  # the steps of the unmeasured drivers; see `Kinetics`
+    ligands: tuple[Ligand, ...] = ()  # the same in all experiments of a problem
     specimen_tissue: Tissue | None = (
         None  # if its cells are not the problem's; see `tissue_of` there
     )
@@ -76,10 +78,16 @@ class Experiment:
     def stimuli(self) -> list[Perturbation]:
         return [p for p in self.perturbations if p.kind == STIMULUS]
 
-    @property
+    @cached_property
     def changes(self) -> tuple[Perturbation, ...]:
-        """The perturbations that were applied, and the steps of the unmeasured drivers."""
-        return self.perturbations + self.drivers
+        """The perturbations that were applied, the drivers' steps, and what the ligands do."""
+        bound = [c for ligand in self.ligands for c in ligand.changes(self.doses_of(ligand))]
+        return (*self.perturbations, *self.drivers, *bound)
+
+    def doses_of(self, ligand: Ligand) -> list[Perturbation]:
+        """Return a ligand's dose in each stretch of time, as the size of a perturbation."""
+        base = np.nan_to_num(self.external.maxima()[ligand.input])
+        return list(ligand.doses(self.stimuli, float(base)))
 
     @property
     def switches(self) -> list[float]:
@@ -93,7 +101,7 @@ class Experiment:
         is_stated = self.has_errors & (self.weights > 0)
         return np.asarray(np.where(is_stated, self.weights, np.nan) ** -2.0)
 
-    def conditions(self) -> tuple[object, ...]:
+    def conditions(self) -> tuple[tuple[object, ...], tuple[Perturbation, ...]]:
         """Return a key that experiments done alike share: what is given, then what is switched."""
         inputs = self.bicoid.values.tobytes(), self.external.values.tobytes()
         return (self.letters, self.settles, self.is_steady_state, *inputs), self.perturbations
@@ -117,18 +125,16 @@ class Experiment:
 
     def changes_at(self, time: float) -> list[Perturbation]:
         """Return the perturbations that change the circuit's parameters at a time."""
-        return [p for p in self.changes if p.kind in CHANGED and p.acts_at(time)]
+        return [p for p in self.changes if p.kind != STIMULUS and p.acts_at(time)]
 
     def circuit_at(self, circuit: Parameters, time: float) -> Parameters:
         """Return the circuit as it acts at a time, with the mutations and perturbations in it."""
         acting = circuit.with_flat(circuit.flat() * self.mask(circuit).flat())
-        for kind, gene, size, *_ in self.changes_at(time):
+        for change in self.changes_at(time):
+            size = change.size
             amount = circuit.extra[circuit.names.index(size)] if isinstance(size, str) else size
-            changed = acting[CHANGED[kind]]
-            if kind == FACTOR:
-                changed[gene] *= amount
-            else:
-                changed[gene] += amount
+            changed = change.changed_in(acting)
+            changed[:] = changed + amount if change.kind == PUSH else changed * amount
         return acting
 
     def maxima(self) -> Floats:

@@ -13,6 +13,7 @@ from genecircuit.arrays import Floats
 from genecircuit.errors import check_known
 from genecircuit.model.experiment import Experiment
 from genecircuit.model.kinetics import DRIVER, HALF_LIFE, HALF_POINT, Kinetics, usual_half_point
+from genecircuit.model.perturbation import ACTIVITY
 
 
 class Kind(NamedTuple):
@@ -28,6 +29,7 @@ class Kind(NamedTuple):
 KINDS = {
     "knockdown": Kind(0, 1, guess=0.5),
     "overexpression": Kind(1, 100, guess=2),
+    ACTIVITY: Kind(0, 1, guess=0.5),  # of a regulator, at one dose of its ligand
     "push": Kind(-math.inf, math.inf, guess=0),
     "start": Kind(0, 10, guess=math.nan, is_concentration=True),  # each has its own guess
     "scale": Kind(0.01, 100, guess=1),

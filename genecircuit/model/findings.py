@@ -20,14 +20,37 @@ class Response:
 
 
 @dataclass(frozen=True)
+class Effect:
+    """What changing a regulator does to a gene, by whatever way.
+
+    Attributes:
+        regulators: One, or several if they were only changed together.
+        gene: Its name.
+        call: "activation" or "repression" if that is firm, "none" if the data exclude a change of
+            1.5-fold, or else "undetermined".
+        probability: That the gene changed at all, in level or in course.
+        log2_change: Of the gene with more of the regulator against less, on average.
+        through: The measured genes that might carry the effect.
+    """
+
+    regulators: tuple[str, ...]
+    gene: str
+    call: str
+    probability: float
+    log2_change: float
+    through: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
 class Group:
-    """Regulators that the data cannot tell apart, of which at least one acts on the gene."""
+    """Regulators that the data cannot tell apart, of which at least one may act on the gene."""
 
     regulators: tuple[str, ...]
     gene: str
     probability: float
-    call: str  # activation or repression
+    call: str  # activation or repression, or undetermined if it is not firm
     evidence: str  # perturbation or pattern
+    sign: int  # the likelier one
 
 
 class Outlier(NamedTuple):

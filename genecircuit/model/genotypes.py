@@ -11,7 +11,7 @@ from genecircuit.arrays import Array, Floats
 from genecircuit.errors import require, unknown
 from genecircuit.model.experiment import Experiment
 from genecircuit.model.parameters import Parameters
-from genecircuit.model.perturbation import FACTOR, STIMULUS, Perturbation
+from genecircuit.model.perturbation import ACTIVITY, FACTOR, STIMULUS, Perturbation
 from genecircuit.model.problem import Problem
 from genecircuit.model.space import Space
 from genecircuit.model.table import Table
@@ -91,7 +91,11 @@ def dosed(problem: Problem, experiment: Experiment, name: str, factor: float) ->
             f"{name} is 0 throughout {experiment.name}; name an experiment that has it first, "
             f"as in EXPERIMENT,{name}:{factor:g}",
         )
-    return scaled(problem, experiment, name, factor)
+    changed = scaled(problem, experiment, name, factor)
+    for change in changed.changes:
+        is_known = change.kind != ACTIVITY or change.size in problem.extras
+        require(is_known, f"what {name} does is known only at the doses in the data")
+    return changed
 
 
 def scaled(problem: Problem, experiment: Experiment, name: str, factor: float) -> Experiment:
@@ -149,12 +153,15 @@ def _changed(problem: Problem, experiment: Experiment, change: str) -> Experimen
     return dosed(problem, experiment, name, factor)
 
 
-def idle_inputs(problem: Problem) -> list[str]:
-    """Return the inputs whose weight on every gene is fixed at 0, so that they change nothing."""
+def idle_regulators(problem: Problem) -> list[str]:
+    """Return the genes and inputs whose weight on every other gene is fixed at 0."""
     space = Space(problem)
     acts = problem.values.with_flat((space.slot >= 0) | (space.fixed != 0))
-    pairs = list(zip(regulator_names(problem), by_regulator(problem, acts).T, strict=True))
-    return [name for name, column in pairs[len(problem.genes) :] if not column.any()]
+    np.fill_diagonal(acts.T, False)
+    pairs = zip(regulator_names(problem), by_regulator(problem, acts).T, strict=True)
+    ligands = {ligand.name for ligand in problem.ligands}
+    idle = [name for name, column in pairs if not column.any()]
+    return [name for name in idle if name not in ligands]
 
 
 def warn_of_idle_changes(problem: Problem, word: str | None) -> None:
@@ -163,8 +170,8 @@ def warn_of_idle_changes(problem: Problem, word: str | None) -> None:
         return
     _, changes = changes_of(problem, word)
     changed = {name for name, _ in changes}
-    for name in idle_inputs(problem):
-        if name in changed:
+    for name in idle_regulators(problem):
+        if name in changed and name not in problem.genes:
             text = f"Changing {name} changes nothing, as its weight on every gene is fixed at 0."
             warnings.warn(text, stacklevel=3)
 

@@ -110,7 +110,7 @@ class Links(list[Link]):
         others = [link for link in self if link.call not in SIGNS and link.is_telling]
         shown = [*firm, *others][: min(max(_SHOWN, len(firm)), 3 * _SHOWN)]
         rows = [(x.regulator, x.gene, x.call, chance(x.probability), x.evidence) for x in shown]
-        for group in self._network.groups[:_SHOWN]:
+        for group in self._network.firm_groups[:_SHOWN]:
             facts = group.gene, group.call, chance(group.probability), group.evidence
             rows.insert(min(len(firm), len(shown)), (" or ".join(group.regulators), *facts))
         counts = f"{len(firm):,} of {len(self):,} possible links are firm"

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from genecircuit.arrays import Floats
-from genecircuit.model.findings import Copy, Group, Outlier, Response
+from genecircuit.model.findings import Copy, Effect, Group, Outlier, Response
 from genecircuit.model.parameters import LINKS
 from genecircuit.model.problem import Problem
 from genecircuit.model.space import Space
@@ -17,6 +17,8 @@ PERTURBATION, PATTERN = "perturbation", "pattern"
 # What may stand in a link's way, besides another regulator.
 DRIVER, NO_RESPONSE, HALF_LIFE = "an unmeasured driver", "no response", "its own half-life"
 ABSENT = 0.1  # the probability under which a link may be called "none"
+MARKED = 1.5  # a fold change that the data must exclude, before anything is ruled out
+MOVED = 2.0  # and the fold by which the regulator must have moved
 SLIGHT = 0.75  # an absent link is also known to move u by less
 
 
@@ -99,10 +101,16 @@ class Network:
     law: str = "circuit"  # under which the genes were weighed; or "culture"
     logarithmic: tuple[str, ...] = ()  # the genes that were weighed on that scale
     groups: tuple[Group, ...] = ()
+    effects: tuple[Effect, ...] = ()
     responses: tuple[Response, ...] = ()
     drivers: tuple[tuple[str, ...], ...] = ()  # for each unmeasured one, the genes that follow it
     outliers: tuple[Outlier, ...] = ()
     copies: tuple[Copy, ...] = ()
+    cell_factor: float = 0.0  # the standard deviation of a factor that each cell's genes share
+
+    @property
+    def firm_groups(self) -> list[Group]:
+        return [group for group in self.groups if group.call in SIGNS]
 
     def ranked(self) -> list[Link]:
         """Return the links, the most probable first."""

@@ -88,6 +88,17 @@ def from_replicates(experiment: Experiment) -> Experiment:
     return replace(experiment, observed=observed.with_values(means))
 
 
+def without_copies(experiment: Experiment) -> Experiment:
+    """Return the experiment without the replicates that only repeat others."""
+    replicates = experiment.replicates
+    if not (replicates and (copies := replicates.copies())):
+        return experiment
+    kept = replicates.take(~np.isin(replicates.sample, copies))
+    rest = from_replicates(replace(experiment, replicates=kept))
+    is_single = len(kept.table) == len(experiment.observed)
+    return replace(rest, replicates=None) if is_single else rest
+
+
 def without_value(
     experiment: Experiment, tissue: Tissue, gene: int, time: float, value: float
 ) -> Experiment:

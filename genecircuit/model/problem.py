@@ -20,6 +20,7 @@ from genecircuit.model.experiment import Experiment
 from genecircuit.model.extras import Extra, extra_name, find_extras, kinetic_extras
 from genecircuit.model.findings import PriorLink
 from genecircuit.model.kinetics import HALF_LIFE, HALF_POINT, MEASURED, PROTEIN, Kinetics, saturated
+from genecircuit.model.ligands import Ligand
 from genecircuit.model.notes import notable
 from genecircuit.model.parameters import DIMENSIONS, Parameters
 from genecircuit.model.provenance import FLAWS, Provenance
@@ -112,6 +113,7 @@ class Problem:
     complete: bool = False  # whether the user knows that every regulator was measured
     kinetics: Kinetics = field(default_factory=Kinetics)
     errors: Errors = field(default_factory=Errors)
+    relative_to: str = ""  # "control" or "start", if the values are ratios
     prior: tuple[PriorLink, ...] = ()  # links that are likelier than others, before the data
 
     def __post_init__(self) -> None:
@@ -141,6 +143,11 @@ class Problem:
         """Return the problem's facts as headings with texts, for so many experiments at `most`."""
         inputs = [*self.inputs, "Bicoid"] if self.has_bicoid else self.inputs
         facts = [("genes", listing(self.genes, 20)), ("inputs", listing(inputs, 20))]
+        acts = [
+            f"{x.name} {'inhibits' if x.inhibits else 'activates'} {self.genes[x.gene]}"
+            for x in self.ligands
+        ]
+        facts.append(("ligands", listing(acts)))
         facts.append(("measured in", tissue_words(self.tissues)))
         for experiment in self.experiments[:most]:
             said = contrast_words(experiment, self.wild_type)
@@ -193,6 +200,11 @@ class Problem:
     def wild_type(self) -> Experiment:
         """The first experiment without mutations; if possible an unperturbed time course."""
         return min(self.experiments, key=Experiment.departures)
+
+    @property
+    def ligands(self) -> tuple[Ligand, ...]:
+        """The inputs that act on a regulator's protein."""
+        return self.experiments[0].ligands
 
     @cached_property
     def extras(self) -> dict[str, Extra]:
@@ -513,6 +525,7 @@ class Problem:
 def _conditions(experiment: Experiment) -> list[object]:
     """Return what an experiment has beyond a plain genotype."""
     conditions: list[object] = [*experiment.perturbations, *experiment.starts, *experiment.readouts]
+    conditions += experiment.ligands
     if experiment.before_steps:
         conditions.append(_tables_digest([experiment.before_steps]))
     if experiment.settles:

@@ -9,6 +9,8 @@ from genecircuit.arrays import Array, Floats, Integers
 from genecircuit.errors import require
 from genecircuit.model.table import Table
 
+_FEWEST_WHOLE = 4  # distinct whole numbers that show a copy; set by judgement
+
 
 class Summary(NamedTuple):
     """The statistics of each point's replicates, with NaN where there are too few."""
@@ -69,6 +71,25 @@ class Replicates:
         mean = total(values) / np.where(count > 0, count, np.nan)
         variance = total((values - mean[rows]) ** 2) / np.where(count > 1, count - 1, np.nan)
         return Summary(mean, np.sqrt(variance), count)
+
+    def copies(self) -> list[int]:
+        """Return the samples whose measurements repeat those of an earlier one exactly.
+
+        A few whole numbers may agree by chance, and the ones of a ratio's reference always do.
+        """
+        table = self.table
+        order = np.lexsort((table.lineage, table.time, self.sample))
+        rows = np.column_stack([table.time, table.lineage, self.measured])[order]
+        samples, firsts = np.unique(self.sample[order], return_index=True)
+        seen, copies = set(), []
+        for sample, block in zip(samples.tolist(), np.split(rows, firsts[1:]), strict=False):
+            values = block[:, 2:][np.isfinite(block[:, 2:])]
+            if (key := hash(block.tobytes())) in seen:
+                distinct = len(np.unique(values))
+                if distinct >= (2 if (values % 1).any() else _FEWEST_WHOLE):
+                    copies.append(sample)
+            seen.add(key)
+        return copies
 
     def recalibrated(self) -> "Replicates":
         """Return the replicates with the corrections that their present rows give."""

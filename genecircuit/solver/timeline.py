@@ -13,7 +13,7 @@ from genecircuit.model import Experiment, Problem, Table
 from genecircuit.model.embryo import same_time
 from genecircuit.model.inputs import Inputs, just_before
 from genecircuit.model.kinetics import PROMOTER
-from genecircuit.model.perturbation import CHANGED, FACTOR, Perturbation
+from genecircuit.model.perturbation import PUSH, Perturbation
 from genecircuit.solver.operations import (
     ADD,
     ADVANCE,
@@ -151,12 +151,13 @@ class Timeline:
         self._acting = acting
         self.operations.append(Operation(BEGIN, self._index))
         for perturbation in acting:
-            place = self._places[CHANGED[perturbation.kind]][perturbation.target]
-            operation = Operation(MULTIPLY if perturbation.kind == FACTOR else ADD, int(place))
-            if isinstance(perturbation.size, str):
-                self.operations.append(operation._replace(source=self._extra[perturbation.size]))
-            else:
-                self.operations.append(operation._replace(amount=perturbation.size))
+            code = ADD if perturbation.kind == PUSH else MULTIPLY
+            size = perturbation.size
+            for place in perturbation.changed_in(self._places):
+                if isinstance(size, str):
+                    self.operations.append(Operation(code, int(place), source=self._extra[size]))
+                else:
+                    self.operations.append(Operation(code, int(place), amount=size))
 
     def _events(self, table: Table) -> list[float]:
         """Return the times at which integration stops."""

@@ -46,6 +46,11 @@ def description_files(problem: Problem, path: Path) -> dict[Path, bytes]:
         description["delays"] = True
     if problem.complete:
         description["complete"] = True
+    if problem.relative_to:
+        description["relative_to"] = problem.relative_to
+    for ligand in problem.ligands:
+        targets = description.setdefault("inhibits" if ligand.inhibits else "activates", {})
+        targets.setdefault(ligand.name, []).append(problem.genes[ligand.gene])
     if problem.provenance.flaws:
         description["flaws"] = problem.provenance.flaws
     if problem.prior:

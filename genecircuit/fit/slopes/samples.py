@@ -52,7 +52,7 @@ def _samples_by_interval(problem: Problem, experiment: Experiment) -> list[Slope
     times, values, weights = _filled(problem, experiment)
     # A circuit of ones shows the conditions as factors, and as NaN where they are not known.
     ones = Parameters.full(len(problem.genes), len(problem.inputs), 1.0)
-    unknown = {p.size: np.nan for p in experiment.perturbations if isinstance(p.size, str)}
+    unknown = {p.size: np.nan for p in experiment.changes if isinstance(p.size, str)}
     drivers = {str(p.size): 0.0 for p in experiment.drivers}
     ones = ones.with_extra(unknown | drivers)
     guessed = ones.with_extra({name: extra.guess for name, extra in problem.extras.items()})
@@ -79,9 +79,10 @@ def _samples_by_interval(problem: Problem, experiment: Experiment) -> list[Slope
         factors = experiment.circuit_at(ones, middles[k])
         certainty = np.where(np.isnan(factors.R) | (factors.h != 1), _PERTURBED, 1)
         synthesis_factor = np.nan_to_num(factors.R, nan=1)
+        activities = np.nan_to_num(factors.T[0], nan=0.5)
         samples = SlopeSamples(
             regulators=np.column_stack(
-                [problem.regulating(guessed, level) * factors.T[0], inputs.T, np.ones(len(level))]
+                [problem.regulating(guessed, level) * activities, inputs.T, np.ones(len(level))]
             ),
             on=np.ones_like(level) * synthesis_factor * (1 - time_in_mitosis / (end - start)),
             laplacian=laplacian * problem.diffusion_factor(middles[k]),

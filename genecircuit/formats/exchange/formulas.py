@@ -24,7 +24,7 @@ from genecircuit.model import Experiment, Parameters, Problem, Tissue
 from genecircuit.model.extras import extra_name
 from genecircuit.model.kinetics import HALF_LIFE, HALF_POINT, PROMOTER, PROTEIN
 from genecircuit.model.parameters import LN2
-from genecircuit.model.perturbation import FACTOR, PUSH, Perturbation
+from genecircuit.model.perturbation import ACTIVITY, FACTOR, PUSH, Perturbation
 from genecircuit.model.sigmoids import SIGMOIDS
 
 
@@ -92,6 +92,8 @@ class Formulas:
         is_on = self._rules.add("synthesis_is_on", " - ".join(["1", *in_mitosis]))
         masks = {experiment: experiment.mask(problem.values) for experiment in problem.experiments}
         regulates = self._by_gene("regulates", {e: mask.T[0] for e, mask in masks.items()})
+        for gene in {ligand.gene for ligand in problem.ligands}:
+            regulates[gene] += f" * {self._perturbation(ACTIVITY, gene)}"
         is_made = self._by_gene("is_made", {e: mask.R for e, mask in masks.items()})
         factors = [self._perturbation(FACTOR, gene) for gene in genes]
         pushes = [self._perturbation(PUSH, gene) for gene in genes]
@@ -187,8 +189,8 @@ class Formulas:
         return [[course(i, e) for e in range(len(names))] for i in range(len(self.species))]
 
     def _perturbation(self, kind: str, gene: int) -> str:
-        """Return the product of the factors on a gene's R, or the sum of the pushes on its u."""
-        neutral, operator = ("1", " * ") if kind == FACTOR else ("0", " + ")
+        """Return the product of the factors on a gene's R or weights, or the sum of its pushes."""
+        neutral, operator = ("0", " + ") if kind == PUSH else ("1", " * ")
 
         def effect(change: Perturbation) -> str:
             size = self._ids[change.size] if isinstance(change.size, str) else literal(change.size)

@@ -87,7 +87,7 @@ def as_genotypes(problem: Problem) -> Problem:
     require(not terms, f"fly_sa's model has no {listing(terms)}; save it as HDF5, TOML or SBML")
     for experiment in problem.experiments:
         beyond = {
-            "a perturbation": experiment.perturbations,
+            "a perturbation": experiment.changes or experiment.ligands,
             "a step in its inputs": experiment.before_steps,
             "a steady state": experiment.settles,
             "a scale or background": experiment.readouts,

@@ -7,6 +7,7 @@ from typing import Any
 from genecircuit.formats.hdf5.tree import Hdf5Group, Tree
 from genecircuit.model import Experiment, Table, Tissue
 from genecircuit.model.experiment import Readout, Start
+from genecircuit.model.ligands import Ligand
 from genecircuit.model.perturbation import Perturbation
 from genecircuit.model.replicates import Replicates
 
@@ -34,6 +35,7 @@ def experiment_facts(experiment: Experiment, tissues: Sequence[Tissue]) -> dict[
         "start_is_observed": experiment.start_is_observed,
         "weight_rule": experiment.weight_rule,
         "has_errors": experiment.has_errors,
+        "ligands": [ligand._asdict() for ligand in experiment.ligands],
         "drivers": list(map(_perturbation_facts, experiment.drivers)),
     }
 
@@ -76,6 +78,7 @@ def experiment_from(
         history=table("history") or None,
         perturbations=tuple(Perturbation(**entry) for entry in facts["perturbations"]),
         drivers=tuple(Perturbation(**entry) for entry in facts["drivers"]),
+        ligands=tuple(Ligand(**entry) for entry in facts["ligands"]),
         settles=facts["settles"],
         starts=tuple(Start(**entry) for entry in facts["starts"]),
         readouts=tuple(Readout(**entry) for entry in facts["readouts"]),

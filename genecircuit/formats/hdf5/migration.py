@@ -14,7 +14,7 @@ from genecircuit.formats.hdf5.problem import problem_from, problem_tree
 from genecircuit.formats.hdf5.tree import FORMAT_VERSION, Hdf5Group, Tree
 from genecircuit.jobs.result import MINIMUM
 from genecircuit.model import Experiment, Problem, rules
-from genecircuit.model.links import PATTERN
+from genecircuit.model.links import PATTERN, SIGNS
 from genecircuit.model.ruler import NUCLEUS, POSITION, Ruler
 
 # Versions 1 to 3 only ever added facts. These are what each means where it is absent.
@@ -76,7 +76,7 @@ _POOLED = re.compile(r"are pooled into \d+ nuclei between the positions (\S+) an
 
 def migrate(tree: Tree, version: int) -> Tree:
     """Return the tree as today's release would have stored it. The given one may be changed."""
-    _complete_kinds(tree)
+    _complete_version_4(tree)
     if version == FORMAT_VERSION:
         return tree
     tree = _with_whole_problem(tree)
@@ -98,12 +98,21 @@ def _with_whole_problem(tree: Tree) -> Tree:
     return tree | problem_tree(_with_ruler(_with_rules(problem_from(tree))))
 
 
-def _complete_kinds(tree: Tree) -> None:
-    """Give notes and defects their kinds, and name the flaws, as early files of version 4 need."""
+def _complete_version_4(tree: Tree) -> None:
+    """Add what came during version 4, and so what its early files lack too."""
     root = tree[""].facts
     root.setdefault("note_kinds", list(map(_kind_of_note, root["notes"])))
     said = [flaw for note in root["notes"] for flaw in _FLAWS_BY_NOTE.get(note, ())]
     root.setdefault("flaws", said)
+    root.setdefault("relative_to", "")
+    for experiment in root["genotypes"]:
+        experiment.setdefault("ligands", [])
+    if "links" in tree:
+        found = tree["links"].facts
+        found.setdefault("effects", [])
+        found.setdefault("cell_factor", 0.0)
+        for group in found.get("groups", ()):
+            group[5:] = group[5:] or [SIGNS[group[3]]]
     for path in tree.keys() & {"circuits", "reserve", "sample"}:
         facts = tree[path].facts
         by_circuit = facts.get("defects", [[]] * len(tree[path].arrays["cost"]))

@@ -6,13 +6,29 @@ from typing import Any
 from genecircuit.errors import require
 from genecircuit.formats.hdf5 import tree
 from genecircuit.model import Problem, Space
-from genecircuit.model.findings import Copy, Group, Outlier, Response
+from genecircuit.model.findings import Copy, Effect, Group, Outlier, Response
 from genecircuit.model.links import Link, Network, link_slots
 
 _NUMBERS = [field.name for field in fields(Link) if field.type is float]
 _WORDS = "weighed", "evidence", "rival"
-_FACTS = "runs", "unweighed", "lag", "saturates", "undone", "law", "logarithmic", "drivers"
-_RECORDS = {"groups": Group, "responses": Response, "outliers": Outlier, "copies": Copy}
+_FACTS = (
+    "runs",
+    "unweighed",
+    "lag",
+    "saturates",
+    "undone",
+    "law",
+    "logarithmic",
+    "drivers",
+    "cell_factor",
+)
+_RECORDS = {
+    "effects": Effect,
+    "groups": Group,
+    "responses": Response,
+    "outliers": Outlier,
+    "copies": Copy,
+}
 
 
 def network_group(network: Network, problem: Problem) -> tree.Hdf5Group:

@@ -10,7 +10,7 @@ from genecircuit.arrays import Floats, Integers
 from genecircuit.model import Experiment, Parameters, Problem, Table
 from genecircuit.model.extras import find_extras
 from genecircuit.model.inputs import Inputs, just_before, measured_inputs
-from genecircuit.model.perturbation import STIMULUS
+from genecircuit.model.perturbation import ACTIVITY, STIMULUS
 
 
 class DecoupledGene(NamedTuple):
@@ -93,6 +93,9 @@ def _experiment(
     for perturbation in experiment.perturbations:
         if perturbation.kind != STIMULUS and perturbation.target == gene:
             perturbations.append(perturbation._replace(target=0))
+    # A regulator's ligand acts on its weight, which is now that of an input.
+    regulators = [gene, *others.tolist()]
+    bound = [c for c in experiment.changes if c.kind == ACTIVITY and c.target in regulators]
     replicates = experiment.replicates and replace(
         experiment.replicates,
         table=column(experiment.replicates.table),
@@ -110,6 +113,8 @@ def _experiment(
         external=inputs(knots, knots),
         before_steps=before_steps,
         perturbations=tuple(perturbations),
+        ligands=(),
+        drivers=tuple(c._replace(target=regulators.index(c.target)) for c in bound),
         starts=tuple(start._replace(gene=0) for start in experiment.starts if start.gene == gene),
         readouts=experiment.readouts[gene : gene + 1],
         replicates=replicates,

@@ -145,6 +145,8 @@ def _perturb(k: TangentFrame, op: Operation) -> None:
     old = k.theta[op.operand * k.width]
     amount = op.amount if op.source < 0 else k.queue[op.source * k.width]
     perturb(k, op, _ZERO, _ONE)
+    if k.genes <= op.operand < k.genes * (1 + k.genes):
+        k.links[op.operand - k.genes] = k.theta[op.operand * k.width]
     for c in range(len(k.columns)):
         column: Column = k.columns[c]
         if column.entry == op.operand:
