@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from genecircuit.infer.responses import _delay, _log_density
+from genecircuit.infer.changes import _log_densities
+from genecircuit.infer.responses import _delay
 
 
 def test_a_shifted_course_is_late_and_a_flat_one_is_not_early():
@@ -20,4 +21,6 @@ def test_the_log_density_is_a_normal_one_without_its_constant():
     root, values = rng.normal(size=(4, 4)), rng.normal(size=4)
     covariance = root @ root.T + np.eye(4)
     exact = stats.multivariate_normal(cov=covariance).logpdf(values)
-    assert _log_density(values, covariance) == pytest.approx(exact + 2 * np.log(2 * np.pi))
+    assert _log_densities(values, covariance[None])[0] == pytest.approx(
+        exact + 2 * np.log(2 * np.pi)
+    )
