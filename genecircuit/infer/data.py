@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from genecircuit.arrays import Array, Floats
+from genecircuit.infer.cell_factors import without_cell_factors
 from genecircuit.infer.culture.layout import CultureLayout
 from genecircuit.infer.culture.series import GeneMeasurements, SmoothedSeries, series_of
 from genecircuit.infer.outliers import outliers_of_cells, outliers_of_culture, without_outliers
@@ -28,13 +29,14 @@ _FEWEST_ALIKE = 6  # values that show a copy
 class PreparedData:
     """The problems begin with the user's parameters. A value that is left out has no weight."""
 
-    given: Problem  # as it came, with its outliers
+    given: Problem  # with its outliers
     for_circuits: Problem  # without them
     for_links: Problem  # thinned too, and with the classical equations
     layout: CultureLayout | None  # of a culture
     series: tuple[SmoothedSeries | None, ...]  # of its genes that have data
     outliers: tuple[Outlier, ...]
     copies: tuple[Copy, ...]
+    cell_factor: float  # the standard deviation of a factor on each cell, which was taken out
     share: float  # of the rows that the links can afford
     # As [gene, regulator]; see `screen`.
     prior_log_odds: Floats  # what is added to the usual log-odds of a link
@@ -43,6 +45,10 @@ class PreparedData:
 
 def prepared(problem: Problem) -> PreparedData:
     """Set aside outliers, copies and what cannot be afforded, and smooth a culture's genes."""
+    single = tuple(map(parts.without_copies, problem.experiments))
+    if single != problem.experiments:
+        problem = replace(problem, experiments=single)
+    problem, cell_factor = without_cell_factors(problem)
     chosen = _affordable_rows(problem)
     layout: CultureLayout | None = None
     series = []
@@ -68,6 +74,7 @@ def prepared(problem: Problem) -> PreparedData:
         series=tuple(series),
         outliers=tuple(outliers),
         copies=copies,
+        cell_factor=cell_factor,
         share=sum(int(rows.sum()) for rows in chosen.values()) / all_rows,
         prior_log_odds=np.zeros(problem.free.T.shape),
         is_rival=np.ones_like(problem.free.T),
