@@ -1,11 +1,12 @@
 """What a fit expects of an experiment, and how far that may be out.
 
-The expected value is the weighted mean over an inference's sample of circuits. On each side, the
+The expected value is the weighted mean over an inference's sample of circuits; in a culture, over
+those that have no links but the recommended circuit's. On each side of the whole mean, the
 90% band reaches
 
     √((quantile − mean)² + (1.645·s)²)
 
-from it, where the quantile is the sample's 5% or 95% one, and s is the gene's rms residual, since
+where the quantile is the sample's 5% or 95% one, and s is the gene's rms residual, since
 all the circuits share the model's faults. The method is our own; see docs/methods/predictions.md.
 """
 
@@ -18,10 +19,12 @@ from genecircuit.analysis.ensemble import good_circuits
 from genecircuit.analysis.what_if import Edit
 from genecircuit.arrays import Array, Floats
 from genecircuit.fit.defects import defect_detector
-from genecircuit.infer.sample import closest_circuit
+from genecircuit.infer.sample import closest_circuit, do_without
 from genecircuit.jobs import Circuit, Fit
 from genecircuit.model import Experiment, Parameters, Problem, Space
 from genecircuit.model.error_model import LOGARITHMIC
+from genecircuit.model.genotypes import effects_of
+from genecircuit.model.parameters import NEGLIGIBLE
 from genecircuit.solver import Evaluator, plan_of
 from genecircuit.solver.trajectory import solve_all
 
@@ -80,7 +83,25 @@ def full_band(fit: Fit, values: Floats, noise: float = 1.0) -> Band:
             np.maximum(expected + _STRETCH * (end - expected), np.minimum(end, 0)) for end in ends
         ]
     whole = widened(Band(expected, *ends), noise * model_error(fit, expected))
-    return whole._replace(high=np.maximum(whole.high, _background(fit.problem)))
+    line = _supported_mean(fit, values, expected)
+    high = np.maximum(whole.high, _background(fit.problem))
+    return Band(line, np.minimum(whole.low, line), np.maximum(high, line))
+
+
+def _supported_mean(fit: Fit, values: Floats, mean: Floats) -> Floats:
+    """Return the mean over the circuits with no links but the recommended one's, or else `mean`.
+
+    Under a culture's law an unlikely link may fit as well as a driver, and yet predict far more.
+    """
+    if not (fit.sample and fit.network and fit.network.law == "culture"):
+        return mean
+    circuits = [circuit.parameters for circuit in fit.sample]
+    genes = len(fit.problem.genes)
+    is_absent = np.abs(effects_of(fit.problem, fit.recommended_circuit.parameters)) < NEGLIGIBLE
+    is_unclaimed = is_absent[:, :genes] & ~np.eye(genes, dtype=bool)
+    weights = do_without(fit.problem, is_unclaimed, circuits) * np.array(fit.weights)
+    supported = band(values, weights.tolist()).expected
+    return np.where(np.isnan(supported), mean, supported)
 
 
 def _background(problem: Problem) -> Floats:

@@ -133,8 +133,9 @@ class EnsembleFitter:
         if not models:
             job.work.spoil()
             models = [job.communicator.on_root(lambda: fitter.fit(0, job.budget.past))]
-        typical = self._within_limits(fitter.typical(models), hits=1)
-        sample = self._sample(lambda n, stop: self._if_finite(fitter.draw(models, n, stop)))
+        chosen = fitter.typical(models)
+        typical = self._within_limits(fitter.circuit(chosen), hits=1)
+        sample = self._sample(lambda n, stop: self._if_finite(fitter.draw(models, chosen, n, stop)))
         stages.evaluations += fitter.solves
         return CircuitEnsemble.equally_weighted(typical, sample)
 

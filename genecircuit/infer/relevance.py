@@ -18,10 +18,12 @@ from genecircuit.fit.descent import AS_NEEDED, CAREFUL, Terms
 from genecircuit.fit.error_correlation import ErrorCorrelation
 from genecircuit.fit.optimiser import LocalOptimiser
 from genecircuit.fit.randomised import refit, white_noise
+from genecircuit.infer.contrasts import synthesis_of
 from genecircuit.infer.per_thread import PerThread
 from genecircuit.model import Problem, Space
 from genecircuit.model.kinetics import DRIVER, HALF_LIFE, HALF_POINT
 from genecircuit.model.parameters import EFFECTS
+from genecircuit.model.perturbation import FACTOR
 from genecircuit.model.rules import pace
 from genecircuit.solver import Ladder
 from genecircuit.system.child import Stop
@@ -69,6 +71,7 @@ class RelevanceFitter:
         self._is_step = (space.kinds == DRIVER) & ~_is_first_step(problem, space)
         self._is_effect = np.isin(space.kinds, (*EFFECTS, DRIVER)) & ~self._is_step
         self._is_positive = np.isin(space.kinds, ("R", "lambda", HALF_LIFE, HALF_POINT))
+        self._levels, self._folds = _levels_and_folds(problem)
         # Steps share their gene's width.
         self._group = np.where(self._is_step, space.size + space.gene, np.arange(space.size))
 
@@ -155,7 +158,8 @@ class RelevanceFitter:
         lifetime = np.sqrt(duration * gap / 2) if duration else 1
         circuit.lam[:] = rng.lognormal(0, _LOG_SPREAD, genes) / lifetime
         circuit = space.parameters(np.clip(space.vector(circuit), space.low, space.high))
-        circuit.R[:] = _HEADROOM * circuit.lam * problem.levels[:genes]
+        circuit.R[:] = _HEADROOM * circuit.lam * self._levels
+        circuit = circuit.with_extra(circuit.named_extra | self._folds)
         circuit.h[:] = -circuit.T @ problem.reach(problem.levels)[:genes] / 2
         return np.clip(space.vector(circuit), space.low, space.high)
 
@@ -164,13 +168,38 @@ class RelevanceFitter:
         problem, space = self.problem, self.space
         circuit = space.parameters(x)
         usual = circuit.with_extra({name: problem.extras[name].guess for name in circuit.names})
-        usual.R[:] = _HEADROOM * circuit.lam * problem.levels[: len(problem.genes)]
+        usual.R[:] = _HEADROOM * circuit.lam * self._levels
         centre = np.where(self._is_positive, space.vector(usual), 0)
         width = 10 * space.unit
         width[space.kinds == "h"] = _THRESHOLD_WIDTH
         width = np.where(self._is_effect | self._is_step, effect_widths * space.per_term, width)
         width = np.where(self._is_positive, 1.5 * centre + 1e-9 * space.unit, width)
+        for name, fold in self._folds.items():
+            is_this = np.array(space.labels) == name
+            centre[is_this], width[is_this] = fold, fold
         return centre, width
+
+
+def _levels_and_folds(problem: Problem) -> tuple[Floats, dict[str, float]]:
+    """Return each gene's level when it is left alone, and the fold of each over-expression."""
+    raised = {
+        (change.size, change.target, experiment): experiment.observed.maxima()[change.target]
+        for experiment in problem.experiments
+        for change in experiment.perturbations
+        if change.kind == FACTOR and (isinstance(change.size, str) or change.size > 1)
+    }
+    levels = problem.levels[: len(problem.genes)].copy()
+    for gene in {gene for _, gene, _ in raised}:
+        others = [e for e in problem.experiments if not synthesis_of(e, gene)]
+        levels[gene] = (
+            np.fmax.reduce([e.observed.maxima()[gene] for e in others], initial=0) or levels[gene]
+        )
+    folds = {
+        size: float(np.fmax(highest / levels[gene], 1))
+        for (size, gene, _), highest in raised.items()
+        if isinstance(size, str) and problem.extras[size].kind == "overexpression"
+    }
+    return levels, folds
 
 
 def _is_first_step(problem: Problem, space: Space) -> Array:

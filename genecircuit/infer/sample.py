@@ -29,7 +29,7 @@ from genecircuit.infer.data import PreparedData
 from genecircuit.infer.per_thread import PerThread
 from genecircuit.infer.posterior import Runs, draw_gene
 from genecircuit.jobs import Circuit, Fit
-from genecircuit.model import Problem, Space
+from genecircuit.model import Parameters, Problem, Space
 from genecircuit.model.links import SIGNS, Link, Network, link_slots
 from genecircuit.model.parameters import EFFECTS, NEGLIGIBLE
 from genecircuit.solver import Ladder
@@ -38,6 +38,7 @@ from genecircuit.system.child import Stop
 # The method was chosen on planted networks (docs/methods/predictions.md).
 _NUDGES = 0.5, 0.0  # of the solution towards the data, in the two descents of a draw
 _ITERATIONS = 25  # of each
+_UNLIKELY = 0.5  # a probability; at 0.35, strangers got large effects that were not there
 _FEW_GENES = 12  # up to which the sample's problem keeps all links
 _SMALL_EFFECT = 0.3  # on u, at which a link starts if only its sign is known
 _FAILED = 2.5  # times the guide's cost
@@ -71,11 +72,29 @@ def supported_signs(problem: Problem, network: Network, runs: Runs) -> Floats:
             signs[place] = SIGNS.get(link.call, np.nan)  # it may act through relays
         elif link.weighed or link.regulator in copies:
             signs[place] = (link.probability > 0.5) * link.sign
-    for group in network.groups:
+    for group in network.firm_groups:
         incoming = [link for link in places if link.gene == group.gene]
         members = [link for link in incoming if link.regulator in group.regulators]
         signs[places[max(members, key=lambda link: link.probability)]] = SIGNS[group.call]
     return signs
+
+
+def unlikely_links(problem: Problem, network: Network) -> Array:
+    """Say for each [gene, regulator] whether no prediction's line may rest on that link."""
+    grouped = {(name, group.gene) for group in network.firm_groups for name in group.regulators}
+    is_unlikely = np.zeros(problem.values.T.shape, bool)
+    for link in network.links:
+        is_between = link.regulator in problem.genes and link.regulator != link.gene
+        if is_between and link.weighed and (link.regulator, link.gene) not in grouped:
+            pair = problem.genes.index(link.gene), problem.genes.index(link.regulator)
+            is_unlikely[pair] = link.probability < _UNLIKELY
+    return is_unlikely
+
+
+def do_without(problem: Problem, is_link: Array, circuits: Sequence[Parameters]) -> Array:
+    """Say for each circuit whether those links, as [gene, regulator], are all negligible in it."""
+    reach = problem.reach(problem.levels)[: len(problem.genes)]
+    return np.array([(np.abs(c.T * reach)[is_link] < NEGLIGIBLE).all() for c in circuits])
 
 
 def with_firm_signs(problem: Problem, links: Sequence[Link]) -> Problem:

@@ -165,7 +165,7 @@ def _bound_by_groups(network: Network, links: Sequence[Link], allowed: Array) ->
     states = {(link.regulator, link.gene): row for link, row in zip(links, allowed, strict=True)}
     any_state = np.ones(3, bool)
     bound = 1.0
-    for group in network.groups:
+    for group in network.firm_groups:
         acting = 1 + SIGNS[group.call]  # the state in which a member has the group's sign
         members = [states.get((name, group.gene), any_state) for name in group.regulators]
         if not any(member[acting] for member in members):
