@@ -1,4 +1,4 @@
-"""Regulators of which one must act, though the data cannot say which.
+"""Regulators of which one must act, or probably does, though the data cannot say which.
 
 A group's probability is the share of the drawn sets of links in which some member acts with the
 group's sign, and none with the other. The rules that propose groups are our own.
@@ -15,6 +15,7 @@ from genecircuit.model.links import FIRM, PATTERN, PERTURBATION, SIGNS, Link
 
 _LARGEST = 3  # members of a group that rests on pattern
 _MOST_TRIED = 6  # regulators, among which those are sought
+_GAIN = 0.15  # by which an open group is likelier than its likeliest member
 _LIKELY = 0.15  # of the draws must have each member
 
 
@@ -44,24 +45,30 @@ def find_groups(
     likely = sorted((i for i in free if shares[i] > _LIKELY), key=lambda i: -shares[i])[
         :_MOST_TRIED
     ]
+    candidates = []
     for size in range(2, _LARGEST + 1):
         for chosen in map(sorted, combinations(likely, size)):
             is_tested = all(links[index].evidence == PERTURBATION for index in chosen)
             evidence = PERTURBATION if is_tested else PATTERN
-            is_open = free >= set(chosen) and _exclude_each_other(signs[:, chosen])
-            if is_open and (group := _group(links, chosen, signs, evidence)):
-                free -= set(chosen)
-                yield group
+            group = _group(links, chosen, signs, evidence)
+            if group and _exclude_each_other(signs[:, chosen]):
+                candidates.append((chosen, group))
+    for chosen, group in sorted(candidates, key=lambda pair: pair[1].call not in SIGNS):
+        if free >= set(chosen):
+            free -= set(chosen)
+            yield group
 
 
 def _group(links: Sequence[Link], chosen: list[int], signs: Floats, evidence: str) -> Group | None:
-    """Return the chosen links as a group, if they are firm together."""
+    """Return the chosen links as a group, if they are firm together, or far likelier than alone."""
+    least = min(max(0.5, _GAIN + max(links[index].probability for index in chosen)), FIRM)
     for call, sign in SIGNS.items():
         # Members that pull against each other only stand in for some other curve.
         acts = (signs[:, chosen] == sign).any(axis=1) & ~(signs[:, chosen] == -sign).any(axis=1)
-        if (probability := float(acts.mean())) > FIRM:
+        if (probability := float(acts.mean())) > least:
             names = tuple(links[index].regulator for index in chosen)
-            return Group(names, links[0].gene, probability, call, evidence)
+            said = call if probability > FIRM else "undetermined"
+            return Group(names, links[0].gene, probability, said, evidence, sign)
     return None
 
 

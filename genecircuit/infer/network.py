@@ -4,6 +4,7 @@ A link's probability is the mean over the runs. Each run gives it twice: guarded
 driver, and as if a perturbation had ruled that out. The second counts only where one has.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -16,7 +17,7 @@ from genecircuit.arrays import Floats
 from genecircuit.infer.circuit.shared import link_classes
 from genecircuit.infer.data import PreparedData, prepared
 from genecircuit.infer.groups import find_groups
-from genecircuit.infer.perturbations import PerturbationEvidence
+from genecircuit.infer.perturbations import PerturbationEvidence, with_carriers
 from genecircuit.infer.pilot import (
     PilotRun,
     informative_genes,
@@ -25,8 +26,18 @@ from genecircuit.infer.pilot import (
 from genecircuit.infer.posterior import Posterior, Runs, in_time
 from genecircuit.infer.screen import LinkScreening, is_screened
 from genecircuit.model import Problem, Space
-from genecircuit.model.findings import Group
-from genecircuit.model.links import DRIVER, HALF_LIFE, NO_RESPONSE, Link, Network, link_slots
+from genecircuit.model.findings import Effect, Group
+from genecircuit.model.links import (
+    DRIVER,
+    FIRM,
+    HALF_LIFE,
+    NO_RESPONSE,
+    PERTURBATION,
+    SIGNS,
+    Link,
+    Network,
+    link_slots,
+)
 from genecircuit.parallel.processes import spreading
 from genecircuit.system.child import Stop, never
 
@@ -36,6 +47,9 @@ _QUICK_RUNS = 3  # of a culture, for a report
 # Among many candidates, some fit a pattern well by luck. Its odds count to this power, at which
 # they came true on planted cultures.
 _TEMPERING_EXPONENT = 0.6
+# A gene may carry an effect with so many times the chance that the patterns give it of acting,
+# since they hold few shapes of action.
+_CAUTION = 3.0
 _IN_THE_WAY = 0.3  # the probability from which a rival is named
 _LOGARITHMIC = 0.1  # a gene's scale is called so if its offset is a smaller share of its level
 _TOO_MANY = "There are more data than can be weighed at once, so the links rest on {:.0%} of them."
@@ -72,10 +86,10 @@ def pooled_network(
     space = Space(problem)
     done = done or dict.fromkeys(runs, 1.0)
     links = _links(problem, space, perturbations, pilot, runs, done)
-    groups: list[Group] = []
+    effects, groups = _follow_effects(links, perturbations, runs, done)
     for gene, posteriors in runs.items():
         if done[gene] >= 1:
-            groups += _compare_rivals(links, posteriors, perturbations)
+            groups = _likeliest([*groups, *_compare_rivals(links, posteriors, perturbations)])
     unweighed = [place for place, link in links.items() if not link.weighed]
     targets = dict.fromkeys(link.gene for link in links.values())
     low, high = _intervals(space, runs if problem.kinetics.is_classical else {}, unweighed)
@@ -91,6 +105,8 @@ def pooled_network(
         law="culture" if pilot.is_culture else "circuit",
         logarithmic=_logarithmic_genes(data) if pilot.is_culture else (),
         groups=tuple(groups),
+        effects=tuple(effects),
+        cell_factor=data.cell_factor,
         responses=perturbations.responses,
         drivers=_driven_families(problem, runs),
         outliers=data.outliers,
@@ -129,6 +145,85 @@ def _links(
         else:
             links[place] = prior
     return links
+
+
+def _follow_effects(
+    links: dict[int, Link],
+    perturbations: PerturbationEvidence,
+    runs: Runs,
+    done: Mapping[int, float],
+) -> tuple[list[Effect], list[Group]]:
+    """Raise the `links` whose effects no other gene may carry.
+
+    Return the effects with their carriers, and a group for those of several regulators.
+    """
+    genes = {name: number for number, name in enumerate(perturbations.genes)}
+    places = {(link.regulator, link.gene): place for place, link in links.items()}
+    before = dict(links)
+
+    def acts(gene: str, regulator: str) -> float:
+        if (regulator, gene) not in places:
+            return float(perturbations.is_fixed_link(regulator, gene))
+        link = before[places[regulator, gene]]
+        if not (link.weighed and done.get(genes[gene], 0) >= 1):
+            return 1.0
+        shares_a_driver = np.mean([run.drivers[genes[regulator]] for run in runs[genes[gene]]])
+        return min(_CAUTION * (link.probability + float(shares_a_driver)), 1)
+
+    effects, groups = [], []
+    for effect in perturbations.effects:
+        sign = SIGNS.get(effect.call)
+        if not sign:
+            effects.append(effect)
+            continue
+        chances = perturbations.carriers(effect, partial(acts, effect.gene))
+        effects.append(with_carriers(effect, chances))
+        least = effect.probability * math.prod(1 - chance for chance in chances.values())
+        members = [places.get((regulator, effect.gene)) for regulator in effect.regulators]
+        if len(members) > 1:
+            if least > 0.5 and not any(p and links[p].call in SIGNS for p in members):
+                call = effect.call if least > FIRM else "undetermined"
+                groups.append(
+                    Group(effect.regulators, effect.gene, least, call, PERTURBATION, sign)
+                )
+        elif (place := members[0]) is not None and perturbations.allows(effect):
+            links[place] = _raised(links[place], least, sign, chances)
+    return effects, groups
+
+
+def _raised(link: Link, least: float, sign: int, carriers: Mapping[str, float]) -> Link:
+    """Return a link with at least that probability of existing with that sign."""
+    if (
+        link.call not in SIGNS
+        and (rival := next(iter(carriers), ""))
+        and carriers[rival] > _IN_THE_WAY
+    ):
+        link = replace(link, rival=rival)
+    share = link.positive if sign > 0 else 1 - link.positive
+    if link.probability * share >= least:
+        return link
+    probability = least + (1 - least) * link.probability
+    agreeing = (least + (1 - least) * link.probability * share) / probability
+    return replace(
+        link,
+        probability=probability,
+        positive=agreeing if sign > 0 else 1 - agreeing,
+        effect=math.copysign(link.effect, sign) if agreeing > 0.5 else link.effect,
+        lowest=max(link.lowest, least),
+        highest=max(link.highest, probability),
+        weighed=True,
+        evidence=PERTURBATION,
+        rival="" if least > FIRM else link.rival,
+    )
+
+
+def _likeliest(groups: Sequence[Group]) -> list[Group]:
+    """Keep one group for each gene and set of regulators."""
+    by_members: dict[tuple[frozenset[str], str], Group] = {}
+    for group in groups:
+        key = frozenset(group.regulators), group.gene
+        by_members[key] = max(by_members.get(key, group), group, key=lambda g: g.probability)
+    return list(by_members.values())
 
 
 def _prior_link(gene: str, regulator: str, chance: float, low: float, high: float) -> Link:

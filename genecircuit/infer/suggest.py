@@ -32,12 +32,13 @@ from genecircuit.model import Experiment, Problem, Space
 from genecircuit.model.genotypes import (
     BICOID,
     find_genotype,
-    idle_inputs,
+    idle_regulators,
     regulator_names,
     warn_of_idle_changes,
 )
 from genecircuit.model.links import DRIVER, HALF_LIFE, Link, link_slots
 from genecircuit.model.parameters import EFFECTS
+from genecircuit.model.perturbation import FACTOR
 from genecircuit.model.tracks import Tracks
 from genecircuit.parallel.blas import one_blas_thread
 from genecircuit.parallel.communicator import Communicator
@@ -118,21 +119,40 @@ def suggest(
 def _feasible(problem: Problem) -> list[str]:
     """List the genotypes that are tried by default, without those that have been done."""
     genotypes = []
-    idle = idle_inputs(problem)
+    idle = idle_regulators(problem)
     for name in regulator_names(problem):
         if name not in idle:
             genotypes += [f"{name}:0.5" if name == BICOID else name, f"{name}:2"]
     if len(problem.genes) <= _FEW_GENES:
-        genotypes += map(",".join, itertools.combinations(problem.genes, 2))
+        acting = (gene for gene in problem.genes if gene not in idle)
+        genotypes += map(",".join, itertools.combinations(acting, 2))
     if stimulated := _stimulated(problem):
         genotypes += [f"{stimulated[0]},{g}" for g in genotypes if g not in problem.inputs]
-    done = set(map(Experiment.conditions, problem.experiments))
+    done = set(map(_in_kind, problem.experiments))
     new = []
     for genotype in genotypes:
         with suppress(InputError):  # an input that is 0, or a name with a comma
-            if find_genotype(problem, genotype).conditions() not in done:
+            if _in_kind(find_genotype(problem, genotype)) not in done:
                 new.append(genotype)
     return new
+
+
+def _in_kind(experiment: Experiment) -> object:
+    """Return a key that experiments share if they differ only in how far a gene is over-expressed.
+
+    A gene that is inactive counts as knocked out.
+    """
+    raised, others = set(), set()
+    for change in experiment.perturbations:
+        size = change.size
+        is_raised = size.startswith("overexpression") if isinstance(size, str) else size > 1
+        if change.kind == FACTOR and is_raised:
+            raised.add(change.target)
+        else:
+            others.add(change)
+    (_, *given), _ = experiment.conditions()
+    is_wild = tuple(letter == "W" for letter in experiment.letters)
+    return is_wild, *given, frozenset(raised), frozenset(others)
 
 
 def _stimulated(problem: Problem) -> list[str]:
@@ -188,7 +208,7 @@ class _LinearisedDesign:
         slots = [slot for slot, _, _ in link_slots(problem, space)]
         pairs = zip(slots, fit.network.links, strict=True)
         self._undecided = {slot: link for slot, link in pairs if link.call == "undetermined"}
-        self._grouped = {(name, g.gene) for g in fit.groups for name in g.regulators}
+        self._grouped = {(name, g.gene) for g in fit.network.firm_groups for name in g.regulators}
         self._controls = list({e.conditions(): e for e in problem.experiments}.values())
         model = ladder.rung(1)
         self._known = [

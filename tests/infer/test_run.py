@@ -125,7 +125,7 @@ def test_the_exports_keep_names_as_text(inferred):
 def test_the_report_leads_with_the_links_in_words(inferred):
     page = report.html_report(inferred)
     first = inferred.links[0]
-    assert page.index(f"{first.regulator} {first.call[:6]}") < page.index("Model and data")
+    assert page.index(f"{first.regulator} {first.call[:6]}") < page.index("Model and data</h2>")
 
 
 @pytest.mark.slow

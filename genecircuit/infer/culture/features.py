@@ -8,6 +8,7 @@ mRNA m, and acts by Hill's law:
 Each feature is then scaled to a mean of 0 and a range of 1. Both signs get the same ones.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -33,13 +34,24 @@ _LEADS = np.arange(-3, 4) / 2  # of a sibling, in gaps
 _DEPTH = 1e-3  # of a regulator's maximum: no half-point lies lower
 
 
-def of_gene(layout: CultureLayout, levels: Floats, *, roughly: bool = False) -> list[Floats]:
-    """Return each regulator's [span, feature], given the mRNAs' levels as [span, gene]."""
+def of_gene(
+    layout: CultureLayout,
+    levels: Floats,
+    activities: Sequence[Sequence[Floats | float]],
+    *,
+    roughly: bool = False,
+) -> list[Floats]:
+    """Return each regulator's [span, feature], given the mRNAs' levels as [span, gene].
+
+    Each of a regulator's `activities` is a factor that its ligands may put on its protein.
+    """
     shapes = _ROUGH if roughly else _FINE
     proteins = [layout.lagged(levels, lag * layout.gap) for lag in shapes.lags]
     return [
-        np.hstack([_hills(protein, shapes.half_points, shapes.exponents) for protein in by_lag])
-        for by_lag in np.transpose(proteins, (2, 0, 1))
+        np.hstack(
+            [_hills(p * a, shapes.half_points, shapes.exponents) for p in by_lag for a in factors]
+        )
+        for by_lag, factors in zip(np.transpose(proteins, (2, 0, 1)), activities, strict=True)
     ]
 
 

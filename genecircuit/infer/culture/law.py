@@ -5,6 +5,7 @@ the two share a driver. A pilot run on each gene finds the sizes of error that a
 Full runs then give each gene's posterior.
 """
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
@@ -29,6 +30,7 @@ from genecircuit.infer.posterior import DRAWS, Posterior
 from genecircuit.infer.screen import density, is_screened
 from genecircuit.model import Space
 from genecircuit.model.constant_genes import are_idle
+from genecircuit.model.links import MARKED, MOVED, SLIGHT
 from genecircuit.model.perturbation import PUSH
 from genecircuit.system.child import Stop
 
@@ -41,6 +43,7 @@ _CERTAIN = 1 - 1e-9
 _RELAY_CHANCES = 0.45, 0.3  # of a first path from an input, and of a second
 _ALL_MEASURED = 0.4  # that no sibling has a place, though the user has not said so
 _DETOURS = 0.5  # for each link: effects of a mutant by a way that the data do not show
+_HALF_DOSES = 0.04, 0.15, 0.5  # of a ligand, as shares of its highest dose
 _PLAUSIBLE = 0.3  # the probability from which an untested link may explain a perturbation away
 _SIZE_PRIOR = SizePrior(np.array([0.0, -4, -6, -5, -4, -4, -3]), np.array([0.6, *[2.0] * 6]))
 _ABSENT = -30  # the size of a kind of error that is ruled out
@@ -91,6 +94,10 @@ class CultureLaw:
         self._complete = problem.complete
         self._size_prior = _size_prior(error_sizes, is_complete=problem.complete)
         self._inputs = data.layout.inputs(problem)[:, : len(problem.inputs) + problem.has_bicoid]
+        self._ligands = {ligand: self._inputs[:, ligand.input].copy() for ligand in problem.ligands}
+        self._inputs[:, [ligand.input for ligand in problem.ligands]] = (
+            0  # they act on nothing else
+        )
         self._lesions = data.layout.lesions().astype(float) if is_screened(problem) else None
         self._idle = np.flatnonzero(are_idle(problem.experiments)).tolist()
         self._originals = {
@@ -180,7 +187,8 @@ class CultureLaw:
         if asked:
             levels = np.transpose([series.level(series.course) for series in asked.values()])
             levels = levels * layout.is_acting[:, list(asked)]
-            actions = features.of_gene(layout, levels, roughly=self._screens)
+            activities = list(map(self._activities, asked))
+            actions = features.of_gene(layout, levels, activities, roughly=self._screens)
         for (other, series), action in zip(asked.items(), actions, strict=True):
             chance = special.expit(usual + self._prior_log_odds[gene, other])
             yield from self._within_limits(Source(action, chance, other, int(links[other])))
@@ -194,6 +202,16 @@ class CultureLaw:
                 if other != gene:
                     yield Source(self._lesions[:, [other]], _DETOURS * rival_chance, other)
 
+    def _activities(self, regulator: int) -> list[Floats | float]:
+        """Return the courses that a regulator's activity may have under its ligands."""
+        bound = [
+            (ligand, doses) for ligand, doses in self._ligands.items() if ligand.gene == regulator
+        ]
+        return [
+            np.prod([ligand.activity(doses, half_dose) for ligand, doses in bound], axis=0)
+            for half_dose in (_HALF_DOSES if bound else _HALF_DOSES[:1])
+        ]
+
     def _outside_sources(self, gene: int) -> Iterator[Source]:
         """Yield the inputs, the relays behind them, and the unknown pushes."""
         layout = self._layout
@@ -203,7 +221,9 @@ class CultureLaw:
             if not self._complete:
                 relays = features.of_relays(layout, level)
                 for path, chance in enumerate(_RELAY_CHANCES):
-                    yield Source(relays, chance, ("relay", link, path), is_outside=True)
+                    yield Source(
+                        relays, chance, ("relay", link, path), is_outside=True, relay_of=link
+                    )
         for (size, _), window in layout.windows(PUSH, gene).items():
             if isinstance(size, str):  # the name of a parameter
                 link = int(self._places.named_extra[size])
@@ -241,15 +261,24 @@ class CultureLaw:
         shares = np.array([1 - _ALL_MEASURED, _ALL_MEASURED])
         moments = np.tensordot(shares, [guarded.moments, tested.moments], 1)
         probability, positive, effect, bound = _estimates(moments[:, is_link])
+        bound = self._strict_bounds(gene, regression, places, bound)
         signs, tested_signs = guarded.signs[:, is_link], tested.signs[:, is_link]
         is_all_measured = rng.random(_SWEEPS) < _ALL_MEASURED
         drawn = tested_signs[:: _SWEEPS // DRAWS]
+        if_tested = np.minimum(tested.probability[is_link], 1)
+        # Once an input is known to move the gene, a path through its relays is its link too.
+        relay_of = np.array([source.relay_of for source in regression.sources], int)
+        for index in np.flatnonzero(np.isin(places, relay_of)):
+            is_path = (links == places[index]) | (relay_of == places[index])
+            paths = np.sign(guarded.signs[:, is_path].sum(axis=1))
+            if_tested[index] = max(np.mean(paths != 0), probability[index])
+            positive[index] = np.mean(paths[paths != 0] > 0) if paths.any() else positive[index]
         # A circuit has no relays, so it keeps its inputs whatever was drawn.
         is_input = np.isin(places, self._input_links(gene))
         return Posterior(
             places=places,
             probability=probability,
-            tested=np.minimum(tested.probability[is_link], 1),
+            tested=if_tested,
             positive=np.select([self._low[places] >= 0, self._high[places] <= 0], [1, 0], positive),
             effect=effect,
             bound=bound,
@@ -261,6 +290,21 @@ class CultureLaw:
             errors=self._errors(gene, regression, tested, rng),
             drivers=self._drivers(gene, regression, guarded),
         )
+
+    def _strict_bounds(
+        self, gene: int, regression: GeneRegression, places: Array, bounds: Floats
+    ) -> Floats:
+        """Return bounds that let a link be ruled out only after a real test.
+
+        Its regulator must have moved enough, and a marked change of the gene must be excluded.
+        """
+        bounds = bounds * max(1, regression.unit * SLIGHT / math.log(MARKED))
+        for other, series in self._other_genes(gene).items():
+            levels = series.level(series.course) * self._layout.is_acting[:, other]
+            levels = levels * self._activities(other)[0]
+            if levels.max() < MOVED * levels.min():
+                bounds[places == self._places.T[gene, other]] = np.inf
+        return bounds
 
     def _errors(
         self, gene: int, regression: GeneRegression, chain: ChainSummary, rng: np.random.Generator

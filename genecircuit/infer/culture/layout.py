@@ -7,7 +7,7 @@ import numpy as np
 
 from genecircuit.arrays import Array, Floats, Integers
 from genecircuit.model import Experiment, Problem
-from genecircuit.model.perturbation import FACTOR
+from genecircuit.model.perturbation import ACTIVITY, FACTOR
 
 _PARTS = 3  # spans between two times
 _PANEL = 24  # steady states, from which most are taken to leave a gene as it is
@@ -91,7 +91,8 @@ class CultureLayout:
         is_perturbed = np.zeros(self.is_acting.shape[1], bool)
         for experiment in (e for e in self.experiments if e.letters[target] in "WT"):
             is_perturbed |= np.array(list(experiment.letters)) != "W"
-            is_perturbed[[p.target for p in experiment.perturbations if p.kind == FACTOR]] = True
+            changes = (p for p in experiment.changes if p.kind in (FACTOR, ACTIVITY))
+            is_perturbed[[change.target for change in changes]] = True
         return is_perturbed & (np.arange(len(is_perturbed)) != target)
 
     def at_points(self, course: Floats, lead: float) -> Floats:

@@ -45,6 +45,7 @@ class Source(NamedTuple):
     sign: int = 0  # if that is known
     sibling: int = -1  # the gene whose mRNA it is, if it does not act on synthesis
     is_outside: bool = False  # whether it is an input, a relay or a push
+    relay_of: int = -1  # the flat parameter of the input's direct link, if it is a relay
 
 
 class _CovarianceParts(NamedTuple):
@@ -70,7 +71,12 @@ class GeneRegression:
         self.sources = [source for source in sources if source.features.size]
         self.is_used = used = np.isfinite(series.value)
         noise = np.sqrt(np.median(series.variance[used]))
-        self.unit = float(np.ptp(series.course[layout.span[used]]) / 2 + noise)
+        # A gene's own over-expression says nothing of how far its regulators move it.
+        is_left_alone = sum(layout.windows(FACTOR, gene).values(), 0 * layout.span_time) == 0
+        spans = layout.span[used & is_left_alone[layout.span]]
+        self.unit = float(
+            np.ptp(series.course[spans if len(spans) > 1 else layout.span[used]]) / 2 + noise
+        )
         self.y = (series.value[used] - series.value[used].mean()) / self.unit
         self._variance = series.variance[used] / self.unit**2
         self._shared = shared[used] * np.sqrt(self._variance)
@@ -144,7 +150,12 @@ class GeneRegression:
         }
         # The gene's mean, its samples' shared errors, and the factors on its synthesis.
         windows = layout.windows(FACTOR, self._gene).values()
-        offsets = [np.full(len(self.y), 2.0), self._shared, *(3 * memory @ w for w in windows)]
+        factor_sd = max(3.0, 1.5 * np.ptp(self.y))
+        offsets = [
+            np.full(len(self.y), 2.0),
+            self._shared,
+            *(factor_sd * memory @ w for w in windows),
+        ]
         in_panel = layout.in_panel[used]
         if in_panel.any():  # its scatter is known, and it has a level to itself
             is_outside_panel = np.outer(~in_panel, ~in_panel)
