@@ -26,7 +26,7 @@ def _firm(fit: gc.Fit) -> Iterator[tuple[tuple[str, ...], str, int]]:
         is_between = link.regulator in fit.problem.genes and link.regulator != link.gene
         if link.call in _SIGNS and is_between:
             yield (link.regulator,), link.gene, _SIGNS[link.call]
-    for group in fit.groups:
+    for group in fit.network.firm_groups:
         yield group.regulators, group.gene, _SIGNS[group.call]
 
 

@@ -12,6 +12,7 @@ from .plots.costs import plot_costs as plot_costs
 from .plots.data import plot_data as plot_data
 from .plots.domains import plot_domains as plot_domains
 from .plots.drivers import plot_drivers as plot_drivers
+from .plots.effects import plot_effects as plot_effects
 from .plots.fit import plot_fit as plot_fit
 from .plots.history import plot_history as plot_history
 from .plots.intervals import plot_intervals as plot_intervals

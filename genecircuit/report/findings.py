@@ -9,6 +9,7 @@ from genecircuit.model.links import Network
 def findings(network: Network) -> dict[str, Any]:
     """Return what an inference found besides its links, for JSON."""
     return {
+        "effects": list(map(asdict, network.effects)),
         "groups": list(map(asdict, network.groups)),
         "responses": list(map(asdict, network.responses)),
         "drivers": network.drivers,

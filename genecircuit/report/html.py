@@ -1,7 +1,9 @@
 """Templates, with every value escaped, and figures embedded so that a page needs no network."""
 
 import base64
+import itertools
 import math
+import re
 import threading
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
@@ -15,6 +17,7 @@ from genecircuit.system.child import Stop
 
 Plot = Callable[..., Figure]
 _LEAST_PIXELS = 70  # for an inch of a figure; on a narrower screen it scrolls, and stays legible
+_SECTION = re.compile(r"<h2>(.*?)</h2>")
 _drawing = threading.Lock()  # matplotlib is not safe in threads
 
 
@@ -52,7 +55,19 @@ def render(template: str, **values: Any) -> str:
         lstrip_blocks=True,
     )
     environment.filters["number"] = _number
+    environment.filters["with_contents"] = _with_contents
     return environment.get_template(template).render(values)
+
+
+def _with_contents(html: str) -> str:
+    """Put a list of a page's sections before them. Users' text is escaped, and so is none."""
+    titles = _SECTION.findall(html)
+    numbers = itertools.count(1)
+    anchored = _SECTION.sub(
+        lambda found: f'<h2 id="part-{next(numbers)}">{found[1]}</h2>', str(html)
+    )
+    links = [f'<a href="#part-{number}">{title}</a>' for number, title in enumerate(titles, 1)]
+    return f'<nav class="aside">Contents: {" · ".join(links)}</nav>\n{anchored}'
 
 
 def _number(value: Any, digits: int = 4) -> str:

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from genecircuit.analysis.assessment import Assessment
 from genecircuit.jobs import Fit
 from genecircuit.jobs.result import BRITTLE
-from genecircuit.model.links import HALF_LIFE, PATTERN, PERTURBATION, SIGNS
+from genecircuit.model.findings import Group
+from genecircuit.model.links import HALF_LIFE, PATTERN, PERTURBATION, SIGNS, Link
 from genecircuit.model.notes import notable
 from genecircuit.report.html import Picture, Plot, pictures, render
 from genecircuit.report.link_tables import PAGE_COLUMNS, page_rows
@@ -13,12 +14,14 @@ from genecircuit.report.numbers import numbers
 from genecircuit.report.page_figures import drawn_experiments, planned_figures, time_courses
 from genecircuit.report.verdict.advice import what_to_try
 from genecircuit.report.verdict.circuit import poor_fit
+from genecircuit.report.verdict.effects import effect_rows, effect_words
 from genecircuit.report.verdict.links import (
     data_warnings,
     firm_words,
     link_summary,
     link_words,
     method_warnings,
+    open_groups,
     self_link_words,
     targets_by_regulator,
 )
@@ -49,9 +52,9 @@ def report_page(assessment: Assessment, title: str) -> str:
     problem = assessment.problem
     network = assessment.network
     found = numbers(assessment)  # first, so that the processes which help to draw have it all
-    candidates = [
-        link for link in network.ranked() if link.call not in SIGNS and link.rival != HALF_LIFE
-    ]
+    others = (x for x in network.ranked() if x.call not in SIGNS and x.rival != HALF_LIFE)
+    candidates: list[Link | Group] = [*open_groups(network), *others]
+    candidates.sort(key=lambda found: -found.probability)
     return render(
         "report.html",
         title=title,
@@ -67,6 +70,8 @@ def report_page(assessment: Assessment, title: str) -> str:
         link_table=[] if assessment.is_assembled else page_rows(assessment),
         unfinished=unfinished(assessment.fit),
         poor_fit=poor_fit(assessment.fit),
+        effects=effect_words(network) if network.effects else [],
+        effect_rows=effect_rows(network.effects)[:_MOST_LISTED],
         responses=response_words(network.responses),
         summary=link_summary(network),
         tested=firm_words(network, PERTURBATION),

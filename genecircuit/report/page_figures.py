@@ -20,6 +20,7 @@ from genecircuit.report.plots.consensus import plot_consensus
 from genecircuit.report.plots.correlations import plot_correlations
 from genecircuit.report.plots.costs import plot_costs
 from genecircuit.report.plots.drivers import plot_drivers
+from genecircuit.report.plots.effects import MOST_SHOWN, plot_effects
 from genecircuit.report.plots.fit import MOST_TIMES, plot_fit
 from genecircuit.report.plots.history import plot_history
 from genecircuit.report.plots.intervals import plot_intervals
@@ -124,6 +125,17 @@ EXPERIMENT_FIGURES = (
     ),
 )
 
+_EFFECTS = PageFigure(
+    "effects",
+    plot_effects,
+    "perturbations",
+    "What more of each regulator does to each gene, by whatever way and with no circuit involved. "
+    "A firm effect has its fold: × raises, and ÷ lowers. 0: a change of 1.5-fold is ruled out. "
+    "~: the gene changes, in no one direction. ?: unclear. Grey: not tested. "
+    f"At most {MOST_SHOWN} regulators and genes are shown.",
+    applies=lambda assessment: bool(assessment.network.effects),
+)
+
 _LINKS = PageFigure(
     "links",
     plot_links,
@@ -134,6 +146,7 @@ _LINKS = PageFigure(
 
 # Figures at the same place appear in this order.
 FIGURES = (
+    _EFFECTS,
     PageFigure(
         "steady",
         plot_steady_states,
@@ -226,6 +239,7 @@ FIGURES = (
 
 # A network that is so large that it was fitted gene by gene gets only these.
 LARGE_NETWORK_FIGURES = (
+    _EFFECTS,
     PageFigure(
         "regulators",
         plot_regulators,

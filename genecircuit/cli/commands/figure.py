@@ -32,7 +32,16 @@ if TYPE_CHECKING:
 
 # Each kind is drawn by the function plot_KIND of `genecircuit.report`.
 _OF_ONE_CIRCUIT = "fit", "domains", "spacetime", "residuals", "terms", "drivers", "recovery"
-_OF_THE_ENSEMBLE = "network", "matrix", "consensus", "links", "intervals", "spread", "costs"
+_OF_THE_ENSEMBLE = (
+    "effects",
+    "network",
+    "matrix",
+    "consensus",
+    "links",
+    "intervals",
+    "spread",
+    "costs",
+)
 _KINDS = *_OF_ONE_CIRCUIT, *_OF_THE_ENSEMBLE
 
 

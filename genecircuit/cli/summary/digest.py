@@ -8,19 +8,20 @@ from genecircuit.cli.finish import VALIDATE, NextStep, paragraphs
 from genecircuit.cli.summary.fit import parameter_table
 from genecircuit.errors import listing
 from genecircuit.jobs import Fit
-from genecircuit.model import Problem, Space
+from genecircuit.model import Space
+from genecircuit.model.findings import Group
 from genecircuit.model.genotypes import effects_of, regulator_names
-from genecircuit.model.links import PATTERN, SIGNS, Network, chance
+from genecircuit.model.links import PATTERN, SIGNS, Link, Network, chance
 from genecircuit.model.notes import is_unexplained
 from genecircuit.model.parameters import half_life
 from genecircuit.report.verdict import advice, links
 from genecircuit.report.verdict.circuit import is_poor, poor_fit, quality, truth
+from genecircuit.report.verdict.effects import effect_words
 from genecircuit.report.verdict.recommendation import choice_in_short
-from genecircuit.report.verdict.responses import response_words
 from genecircuit.report.verdict.search import search_findings, unfinished
 
 # These limits keep a digest to about one screen.
-_MOST_RESPONSES = 4
+_MOST_CHANGED = 6
 _MOST_FIRM = 12
 _MOST_OPEN = 4
 _MOST_TARGETS = 4  # of one regulator, in a row of firm links
@@ -39,7 +40,7 @@ def digest(fit: Fit) -> str:
     network = fit.network if fit.links else None
     if network:
         warning = poor_fit(fit) if fit.finished else None
-        findings = paragraphs(warning, *_links(network, fit.problem))
+        findings = paragraphs(warning, *_links(network))
         trust = _trust_in_links(fit, network)
     else:
         findings = _circuit(fit)
@@ -80,15 +81,15 @@ def next_step(fit: Fit, path: Path, *, has_page: bool, source: Path | None = Non
     return step._replace(aim=f"open the page in a browser, and {step.aim}") if has_page else step
 
 
-def _links(network: Network, problem: Problem) -> list[str]:
-    responses = [] if problem.is_large else response_words(network.responses, _MOST_RESPONSES)
+def _links(network: Network) -> list[str]:
+    effects = effect_words(network, _MOST_CHANGED)
+    open_ones: list[Link | Group] = [*links.open_groups(network), *links.open_links(network)]
     candidates = [
-        (links.guess(link), chance(link.probability), links.obstacle(link))
-        for link in links.open_links(network)
+        (links.guess(link), chance(link.probability), links.obstacle(link)) for link in open_ones
     ]
     counts = links.link_summary(network), links.self_link_words(network)
     return [
-        _section("What the perturbations did", responses),
+        _section("What the perturbations did", effects),
         _firm_links(network),
         _rows(("Open links", "probability", "but"), candidates, _MOST_OPEN),
         " ".join([*filter(None, counts), "--verbose lists them."]),

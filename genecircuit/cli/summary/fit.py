@@ -11,11 +11,14 @@ from genecircuit.model import Problem, Space
 from genecircuit.model.links import Link, Network, chance
 from genecircuit.report.findings import findings
 from genecircuit.report.verdict.circuit import poor_fit
+from genecircuit.report.verdict.effects import effect_words
 from genecircuit.report.verdict.links import (
     firm_sentence,
     link_call,
     link_summary,
     link_warnings,
+    link_words,
+    open_groups,
 )
 from genecircuit.report.verdict.recommendation import recommendation
 from genecircuit.report.verdict.responses import response_words
@@ -71,7 +74,9 @@ def _circuit_data(circuit: Circuit) -> dict[str, Any]:
 def fit_text(fit: Fit) -> str:
     """Return the links of an inference, or else the parameters and circuits of a fit."""
     if fit.network and fit.links:
-        responses = "" if fit.problem.is_large else "\n".join(response_words(fit.responses))
+        effects = effect_words(fit.network) if fit.effects else []
+        singly = [] if fit.problem.is_large else response_words(fit.responses)
+        responses = paragraphs("\n".join(effects), "\n".join(singly))
         circuit = "\n".join([_headline(fit), *recommendation(fit), *search_findings(fit)])
         warning = poor_fit(fit) if fit.finished else None
         return paragraphs(warning, responses, _network_text(fit.network, fit.problem), circuit)
@@ -95,7 +100,9 @@ def link_table(network: Network) -> str:
     rows = table(header, map(_link_row, shown))
     if len(shown) < len(links):
         rows += f"\nand {len(links) - len(shown):,} less probable links; --json has them all"
-    groups = "\n".join(map(firm_sentence, network.groups))
+    groups = "\n".join(
+        [*map(firm_sentence, network.firm_groups), *map(link_words, open_groups(network))]
+    )
     return paragraphs(rows, groups)
 
 

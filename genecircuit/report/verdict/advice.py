@@ -8,7 +8,7 @@ from genecircuit.model import Experiment, Problem
 from genecircuit.model.links import PATTERN, SIGNS, Network
 from genecircuit.model.notes import is_unexplained
 from genecircuit.report.verdict.circuit import is_poor
-from genecircuit.report.verdict.links import deciding_experiments, firm
+from genecircuit.report.verdict.links import changed_alone, deciding_experiments, firm
 
 _FEW_TIMES = 6  # in a time course; with fewer, more are advised. A rule of thumb.
 _MOST_EXPERIMENTS = 2  # that are advised at once
@@ -30,7 +30,7 @@ def what_to_try(fit: Fit) -> list[str]:
     if is_poor(fit):
         advice += _for_the_model(fit)
     if network and network.links and not firm(network):
-        advice += _for_the_design(problem)
+        advice += _for_the_design(problem, network)
     if network:
         advice += deciding_experiments(network)[:_MOST_EXPERIMENTS] + _for_the_patterns(network)
     return advice
@@ -38,10 +38,13 @@ def what_to_try(fit: Fit) -> list[str]:
 
 def _for_the_patterns(network: Network) -> list[str]:
     """Advise the one experiment that tests most of the firm links which none has tested."""
+    tested = changed_alone(network)
     untested = [
         link
         for link in network.links
-        if link.call in SIGNS and link.evidence == PATTERN and link.regulator != link.gene
+        if link.call in SIGNS
+        and link.evidence == PATTERN
+        and link.regulator not in (link.gene, *tested)
     ]
     if not untested:
         return []
@@ -62,7 +65,7 @@ def _for_the_model(fit: Fit) -> list[str]:
     return advice
 
 
-def _for_the_design(problem: Problem) -> list[str]:
+def _for_the_design(problem: Problem, network: Network) -> list[str]:
     experiments = problem.experiments
     advice = []
     if not any(map(_is_perturbed, experiments)):
@@ -77,7 +80,11 @@ def _for_the_design(problem: Problem) -> list[str]:
         )
     if problem.tissue.is_culture and not any(experiment.replicates for experiment in experiments):
         advice.append("Add replicates, which show how much of a difference is noise.")
-    return advice or ["Perturb the regulators that you suspect, each alone."]
+    tested = changed_alone(network)
+    regulators = dict.fromkeys(link.regulator for link in network.ranked())
+    if advice or not (untested := [name for name in regulators if name not in tested]):
+        return advice
+    return [f"Change the regulators that you suspect, each alone: {listing(untested, 5)}."]
 
 
 def _is_perturbed(experiment: Experiment) -> bool:

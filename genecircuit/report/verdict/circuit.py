@@ -11,6 +11,7 @@ from genecircuit.analysis.convergence import is_exact
 from genecircuit.analysis.recovery.errors import recovery
 from genecircuit.jobs import Fit
 from genecircuit.model import Experiment
+from genecircuit.model.perturbation import FACTOR
 
 if TYPE_CHECKING:  # it needs xarray, which a search should not wait for
     from genecircuit.analysis.assessment import Assessment
@@ -82,6 +83,8 @@ def _dominant_value(fit: Fit) -> str | None:
         dominant = np.argwhere(squares > problem.variation / 2)
         if len(dominant):
             row, gene = dominant[0]
+            if any((p.kind, p.target) == (FACTOR, gene) for p in experiment.perturbations):
+                return None  # the experiment was meant to raise it
             value, time = observed.values[row, gene], observed.time[row]
             return f"{problem.genes[gene]} = {value:g} at time {time:g} in {experiment.name}"
     return None

@@ -9,6 +9,7 @@ from genecircuit.errors import listing
 from genecircuit.model import Problem
 from genecircuit.model.findings import Group
 from genecircuit.model.links import (
+    ABSENT,
     FIRM,
     HALF_LIFE,
     NO_RESPONSE,
@@ -62,16 +63,18 @@ def claim(found: Link | Group) -> str:
     return f"{source(found)} {verb} {_target(source(found), found.gene)}"
 
 
-def guess(link: Link) -> str:
-    """Return an open link as a clause, such as "hb may repress Kr"."""
-    verb = "activate" if link.sign > 0 else "repress"
-    is_signed = max(link.positive, 1 - link.positive) >= FIRM
-    target = _target(link.regulator, link.gene)
-    return f"{link.regulator} may {verb if is_signed else 'regulate'} {target}"
+def guess(found: Link | Group) -> str:
+    """Return an open link or group as a clause, such as "hb may repress Kr"."""
+    verb = "activate" if found.sign > 0 else "repress"
+    if isinstance(found, Link) and max(found.positive, 1 - found.positive) < FIRM:
+        verb = "regulate"
+    return f"{source(found)} may {verb} {_target(source(found), found.gene)}"
 
 
-def obstacle(link: Link) -> str:
-    """Return a clause on what keeps a link from being called firm."""
+def obstacle(link: Link | Group) -> str:
+    """Return a clause on what keeps a link or a group from being called firm."""
+    if isinstance(link, Group):
+        return "the data cannot tell them apart"
     if link.rival == NO_RESPONSE:
         return f"changing {link.regulator} did not move {link.gene}"
     if link.rival:
@@ -79,10 +82,12 @@ def obstacle(link: Link) -> str:
     return "its sign is unclear" if link.probability > FIRM else "the data can do without it"
 
 
-def link_words(link: Link) -> str:
+def link_words(link: Link | Group) -> str:
     """Return a sentence on a link that can be quoted, with what stands in the way of a call."""
-    regulator = link.regulator
     odds = f"probability {chance(link.probability)}"
+    if isinstance(link, Group):
+        return f"{guess(link)} ({odds}), and {obstacle(link)}."
+    regulator = link.regulator
     target = _target(regulator, link.gene)
     if not link.weighed:
         return f"Whether {regulator} regulates {target} was not weighed."
@@ -94,6 +99,9 @@ def link_words(link: Link) -> str:
         return f"{regulator} regulates {target} ({odds}), but the data do not decide the sign."
     if link.probability > 0.5:
         return f"{guess(link)} ({odds}), but {obstacle(link)}."
+    if link.probability < ABSENT:
+        untested = "the data could have missed a marked effect"
+        return f"{regulator} probably does not regulate {target} ({odds}), but {untested}."
     said = f"The data neither show nor exclude that {regulator} regulates {target} ({odds})"
     return f"{said}: {obstacle(link)}." if link.rival else f"{said}."
 
@@ -106,13 +114,26 @@ def firm_sentence(found: Link | Group) -> str:
 def firm(network: Network) -> list[Link | Group]:
     """Return the firm links and then the groups, each with the most probable first."""
     links = [link for link in network.ranked() if link.call in SIGNS]
-    return [*links, *sorted(network.groups, key=lambda group: -group.probability)]
+    return [*links, *sorted(network.firm_groups, key=lambda group: -group.probability)]
 
 
 def open_links(network: Network) -> list[Link]:
     """Return the undetermined links that are worth an experiment, the likeliest first."""
     links = (link for link in network.ranked() if link.call == "undetermined" and link.is_telling)
     return [link for link in links if link.probability > _UNDECIDED and link.may_act]
+
+
+def open_groups(network: Network) -> list[Group]:
+    """Return the groups that are not firm, the likeliest first."""
+    groups = (group for group in network.groups if group.call not in SIGNS)
+    return sorted(groups, key=lambda group: -group.probability)
+
+
+def changed_alone(network: Network) -> set[str]:
+    """Return the regulators that some experiment has changed by themselves."""
+    if not network.effects:  # as in a fit of an earlier release
+        return {link.regulator for link in network.links if link.evidence == PERTURBATION}
+    return {effect.regulators[0] for effect in network.effects if len(effect.regulators) == 1}
 
 
 def evidence_words(network: Network) -> list[str]:
@@ -155,8 +176,8 @@ def link_summary(network: Network) -> str | None:
         counts.append(f"{calls[_UNWEIGHED]:,} not weighed")
     so_far = ", so far" if network.undone else ""
     summary = f"Of {calls.total():,} possible links{so_far}: {', '.join(counts)}."
-    if network.groups:
-        summary += f' Firm besides: {counted(len(network.groups), "link")} with an "or".'
+    if network.firm_groups:
+        summary += f' Firm besides: {counted(len(network.firm_groups), "link")} with an "or".'
     return summary
 
 
@@ -225,6 +246,11 @@ def data_warnings(network: Network) -> list[str]:
             f"Left out as outliers, since no replicate or neighbouring time bears them out: "
             f"{listing(places, 5)}."
         )
+    if network.cell_factor:
+        warnings.append(
+            f"Each cell's genes share a factor that varies by {network.cell_factor:.0%}, as size "
+            "or depth gives. It was taken out before the links were weighed."
+        )
     for copy in network.copies:
         warnings.append(
             f"{copy.gene} is a copy of {copy.original}. No link between them is weighed, and "
@@ -235,12 +261,12 @@ def data_warnings(network: Network) -> list[str]:
 
 def deciding_experiments(network: Network) -> list[str]:
     """Return the experiments that would settle most, leaving out regulators already tested."""
-    confounded = list(dict.fromkeys(group.regulators for group in network.groups))
-    experiments = [
-        f"A mutant of {first} alone would tell it from {listing(others)}."
-        for first, *others in confounded[:_MOST_GROUPS]
-    ]
-    tested = {link.regulator for link in network.links if link.evidence == PERTURBATION}
+    tested = changed_alone(network)
+    experiments = []
+    for regulators in list(dict.fromkeys(g.regulators for g in network.groups))[:_MOST_GROUPS]:
+        if first := next((name for name in regulators if name not in tested), None):
+            others = listing(name for name in regulators if name != first)
+            experiments.append(f"Changing {first} alone would tell it from {others}.")
     untested = [link for link in open_links(network) if link.regulator not in tested]
     for regulator, _ in Counter(link.regulator for link in untested).most_common(
         _MOST_REGULATORS_TO_TEST

@@ -39,18 +39,17 @@ def _kind(response: Response) -> str:
 def _with_size(response: Response) -> str:
     sizes = []
     if response.call in ("up", "down"):
-        sizes.append(f"{_rounded(2 ** abs(response.log2_change))}-fold")
+        sizes.append(f"{rounded(2 ** abs(response.log2_change))}-fold")
     if response.delay:
         direction = "later" if response.delay > 0 else "earlier"
-        sizes.append(f"{_rounded(abs(response.delay))} {direction}")
+        sizes.append(f"{rounded(abs(response.delay))} {direction}")
     peak = response.peak_log2_change
     if not sizes and response.probability > FIRM and abs(peak) > 0:
-        fold = f"{_rounded(2 ** abs(peak))}-fold {'up' if peak > 0 else 'down'}"
+        fold = f"{rounded(2 ** abs(peak))}-fold {'up' if peak > 0 else 'down'}"
         sizes.append(f"{fold} at time {response.peak_time:g}")
     return f"{response.gene} ({', '.join(sizes)})" if sizes else response.gene
 
 
-def _rounded(number: float) -> str:
+def rounded(number: float) -> str:
     """Write a number to two significant digits."""
-    rounded = float(f"{number:.2g}")
-    return f"{rounded:,g}"
+    return f"{float(f'{number:.2g}'):,g}"
