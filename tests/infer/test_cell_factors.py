@@ -21,3 +21,9 @@ def test_a_factor_on_each_cell_is_taken_out_of_a_pattern(tissue, seed):
     assert sd == pytest.approx(0.15, rel=0.35)
     left = np.std(mended.wild_type.observed.values - observed.values)
     assert left < 0.65 * np.std(bright.values - observed.values)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_cells_that_mingle_and_so_differ_from_their_neighbours_are_left_alone(seed):
+    problem = gc.synthesize(noise=0.01, seed=seed, shape=(7, 5), moving=True, dividing=True)
+    assert without_cell_factors(problem) == (problem, 0)

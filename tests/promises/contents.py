@@ -95,7 +95,7 @@ def _fit(fit):
     if fit.network:
         found["network"] = _take(fit.network, "low high runs unweighed lag saturates undone law")
         found["network"] |= _take(fit.network, "logarithmic drivers outliers copies")
-        found["network"]["groups"] = list(map(astuple, fit.groups))
+        found["network"]["groups"] = [astuple(group)[:5] for group in fit.groups]
         found["network"]["responses"] = [astuple(response)[:7] for response in fit.responses]
     return found
 

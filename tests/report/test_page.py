@@ -30,7 +30,7 @@ def page(awkward):
 def test_the_page_is_self_contained(page):
     links = re.findall(r'(?:src|srcset|href)="([^"]*)', page)
     assert links
-    assert all(link.startswith("data:") for link in links)
+    assert all(link.startswith(("data:", "#")) for link in links)
 
 
 def test_the_page_escapes_names(page):

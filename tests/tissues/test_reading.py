@@ -187,7 +187,8 @@ def test_a_tissue_survives_its_files(kind, suffix, tmp_path):
     problem = PROBLEMS[kind]()
     gc.save(problem, tmp_path / f"tissue{suffix}")
     again = gc.load_problem(tmp_path / f"tissue{suffix}")
-    assert set(again.differences(problem)) <= ({"observations"} if kind == "planted" else set())
+    of_means = {"observations", "penalty"}  # which are taken afresh from the replicates
+    assert set(again.differences(problem)) <= (of_means if kind == "planted" else set())
     for one, other in zip(again.experiments, problem.experiments, strict=True):
         np.testing.assert_allclose(one.observed.values, other.observed.values, rtol=1e-14)  # means
     assert [own.names for own in again.tissues] == [own.names for own in problem.tissues]

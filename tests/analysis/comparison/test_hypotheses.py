@@ -43,7 +43,7 @@ def test_the_odds_on_links_are_bayes_factors(fixed, limits, odds):
 
 def test_either_member_of_a_group_may_go_but_not_both():
     problem = gc.synthesize()
-    group = Group(("g1", "g2"), "g1", 0.999, "activation", "pattern")
+    group = Group(("g1", "g2"), "g1", 0.999, "activation", "pattern", 1)
     beliefs = believed({"g1": 0.5, "g2": 0.5}, (group,))
     for fixed, favoured in (({"T[g1,g1]": 0}, "neither"), ({"T": [[0, 0], [0, 0]]}, "first")):
         assert (
