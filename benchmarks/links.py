@@ -39,9 +39,7 @@ def with_inputs(folder: Path, network: int) -> gc.Problem:
     series, times = np.repeat(range(_SERIES), len(_TIMES)), np.tile(_TIMES, _SERIES)
     keys = pd.DataFrame({"genotype": [f"s{number}" for number in series], "time": times})
     inputs = {f"p{number}": 1.0 * (series == number) * (times < 500) for number in range(_SERIES)}
-    keys.join(values).to_csv("series.csv", index=False)
-    keys.assign(**inputs).to_csv("inputs.csv", index=False)
-    return gc.build_problem("series.csv", external="inputs.csv")
+    return gc.build_problem(keys.join(values), external=keys.assign(**inputs))
 
 
 def dream4(bench: Bench) -> Rows:

@@ -4,9 +4,10 @@ Given its regulators' measured courses, each gene is a small problem of its own.
 likelihood of each set of its links is compared with that of drivers that nobody measured. No whole
 circuit is needed for that. `run` takes these steps in turn, as `stages` of one budget:
 
-1. `data` frees the data of units, `outliers` and copies.
-2. `contrasts` pairs each perturbation with its control, `responses` says what it did, and
-   `perturbations` what that means for each link.
+1. `data` frees the data of units, `outliers`, copies and `cell_factors`.
+2. `contrasts` sets experiments against each other, and `changes` tests their measured `curves`.
+   That gives each experiment's `responses` and each regulator's `effects`. `perturbations` says
+   what those mean for each link.
 3. A `pilot` run chooses between the law of a `circuit/` and that of a `culture/`, whose proteins
    lag and saturate. Among many genes, `screen` first picks the candidate regulators.
 4. That law gives each gene a `posterior` in each run. `network` and `groups` pool them.
