@@ -1,13 +1,14 @@
 """gcfit infer on real cells: its firm calls, against what is known of them."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import genecircuit as gc
+from benchmarks.regression import calls, lagged_z_scores
 from benchmarks.timing import Bench, Rows
 
 Known = Mapping[tuple[str, str], float]  # the sign, by regulator and gene
@@ -30,13 +31,24 @@ def _firm(fit: gc.Fit) -> Iterator[tuple[tuple[str, ...], str, int]]:
         yield group.regulators, group.gene, _SIGNS[group.call]
 
 
-def _judged(name: str, problem: gc.Problem, known: Known, seed: int) -> dict:
-    fit = gc.infer_network(problem, seed=seed, sample=1)
+def _counts(firm: Iterable[tuple[tuple[str, ...], str, int]], known: Known) -> Counter:
     counts = Counter(known=0, opposite=0, other=0)
-    for regulators, gene, sign in _firm(fit):
+    for regulators, gene, sign in firm:
         signs = {known.get((regulator, gene)) for regulator in regulators}
         counts["known" if sign in signs else "opposite" if -sign in signs else "other"] += 1
-    return {"data": name, "seed": seed, **counts, "seconds": fit.seconds}
+    return counts
+
+
+def _by_regression(problem: gc.Problem, known: Known) -> str:
+    called = calls(lagged_z_scores(problem))
+    counts = _counts((((regulator,), gene, s) for (regulator, gene), s in called.items()), known)
+    return " ".join(map(str, counts.values()))
+
+
+def _judged(name: str, problem: gc.Problem, known: Known, seed: int) -> dict:
+    fit = gc.infer_network(problem, seed=seed, sample=1)
+    row = {"data": name, "seed": seed, **_counts(_firm(fit), known), "seconds": fit.seconds}
+    return row | {"the regression's": _by_regression(problem, known)}
 
 
 def real_cells(bench: Bench) -> Rows:
@@ -58,12 +70,13 @@ def enzymes(bench: Bench) -> Rows:
         return []
     table = pd.read_csv(bench.reference / "sporulation/enzymes.csv")
     keys, variable = table.columns[:3], table.iloc[:, 3:].std().nlargest(_VARIABLE).index
-    rng, firm = np.random.default_rng(23), 0
+    rng, firm, plain = np.random.default_rng(23), 0, 0
     for _ in range(_SETS):
         chosen = table[[*keys, *rng.choice(variable, 5, replace=False)]]
         problem = gc.build_problem(chosen, log=2, weights="relative")
         firm += len(list(_firm(gc.infer_network(problem, seed=1, sample=1))))
-    return [{"sets": _SETS, "firm": firm, "a set": firm / _SETS}]
+        plain += len(calls(lagged_z_scores(problem)))
+    return [{"sets": _SETS, "firm": firm, "a set": firm / _SETS, "the regression's": plain}]
 
 
 def many_enzymes(bench: Bench) -> Rows:

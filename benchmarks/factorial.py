@@ -14,6 +14,7 @@ import pandas as pd
 
 import genecircuit as gc
 from benchmarks.predictions import each
+from benchmarks.regression import calls, z_scores
 from benchmarks.timing import Bench, Rows
 from genecircuit.model.links import MARKED, SIGNS
 
@@ -86,20 +87,6 @@ def problem_of(table: pd.DataFrame) -> gc.Problem:
     return gc.build_problem(table, steady=True, experiments=experiments)
 
 
-def regression(logs: pd.DataFrame, factors: pd.DataFrame, blocks: pd.Series) -> dict:
-    """Return the sign of each main effect with |z| over 3, by least squares with blocks."""
-    design = np.column_stack([factors, pd.get_dummies(blocks)]).astype(float)
-    weights, squares, *_ = np.linalg.lstsq(design, logs)
-    variances = np.outer(np.linalg.inv(design.T @ design).diagonal(), squares)
-    z = weights / np.sqrt(variances / (len(design) - design.shape[1]))
-    return {
-        (factor, gene): np.sign(z[row, column])
-        for row, factor in enumerate(factors)
-        for column, gene in enumerate(logs)
-        if factor != gene and abs(z[row, column]) > 3
-    }
-
-
 def _called(fit: gc.Fit) -> dict[tuple[str, str], int]:
     return {(*e.regulators, e.gene): SIGNS[e.call] for e in fit.effects if e.call in SIGNS}
 
@@ -109,7 +96,7 @@ def judged(key: tuple[int, bool], _stop) -> dict[str, Counter]:
     table = planted.table
     fit = gc.infer_network(problem_of(table), seed=1, sample=1, threads=1, max_time=600)
     factors = pd.DataFrame(np.tile(_MORE * _COMBINATIONS, (_REPLICATES, 1)), columns=_FACTORS)
-    plain = regression(np.log(table[_GENES]), factors, table.replicate)
+    plain = calls(z_scores(np.log(table[_GENES]), factors, table.replicate))
     links = {(x.regulator, x.gene): SIGNS[x.call] for x in fit.links if x.call in SIGNS}
     true = {key: np.sign(round(mean, 6)) for key, mean in planted.effects.items()}
     marked = [key for key, mean in planted.effects.items() if abs(mean) >= np.log(MARKED)]
@@ -147,7 +134,7 @@ def real_effects(bench: Bench) -> Rows:
     words = {"E2": "E2", "RA": "RA", "LCoR": "siLCoR", "RIP140": "siRIP140"}
     parts = table.experiment.str.split("_")
     factors = pd.DataFrame({name: [word in p for p in parts] for name, word in words.items()})
-    plain = regression(np.log(table.iloc[:, 2:]), factors * _MORE, table.replicate)
+    plain = calls(z_scores(np.log(table.iloc[:, 2:]), factors * _MORE, table.replicate))
     fit = gc.infer_network(gc.load_problem(root / "estrogen/estrogen.toml"), seed=1, sample=1)
     toggle = tomllib.loads((root / "toggle/links.toml").read_text())
     toggle |= {
@@ -162,10 +149,10 @@ def real_effects(bench: Bench) -> Rows:
     def known(name: str) -> dict:
         return pd.read_csv(root / name / "known.csv", index_col=[0, 1])["sign"].to_dict()
 
-    def row(what: str, calls: dict, truth: dict) -> dict:
-        products = [sign * truth.get(key, 0) for key, sign in calls.items()]
+    def row(what: str, called: dict, truth: dict) -> dict:
+        products = [sign * truth.get(key, 0) for key, sign in called.items()]
         counts = {"known": products.count(1), "opposite": products.count(-1)}
-        return {"what": what, "calls": len(calls), **counts}
+        return {"what": what, "calls": len(called), **counts}
 
     return [
         row("estrogen: effects", _called(fit), known("estrogen")),

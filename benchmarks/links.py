@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 import genecircuit as gc
+from benchmarks.regression import calls, lagged_z_scores
 from benchmarks.timing import Bench, Rows
 from genecircuit.analysis.recovery.links import average_precision
 
@@ -48,7 +49,7 @@ def dream4(bench: Bench) -> Rows:
     for describe in (series_alone, with_inputs, with_steady_states) if bench.dream4 else ():
         precisions, seconds, firm = [], [], []
         for network in range(1, 6):
-            gold = pd.read_csv(_table(bench.dream4, network, "goldstandard"), sep="\t", header=None)
+            gold = _gold_standard(bench.dream4, network)
             fit = gc.infer_network(describe(bench.dream4, network), seed=1)
             by_pair = {(link.regulator, link.gene): link for link in fit.links}
             links = [by_pair[pair] for pair in zip(gold[0], gold[1], strict=True)]
@@ -58,6 +59,24 @@ def dream4(bench: Bench) -> Rows:
             seconds.append(fit.seconds)
         each = " ".join(f"{precision:.2f}" for precision in precisions)
         figures = {"average precision": np.mean(precisions), "each": each, "seconds": max(seconds)}
-        calls = {"firm": len(firm), "false": firm.count(False)}
-        rows.append({"data": describe.__name__.replace("_", " "), **figures, **calls})
-    return rows
+        counts = {"firm": len(firm), "false": firm.count(False)}
+        rows.append({"data": describe.__name__.replace("_", " "), **figures, **counts})
+    return [*rows, _by_regression(bench.dream4)] if bench.dream4 else []
+
+
+def _gold_standard(folder: Path, network: int) -> pd.DataFrame:
+    return pd.read_csv(_table(folder, network, "goldstandard"), sep="\t", header=None)
+
+
+def _by_regression(folder: Path) -> dict:
+    precisions, called = [], []
+    for network in range(1, 6):
+        is_real = _gold_standard(folder, network).set_index([0, 1])[2] == 1
+        scores = lagged_z_scores(series_alone(folder, network))
+        ranking = np.abs([scores[pair] for pair in is_real.index])
+        precisions.append(average_precision(ranking, is_real.to_numpy()))
+        called += [is_real[pair] for pair in calls(scores)]
+    each = " ".join(f"{precision:.2f}" for precision in precisions)
+    figures = {"average precision": np.mean(precisions), "each": each, "seconds": 0}
+    counts = {"firm": len(called), "false": called.count(False)}
+    return {"data": "series alone, by regression", **figures, **counts}
