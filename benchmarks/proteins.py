@@ -15,7 +15,7 @@ from genecircuit.model.extended import with_kinetics
 from genecircuit.model.kinetics import Kinetics
 from genecircuit.solver import Ladder
 
-_CULTURES, _FIRST_SEED = 16, 26_000
+_CULTURES, _FIRST_SEED = 16, 27_000
 _TREATMENTS, _EXCESS = 3, 3.0
 _MODELS = {"chosen": Kinetics(), "classical": Kinetics(proteins=False, saturation=False)}
 

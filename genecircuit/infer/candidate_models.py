@@ -139,29 +139,30 @@ class CandidateFitter:
         return np.asarray(closed * by_evidence + (1 - closed) * is_open / max(is_open.sum(), 1))
 
     def typical(self, models: Sequence[CandidateModel]) -> CandidateModel:
-        """Return the model to recommend, which has no link that the data make unlikely.
+        """Return the model to recommend.
 
-        If no driver is needed, it is the one whose knockouts are nearest to the others'. Otherwise
-        it is the best cautious one.
+        If no driver is needed, it is the closed one whose knockouts are nearest to the others'.
+        Otherwise it is the best cautious one. It has no link that the data make unlikely, unless
+        a closed model leaves nothing but noise, which is evidence for its links.
         """
         circuits = [self.circuit(model) for model in models]
         is_supported = do_without(self._problem, self._unlikely, circuits)
         is_adequate = self._are_adequate(models)
         weights = self.weights(models)
-        needs_drivers = self._chance_of_no_driver(models) < 0.5
-        if not needs_drivers:
+        is_eligible = (weights > 0) & [model.kind.is_closed for model in models]
+        if not any(model.fit.variance < 1 for model in compress(models, is_eligible)):
+            is_eligible &= is_supported
+        if is_eligible.any() and self._chance_of_no_driver(models) >= 0.5:
             courses = knockout_courses(self._problem, list(compress(circuits, weights > 0)))
             distances = np.full(len(models), np.inf)
             distances[weights > 0] = (
                 np.abs(courses[:, None] - courses).mean(axis=2) @ weights[weights > 0]
             )
-            distances[~is_supported] = np.inf
-            if np.isfinite(distances).any():
-                return models[int(np.argmin(distances))]
+            return models[int(np.argmin(np.where(is_eligible, distances, np.inf)))]
 
         def merit(index: int) -> tuple[bool, bool, bool, float]:
             kind, fit = models[index]
-            is_cautious = needs_drivers and kind is CandidateKind.CAUTIOUS
+            is_cautious = kind is CandidateKind.CAUTIOUS
             return is_supported[index], is_adequate[index], is_cautious, np.nan_to_num(fit.evidence)
 
         return models[max(range(len(models)), key=merit)]
