@@ -226,8 +226,8 @@ def _without_samples(problem: Problem, name: str, spare: set[tuple[str, str]]) -
         if not any(is_spare):
             return None
         rows = np.array(is_spare)[replicates.sample]
-        kept = replace(experiment, replicates=replicates.take(~rows))
-        left_out = replace(experiment, replicates=replicates.take(rows))
+        kept = replace(experiment, replicates=replicates.take(~rows).registered_afresh())
+        left_out = replace(experiment, replicates=replicates.take(rows).registered_afresh())
         return _Partition(parts.from_replicates(kept), parts.from_replicates(left_out))
 
     return _split(problem, name, split, "the other embryos' mean")

@@ -97,13 +97,21 @@ DEFAULTS: dict[str, tuple[Any, ...]] = {
     "weights": ("level", "none"),
     "pooling": (True, False),
     "background": (False, True),
+    "register": (True, False),
     "missing_inputs": ("hold", "zero"),
     "half_life": ("sampling", "duration"),
     "labels": ("natural", "plain"),
     "tissues": (True, False),
 }
 TISSUE = {"neighbours": TABLE, "cells": TABLE}
-POOLING = {"nuclei": WHOLE, "grid": LIST, "range": LIST, "time_bins": WHOLE, "background": SWITCH}
+POOLING = {
+    "nuclei": WHOLE,
+    "grid": LIST,
+    "range": LIST,
+    "time_bins": WHOLE,
+    "background": SWITCH,
+    "register": ValueType("true, false or a gene", bool | str, admits_bool=True),
+}
 EMBRYO = {
     "nuclei": WHOLE,
     "divisions": WHOLE,

@@ -22,7 +22,7 @@ def find_mitoses(section: Mapping[str, Any], tables: Sequence[Records], notes: l
         return _listed(section, tables)
     divisions = section.get("divisions")
     if divisions is None:
-        lineages = [table.rows.place for table in tables if table.place == "lineage"]
+        lineages = [_lineages(table) for table in tables if table.place == "lineage"]
         divisions = _implied_divisions(np.concatenate(lineages)) if lineages else 0
         implied = f"The lineage numbers imply {divisions} division(s), timed as in Drosophila."
         if any(table.place for table in tables):
@@ -55,6 +55,12 @@ def _listed(section: Mapping[str, Any], tables: Sequence[Records]) -> Embryo:
     require(divisions == len(mitoses), "divisions is not the number of mitoses")
     last_time = np.nan_to_num(np.fmax.reduce([table.rows.time.max() for table in tables]))
     return Embryo(nuclei=1, mitoses=mitoses, gastrulation=section.get("gastrulation", last_time))
+
+
+def _lineages(table: Records) -> Floats:
+    """Return a table's lineage numbers. It may also hold single embryos, by position."""
+    rows = table.rows
+    return np.asarray(rows.place[rows.is_lineage] if "is_lineage" in rows else rows.place)
 
 
 def _implied_divisions(lineages: Floats) -> int:

@@ -7,6 +7,7 @@ import numpy as np
 
 from genecircuit.arrays import Array, Floats, Integers
 from genecircuit.errors import require
+from genecircuit.model.registration import register
 from genecircuit.model.table import Table
 
 _FEWEST_WHOLE = 4  # distinct whole numbers that show a copy; set by judgement
@@ -35,6 +36,7 @@ class Replicates:
     # Which of scale and background were found from the other samples, and the values before that.
     corrected: tuple[str, ...] = ()
     uncorrected: Floats | None = None
+    unregistered: Floats | None = None  # the measured values before the embryos were aligned
 
     def __post_init__(self) -> None:
         named = (self.sample >= 0) & (self.sample < len(self.names))
@@ -54,8 +56,14 @@ class Replicates:
     def take(self, rows: Array) -> "Replicates":
         """Return the replicates with only these rows."""
         uncorrected = None if self.uncorrected is None else self.uncorrected[rows]
-        table = self.table.take(rows)
-        return replace(self, sample=self.sample[rows], table=table, uncorrected=uncorrected)
+        unregistered = None if self.unregistered is None else self.unregistered[rows]
+        return replace(
+            self,
+            sample=self.sample[rows],
+            table=self.table.take(rows),
+            uncorrected=uncorrected,
+            unregistered=unregistered,
+        )
 
     def summary(self, means: Table) -> Summary:
         """Return the replicates' statistics, in the shape of the values of `means`."""
@@ -90,6 +98,27 @@ class Replicates:
                     copies.append(sample)
             seen.add(key)
         return copies
+
+    def registered_afresh(self) -> "Replicates":
+        """Return the replicates as their present rows alone would align them."""
+        if self.unregistered is None:
+            return self
+        values = self.unregistered.copy()
+        for _, block in self.table.blocks():
+            row, gene = np.nonzero(np.isfinite(values[block]))
+            row = block[row]
+            if not len(row):
+                continue
+            _, embryo = np.unique(self.sample[row], return_inverse=True)
+            places = self.table.lineage[row].astype(float)
+            moved, _ = register(places, values[row, gene], embryo, gene)
+            stainings = embryo * values.shape[1] + gene
+            for staining in np.unique(stainings):
+                chosen = stainings == staining
+                entries = row[chosen], gene[chosen]
+                values[entries] = np.interp(places[chosen], moved[chosen], values[entries])
+        uncorrected = values if self.corrected else None
+        return replace(self, table=self.table.with_values(values), uncorrected=uncorrected)
 
     def recalibrated(self) -> "Replicates":
         """Return the replicates with the corrections that their present rows give."""

@@ -68,8 +68,13 @@ def as_one(tables: Sequence[Records]) -> Records:
     if len(tables) == 1:
         return tables[0]
     titles = listing(table.title for table in tables)
+    places = {table.place for table in tables}
+    frames = [table.rows for table in tables]
+    if places == {"lineage", "position"}:  # pooling brings them together
+        frames = [table.rows.assign(is_lineage=table.place == "lineage") for table in tables]
+        places = {"lineage"}
     for what, kinds in (
-        ("how they give nuclei", {table.place for table in tables}),
+        ("how they give nuclei", places),
         ("having times", {"time" in table.roles for table in tables}),
         ("naming experiments", {"genotype" in table.roles for table in tables}),
         (
@@ -80,7 +85,7 @@ def as_one(tables: Sequence[Records]) -> Records:
         require(len(kinds) <= 1, f"the tables {titles} differ in {what}")
     return Records(
         sources=tuple(dict.fromkeys(source for table in tables for source in table.sources)),
-        rows=stacked([table.rows for table in tables]),
+        rows=stacked(frames),
         roles=frozenset().union(*(table.roles for table in tables)),
         names=list(dict.fromkeys(name for table in tables for name in table.names)),
         headings=tables[0].headings,

@@ -173,6 +173,15 @@ class PoolingFlags:
         ),
     ] = None
 
+    register: Annotated[
+        str | None,
+        Option(
+            metavar="all|none|GENE",
+            help="By what each embryo is shifted and stretched onto the others of its age. "
+            "Default: all genes.",
+        ),
+    ] = None
+
     def section(self) -> dict[str, Any]:
         """Return the description's section [pooling]."""
         section = {
@@ -181,6 +190,7 @@ class PoolingFlags:
             "time_bins": self.time_bins,
             "grid": grid_shape("--grid", self.grid) if self.grid else self.grid,
             "background": self.background,
+            "register": {"all": True, "none": False}.get(self.register or "", self.register),
         }
         return _given(section)
 
@@ -237,7 +247,8 @@ def init(
     plot: Annotated[
         Path | None,
         options.written_option(
-            "Draw each embryo or sample over the means: png, svg or pdf.", "figure"
+            "Draw each embryo or sample over the means, also before registration: png, svg or pdf.",
+            "figure",
         ),
     ] = None,
     outputs: Outputs,

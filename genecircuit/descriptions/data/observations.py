@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from genecircuit.arrays import Floats
 from genecircuit.ceilings import check_size
 from genecircuit.descriptions.data.points import Layout, PointTable
 from genecircuit.errors import require
@@ -15,7 +16,7 @@ from genecircuit.model.replicates import Replicates
 from genecircuit.tables import Records
 from genecircuit.tables.records import groups, joined, renamed, with_fixed_embryos
 
-_NUMBERS = ["value", "uncorrected", "scale", "background"]
+_NUMBERS = ["value", "uncorrected", "unregistered", "scale", "background"]
 
 
 def observed_points(
@@ -72,12 +73,13 @@ def replicates_of(points: PointTable, corrected: Collection[str]) -> Replicates 
     pairs, which = np.unique(pair_codes, return_inverse=True)
     sample, row = np.divmod(pairs, len(means))
     check_size("concentrations (times × cells × genes)", len(pairs) * genes)
-    values = np.full((len(pairs), genes), np.nan)
-    values[which, rows.gene] = rows.value
-    uncorrected = None
-    if "uncorrected" in rows:
-        uncorrected = np.full_like(values, np.nan)
-        uncorrected[which, rows.gene] = rows.uncorrected
+
+    def by_pair(field: str) -> Floats:
+        numbers = np.full((len(pairs), genes), np.nan)
+        numbers[which, rows.gene] = rows[field]
+        return numbers
+
+    uncorrected = by_pair("uncorrected") if "uncorrected" in rows else None
     scale = np.ones((len(samples.categories), genes))
     background = np.zeros_like(scale)
     scale[samples.codes, rows.gene] = rows.get("scale", 1)
@@ -85,11 +87,12 @@ def replicates_of(points: PointTable, corrected: Collection[str]) -> Replicates 
     return Replicates(
         names=tuple(name or "unnamed" for name in samples.categories),
         sample=sample,
-        table=Table(means.lineage[row], means.time[row], values),
+        table=Table(means.lineage[row], means.time[row], by_pair("value")),
         scale=scale,
         background=background,
         corrected=() if uncorrected is None else tuple(sorted(corrected)),
         uncorrected=uncorrected,
+        unregistered=by_pair("unregistered") if "unregistered" in rows else None,
     )
 
 

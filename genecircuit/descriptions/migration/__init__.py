@@ -20,7 +20,7 @@ _OPTIONS_OF_2 = {"columns", "times", "replicates", "clock", "block", "blank", "s
 _DEFAULTS_BEFORE: dict[int, dict[str, Any]] = {
     2: {"half_life": "duration", "pooling": False, "missing_inputs": "zero", "labels": "plain"},
     3: {"tissues": False},
-    4: {"weights": "none", "doubts": "note", "background": True},
+    4: {"weights": "none", "doubts": "note", "background": True, "register": False},
 }
 
 

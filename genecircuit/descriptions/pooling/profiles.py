@@ -1,5 +1,6 @@
 """Each embryo's profile: less its background, and with one value in each nucleus."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -44,9 +45,20 @@ def find_background(table: Records, bins: Any, notes: list[str], *, is_removed: 
 
 
 def into_nuclei(table: Records, row: Row, notes: list[str], *, untimed: float) -> None:
-    """Give each embryo one value in each nucleus, so that all embryos count alike."""
+    """Give each embryo one value in each nucleus, so that all embryos count alike.
+
+    Registered embryos also get the column `unregistered`, with the value that each had there.
+    """
+    before = None
+    if "unregistered" in table.rows:
+        as_they_lay = replace(table, rows=table.rows.assign(place=table.rows.pop("unregistered")))
+        before = _with_gaps_bridged(_binned(as_they_lay, row, [], untimed))
     table.rows = _binned(table, row, notes, untimed)  # which frees the rows before more are made
     table.rows = _with_gaps_bridged(table.rows)
+    if before is not None:
+        point = [*EMBRYO, "name", "place"]
+        before = before[point].assign(unregistered=before.value)
+        table.rows = table.rows.merge(before, "left", point)
     table.roles = table.roles - {"position"} | {"lineage", "pooled"}
 
 

@@ -116,6 +116,8 @@ def _replicates_group(replicates: Replicates) -> Hdf5Group:
     group.facts["corrected"] = replicates.corrected
     uncorrected = replicates.measured if replicates.corrected else replicates.measured[:0]
     group.add("uncorrected", ("corrected_row", "gene"), uncorrected)
+    if replicates.unregistered is not None:
+        group.add("unregistered", ("row", "gene"), replicates.unregistered)
     group.add("scale", ("sample", "gene"), replicates.scale)
     group.add("background", ("sample", "gene"), replicates.background)
     return group
@@ -126,6 +128,7 @@ def _replicates(group: Hdf5Group) -> Replicates:
     return Replicates(
         corrected=corrected,
         uncorrected=group.arrays["uncorrected"] if corrected else None,
+        unregistered=group.arrays.get("unregistered"),
         names=tuple(group.facts["samples"]),
         sample=group.arrays["sample_index"].astype(int),
         table=_table(group),

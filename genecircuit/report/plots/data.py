@@ -1,12 +1,14 @@
 """The data alone: each embryo or sample over the means that a fit will see."""
 
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from genecircuit.arrays import Array
 from genecircuit.model import Experiment, Problem, Table
+from genecircuit.model.parts import from_replicates
 from genecircuit.report.drawing.courses import (
     fit_axis_to_gene,
     spaced_indices,
@@ -36,6 +38,8 @@ _MOST_SAMPLES = 40  # in a panel
 def plot_data(problem: Problem, *, width: float = WIDE) -> Figure:
     """Draw the means as thick lines, and behind them the embryos or samples, as corrected.
 
+    Embryos that were registered are shown before and after that.
+
     Args:
         problem: The data and the model.
         width: In inches, at most.
@@ -60,19 +64,30 @@ def _as_maps(problem: Problem, width: float) -> Figure:
     return level_maps(problem.genes, range(len(problem.genes)), patterns, times, width)
 
 
+class _Moment(NamedTuple):
+    """What a row of panels shows."""
+
+    experiment: Experiment
+    time: float
+    stage: str = ""  # "before" or "after" registration, if there was one
+
+
 def _along_the_row(problem: Problem, width: float) -> Figure:
-    """Draw a column for each gene, and a row for each time of each experiment."""
-    moments = [(e, time) for e in problem.experiments for time in np.unique(e.observed.time)]
-    shown = spaced_indices(len(moments), _MOST_ROWS)
+    """Draw a column for each gene, and a row for each time of each experiment.
+
+    Registered embryos get two rows, of which the first shows them as they lay.
+    """
+    by_time = [_moments(e, time) for e in problem.experiments for time in e.observed.times]
+    most = _MOST_ROWS // max(map(len, by_time))
+    shown = [moment for index in spaced_indices(len(by_time), most) for moment in by_time[index]]
     genes = len(problem.genes)
     figure = canvas(max(min(width, 3.5 * genes + 0.8), 1.2 * genes), 0.8 + 1.05 * len(shown))
     axes = figure.subplots(len(shown), genes, squeeze=False, sharex=True, sharey="col")
-    for row, index in zip(axes, shown, strict=True):
-        experiment, time = moments[index]
+    for row, moment in zip(axes, shown, strict=True):
         for gene, panel in enumerate(row):
-            _draw_profiles(panel, problem, experiment, time, gene)
-        name = f"{literal(experiment.name)}\n" if len(problem.experiments) > 1 else ""
-        row[0].set_ylabel(f"{name}t = {time:.4g}")
+            _draw_profiles(panel, problem, moment, gene)
+        name = literal(moment.experiment.name) if len(problem.experiments) > 1 else ""
+        row[0].set_ylabel(f"{name}\nt = {moment.time:.4g}\n{moment.stage}".strip())
     for panel, name in zip(axes[0], problem.genes, strict=True):
         panel.set_title(literal(name))
     entries = [line_entry("mean", color="black"), line_entry("embryo", color=GREY, linewidth=0.6)]
@@ -81,18 +96,29 @@ def _along_the_row(problem: Problem, width: float) -> Figure:
     return figure
 
 
-def _draw_profiles(
-    panel: Any, problem: Problem, experiment: Experiment, time: float, gene: int
-) -> None:
+def _moments(experiment: Experiment, time: float) -> list[_Moment]:
+    replicates = experiment.replicates
+    if not replicates or replicates.unregistered is None:
+        return [_Moment(experiment, time)]
+    table = replicates.table.with_values(replicates.unregistered)
+    as_they_lay = replace(experiment, replicates=replace(replicates, table=table))
+    before = _Moment(from_replicates(as_they_lay), time, "before")
+    return [before, _Moment(experiment, time, "after")]
+
+
+def _draw_profiles(panel: Any, problem: Problem, moment: _Moment, gene: int) -> None:
+    experiment, time, stage = moment
+
     def draw(table: Table, chosen: Array, **style: Any) -> None:
         rows = np.flatnonzero(chosen & (table.time == time) & np.isfinite(table.values[:, gene]))
         panel.plot(problem.row.positions(table.lineage[rows]), table.values[rows, gene], **style)
 
     if replicates := experiment.replicates:
         table = replicates.table
+        shade = GREY if stage == "before" else colour(gene)
         stained = (table.time == time) & np.isfinite(table.values[:, gene])
         for sample in np.unique(replicates.sample[stained])[:_MOST_SAMPLES]:
-            draw(table, replicates.sample == sample, color=colour(gene), linewidth=0.6, alpha=0.7)
+            draw(table, replicates.sample == sample, color=shade, linewidth=0.6, alpha=0.7)
     draw(experiment.observed, np.array(True), color="black", linewidth=1.2)
 
 
