@@ -31,7 +31,9 @@ class Stripes(NamedTuple):
         distances = (x[:, None] - self.centres(time)) / (0.22 * self.period)
         return np.asarray(100 * np.exp(-(distances**2) / 2).sum(axis=1))
 
-    def table(self, seed: int, pattern: Callable[[Floats, float], Floats] | None = None) -> pd.DataFrame:
+    def table(
+        self, seed: int, pattern: Callable[[Floats, float], Floats] | None = None
+    ) -> pd.DataFrame:
         """Return the embryos. Each age's shifts and stretches have the mean 0.
 
         No registration could tell another mean from a real drift.

@@ -5,8 +5,7 @@ A fit knows nothing of the links, and its circuits may trade a firm sign for a l
 
 from dataclasses import replace
 
-import numpy as np
-
+from genecircuit.analysis.goodness import goodness_of_fit
 from genecircuit.fit.confirm import confirm
 from genecircuit.fit.optimiser import LocalOptimiser
 from genecircuit.fit.recommend import candidates_among, recommend
@@ -16,35 +15,33 @@ from genecircuit.infer.sample import with_firm_signs
 from genecircuit.jobs import Circuit, Fit
 from genecircuit.jobs.result import REFITTED
 from genecircuit.model import Problem, Space
-from genecircuit.model.links import SIGNS, Link, Network, link_slots
+from genecircuit.model.links import Network, contradicted
 from genecircuit.parallel.blas import one_blas_thread
 from genecircuit.solver import Ladder
-
-
-def contradicted(problem: Problem, circuit: Circuit, network: Network) -> list[Link]:
-    """Return the firm links whose sign the circuit lacks."""
-    space = Space(problem)
-    slots = [slot for slot, _, _ in link_slots(problem, space)]
-    signs = np.sign(space.vector(circuit.parameters))[slots]
-    pairs = zip(network.links, signs, strict=True)
-    return [link for link, sign in pairs if link.call in SIGNS and SIGNS[link.call] != sign]
 
 
 def agreeing(fit: Fit, network: Network) -> Fit:
     """Return the fit with a recommended circuit that has every firm sign.
 
     If none of its candidates has, the recommended one is fitted again with them, and is put last.
+    But no sign is worth the pattern, so the fit stays as it is if that would be lost.
     """
     problem = fit.problem
-    if fit.search == "stored" or not contradicted(problem, fit.recommended_circuit, network):
+    if fit.search == "stored" or not contradicted(
+        problem, fit.recommended_circuit.parameters, network
+    ):
         return fit
     consistent = [
-        c for c in candidates_among(fit.circuits) if not contradicted(problem, c, network)
+        c
+        for c in candidates_among(fit.circuits)
+        if not contradicted(problem, c.parameters, network)
     ]
     if consistent:
         return replace(fit, recommended=fit.circuits.index(recommend(problem, consistent)))
-    circuits = (*fit.circuits, _refitted_with_firm_signs(problem, fit.recommended_circuit, network))
-    return replace(fit, circuits=circuits, recommended=len(fit.circuits))
+    refitted = _refitted_with_firm_signs(problem, fit.recommended_circuit, network)
+    if refitted.missing_domains > len(goodness_of_fit(fit).lost_pattern):
+        return fit
+    return replace(fit, circuits=(*fit.circuits, refitted), recommended=len(fit.circuits))
 
 
 def _refitted_with_firm_signs(problem: Problem, circuit: Circuit, network: Network) -> Circuit:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from genecircuit.analysis.agreement import agreeing, contradicted
+from genecircuit.analysis.agreement import agreeing
 from genecircuit.analysis.convergence import is_exact
 from genecircuit.analysis.determinability import determinability, parameter_calls
 from genecircuit.analysis.ensemble import ensemble_summary, pooled
@@ -19,7 +19,7 @@ from genecircuit.infer.network import quick_network
 from genecircuit.jobs import Fit
 from genecircuit.model import Parameters, Space
 from genecircuit.model.genotypes import by_regulator, effects_of, regulator_names
-from genecircuit.model.links import SIGNS, Link, Network, link_slots
+from genecircuit.model.links import SIGNS, Link, Network, contradicted, link_slots
 from genecircuit.model.parameters import NEGLIGIBLE
 
 # The share of an exact fit's circuits that must have a sign for it to be firm; set by judgement.
@@ -72,7 +72,9 @@ class Assessment:
         self._link_slots = [slot for slot, _, _ in link_slots(self.problem, self.space)]
         self.overruled: list[Link] = []  # the firm links that the first recommendation lacked
         if agree and not self.is_assembled:
-            self.overruled = contradicted(self.problem, self.fit.recommended_circuit, self.network)
+            self.overruled = contradicted(
+                self.problem, self.fit.recommended_circuit.parameters, self.network
+            )
             self.fit = agreeing(self.fit, self.network)
         self.recommended = self.space.vector(self.fit.recommended_circuit.parameters)
 
@@ -95,7 +97,8 @@ class Assessment:
             return max(inferred, key=lambda network: network.runs)
         if is_exact(self.fit):
             return self._exact_network()
-        return quick_network(self.problem, self._threads)
+        fitted = self.fit.recommended_circuit.parameters
+        return quick_network(self.problem, self._threads, fitted=fitted)
 
     @property
     def linked_fit(self) -> Fit:

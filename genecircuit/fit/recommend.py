@@ -1,7 +1,8 @@
 """The circuit that is most likely to predict, judged from the given data alone.
 
 Restrained circuits predict better than the cheapest, and their mean prediction better than most of
-them. So the choice is the sound circuit c with the least expected error,
+them. So among the sound circuits that fit nearly as well as any, the choice is the c with the least
+expected error,
 
     mean of (p(c) − mean of p over the restrained circuits)² + (c's rms / the highest level)²
 
@@ -27,6 +28,7 @@ Item = TypeVar("Item")
 
 # These were set by judgement.
 _FAIR = 4.0  # a circuit fits fairly within this factor of the lowest cost
+_CLOSE = 1.3  # and nearly as well as another within this factor of its rms
 _MOST_KNOCKOUTS = 12
 _MOST_CIRCUITS = 96  # restrained ones, and as many candidates
 _DIVERGED = 10  # times a gene's level: a prediction is clipped there, and NaN counts as that
@@ -64,10 +66,16 @@ def fair_and_robust(circuits: Sequence[Circuit]) -> list[Circuit]:
 
 
 def candidates_among(circuits: Sequence[Circuit]) -> list[Circuit]:
-    """Return the fair and robust circuits that have the fewest defects, or else the best."""
+    """Return the fair and robust circuits that have the fewest defects, or else the best.
+
+    Of those, only the ones that fit nearly as well as any are kept.
+    """
     fair = fair_and_robust(circuits) or [circuits[0]]
-    fewest = min(len(circuit.defects) for circuit in fair)
-    return [circuit for circuit in fair if len(circuit.defects) == fewest]
+    fewest = min(circuit.faults for circuit in fair)
+    soundest = [circuit for circuit in fair if circuit.faults == fewest]
+    least_rms = min(circuit.score.rms for circuit in soundest)
+    close = [circuit for circuit in soundest if circuit.score.rms <= _CLOSE * least_rms]
+    return [circuit for circuit in close if circuit.cost <= _CLOSE**2 * close[0].cost]
 
 
 def _thinned(items: Sequence[Item], most: int) -> list[Item]:

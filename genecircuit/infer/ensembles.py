@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from genecircuit.fit.confirm import confirm
+from genecircuit.fit.recommend import candidates_among, fair_and_robust
+from genecircuit.fit.reweighting import reweighted
 from genecircuit.infer.assembly import GeneAssembler, GeneFits
 from genecircuit.infer.candidate_models import CANDIDATE_KINDS, CandidateFitter
 from genecircuit.infer.choice import with_learnt_errors
@@ -19,10 +21,12 @@ from genecircuit.infer.sample import (
     on_supported_links,
     supported_signs,
     weights_of,
+    with_firm_signs,
 )
 from genecircuit.infer.screen import LinkScreening, narrowed
 from genecircuit.infer.stages import Result, Stages, Task
 from genecircuit.jobs import Circuit
+from genecircuit.jobs.result import VARIANT
 from genecircuit.model import Parameters, Problem, Space
 from genecircuit.model.links import Network
 from genecircuit.solver import Ladder
@@ -36,11 +40,13 @@ _CANDIDATES_SHARE = 0.5
 _GENE_BY_GENE_SHARE = 0.7
 _SAMPLE_SHARE = 0.9
 
+_MOST_RESTORED = 4  # circuits, if the pattern is lost; set by judgement
+
 
 class CircuitEnsemble(NamedTuple):
     """All costs are by the user's weights."""
 
-    circuits: tuple[Circuit, ...]  # on the supported links, the lowest cost first
+    circuits: tuple[Circuit, ...]  # on the supported links if those suffice, the lowest cost first
     sample: tuple[Circuit, ...] = ()
     weights: tuple[float, ...] = ()  # of the sample
 
@@ -90,7 +96,10 @@ class EnsembleFitter:
             return CircuitEnsemble(circuits)
         data = narrowed(self._data, self._screen)
         fitted = data.for_circuits
-        guide = self._guide(on_plausible_links(fitted, self._runs))
+        plausible = on_plausible_links(fitted, self._runs)
+        minima = self._minima(plausible)
+        guide = minima[0]
+        circuits = self._with_the_pattern(circuits, plausible, minima)
         sampler = CircuitSampler(data, self._runs, guide, self._job.seed)
 
         def draw(number: int, stop: Stop) -> _ScoredTwice | None:
@@ -117,10 +126,37 @@ class EnsembleFitter:
         circuits = [self._confirmed(circuit.parameters, circuit.hits) for circuit in fit.circuits]
         return tuple(sorted(circuits, key=lambda circuit: circuit.cost))
 
-    def _guide(self, problem: Problem) -> Circuit:
+    def _minima(self, problem: Problem) -> tuple[Circuit, ...]:
         if not Space(problem).size:
-            return self._only_circuit(problem)
-        return self._stages.fit("preparing the sample", problem, _GUIDE_SHARE).circuits[0]
+            return (self._only_circuit(problem),)
+        return self._stages.fit("preparing the sample", problem, _GUIDE_SHARE).circuits
+
+    def _with_the_pattern(
+        self, sparse: tuple[Circuit, ...], plausible: Problem, minima: Sequence[Circuit]
+    ) -> tuple[Circuit, ...]:
+        """Add circuits on all the plausible links, if the supported ones alone lose the pattern.
+
+        Each of the weak links that together draw a stripe may be less likely than not.
+        """
+        lost = candidates_among(sparse)[0].missing_domains
+        if not lost or not Space(plausible).size:
+            return sparse
+        signed = with_firm_signs(plausible, self._network.links)
+        space = Space(signed)
+        ladders = PerThread(lambda: Ladder(signed, space))
+        starts = (fair_and_robust(minima) or minima)[:_MOST_RESTORED]
+
+        def restore(number: int, stop: Stop) -> Circuit:
+            ladder = ladders.get()
+            x = np.clip(space.vector(starts[number].parameters), space.low, space.high)
+            circuit = replace(confirm(ladder, x), kind=VARIANT)
+            if circuit.missing_domains:
+                circuit = reweighted(ladder, circuit, stop) or circuit
+            return replace(self._confirmed(circuit.parameters, hits=0), kind=circuit.kind)
+
+        found = self._stages.in_order("restoring the pattern", restore, len(starts), _GUIDE_SHARE)
+        better = [circuit for circuit in found if circuit.missing_domains < lost]
+        return tuple(sorted([*sparse, *better], key=lambda circuit: circuit.cost))
 
     def _from_candidate_models(self) -> CircuitEnsemble:
         job, stages = self._job, self._stages

@@ -25,7 +25,7 @@ from genecircuit.infer.pilot import (
 )
 from genecircuit.infer.posterior import Posterior, Runs, in_time
 from genecircuit.infer.screen import LinkScreening, is_screened
-from genecircuit.model import Problem, Space
+from genecircuit.model import Parameters, Problem, Space
 from genecircuit.model.findings import Effect, Group
 from genecircuit.model.links import (
     DRIVER,
@@ -36,6 +36,7 @@ from genecircuit.model.links import (
     SIGNS,
     Link,
     Network,
+    contradicted,
     link_slots,
 )
 from genecircuit.parallel.processes import spreading
@@ -43,7 +44,7 @@ from genecircuit.system.child import Stop, never
 
 RUNS = 8
 _SCREENED_RUNS = 2
-_QUICK_RUNS = 3  # of a culture, for a report
+_QUICK_RUNS = 3  # of a culture or a doubted gene, for a report
 # Among many candidates, some fit a pattern well by luck. Its odds count to this power, at which
 # they came true on planted cultures.
 _TEMPERING_EXPONENT = 0.6
@@ -59,19 +60,38 @@ def runs_for(problem: Problem) -> int:
     return _SCREENED_RUNS if is_screened(problem) else RUNS
 
 
-def quick_network(problem: Problem, threads: int | None = None, stop: Stop = never) -> Network:
-    """Infer the links from the data alone, without a seed, in what a report can afford."""
+def quick_network(
+    problem: Problem,
+    threads: int | None = None,
+    stop: Stop = never,
+    *,
+    fitted: Parameters | None = None,
+) -> Network:
+    """Infer the links from the data alone, without a seed, in what a report can afford.
+
+    One short run may miss the set of links that a `fitted` circuit has found. So a gene gets full
+    runs too, if that circuit lacks one of its firm signs.
+    """
     with spreading(threads, stop) as spread:
         data = prepared(problem)
         pilot = pilot_run(data, spread)
         law = pilot.law(data)
-        genes = informative_genes(data)
-        keys = [[run] for run in range(_QUICK_RUNS)] if pilot.is_culture else [[]]
+        evidence = PerturbationEvidence(data)
         runs: dict[int, list[Posterior]] = {}
-        for key in keys:
-            for gene, posterior in spread(partial(in_time, law.posterior, key), genes).items():
-                runs.setdefault(gene, []).append(posterior)
-        return pooled_network(data, PerturbationEvidence(data), pilot, runs)
+
+        def weigh(genes: Sequence[int], keys: list[list[int]]) -> Network:
+            for key in keys:
+                for gene, posterior in spread(partial(in_time, law.posterior, key), genes).items():
+                    runs.setdefault(gene, []).append(posterior)
+            return pooled_network(data, evidence, pilot, runs)
+
+        full_runs = [[run] for run in range(_QUICK_RUNS)]
+        if pilot.is_culture:
+            return weigh(informative_genes(data), full_runs)
+        network = weigh(informative_genes(data), [[]])
+        doubted = {link.gene for link in contradicted(problem, fitted, network)} if fitted else ()
+        genes = [gene for gene in runs if problem.genes[gene] in doubted]
+        return weigh(genes, full_runs) if genes else network
 
 
 def pooled_network(

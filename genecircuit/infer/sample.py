@@ -237,6 +237,7 @@ def weights_of(sample: Sequence[Circuit], ladder: Ladder, best: Circuit) -> tupl
 def closest_circuit(fit: Fit) -> Circuit:
     """Return the circuit that is closest to the data.
 
-    Where the likelier links alone lose the pattern, it is one of the sample.
+    Where the likelier links alone fit poorly, it is one of the sample. The pattern counts first.
     """
-    return min((fit.best, *fit.sample), key=lambda circuit: circuit.cost)
+    circuits = fit.recommended_circuit, fit.best, *fit.sample
+    return min(circuits, key=lambda circuit: (circuit.missing_domains, circuit.cost))

@@ -27,6 +27,7 @@ GOOD = 2.0  # a circuit within this factor of the lowest cost is called good
 MINIMUM = "minimum"  # of the cost
 RESTRAINED = "restrained"  # fitted with a ridge penalty on the weights
 VARIANT = "variant"  # another that the data allow
+REWEIGHTED = "reweighted"  # fitted with more weight on the peaks and troughs of the data
 REFITTED = "refitted"  # with the signs that are firm
 
 
@@ -50,7 +51,7 @@ class SearchKind(StrEnum):
 
 
 class MissingDomain(str):
-    """The gravest defect of a pattern: it lacks a domain that the data have."""
+    """A defect of the gravest kind: a pattern lacks a domain of the data, or its contrast."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,8 +66,8 @@ class Circuit:
         brittle: Whether that is over a quarter.
         hits: How many independent searches ended at it.
         kind: "minimum" if a search ended there, "restrained" if it was fitted with a penalty on
-            large weights, "variant" if it is another that the data allow, or "refitted" to have the
-            firm signs.
+            large weights, "variant" if it is another that the data allow, "reweighted" to have the
+            data's peaks and troughs, or "refitted" to have the firm signs.
         defects: Of its pattern, such as "a zigzag in hb".
     """
 
@@ -92,8 +93,13 @@ class Circuit:
 
     @property
     def missing_domains(self) -> int:
-        """The number of genes of which it lacks a domain."""
+        """The number of its defects by which it lacks a domain, or the contrast of domains."""
         return sum(isinstance(defect, MissingDomain) for defect in self.defects)
+
+    @property
+    def faults(self) -> tuple[int, int]:
+        """A key that sorts by the gravest defects, and then by all."""
+        return self.missing_domains, len(self.defects)
 
     def __repr__(self) -> str:
         score = f"cost {self.cost:.6g}, rms {self.score.rms:.4g}"

@@ -6,7 +6,7 @@ import numpy as np
 
 from genecircuit.arrays import Floats
 from genecircuit.model.findings import Copy, Effect, Group, Outlier, Response
-from genecircuit.model.parameters import LINKS
+from genecircuit.model.parameters import LINKS, Parameters
 from genecircuit.model.problem import Problem
 from genecircuit.model.space import Space
 
@@ -133,3 +133,12 @@ def link_slots(problem: Problem, space: Space) -> list[tuple[int, int, str]]:
     kinds = LINKS if problem.has_bicoid else ("T", "E")
     slots = np.flatnonzero(np.isin(space.kinds, kinds)).tolist()
     return [(slot, int(space.gene[slot]), names[space.index[slot] - genes]) for slot in slots]
+
+
+def contradicted(problem: Problem, circuit: Parameters, network: Network) -> list[Link]:
+    """Return the firm links whose sign the circuit lacks."""
+    space = Space(problem)
+    slots = [slot for slot, _, _ in link_slots(problem, space)]
+    signs = np.sign(space.vector(circuit))[slots]
+    pairs = zip(network.links, signs, strict=True)
+    return [link for link, sign in pairs if link.call in SIGNS and SIGNS[link.call] != sign]

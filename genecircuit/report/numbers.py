@@ -10,6 +10,7 @@ import xarray as xr
 from genecircuit.analysis.assessment import Assessment
 from genecircuit.analysis.convergence import quenched
 from genecircuit.analysis.ensemble import VOTES, good_circuits
+from genecircuit.analysis.goodness import goodness_of_fit
 from genecircuit.analysis.recovery.errors import recovery
 from genecircuit.files.command_lines import without_folders
 from genecircuit.jobs import Circuit, Fit
@@ -50,6 +51,7 @@ def numbers(assessment: Assessment) -> dict[str, Any]:
         "parameters": fit.parameters.to_dict(),
         "recommended": fit.recommended,
         "recommended_parameters": fit.recommended_circuit.parameters.to_dict(),
+        "explained_by_gene": goodness_of_fit(fit).by_gene,
         "determinability": _determinability(assessment),
         "links": json_rows(assessment),
         **findings(assessment.network),

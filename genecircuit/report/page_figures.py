@@ -19,6 +19,7 @@ from genecircuit.report.plots.cells import plot_cells
 from genecircuit.report.plots.consensus import plot_consensus
 from genecircuit.report.plots.correlations import plot_correlations
 from genecircuit.report.plots.costs import plot_costs
+from genecircuit.report.plots.data import plot_data
 from genecircuit.report.plots.drivers import plot_drivers
 from genecircuit.report.plots.effects import MOST_SHOWN, plot_effects
 from genecircuit.report.plots.fit import MOST_TIMES, plot_fit
@@ -98,6 +99,15 @@ def _has_steady_states(assessment: Assessment) -> bool:
     return any(experiment.is_steady_state for experiment in assessment.problem.experiments)
 
 
+def _is_registered(assessment: Assessment) -> bool:
+    samples = (experiment.replicates for experiment in assessment.problem.experiments)
+    return any(own and own.unregistered is not None for own in samples)
+
+
+def _plot_embryos(assessment: Assessment, **options: float) -> Figure:
+    return plot_data(assessment.problem, **options)
+
+
 def _has_links(assessment: Assessment) -> bool:
     return bool(assessment.network.links)
 
@@ -147,6 +157,14 @@ _LINKS = PageFigure(
 # Figures at the same place appear in this order.
 FIGURES = (
     _EFFECTS,
+    PageFigure(
+        "embryos",
+        _plot_embryos,
+        "embryos",
+        "Each embryo (thin) and the mean (thick), before and after the embryos of each age were "
+        "shifted and stretched onto each other.",
+        applies=_is_registered,
+    ),
     PageFigure(
         "steady",
         plot_steady_states,

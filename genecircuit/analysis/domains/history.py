@@ -1,5 +1,6 @@
 """Peaks and boundaries over time, in the data and across the circuits."""
 
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -8,9 +9,17 @@ from typing import NamedTuple
 import numpy as np
 
 from genecircuit.analysis.domains.causes import cause, terms_at
-from genecircuit.analysis.domains.panel import Panel, domains_in, positions_of, require_row
-from genecircuit.analysis.domains.profile import PEAK, SIDES, Domain, counterparts
-from genecircuit.arrays import Floats
+from genecircuit.analysis.domains.numbering import (
+    Course,
+    DomainNumbers,
+    Numbered,
+    domains_in,
+    numbered_like,
+    rule_for_circuits,
+)
+from genecircuit.analysis.domains.panel import Panel, require_row
+from genecircuit.analysis.domains.profile import ANTERIOR, PEAK, POSTERIOR, SIDES
+from genecircuit.arrays import Floats, Integers
 from genecircuit.jobs import Fit
 from genecircuit.model import Experiment, Parameters, Problem
 from genecircuit.model.embryo import LAST_CYCLE
@@ -25,7 +34,7 @@ class Mark:
 
     experiment: str
     gene: str
-    domain: int  # from 1 at the front at the last time, and then those that ended earlier
+    domain: int  # its number, which holds for all times, experiments and circuits
     side: str  # anterior, posterior or peak
     time: float
     data: float
@@ -76,7 +85,8 @@ def domains(
     """Find each gene's peaks and boundaries, how far they shift, and the regulator that sets each.
 
     A boundary is where a domain has half its own peak at that time. Positions are the user's own,
-    or for the fly's lineages % of the length.
+    or for the fly's lineages % of the length. A domain has one number in all times, experiments and
+    circuits. No shift spans its splitting or merging.
 
     Args:
         source: A fit, whose circuits give each position a range; or a problem.
@@ -93,10 +103,11 @@ def domains(
         experiments = [find_genotype(problem, word) for word in words]
     else:
         experiments = [e for e in problem.experiments if len(e.observed)]
+    numbers = DomainNumbers(problem, next(iter(panel.circuits), None))
     marks, shifts = [], []
     for experiment in experiments:
         moments = observed_times(problem, experiment) if times is None else np.unique(times)
-        history = _History(panel, experiment, moments)
+        history = _History(panel, numbers, experiment, moments)
         for track in history.tracks():
             track_marks = history.marks(track)
             marks += track_marks
@@ -120,15 +131,9 @@ class _Track(NamedTuple):
     side: str
     data: Floats  # by time
     circuits: Floats  # [time, circuit]
-
-
-@dataclass
-class _FollowedDomain:
-    """A domain that is being followed back in time."""
-
-    earliest: Domain  # so far
-    order: tuple[int, float]  # those that end last come first, and then those at the front
-    positions: Floats  # [time, the data or a circuit, side]
+    # By time: a count that rises wherever the domain splits or merges on that side.
+    stage_in_data: Integers
+    stage_in_model: Integers
 
 
 class _Regulation(NamedTuple):
@@ -142,15 +147,14 @@ class _Regulation(NamedTuple):
 class _History:
     """The domains of one experiment through time, in its data and in each circuit's solution."""
 
-    def __init__(self, panel: Panel, experiment: Experiment, times: Floats) -> None:
+    def __init__(
+        self, panel: Panel, numbers: DomainNumbers, experiment: Experiment, times: Floats
+    ) -> None:
         self._panel = panel
         self._experiment = experiment
         self._times = times
         self._problem = problem = panel.problem
-        # A genotype that was never observed has borrowed the wild type's data.
-        is_counted = (experiment.weights > 0) & (experiment in problem.experiments)
-        observed = experiment.observed
-        self._data = observed.with_values(np.where(is_counted, observed.values, np.nan))
+        self._numbers = numbers
         self._solutions = []  # by circuit, as they would be measured
         self._terms = []  # of u, by circuit
         if circuits := panel.circuits:
@@ -161,31 +165,52 @@ class _History:
 
     def tracks(self) -> Iterator[_Track]:
         for gene in range(len(self._problem.genes)):
-            for number, domain in enumerate(self._follow(gene), 1):
-                for index, side in enumerate(SIDES):
-                    data = domain.positions[:, 0, index]
-                    circuits = domain.positions[:, 1:, index]
-                    yield _Track(gene, number, side, data, circuits)
+            data = self._numbers.of_data(self._experiment, gene)
+            circuits = self._courses(gene, data)
+            lead = circuits[0] if circuits else {}
+            numbers = {n for course in (data, lead) for found in course.values() for n in found}
+            for number, side in itertools.product(sorted(numbers), SIDES):
+                by_circuit = [self._positions(course, number, side) for course in circuits]
+                yield _Track(
+                    gene=gene,
+                    domain=number,
+                    side=side,
+                    data=self._positions(data, number, side),
+                    circuits=np.reshape(by_circuit, (len(circuits), len(self._times))).T,
+                    stage_in_data=self._stages(data, number, side),
+                    stage_in_model=self._stages(lead, number, side),
+                )
 
-    def _follow(self, gene: int) -> list[_FollowedDomain]:
-        """Follow a gene's domains back from the last time, in the data and the first circuit."""
-        tables = [self._data, *self._solutions]
-        followed: list[_FollowedDomain] = []
-        for moment, time in reversed(list(enumerate(self._times))):
-            by_table = [domains_in(self._problem, table, time, gene) for table in tables]
-            present = _union(*by_table[:2])
-            positions = np.stack([positions_of(present, found) for found in by_table], axis=1)
-            matches = counterparts(present, [known.earliest for known in followed])
-            for index, domain in enumerate(present):
-                if index in matches:
-                    known = followed[matches[index]]
-                    known.earliest = domain
-                else:
-                    blank = np.full((len(self._times), len(tables), len(SIDES)), np.nan)
-                    known = _FollowedDomain(domain, (-moment, domain.first + domain.last), blank)
-                    followed.append(known)
-                known.positions[moment] = positions[index]
-        return sorted(followed, key=lambda known: known.order)
+    def _courses(self, gene: int, data: Course) -> list[Course]:
+        """Return each circuit's domains. The first circuit is followed, and the others go by it."""
+        if not self._solutions:
+            return []
+        lead = self._numbers.of_circuit(self._solutions[0], gene, data)
+        rule = rule_for_circuits(self._problem)
+        courses = [lead]
+        for solution in self._solutions[1:]:
+            course = {}
+            for time in lead:
+                found = domains_in(
+                    self._problem, solution, time, gene, rule, [*lead[time].values()]
+                )
+                course[time] = numbered_like(found, lead[time] | data.get(time, {}))
+            courses.append(course)
+        return courses
+
+    def _positions(self, course: Course, number: int, side: str) -> Floats:
+        domains = [course.get(time, {}).get(number) for time in self._times]
+        return np.array([getattr(domain, side) if domain else np.nan for domain in domains])
+
+    def _stages(self, course: Course, number: int, side: str) -> Integers:
+        breaks = []  # the times after which the side is no longer the same
+        having = [time for time, found in course.items() if number in found]
+        for earlier, later in itertools.pairwise(having):
+            pair = course[earlier], course[later]
+            sides = _sides_that_part(number, *pair) | _sides_that_part(number, *pair[::-1])
+            if side in sides or (sides and side == PEAK):
+                breaks.append(earlier)
+        return np.searchsorted(breaks, self._times)
 
     def marks(self, track: _Track) -> list[Mark]:
         """Return a mark for each time at which the data or the model have one."""
@@ -203,22 +228,36 @@ class _History:
         return marks
 
     def shift(self, track: _Track, marks: list[Mark]) -> Shift | None:
-        """Return a track's shift, if it has two marks or more.
-
-        Where it can, it spans only the last cycle, and only the times that data and model share.
-        """
-        cycle_at = self._problem.row.cycle_at
-        late = [mark for mark in marks if cycle_at(mark.time) == LAST_CYCLE]
-        shared = [mark for mark in late if math.isfinite(mark.data + mark.model)]
-        span = next((choice for choice in (shared, late, marks) if len(choice) > 1), None)
+        """Return a track's shift: over the data's times, or if they have none, the model's."""
+        in_data = [mark for mark in marks if math.isfinite(mark.data)]
+        in_model = [mark for mark in marks if math.isfinite(mark.model)]
+        span = self._span(in_data, track.stage_in_data) or self._span(
+            in_model, track.stage_in_model
+        )
         if not span:
             return None
         first, last = span[0], span[-1]
-        start, end = track.circuits[self._times.searchsorted([first.time, last.time])]
-        data = last.data - first.data
-        model, low, high = self._panel.summary(end - start)
+        start, end = self._times.searchsorted([first.time, last.time])
+        is_one = track.stage_in_model[start] == track.stage_in_model[end]
+        moved = np.where(is_one, track.circuits[end] - track.circuits[start], np.nan)
+        model, low, high = self._panel.summary(moved)
+        data = last.data - first.data if self._span(in_data, track.stage_in_data) else math.nan
         names = self._names(track)
         return Shift(*names, first.time, last.time, data, model, low, high, last.set_by)
+
+    def _span(self, marks: list[Mark], stages: Integers) -> list[Mark]:
+        """Return the latest marks, two or more, without a splitting or merging between them.
+
+        Where they can, they span only the last cycle.
+        """
+        cycle_at = self._problem.row.cycle_at
+        late = [mark for mark in marks if cycle_at(mark.time) == LAST_CYCLE]
+        for choice in (late, marks):
+            by_stage = itertools.groupby(choice, lambda m: stages[self._times.searchsorted(m.time)])
+            runs = [run for _, group in by_stage if len(run := list(group)) > 1]
+            if runs:
+                return runs[-1]
+        return []
 
     def _names(self, track: _Track) -> tuple[str, str, int, str]:
         """Return the experiment, gene, domain and side, with which a mark and a shift begin."""
@@ -252,7 +291,8 @@ class _History:
         )
 
 
-def _union(observed: list[Domain], modelled: Sequence[Domain] = ()) -> list[Domain]:
-    """Return the data's domains, and those that only the model has."""
-    matched = counterparts(modelled, observed)
-    return observed + [domain for index, domain in enumerate(modelled) if index not in matched]
+def _sides_that_part(number: int, whole: Numbered, parts: Numbered) -> set[str]:
+    """Return the sides on which a domain of one time overlaps further domains of another."""
+    domain, own = whole[number], parts[number]
+    others = [part for other, part in parts.items() if other not in whole and domain.overlaps(part)]
+    return {ANTERIOR if part.middle < own.middle else POSTERIOR for part in others}

@@ -1,5 +1,6 @@
 """How far each boundary moves under a change, or along a scan of doses."""
 
+import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -8,15 +9,22 @@ import numpy as np
 import xarray as xr
 
 from genecircuit.analysis.determinability import shown_circuit
-from genecircuit.analysis.domains.panel import Panel, domains_in, has_row, positions_of
-from genecircuit.analysis.domains.profile import PEAK, SIDES, Domain, counterparts
+from genecircuit.analysis.domains.numbering import (
+    DomainNumbers,
+    Numbered,
+    domains_in,
+    numbered_like,
+    rule_for_circuits,
+)
+from genecircuit.analysis.domains.panel import Panel, has_row
+from genecircuit.analysis.domains.profile import ANTERIOR, POSTERIOR
 from genecircuit.analysis.simulation import concentrations
 from genecircuit.analysis.what_if import Cuts, Edit
 from genecircuit.arrays import Floats
 from genecircuit.ceilings import check_size
 from genecircuit.errors import require
 from genecircuit.jobs import Fit
-from genecircuit.model import Experiment, Parameters, Problem, Tissue
+from genecircuit.model import Experiment, Parameters, Problem, Table, Tissue
 from genecircuit.model.genotypes import (
     dosed,
     find_genotype,
@@ -33,7 +41,7 @@ class Move:
 
     value: float  # of what is scanned
     gene: str
-    domain: int  # among the gene's at that time, from 1 at the front
+    domain: int  # its number, as `domains` gives it
     side: str
     position: float
     shift: float
@@ -134,41 +142,37 @@ def boundary_moves(
     if not has_row(problem):
         return []
 
-    def domains_of(variant: Variant) -> list[list[list[Domain]]]:
-        """Return the domains by gene and circuit."""
-        circuits = list(map(variant.edit, panel.circuits))
-        tables = solve(problem, circuits, variant.experiment, [time])
-        genes = range(len(problem.genes))
-        return [[domains_in(problem, table, time, gene) for table in tables] for gene in genes]
+    rule = rule_for_circuits(problem)
+    genes = range(len(problem.genes))
 
-    def positions(known: list[Domain], by_circuit: list[list[Domain]]) -> Floats:
-        """Return the positions as [circuit, known domain, side]."""
-        return np.array([positions_of(known, found) for found in by_circuit])
+    def solutions(variant: Variant) -> list[Table]:
+        return solve(problem, list(map(variant.edit, panel.circuits)), variant.experiment, [time])
 
-    in_base = domains_of(base)
-    followed = [list(by_circuit[0]) for by_circuit in in_base]  # the shown circuit's, by gene
-    starts = list(map(positions, followed, in_base))
+    def domains_of(tables: list[Table], gene: int, known: Numbered) -> list[Numbered]:
+        """Return each circuit's counterparts of the known domains."""
+        return [numbered_like(domains_in(problem, t, time, gene, rule), known) for t in tables]
+
+    numbers = DomainNumbers(problem, panel.circuits[0])
+    in_base = solutions(base)
+    followed, starts = [], []  # by gene: the shown circuit's domains, and all circuits' in the base
+    for gene in genes:
+        data = numbers.of_data(base.experiment, gene)
+        followed.append(numbers.of_circuit(in_base[0], gene, data)[time])
+        starts.append(domains_of(in_base, gene, followed[gene]))
     moves = []
     for variant in variants:
-        for gene, by_circuit in enumerate(domains_of(variant)):
-            ends = positions(followed[gene], by_circuit)
-            shifts = ends - starts[gene]
-            for domain, side in np.argwhere(np.isfinite(starts[gene][0])).tolist():
-                if SIDES[side] == PEAK:
-                    continue
-                shift, low, high = panel.summary(shifts[:, domain, side])
-                move = Move(
-                    value=variant.value,
-                    gene=problem.genes[gene],
-                    domain=domain + 1,
-                    side=SIDES[side],
-                    position=float(ends[0, domain, side]),
-                    shift=shift,
-                    low=low,
-                    high=high,
-                )
-                moves.append(move)
-            shown = by_circuit[0]
-            for index, counterpart in counterparts(followed[gene], shown).items():
-                followed[gene][index] = shown[counterpart]
+        tables = solutions(variant)
+        for gene in genes:
+            ends = domains_of(tables, gene, followed[gene])
+            for number, side in itertools.product(followed[gene], (ANTERIOR, POSTERIOR)):
+                before, after = (_positions(found, number, side) for found in (starts[gene], ends))
+                if np.isfinite(before[0]):
+                    names = variant.value, problem.genes[gene], number, side
+                    moves.append(Move(*names, float(after[0]), *panel.summary(after - before)))
+            followed[gene] |= ends[0]
     return moves
+
+
+def _positions(by_circuit: list[Numbered], number: int, side: str) -> Floats:
+    """Return where one side of a domain lies in each circuit, or NaN."""
+    return np.array([getattr(own[number], side) if number in own else np.nan for own in by_circuit])

@@ -4,14 +4,13 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from genecircuit.analysis.domains.profile import SIDES, Domain, counterparts, find_domains
 from genecircuit.analysis.ensemble import voters
 from genecircuit.analysis.prediction import band
 from genecircuit.arrays import Floats
 from genecircuit.errors import require
 from genecircuit.infer.sample import closest_circuit
 from genecircuit.jobs import Fit
-from genecircuit.model import Parameters, Problem, Table
+from genecircuit.model import Parameters, Problem
 from genecircuit.solver.cost import checked
 
 _FEWEST_NUCLEI = 4  # in which domains are sought; a convention
@@ -94,19 +93,3 @@ def require_row(problem: Problem) -> None:
         f"domains are found along a row of {_FEWEST_NUCLEI} cells or more, and these data {what}; "
         "`gcfit simulate` gives the levels over time",
     )
-
-
-def domains_in(problem: Problem, table: Table, time: float, gene: int) -> list[Domain]:
-    rows = np.flatnonzero(table.time == time)
-    rows = rows[np.argsort(table.lineage[rows])]
-    x = problem.row.positions(table.lineage[rows])
-    return find_domains(x, table.values[rows, gene], float(problem.levels[gene]))
-
-
-def positions_of(known: list[Domain], found: list[Domain]) -> Floats:
-    """Return the positions of the known domains' counterparts as [known domain, side], or NaN."""
-    positions = np.full((len(known), len(SIDES)), np.nan)
-    for index, counterpart in counterparts(known, found).items():
-        domain = found[counterpart]
-        positions[index] = domain.anterior, domain.peak, domain.posterior
-    return positions

@@ -15,7 +15,7 @@ def select(circuits: Sequence[Circuit], recommended: Circuit, count: int) -> lis
     best = circuits[0]
     robust = sorted((c for c in circuits if not c.brittle), key=lambda c: c.cost)
     useful = [circuit for circuit in circuits if is_useful(circuit, best)]
-    useful.sort(key=lambda c: (len(c.defects), c.kind != MINIMUM))
+    useful.sort(key=lambda c: (c.faults, c.kind != MINIMUM))
     others = [circuit for circuit in circuits if not is_useful(circuit, best)]
     others.sort(key=lambda c: (c.brittle, c.missing_domains, c.cost))
     ranked = list(dict.fromkeys([best, recommended, *robust[:1], *useful, *others]))

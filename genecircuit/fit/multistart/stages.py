@@ -6,7 +6,6 @@ are done, and the job's record of them repeats the run.
 
 import itertools
 from collections.abc import Callable, Iterable
-from functools import partial
 from typing import Any, NamedTuple
 
 from genecircuit.arrays import Floats
@@ -23,6 +22,7 @@ from genecircuit.system.child import Stop
 # These were set by judgement.
 _DRAWING, _DEEPENING = 0.75, 0.95  # the share of the time left that each of these stages may take
 _LEAST_DRAWS = 48  # time allowing
+_MOST_REWEIGHTED = 12
 _SEARCHES_PER_DRAW = 4  # under a budget of searches
 _MOST_ROUNDS, _LEAST_GAIN = 5, 1e-5  # the best is polished again while that gains this share
 _LAST_TRIES = 20  # at a circuit that does not diverge, if no search is whole
@@ -122,9 +122,18 @@ class Multistart:
                 return bool(number < draws_asked)
             return number < _LEAST_DRAWS or not state.has_enough
 
+        # Every other of the first draws wins back the pattern instead, if that is lost.
+        to_reweight = dict(
+            zip(range(0, 2 * _MOST_REWEIGHTED, 2), state.without_the_pattern, strict=False)
+        )
+
+        def draw(number: int, stop: Stop) -> DrawResult:
+            if number in to_reweight:
+                return self._tasks.reweight(number, to_reweight[number], stop)
+            return self._tasks.draw(number, stop, guide=guide, best=best)
+
         first = state.next_draw
         numbers = job.tasks(itertools.takewhile(is_wanted, itertools.count(first)))
-        draw = partial(self._tasks.draw, guide=guide, best=best)
         done = self._run_stage(draw, numbers, first, job.budget.part(_DRAWING).past)
         job.work.record(done)
         if first + len(done) < draws_asked:

@@ -105,6 +105,13 @@ class MultistartState:
         return next(iter(fair_and_robust(minima) or minima), None)
 
     @property
+    def without_the_pattern(self) -> list[Circuit]:
+        """The fair and robust minima that lack a part of the pattern, if the guide does."""
+        minima = fair_and_robust(self._basins.circuits) or self._basins.circuits[:1]
+        lacking = [circuit for circuit in minima if circuit.missing_domains]
+        return lacking if minima[0].missing_domains else []
+
+    @property
     def is_exact(self) -> bool:
         return self.best is not None and self.best.cost <= self._problem.exact_cost
 

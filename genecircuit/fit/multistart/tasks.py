@@ -11,6 +11,7 @@ from genecircuit.fit.confirm import confirm
 from genecircuit.fit.multistart.state import DrawResult, SearchResult
 from genecircuit.fit.optimiser import LocalOptimiser
 from genecircuit.fit.polish import polish
+from genecircuit.fit.reweighting import reweighted
 from genecircuit.fit.search import RandomRestart
 from genecircuit.fit.variants import Variation
 from genecircuit.jobs.job import Job
@@ -82,6 +83,14 @@ class MultistartTasks:
                     x = polish(restart.optimiser, x, stop, _SHORT_EFFORT)
                     circuits[index] = confirm(ladder, x, hits=0)
             return DrawResult(number, circuits, ladder.solves - solves_before)
+
+    def reweight(self, number: int, minimum: Circuit, stop: Stop) -> DrawResult:
+        """Give a minimum more of the data's pattern, if that can be done."""
+        with self._borrowed_restart() as restart:
+            ladder = restart.optimiser.ladder
+            solves_before = ladder.solves
+            circuit = reweighted(ladder, minimum, stop)
+            return DrawResult(number, [circuit] if circuit else [], ladder.solves - solves_before)
 
     def deepen(self, number: int, minimum: Circuit, stop: Stop) -> SearchResult | None:
         """Polish a minimum further, or return None if that is stopped."""

@@ -1,6 +1,7 @@
 """Each domain's boundaries and peak over time."""
 
 import itertools
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -48,7 +49,9 @@ def plot_domains(
     margin = 0.04 * span
     room_for_names = 0.18 * span if found.circuits else 0
     shown = chosen_genes(problem, genes)
-    figure, axes = panels(len(shown), width, size=(1.7, 2.3), sharex=True, sharey=True)
+    most = max(Counter(mark.gene for mark in marks if mark.time == last).values())
+    size = max(1.7, 0.17 * most), 2.3  # stripes need room for the names of their regulators
+    figure, axes = panels(len(shown), width, size=size, sharex=True, sharey=True)
     for gene, panel in zip(shown, axes, strict=True):
         of_gene = [mark for mark in marks if mark.gene == problem.genes[gene]]
         for _, track in itertools.groupby(of_gene, lambda mark: (mark.domain, mark.side)):

@@ -20,7 +20,7 @@ def verdict(assessment: "Assessment") -> list[str]:
     sentences = [
         quality(fit),
         *recommendation(fit),
-        overruling(fit, assessment.overruled),
+        overruling(fit, assessment.overruled, network),
         better,
         link_summary(network),
         None if assessment.is_assembled else sharpness(assessment),

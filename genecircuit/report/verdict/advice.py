@@ -7,7 +7,7 @@ from genecircuit.jobs import Fit
 from genecircuit.model import Experiment, Problem
 from genecircuit.model.links import PATTERN, SIGNS, Network
 from genecircuit.model.notes import is_unexplained
-from genecircuit.report.verdict.circuit import is_poor
+from genecircuit.report.verdict.circuit import is_poor_overall
 from genecircuit.report.verdict.links import changed_alone, deciding_experiments, firm
 
 _FEW_TIMES = 6  # in a time course; with fewer, more are advised. A rule of thumb.
@@ -27,7 +27,7 @@ def what_to_try(fit: Fit) -> list[str]:
     if is_unexplained(problem.notes):  # until that is mended, nothing else is worth trying
         return [_DESCRIBE]
     advice = []
-    if is_poor(fit):
+    if is_poor_overall(fit):
         advice += _for_the_model(fit)
     if network and network.links and not firm(network):
         advice += _for_the_design(problem, network)

@@ -1,16 +1,14 @@
 """What to say of the best circuit, and of its intervals."""
 
-from dataclasses import replace
-from functools import lru_cache
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from genecircuit import solver
 from genecircuit.analysis.convergence import is_exact
+from genecircuit.analysis.goodness import goodness_of_fit
 from genecircuit.analysis.recovery.errors import recovery
+from genecircuit.errors import listing
 from genecircuit.jobs import Fit
-from genecircuit.model import Experiment
 from genecircuit.model.perturbation import FACTOR
 
 if TYPE_CHECKING:  # it needs xarray, which a search should not wait for
@@ -19,29 +17,26 @@ if TYPE_CHECKING:  # it needs xarray, which a search should not wait for
 # These thresholds are conventions. They choose words, and change no number.
 _WELL = 0.9  # a circuit that explains more than this share of the variation fits "well"
 _IN_PART = 0.6  # and one that explains more than this, "in part"
+_GENE_WELL = 0.8  # of each gene, the share that it must explain too, to fit "well"
+_MOST_NAMED = 4
 _HIGHEST_STATED = 0.999  # a larger share would be rounded to 100%
 _MANY = 30  # among so many values, no single one should hold most of the variation
 _SHARP = 0.2  # a parameter whose interval is within this share of its value is fixed by the data
 _CORRELATED = 0.3  # between neighbouring residuals, above which they are not independent
 
 
-class _GoodnessOfFit(NamedTuple):
-    explained: float  # R², the share of the data's variation
-    rms: float
-
-
 def quality(fit: Fit) -> str:
-    """Return a sentence on how well the recommended circuit fits."""
+    """Return how well the recommended circuit fits: in all, in its worst genes, and in pattern."""
     score = fit.recommended_circuit.score
     if is_exact(fit):
         return f"The circuit reproduces all {score.points:,} points exactly."
-    explained, rms = _goodness_of_fit(fit)
+    explained, rms, *_ = goodness_of_fit(fit)
     if explained > _WELL and (value := _dominant_value(fit)):
         return (
             f"One value, {value}, holds most of the variation, so how well the circuit fits the "
             "others cannot be told. If it is an error, correct it and fit again."
         )
-    if explained > _WELL:
+    if not is_poor(fit):
         grade = "well"
     elif explained > _IN_PART:
         grade = "in part"
@@ -51,25 +46,20 @@ def quality(fit: Fit) -> str:
     if explained > _HIGHEST_STATED:
         share += " or more"
     subject = "The recommended circuit" if fit.recommended else "The circuit"
-    return f"{subject} fits {grade}: it explains {share}, with a typical error (rms) of {rms:.3g}."
+    said = f"{subject} fits {grade}: it explains {share}, with a typical error (rms) of {rms:.3g}."
+    if (weak := _weak_genes(fit)) and len(fit.problem.genes) > 1:
+        shares = (f"{max(share, 0):.0%} of {gene}" for gene, share in weak.items())
+        said += f" It explains only {listing(shares, _MOST_NAMED)}."
+    if lost := goodness_of_fit(fit).lost_pattern:
+        said += f" It does not show the data's pattern, for it has {listing(lost)}."
+    return said
 
 
-@lru_cache(maxsize=1)
-def _goodness_of_fit(fit: Fit) -> _GoodnessOfFit:
-    """Score the recommended circuit, without the outliers that it was not fitted to."""
-    if not (fit.network and fit.network.outliers):
-        return _GoodnessOfFit(fit.explained, fit.recommended_circuit.score.rms)
-    from genecircuit.infer.outliers import without_outliers
-
-    problem = without_outliers(fit.problem, fit.network.outliers)
-    problem = replace(problem, experiments=tuple(map(_without_unweighted, problem.experiments)))
-    score = solver.score(problem, fit.recommended_circuit.parameters)
-    return _GoodnessOfFit(1 - score.chi2 / problem.variation, score.rms)
-
-
-def _without_unweighted(experiment: Experiment) -> Experiment:
-    values = np.where(experiment.weights > 0, experiment.observed.values, np.nan)
-    return replace(experiment, observed=experiment.observed.with_values(values))
+def _weak_genes(fit: Fit) -> dict[str, float]:
+    """Return the R² of the genes that do not fit well, the worst first."""
+    goodness = goodness_of_fit(fit)
+    ranked = sorted(goodness.by_gene.items(), key=lambda pair: pair[1])
+    return {g: share for g, share in ranked if share <= _GENE_WELL and g not in goodness.close}
 
 
 def _dominant_value(fit: Fit) -> str | None:
@@ -91,14 +81,26 @@ def _dominant_value(fit: Fit) -> str | None:
 
 
 def is_poor(fit: Fit) -> bool:
-    """Say whether the recommended circuit falls short of fitting well."""
-    return not (is_exact(fit) or _goodness_of_fit(fit).explained > _WELL)
+    """Say whether the recommended circuit falls short of fitting well, in any gene."""
+    if is_exact(fit):
+        return False
+    return is_poor_overall(fit) or bool(_weak_genes(fit) or goodness_of_fit(fit).lost_pattern)
+
+
+def is_poor_overall(fit: Fit) -> bool:
+    """Say whether it falls short with all genes taken together."""
+    return not (is_exact(fit) or goodness_of_fit(fit).explained > _WELL)
 
 
 def poor_fit(fit: Fit) -> str | None:
     """Return a warning for the top of the page, or None if the circuit fits well."""
     if not is_poor(fit):
         return None
+    if not is_poor_overall(fit):
+        return (
+            f"{quality(fit)} There the data are noisy, or the model lacks something, "
+            "so be wary of those links and predictions."
+        )
     links = "what the perturbations show before any link" if fit.responses else "links only warily"
     return (
         f"{quality(fit)} So the data are noisy, or the model lacks something. "

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from genecircuit.analysis.convergence import is_exact
 from genecircuit.errors import listing
 from genecircuit.jobs import Fit
-from genecircuit.jobs.result import BRITTLE, MINIMUM, REFITTED
+from genecircuit.jobs.result import BRITTLE, MINIMUM, REFITTED, REWEIGHTED
 from genecircuit.model import Problem, Space
 from genecircuit.model.error_model import LOGARITHMIC
 from genecircuit.model.genotypes import regulator_names
@@ -222,8 +222,10 @@ def _circuits(assessment: "Assessment") -> Iterator[str]:
             f"As the circuit to show we took one that lost less than {BRITTLE:.0%} of its pattern "
             "when all parameters changed by 1%, that had the fewest defects of pattern"
         )
-        if shown.kind != MINIMUM:
+        if shown.kind != MINIMUM and fit.search != "infer":
             choice += ", and whose simulated mutants were the most typical"
+        if shown.kind == REWEIGHTED:
+            choice += ". It was fitted with more weight on the peaks and troughs of the data"
         if shown.kind == REFITTED:
             choice += ", and fitted it again with the firm signs"
         yield f"{choice}; {error}."

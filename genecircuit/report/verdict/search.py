@@ -8,6 +8,7 @@ from genecircuit.analysis.convergence import is_exact, is_settled, quenched
 from genecircuit.analysis.steady import reached_from_data
 from genecircuit.errors import listing
 from genecircuit.jobs import Fit
+from genecircuit.jobs.result import REWEIGHTED, VARIANT
 from genecircuit.model import Space
 from genecircuit.model.parameters import EFFECTS
 
@@ -81,6 +82,11 @@ def _sparseness(fit: Fit) -> list[str]:
         return [
             f"The circuit is the most typical of {fit.searches} explanations of the data. It has "
             "the firm links, and may have others that the data leave open."
+        ]
+    if fit.recommended_circuit.kind in (VARIANT, REWEIGHTED):
+        return [
+            "The links that are more likely than not lose the pattern on their own, "
+            "so the circuit also has others that the data leave open."
         ]
     return ["The circuit is the best found with only the links that are more likely than not."]
 
