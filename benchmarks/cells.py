@@ -17,7 +17,7 @@ _SETS, _VARIABLE = 20, 60
 _ESTABLISHED = ("hb", "kni"), ("kni", "hb"), ("Kr", "gt"), ("gt", "Kr")
 
 
-def _known(folder: Path) -> Known:
+def known_links(folder: Path) -> Known:
     return pd.read_csv(folder / "known.csv", index_col=[0, 1])["sign"].to_dict()
 
 
@@ -58,7 +58,7 @@ def real_cells(bench: Bench) -> Rows:
     rows = []
     for name, seeds in (("clock", (1, 2, 3)), ("sporulation", (1,)), ("cello", (1,))):
         problem = gc.load_problem(root / name / f"{name}.toml")
-        rows += [_judged(name, problem, _known(root / name), seed) for seed in seeds]
+        rows += [_judged(name, problem, known_links(root / name), seed) for seed in seeds]
     tables = {path.stem: {"observations": path} for path in sorted(root.glob("sos/Exp*.txt"))}
     sos = gc.build_problem(experiments=tables)
     return [*rows, _judged("sos", sos, {("lexA", gene): -1 for gene in sos.genes}, 1)]

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 import genecircuit as gc
+from benchmarks.cells import known_links
 from benchmarks.predictions import each
 from benchmarks.regression import calls, z_scores
 from benchmarks.timing import Bench, Rows
@@ -146,17 +147,18 @@ def real_effects(bench: Bench) -> Rows:
     gardner = gc.infer_network(gc.load_problem(root / "gardner/gardner.toml"), seed=1, sample=1)
     absent = {(x.regulator, x.gene) for x in gardner.links if x.call == "none"}
 
-    def known(name: str) -> dict:
-        return pd.read_csv(root / name / "known.csv", index_col=[0, 1])["sign"].to_dict()
-
     def row(what: str, called: dict, truth: dict) -> dict:
         products = [sign * truth.get(key, 0) for key, sign in called.items()]
         counts = {"known": products.count(1), "opposite": products.count(-1)}
         return {"what": what, "calls": len(called), **counts}
 
     return [
-        row("estrogen: effects", _called(fit), known("estrogen")),
-        row("estrogen: regression", plain, known("estrogen")),
+        row("estrogen: effects", _called(fit), known_links(root / "estrogen")),
+        row("estrogen: regression", plain, known_links(root / "estrogen")),
         row("toggle: firm links", firm, {("LacI", "TetR"): -1, ("TetR", "LacI"): -1}),
-        row("Gardner: ruled out", dict.fromkeys(absent, 1), dict.fromkeys(known("gardner"), 1)),
+        row(
+            "Gardner: ruled out",
+            dict.fromkeys(absent, 1),
+            dict.fromkeys(known_links(root / "gardner"), 1),
+        ),
     ]

@@ -17,6 +17,12 @@ import numpy as np
 
 from genecircuit.arrays import Floats, Integers
 from genecircuit.fit.error_correlation import ErrorCorrelation
+from genecircuit.fit.pattern_noise import (
+    deviation,
+    replicate_noise,
+    root_mean_square,
+    white_noise_like,
+)
 from genecircuit.model import Problem
 from genecircuit.model.prominence import Peaks, find_peaks
 from genecircuit.model.tissue import Pairs
@@ -26,6 +32,11 @@ _FAINTEST = 0.1  # of the gene's maximum
 _DISTINCT = 0.25  # of the peak's height
 _NOISY = 0.3  # of the gene's maximum: a pattern is smoothed while noise could reach that
 _MOST_SMOOTHINGS = 8
+# Noise that neighbours share is larger than its roughness shows. Replicates may raise σ by up to
+# this factor; beyond it they differ by where their domains lie.
+_CORRELATED = 2.5
+_EXAMPLE_VALUES = 20_000  # of white noise, at least
+_BOOTSTRAPS = 8
 
 
 class DomainRule(NamedTuple):
@@ -61,58 +72,45 @@ class DomainRule(NamedTuple):
 def smoothed(values: Floats, pairs: Pairs) -> Floats:
     """Return each value averaged with the mean of its neighbours."""
     degrees = np.maximum(pairs.degrees(len(values)), 2)
-    return np.asarray(values + pairs.spread(values) / (2 * degrees))
+    return np.asarray(values + (pairs.spread(values).T / (2 * degrees)).T)
 
 
 @lru_cache(maxsize=2)
 def rule_for_data(problem: Problem) -> DomainRule:
-    """Return the rule for each gene, which allows for the noise in its data."""
+    """Return the rule for each gene, which allows for the noise in its data where it is on."""
     levels = problem.levels[: len(problem.genes)]
     rule = DomainRule.without_noise(levels)
     points = ErrorCorrelation(problem)
     pairs = Pairs.plain(*points.in_space)
     values = np.vstack([experiment.observed.values for experiment in problem.experiments])
-    values = values[np.isfinite(values)]
-    # What any step does to noise depends on the tissue, so the same is done to white noise.
-    white = np.random.default_rng(0).standard_normal(len(values))
-    deviations = _noise(values, white, pairs, points, len(levels))
+    is_value = np.isfinite(values)
+    values = values[is_value]
+    broad = smoothed(smoothed(values, pairs), pairs)
     counts = np.bincount(points.gene, minlength=len(levels))
-    noise_range = 2 * deviations * np.sqrt(2 * np.log(np.maximum(counts, 2)))
-    rule.noise[:] = noise_range
-    for _ in range(_MOST_SMOOTHINGS):
-        is_noisy = rule.noise > _NOISY * levels
+    means = np.bincount(points.gene, broad, len(levels)) / np.maximum(counts, 1)
+    is_on = broad >= means[points.gene]
+
+    # What smoothing does to noise depends on the tissue, so it is done to examples of noise too.
+    rng = np.random.default_rng(0)
+    draws = math.ceil(_EXAMPLE_VALUES / len(values))
+    white = white_noise_like(
+        values, is_on, pairs, points, rng.standard_normal((len(values), draws))
+    )
+    scatter = np.vstack(
+        [replicate_noise(e, min(draws, _BOOTSTRAPS), rng) for e in problem.experiments]
+    )
+    scatter = scatter[is_value]
+    multiple = 2 * np.sqrt(2 * np.log(np.maximum(counts, 2)))
+    is_noisy = counts > 0
+    for done in range(_MOST_SMOOTHINGS + 1):
+        for gene in np.flatnonzero(is_noisy):
+            chosen = is_on & (points.gene == gene)
+            least = deviation(white[chosen])
+            of_replicates = root_mean_square(scatter[chosen])
+            rule.noise[gene] = multiple[gene] * np.clip(of_replicates, least, _CORRELATED * least)
+            rule.smoothings[gene] = done
+        is_noisy &= rule.noise > _NOISY * levels
         if not is_noisy.any():
             break
-        white = smoothed(white, pairs)
-        rule.smoothings[is_noisy] += 1
-        rule.noise[is_noisy] = noise_range[is_noisy] * white.std()
+        white, scatter = smoothed(white, pairs), smoothed(scatter, pairs)
     return rule
-
-
-def _noise(
-    values: Floats, white: Floats, pairs: Pairs, points: ErrorCorrelation, genes: int
-) -> Floats:
-    """Return each gene's σ where it is on, from the pattern's fourth differences in space.
-
-    Narrow stripes have large differences too, but those last from one time to the next. So the
-    change of the differences in time gives a second estimate, and the lower one holds.
-    """
-    rough = pairs.spread(pairs.spread(np.column_stack([values, white])))
-    earlier, later = points.in_time
-    changes = rough[later] - rough[earlier]
-    broad = smoothed(smoothed(values, pairs), pairs)
-    deviations = np.zeros(genes)
-    for gene in np.unique(points.gene):
-        is_on = points.gene == gene
-        is_on &= broad >= min(broad[is_on].mean(), broad[is_on].max())
-        samples = rough[is_on], changes[is_on[later]]
-        deviations[gene] = min(map(_ratio_of_medians, samples))
-    return deviations
-
-
-def _ratio_of_medians(differences: Floats) -> float:
-    """Return the size of the values' differences over that of white noise's, from two columns."""
-    if not len(differences):
-        return math.inf
-    of_values, of_white = np.median(np.abs(differences), axis=0)
-    return float(of_values / of_white) if of_white else 0.0

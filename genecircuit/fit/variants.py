@@ -43,7 +43,7 @@ _KEY_OFFSET = 2**32  # keeps these random numbers apart from those of the search
 
 
 class Variation:
-    """The draws of one thread, around a `guide`: the best robust circuit so far."""
+    """The draws of one thread, around a `guide`: the soundest robust circuit so far."""
 
     def __init__(self, restart: RandomRestart, guide: Circuit) -> None:
         self.guide = guide

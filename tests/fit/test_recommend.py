@@ -7,7 +7,7 @@ import pytest
 from planted import true_course
 
 import genecircuit as gc
-from genecircuit.fit.recommend import recommend
+from genecircuit.fit.recommend import candidates_among, recommend
 from genecircuit.report.verdict.recommendation import recommendation
 
 
@@ -21,6 +21,13 @@ def test_a_brittle_or_faulty_best_gives_way(rich):
         circuits = replace(fit.best, **fault), other
         assert recommend(rich, circuits) is other
         assert words in recommendation(replace(fit, circuits=circuits, recommended=1))[0]
+
+
+def test_no_circuit_is_recommended_beside_a_sound_one_that_fits_far_better(rich):
+    fit = gc.fit_circuits(rich, seed=1, max_searches=2, circuits=1)
+    close = replace(fit.best, brittleness=0.0, defects=())
+    score = replace(close.score, cost=2.25 * close.cost, rms=1.5 * close.score.rms)
+    assert candidates_among([close, replace(close, score=score, kind="restrained")]) == [close]
 
 
 @pytest.mark.slow

@@ -56,6 +56,8 @@ def replicates_of(points: PointTable, corrected: Collection[str]) -> Replicates 
     `corrected` is what `observed_points` was given.
     """
     has_value = ~np.isnan(points.column("value"))
+    if "unregistered" in points.records.rows:
+        has_value |= ~np.isnan(points.column("unregistered"))
     codes, names = points.words("sample")
     codes = codes[has_value]
     if not len(codes) or (points.count.max() == 1 and codes.min() == codes.max()):

@@ -10,7 +10,7 @@ from genecircuit.descriptions.row import Row, cycles_at
 from genecircuit.errors import require
 from genecircuit.model.embryo import LAST_CYCLE
 from genecircuit.tables import Records
-from genecircuit.tables.records import EMBRYO, example, groups
+from genecircuit.tables.records import EMBRYO, example, groups, stacked
 
 # The quantile of an embryo's profile at which a gene is taken to be off. It was the best on
 # synthetic embryos (docs/methods/data.md).
@@ -56,9 +56,9 @@ def into_nuclei(table: Records, row: Row, notes: list[str], *, untimed: float) -
     table.rows = _binned(table, row, notes, untimed)  # which frees the rows before more are made
     table.rows = _with_gaps_bridged(table.rows)
     if before is not None:
-        point = [*EMBRYO, "name", "place"]
-        before = before[point].assign(unregistered=before.value)
-        table.rows = table.rows.merge(before, "left", point)
+        both = stacked([table.rows, before.assign(unregistered=before.value, value=np.nan)])
+        # Each column takes the first value that it has, so a point's two rows become one.
+        table.rows = both.groupby(groups(both, [*EMBRYO, "name", "place"])).first()
     table.roles = table.roles - {"position"} | {"lineage", "pooled"}
 
 

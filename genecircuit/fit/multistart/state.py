@@ -100,16 +100,15 @@ class MultistartState:
 
     @property
     def guide(self) -> Circuit | None:
-        """The best robust minimum if it fits fairly, or else the best."""
+        """The best of the soundest minima that are robust and fit fairly, or else the best."""
         minima = self._basins.circuits[:]  # a copy, as threads may ask while it changes
-        return next(iter(fair_and_robust(minima) or minima), None)
+        return min(fair_and_robust(minima) or minima[:1], key=lambda c: c.faults, default=None)
 
     @property
     def without_the_pattern(self) -> list[Circuit]:
-        """The fair and robust minima that lack a part of the pattern, if the guide does."""
+        """The fair and robust minima, if each lacks a part of the pattern."""
         minima = fair_and_robust(self._basins.circuits) or self._basins.circuits[:1]
-        lacking = [circuit for circuit in minima if circuit.missing_domains]
-        return lacking if minima[0].missing_domains else []
+        return minima if all(circuit.missing_domains for circuit in minima) else []
 
     @property
     def is_exact(self) -> bool:

@@ -13,6 +13,7 @@ from genecircuit.fit.optimiser import LocalOptimiser
 from genecircuit.fit.polish import polish
 from genecircuit.fit.reweighting import reweighted
 from genecircuit.fit.search import RandomRestart
+from genecircuit.fit.search.staged import StagedSearch, separable_targets
 from genecircuit.fit.variants import Variation
 from genecircuit.jobs.job import Job
 from genecircuit.jobs.result import Circuit
@@ -24,6 +25,8 @@ from genecircuit.system.child import Stop
 # The searches take these in turn, times the number of genes. Short searches give variety, and
 # patient ones crack hard problems.
 _PATIENCE = (0, 1, 0, 1, 0, 3)
+# And these in turn, if some genes regulate nothing. The two ways find different minima.
+_STAGED = (True, True, False, False)
 # The polish's effort after a short search, after a patient one, and in the last stage.
 _SHORT_EFFORT, _PATIENT_EFFORT, _DEEP_EFFORT = 120, 360, 240
 _SEARCH_TOLERANCE = 1e-4  # of the polish that ends a search
@@ -41,6 +44,8 @@ class MultistartTasks:
             optimiser = LocalOptimiser(Ladder(job.problem, space))
             self._idle_restarts.put(RandomRestart(optimiser))
         self._variations: dict[RandomRestart, Variation] = {}
+        self._targets = separable_targets(job.problem, space)
+        self._staged: dict[RandomRestart, StagedSearch] = {}
         self.unfinished: dict[int, Floats] = {}  # where each search that was stopped got to
 
     def search(self, number: int, stop: Stop) -> SearchResult | None:
@@ -111,6 +116,10 @@ class MultistartTasks:
             if number == 0:  # the given circuit itself is only polished
                 return np.clip(start, space.low, space.high)
             patience += 1  # all searches share their start, so they differ only by their changes
+        elif len(self._targets) and _STAGED[number % len(_STAGED)]:
+            if restart not in self._staged:
+                self._staged[restart] = StagedSearch(restart, self._targets)
+            return self._staged[restart].explore((self._seed, number), patience, stop)
         return restart.explore((self._seed, number), patience * len(space.genes), stop, start)
 
     @contextmanager

@@ -12,6 +12,7 @@ frame    the arrays that it works on
 starts   the starts, and the changes to a gene
 kernel   the race and the loop
 restart  the Python interface
+staged   the same in stages, if some genes regulate nothing
 """
 
 from genecircuit.fit.search.restart import RandomRestart

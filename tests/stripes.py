@@ -1,10 +1,12 @@
 """Planted embryos, each with its own shift, stretch, staining and nuclei."""
 
 from collections.abc import Callable
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.signal import find_peaks
 
 from genecircuit.arrays import Floats
 
@@ -49,3 +51,11 @@ class Stripes(NamedTuple):
                 columns = {"time": time, "position": x, "stripe": values}
                 tables.append(pd.DataFrame({"embryo": f"{time:g}-{number}", **columns}))
         return pd.concat(tables, ignore_index=True)
+
+
+def contrast(data: Floats, model: Floats) -> float:
+    """Return the model's peaks minus troughs, at those of the data, over the data's own."""
+    peaks, _ = find_peaks(data, prominence=0.15 * data.max())
+    troughs = [a + data[a:b].argmin() for a, b in pairwise(peaks)]
+    of_model, of_data = (y[peaks].mean() - y[troughs].mean() for y in (model, data))
+    return float(of_model / of_data)
