@@ -11,7 +11,7 @@ from benchmarks.timing import Bench, Rows
 from genecircuit.model.parts import with_experiments
 from tests.stripes import TIMES, Stripes, contrast
 
-_FRESH_SEEDS = range(1000, 1010)
+_FRESH_SEEDS = range(2000, 2010)
 _SEEDS = range(1, 6)
 _POOLING = {"nuclei": 90, "range": [5, 95]}
 _GAP_FILES = "dm_hkgn58_sss", "dm_hkgn53_sss", "tllg58c13-v5.4_2gt_local"
@@ -122,7 +122,7 @@ def tailless(bench: Bench) -> Rows:
     problem = with_experiments(whole, [wild_type])
     rows = []
     for seed in _SEEDS:
-        fit = gc.fit_circuits(problem, max_time=60, seed=seed)
+        fit = gc.fit_circuits(problem, max_time=90, seed=seed)
         circuits = {"recommended": fit.recommended_circuit, "lowest cost": fit.best}
         errors = {name: gc.score(mutant_alone, c.parameters).rms for name, c in circuits.items()}
         rows.append({"seed": seed, **errors, "no change": unchanged})

@@ -79,7 +79,7 @@ class DefectDetector:
         if not (self._has_pattern and np.isfinite(values).all()):
             return ()
         _, own_domains = self._strong_domains(self._rule_for_circuits, values)
-        own = self._counterparts(values, own_domains, self._data)
+        own = self._counterparts(values, own_domains, self._measured)
         extra = self._lasting(own.summit[own.is_missing | own.is_fused])
         return (
             *(MissingDomain(f"{loss} {self._genes[gene]}") for gene, loss in self._losses(values)),
@@ -173,7 +173,7 @@ class DefectDetector:
         curvature = self._pairs.spread(values)
         is_sharp = np.where(spike > 0, self._highest(curvature), self._highest(-curvature)) > 0
         is_real = (
-            np.where(spike > 0, self._relief(self._data), self._relief(-self._data))
+            np.where(spike > 0, self._relief(self._measured), self._relief(-self._measured))
             > np.abs(spike) / 2
         )
         return self._genes_at(stands_out & is_not_in_data & is_sharp & ~is_real & self._has_weight)

@@ -2,11 +2,12 @@
 
 A domain is a peak whose prominence is at least
 
-    a tenth of the gene's maximum,   a quarter of its own height,   and   2 σ √(2 ln n).
+    a tenth of the gene's maximum,   a quarter of its own height,   and   2.25 σ √(2 ln n).
 
 The last is the range that n values of noise with the deviation σ stay within: twice the universal
-threshold of Donoho and Johnstone (1994). Where that would hide all but the strongest domains, the
-pattern is smoothed first, which lowers σ. A circuit's own pattern has no noise.
+threshold of Donoho and Johnstone (1994), and a margin since σ is only estimated. Where that would
+hide all but the strongest domains, the pattern is smoothed first, which lowers σ. A circuit's
+own pattern has no noise.
 """
 
 import math
@@ -31,6 +32,7 @@ from genecircuit.model.tissue import Pairs
 _FAINTEST = 0.1  # of the gene's maximum
 _DISTINCT = 0.25  # of the peak's height
 _NOISY = 0.3  # of the gene's maximum: a pattern is smoothed while noise could reach that
+_RANGE = 2.25
 _MOST_SMOOTHINGS = 8
 # Noise that neighbours share is larger than its roughness shows. Replicates may raise σ by up to
 # this factor; beyond it they differ by where their domains lie.
@@ -100,7 +102,7 @@ def rule_for_data(problem: Problem) -> DomainRule:
         [replicate_noise(e, min(draws, _BOOTSTRAPS), rng) for e in problem.experiments]
     )
     scatter = scatter[is_value]
-    multiple = 2 * np.sqrt(2 * np.log(np.maximum(counts, 2)))
+    multiple = _RANGE * np.sqrt(2 * np.log(np.maximum(counts, 2)))
     is_noisy = counts > 0
     for done in range(_MOST_SMOOTHINGS + 1):
         for gene in np.flatnonzero(is_noisy):

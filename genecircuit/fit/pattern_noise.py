@@ -15,17 +15,21 @@ def white_noise_like(
 ) -> Floats:
     """Scale columns of white noise to be as rough as each gene, by fourth differences in space.
 
-    Narrow stripes have large differences too, but those last from one time to the next. So the
-    change of the differences in time gives a second estimate, and the lower one holds.
+    Narrow stripes have large differences too, but those last or grow steadily. So their first
+    and second differences in time give further estimates, and the lowest one holds.
     """
     rough = pairs.spread(pairs.spread(np.column_stack([values, white])))
     earlier, later = points.in_time
-    changes = rough[later] - rough[earlier]
+    changes = np.full(rough.shape, np.nan)
+    changes[later] = rough[later] - rough[earlier]
+    bends = np.full(rough.shape, np.nan)
+    bends[later] = changes[later] - changes[earlier]
     scales = np.zeros(len(values))
     for gene in np.unique(points.gene):
         chosen = is_on & (points.gene == gene)
-        samples = [each for each in (rough[chosen], changes[chosen[later]]) if each[:, 1:].any()]
-        ratios = (deviation(each[:, 0]) / deviation(each[:, 1:]) for each in samples)
+        samples = (each[chosen & np.isfinite(each[:, 0])] for each in (rough, changes, bends))
+        sizes = [(deviation(each[:, 0]), deviation(each[:, 1:])) for each in samples]
+        ratios = (of_values / of_white for of_values, of_white in sizes if of_white)
         scales[points.gene == gene] = min(ratios, default=0)
     return np.asarray(scales[:, None] * white)
 

@@ -42,6 +42,12 @@ def test_stripes_are_judged_by_their_contrast():
     assert "fused domains of eve" in defects(fused)
 
 
+def test_cells_that_truly_alternate_are_no_noise_and_no_defect():
+    alternating = 100 + 90 * (-1) ** X
+    assert striped(alternating)(0.97 * alternating) == ()
+    assert "a plateau in eve" in striped(alternating)(100 + 0 * X)
+
+
 def test_a_narrow_trough_is_a_zigzag_only_where_the_data_have_none():
     broad = 200 * np.exp(-(((X - 30) / 22) ** 6))
     notched = broad * np.where(X == 30, 0.2, 1)

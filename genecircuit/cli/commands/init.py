@@ -229,6 +229,10 @@ def init(
         str | None,
         Option(metavar=options.LIST, help="Columns that regulate, and are not modelled."),
     ] = None,
+    regulators: Annotated[
+        str | None,
+        Option(metavar=options.LIST, help="The only genes that can regulate. Default: all."),
+    ] = None,
     neighbours: Annotated[
         str | None,
         Option(
@@ -270,6 +274,7 @@ def init(
         {
             "genes": _words(genes) if genes else None,
             "inputs": _words(inputs) if inputs else None,
+            "regulators": _words(regulators) if regulators else None,
             "log": int(log) if log in ("2", "10") else log,
             **assay.keys(),
             "pooling": pooling.section() or None,

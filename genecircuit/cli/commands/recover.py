@@ -131,7 +131,11 @@ def recover(
 
     def text() -> str:
         summary = recovery_text(study, tables, verbose=console.verbose)
-        return paragraphs(summary, saved_as([batch.page, table, figures.figures]))
+        saved = saved_as([batch.page, table])
+        drawn = (
+            f"The figures are in the folder {str(figures.figures)!r}." if figures.figures else ""
+        )
+        return paragraphs(summary, saved, drawn)
 
     facts = {name: study.attrs[name] for name in ("seed", "search")}
     return CommandResult(lambda: tables | facts | {"output": batch.page}, text, OPEN_PAGE)

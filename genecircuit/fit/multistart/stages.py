@@ -21,7 +21,7 @@ from genecircuit.system.child import Stop
 
 # These were set by judgement.
 _DRAWING, _DEEPENING = 0.75, 0.95  # the share of the time left that each of these stages may take
-_LEAST_DRAWS = 48  # time allowing
+_LEAST_DRAWS = 96  # time allowing
 _MOST_REWEIGHTED = 12
 _SEARCHES_PER_DRAW = 4  # under a budget of searches
 _MOST_ROUNDS, _LEAST_GAIN = 5, 1e-5  # the best is polished again while that gains this share
