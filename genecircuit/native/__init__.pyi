@@ -4,6 +4,7 @@ from .cache import together as together
 from .frame import ByColumn as ByColumn
 from .frame import Constant as Constant
 from .frame import Frame as Frame
+from .frame import Linked as Linked
 from .frame import Private as Private
 from .frame import Switch as Switch
 from .frame import address as address

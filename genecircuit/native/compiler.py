@@ -21,7 +21,7 @@ from numba.extending import (
 
 from genecircuit.native.cuda.code import CALLEE, THREAD, THREADS
 from genecircuit.native.frame import Field
-from genecircuit.native.optimiser import CONSTANT, ENTRY, simplified
+from genecircuit.native.optimiser import CONSTANT, ENTRY, LINKED, simplified
 from genecircuit.native.pointers import POINTER, call_at, element, opaque
 from genecircuit.native.target import is_for_device
 
@@ -206,6 +206,28 @@ def call_routine(
 
 
 @intrinsic
+def call_linked(_typing: Any, *arguments: Any) -> Any:
+    """Call the frame's `Linked` function, with integers, and arrays or registers by address."""
+
+    def emit(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        values = []
+        for kind, value in zip(arguments, cgutils.unpack_tuple(builder, args[0]), strict=True):
+            if isinstance(kind, types.Array):
+                values.append(opaque(context.make_array(kind)(context, builder, value).data))
+            elif isinstance(kind, types.CPointer):
+                values.append(opaque(value))
+            else:
+                values.append(context.cast(builder, value, kind, types.int64))
+        kind = ir.FunctionType(ir.VoidType(), [value.type for value in values])
+        function = cgutils.get_or_insert_function(builder.module, kind, LINKED)
+        function.attributes.add("nounwind")
+        builder.call(function, values)
+        return context.get_dummy_value()
+
+    return types.void(types.StarArgTuple.from_types(arguments)), emit
+
+
+@intrinsic
 def call_for_double(_typing: Any, _function: Any, _argument: Any) -> Any:
     """Call the C function `double f(void *)` at an address."""
 
@@ -259,7 +281,7 @@ def lowered(target: str, layout: tuple[Field, ...], *given: Any) -> bytes:
     signature = types.void(FrameType(layout), *4 * [types.int64])
     source = getattr(importlib.import_module(module_name), function)
     constants = [CONSTANT + field.name for field in layout if field.kind == "constant"]
-    for name in (THREAD, THREADS, CALLEE, *constants):
+    for name in (THREAD, THREADS, CALLEE, LINKED, *constants):
         binding.add_symbol(name, 1)  # numba links all that it compiles, though we run none of it
     source = source(*given) if given else source
     routine = numba.cfunc(signature, forceinline=True, **OPTIONS)(source)

@@ -1,8 +1,8 @@
 """The arguments of a compiled routine, packed once so that a call costs a microsecond.
 
 A routine declares its frame as a dataclass, and reads the fields as attributes. The declared type
-says how a field is passed: a `Constant` or `Switch` is compiled in, an `int`, `bool` or `float` is
-a number, and anything else is an array.
+says how a field is passed: a `Constant`, `Switch` or `Linked` is compiled in, an `int`, `bool` or
+`float` is a number, and anything else is an array.
 """
 
 import ctypes
@@ -18,6 +18,7 @@ from genecircuit.arrays import Array, Integers
 
 Constant = Annotated[int, "each value gets its own machine code"]
 Switch = Annotated[int, "each value also gets its own IR, without the parts that it turns off"]
+Linked = Annotated[str, "the IR of the function that `call_linked` calls, or nothing"]
 # A device lays these out so that neighbouring threads read neighbouring memory.
 Private = Annotated[Array, "private"]  # each thread has its own, element by element in turn
 ByColumn = Annotated[Array, "by column"]  # a row for each thread
@@ -28,8 +29,8 @@ class Field(NamedTuple):
     """What the compiler knows of a field."""
 
     name: str
-    kind: str  # "constant", "switch", "number" or "array"
-    value: int = 0  # of the first two
+    kind: str  # "constant", "switch", "linked", "number" or "array"
+    value: Any = 0  # of the first three
     dtype: Any = None
     ndim: int = 0
     word: int = 0  # where it starts in the frame
@@ -66,6 +67,8 @@ class Frame:
             if declared.type in (Constant, Switch):
                 kind = "constant" if declared.type == Constant else "switch"
                 layout.append(Field(name, kind, value=int(value)))
+            elif declared.type == Linked:
+                layout.append(Field(name, "linked", value=value))
             elif declared.type in _NUMBERS:
                 number = np.array(value, _NUMBERS[declared.type])
                 layout.append(Field(name, "number", dtype=number.dtype, word=len(words)))

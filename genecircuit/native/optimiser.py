@@ -9,7 +9,7 @@ from llvmlite import binding
 
 from genecircuit.native.target import device_machine, is_for_device, target_machine
 
-ENTRY, CONSTANT = "genecircuit_entry", "constant_"  # the names in the IR
+ENTRY, CONSTANT, LINKED = "genecircuit_entry", "constant_", "linked_function"  # the names in the IR
 _HEAD = re.compile(r'^define [^@]*@"?(?P<name>[^"(]+)"?\(.*\)( \w*unnamed_addr)?', re.MULTILINE)
 
 
@@ -31,7 +31,7 @@ def simplified(module: Any) -> bytes:
     return zlib.compress(str(module).encode())
 
 
-def object_code(packed: bytes, constants: Mapping[str, int], symbol: str) -> bytes:
+def object_code(packed: bytes, constants: Mapping[str, int], symbol: str, linked: str) -> bytes:
     """Return machine code that exports the routine as `symbol`; for a device, IR again."""
     text = re.sub(
         rf"(?:tail )?call [^@\n]*@{CONSTANT}(\w+)\(\).*",
@@ -41,6 +41,11 @@ def object_code(packed: bytes, constants: Mapping[str, int], symbol: str) -> byt
     module = binding.parse_assembly(text)
     module.get_function(ENTRY).name = symbol
     machine = _machine_for(module)
+    if linked:
+        addition = binding.parse_assembly(linked)
+        _machine_for(addition)
+        module.link_in(addition)
+        module.get_function(LINKED).linkage = "internal"
     _optimise(module, machine, binding.create_pipeline_tuning_options(3))
     for item in (*module.functions, *module.global_variables):
         if item.is_declaration and re.match(r"_?(numba|NRT|Py)", item.name):

@@ -14,7 +14,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from genecircuit.ceilings import CEILINGS
-from genecircuit.native import pointers
+from genecircuit.native import lanes, pointers
 from genecircuit.native.target import is_for_device, vector_bytes
 
 Vector = Any
@@ -108,8 +108,8 @@ def lane_numbers(_typing: Any, like: Any) -> Any:
 
 
 def _window(builder: Any, vector: VectorType, a: Any, b: Any, start: int) -> Any:
-    lanes = ir.VectorType(_I32, vector.lanes)(list(range(start, start + vector.lanes)))
-    return builder.shuffle_vector(a, b, lanes)
+    order = ir.VectorType(_I32, vector.lanes)(list(range(start, start + vector.lanes)))
+    return builder.shuffle_vector(a, b, order)
 
 
 @intrinsic
@@ -144,24 +144,7 @@ def zip_high(_typing: Any, a: Any, b: Any) -> Any:
 @intrinsic
 def over_hypot(_typing: Any, u: Any) -> Any:
     """Return u/√(u² + 1), to the last bit or two."""
-
-    def emit(builder: Any, vector: VectorType, u: Any) -> Any:
-        def mad(*args: Any) -> Any:
-            wide = [vector.ir([a] * vector.lanes) if isinstance(a, float) else a for a in args]
-            return _llvm("fmuladd")(builder, vector, *wide)
-
-        square = mad(u, u, 1.0)
-        if vector_bytes() < 64:  # with narrower registers, the divider keeps up with the rest
-            return builder.fdiv(u, _llvm("sqrt")(builder, vector, square))
-        # A 14-bit estimate y, corrected by the series of (1 − e)^(−1/2) with e = 1 − square·y².
-        name = f"llvm.x86.avx512.rsqrt14.p{'d' if vector.bits == 64 else 's'}.512"
-        y = _call(builder, name, square, square, ir.IntType(vector.lanes)(-1))
-        e = mad(builder.fneg(builder.fmul(square, y)), y, 1.0)
-        rough = builder.fmul(u, y)
-        series = mad(mad(e, 5 / 16, 3 / 8), e, 0.5) if vector.bits == 64 else 0.5
-        return mad(builder.fmul(rough, e), series, rough)
-
-    return _lanewise(emit, u)
+    return _lanewise(lambda builder, _, u: lanes.over_hypot(lanes.Lanes(builder, u)).value, u)
 
 
 @intrinsic

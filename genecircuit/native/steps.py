@@ -31,7 +31,8 @@ class Lowering(NamedTuple):
     @classmethod
     def of(cls, target: str, layout: tuple[Field, ...], width: int) -> "Lowering":
         general = (
-            field._replace(value=0) if field.kind == "constant" else field for field in layout
+            field._replace(value=0) if field.kind in ("constant", "linked") else field
+            for field in layout
         )
         return cls(target, tuple(general), width)
 
@@ -63,7 +64,8 @@ def compile_apart(
     constants = {field.name: field.value for field in layout if field.kind == "constant"}
     lowering = Lowering.of(target, layout, 0 if device else vector_bytes())
     packed = lowering.done(*given) if given else lowering.found()
-    request = packed, constants, symbol
+    linked = "".join(field.value for field in layout if field.kind == "linked")
+    request = packed, constants, symbol, linked
     return _apart("optimiser", "object_code", request, cpu(), device=device)
 
 
