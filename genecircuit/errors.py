@@ -25,11 +25,17 @@ def located(place: object) -> Iterator[None]:
 
 def unknown(what: str, word: object, known: Iterable[str]) -> InputError:
     """The error for a word that is not among the known ones, with the likeliest correction."""
+    names = list({name.casefold(): name for name in known}.values())
+    if meant := likeliest(word, names):
+        return InputError(f"unknown {what} {word!r}; did you mean {meant!r}?")
+    return InputError(f"unknown {what} {word!r}; known: {listing(names, 30) or 'none'}")
+
+
+def likeliest(word: object, known: Iterable[str]) -> str | None:
+    """The known word that a mistyped one most resembles, if any does."""
     by_case = {name.casefold(): name for name in known}
     close = difflib.get_close_matches(str(word).casefold(), by_case, n=1)
-    if close:
-        return InputError(f"unknown {what} {word!r}; did you mean {by_case[close[0]]!r}?")
-    return InputError(f"unknown {what} {word!r}; known: {listing(by_case.values(), 30) or 'none'}")
+    return by_case[close[0]] if close else None
 
 
 def match_name(word: str, names: Collection[str]) -> str | None:

@@ -38,10 +38,10 @@ def indices_by_key(problem: Problem) -> dict[str, Array]:
     classes = defaultdict(list)
     for name, index in numbered.named_extra.items():
         classes[problem.extras[name].kind].append(int(index))
-        if name.startswith("start") and problem.tissue.nuclei > 1:  # all of a gene's nuclei
+        if name.startswith("start[") and problem.tissue.nuclei > 1:  # all of a gene's nuclei
             classes[f"{name.rpartition(',')[0]}]"].append(int(index))
     indices |= {key: np.array(members) for key, members in classes.items()}
-    rates = [key for key in indices if key.startswith("lambda")]
+    rates = [key for key in indices if key.partition("[")[0] == "lambda"]
     return indices | {key.replace("lambda", "half_life", 1): indices[key] for key in rates}
 
 
@@ -51,18 +51,22 @@ def assignments(
     """Yield a section's lines, whole classes first, so that single parameters override them."""
     section = description.get(name, {})
     indices = indices_by_key(problem)
+    # Where no gene is classical, a formula may call a parameter h or R, and that comes first.
+    numbered = problem.values.with_flat(np.arange(len(problem.labels())))
+    indices |= {name: np.array(int(index)) for name, index in numbered.named_extra.items()}
     spellings: dict[str, str] = {}
     for key in sorted(section, key=_narrowness):
         with located(f"[{name}]"):
             found = key if key in indices else _intended(key, list(indices), problem)
-            parameter = found.replace("half_life", "lambda", 1)
+            is_half_life = found.partition("[")[0] == "half_life"
+            parameter = found.replace("half_life", "lambda", 1) if is_half_life else found
             earlier = spellings.setdefault(parameter, key)
             require(earlier == key, f"{earlier} and {key} set the same parameter; keep one of them")
         yield Assignment(
             place=f"[{name}] {key}",
             indices=indices[found],
             given=section[key],
-            is_half_life=found.startswith("half_life"),
+            is_half_life=is_half_life,
         )
 
 

@@ -28,6 +28,8 @@ def constrain(
     sections = {"fixed": fixed or {}, "limits": limits or {}}
     values = stated_values(problem, sections, "fixed")
     low, high = stated_limits(problem, sections).T
+    if problem.formulas:  # a whole class, such as `self`, passes over the genes that lack it
+        low[~np.isnan(problem.formulas.replaced(problem.values))] = np.nan
     is_fixed, is_limited = ~np.isnan(values), ~np.isnan(low)
     stated = set(np.array(problem.labels())[is_fixed | is_limited].tolist())
     shaped = problem.values.with_flat

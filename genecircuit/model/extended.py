@@ -89,7 +89,7 @@ def classical(problem: Problem) -> Problem:
 def suited_to(problem: Problem, circuit: Parameters | None) -> Problem:
     """Return the problem with the terms for which a circuit has parameters, as `infer` chose."""
     names = circuit.names if circuit else ()
-    kinds = {name.partition("[")[0] for name in names} & set(KINETIC)
+    kinds = {name.partition("[")[0] for name in names if "[" in name} & set(KINETIC)
     if kinds <= {extra.kind for extra in problem.extras.values()}:
         return problem
     # A driver's step is named as in `driver[heat,hsp,2]`: by experiment, gene and number.

@@ -12,6 +12,7 @@ import numpy as np
 from genecircuit.arrays import Floats
 from genecircuit.errors import check_known
 from genecircuit.model.experiment import Experiment
+from genecircuit.model.formulas import PARAMETER
 from genecircuit.model.kinetics import DRIVER, HALF_LIFE, HALF_POINT, Kinetics, usual_half_point
 from genecircuit.model.perturbation import ACTIVITY
 
@@ -38,6 +39,7 @@ KINDS = {
     HALF_LIFE: Kind(0, math.inf, guess=math.nan),  # its limits and guess follow from the times
     HALF_POINT: Kind(1e-3, 2, guess=math.nan, is_concentration=True),
     "delay": Kind(0, math.inf, guess=0),  # of a gene; its limit follows from the data's times
+    PARAMETER: Kind(-math.inf, math.inf, guess=0),  # of a formula; the user gives its limits
 }
 _USUAL_HALF_LIFE = 0.08  # of a protein, in durations of the data
 

@@ -10,6 +10,7 @@ import numpy as np
 from genecircuit.arrays import Array, Floats
 from genecircuit.errors import require, unknown
 from genecircuit.model.experiment import Experiment
+from genecircuit.model.formulas.checks import check_conditions
 from genecircuit.model.parameters import Parameters
 from genecircuit.model.perturbation import ACTIVITY, FACTOR, STIMULUS, Perturbation
 from genecircuit.model.problem import Problem
@@ -92,6 +93,8 @@ def dosed(problem: Problem, experiment: Experiment, name: str, factor: float) ->
             f"as in EXPERIMENT,{name}:{factor:g}",
         )
     changed = scaled(problem, experiment, name, factor)
+    if problem.formulas:
+        check_conditions(problem.formulas, changed)
     for change in changed.changes:
         is_known = change.kind != ACTIVITY or change.size in problem.extras
         require(is_known, f"what {name} does is known only at the doses in the data")
@@ -137,7 +140,10 @@ def _known(problem: Problem, word: str) -> Experiment | None:
     if word in problem.genes:
         return None
     if len(word) == len(problem.genes) and set(word) <= set("WRTS"):
-        return replace(problem.wild_type, name=word, letters=word)
+        mutant = replace(problem.wild_type, name=word, letters=word)
+        if problem.formulas:
+            check_conditions(problem.formulas, mutant)
+        return mutant
     return problem.wild_type if word.lower() == "wt" else None
 
 
@@ -161,7 +167,9 @@ def idle_regulators(problem: Problem) -> list[str]:
     pairs = zip(regulator_names(problem), by_regulator(problem, acts).T, strict=True)
     ligands = {ligand.name for ligand in problem.ligands}
     idle = [name for name, column in pairs if not column.any()]
-    return [name for name in idle if name not in ligands]
+    formulas = problem.formulas
+    used = set().union(*map(formulas.names_in, problem.genes)) if formulas else set()
+    return [name for name in idle if name not in ligands | used]
 
 
 def warn_of_idle_changes(problem: Problem, word: str | None) -> None:

@@ -19,6 +19,10 @@ DRIVER, NO_RESPONSE, HALF_LIFE = "an unmeasured driver", "no response", "its own
 ABSENT = 0.1  # the probability under which a link may be called "none"
 MARKED = 1.5  # a fold change that the data must exclude, before anything is ruled out
 MOVED = 2.0  # and the fold by which the regulator must have moved
+NO_WEIGHING = (
+    "links are weighed only in the classical circuit. Fit the model with `gcfit fit`, and set it "
+    "against a rival with `gcfit compare`"
+)
 SLIGHT = 0.75  # an absent link is also known to move u by less
 
 

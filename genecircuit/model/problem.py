@@ -19,6 +19,8 @@ from genecircuit.model.error_model import LOGARITHMIC, OFFSET, SCALES, Errors
 from genecircuit.model.experiment import Experiment
 from genecircuit.model.extras import Extra, extra_name, find_extras, kinetic_extras
 from genecircuit.model.findings import PriorLink
+from genecircuit.model.formulas import PARAMETER, FormulaSet
+from genecircuit.model.formulas.checks import check_formulas
 from genecircuit.model.kinetics import HALF_LIFE, HALF_POINT, MEASURED, PROTEIN, Kinetics, saturated
 from genecircuit.model.ligands import Ligand
 from genecircuit.model.notes import notable
@@ -115,6 +117,7 @@ class Problem:
     errors: Errors = field(default_factory=Errors)
     relative_to: str = ""  # "control" or "start", if the values are ratios
     prior: tuple[PriorLink, ...] = ()  # links that are likelier than others, before the data
+    formulas: FormulaSet | None = None  # a lab's own equations, for some genes or all
 
     def __post_init__(self) -> None:
         self._check_names()
@@ -122,6 +125,8 @@ class Problem:
         self._check_parameters()
         self._check_data()
         self._check_extras()
+        if self.formulas:
+            check_formulas(self)
 
     def __repr__(self) -> str:
         return f"<Problem: {self.words()}>"
@@ -148,6 +153,8 @@ class Problem:
             for x in self.ligands
         ]
         facts.append(("ligands", listing(acts)))
+        if formulas := self.formulas:
+            facts.append(("formulas for", listing([g for g in self.genes if formulas.has(g)], 20)))
         facts.append(("measured in", tissue_words(self.tissues)))
         for experiment in self.experiments[:most]:
             said = contrast_words(experiment, self.wild_type)
@@ -214,7 +221,13 @@ class Problem:
     def extras_of(self, experiments: Sequence[Experiment], kinetics: Kinetics) -> dict[str, Extra]:
         """Return the extra parameters that other experiments and kinetics would need."""
         extras = find_extras(experiments, self.genes if self.delayed else ())
-        return extras | kinetic_extras(experiments, self.genes, kinetics)
+        own = self.formulas.parameters if self.formulas else ()
+        extras |= kinetic_extras(experiments, self.genes, kinetics)
+        return extras | dict.fromkeys(own, Extra(PARAMETER, -1, 0))
+
+    def refuse_formulas(self, reason: str) -> None:
+        """Raise an error if the problem has formulas, for something that cannot follow them."""
+        require(not self.formulas, f"this model has formulas of its own: {reason}")
 
     def by_gene(self, circuit: Parameters, kind: str) -> Floats:
         """Return a circuit's values of a kind of extra parameter of which each gene has one."""
@@ -420,6 +433,8 @@ class Problem:
             fingerprints["kinetics"] = repr(
                 (kinetics.words(), bool(measures_protein), self.values.names)
             )
+        if self.formulas:
+            fingerprints["formulas"] = repr(self.formulas.texts)
         if not self.errors.is_plain:
             fingerprints["errors"] = _digest([self.error_scales])
         if self.delayed:

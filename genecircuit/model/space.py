@@ -14,6 +14,7 @@ import numpy as np
 
 from genecircuit.arrays import Array, Floats
 from genecircuit.errors import require
+from genecircuit.model.formulas import PARAMETER
 from genecircuit.model.kinetics import DRIVER, HALF_LIFE, HALF_POINT
 from genecircuit.model.parameters import DIMENSIONS, RATES, Parameters
 from genecircuit.model.problem import Problem
@@ -22,6 +23,7 @@ from genecircuit.model.problem import Problem
 PENALTY_WALL = 88.7228391
 # A weight with neither limits nor a penalty may move u by this much, by convention.
 _WIDEST_TERM = 1000.0
+_WIDE = 10.0  # a ratio of limits
 
 
 def penalty_of(exponent: float) -> float:
@@ -46,6 +48,8 @@ class Space:
         reach: Its factor in S.
         per_term: The change in a weight that moves u by 1.
         unit: The size of a large change: a rate's range, or else at most `per_term`.
+        is_logarithmic: Whether it is a formula's parameter whose limits span a decade. Those are
+            drawn and moved by factors, so their unit is their own value; see `unit_at`.
 
     `all_labels`, `all_low`, `all_high` and `all_reach` are for all the flat parameters.
     """
@@ -93,6 +97,12 @@ class Space:
             width = high - low
         self.unit = np.where(is_time, width, np.minimum(per_term, width))[self.index]
         self.per_term = per_term[self.index]
+        is_own = self.kinds == PARAMETER
+        least, most = low[self.index], high[self.index]
+        self.is_logarithmic = is_own & (least > 0) & (most >= _WIDE * least)
+        self.unit[is_own] = (most - least)[is_own]
+        least, most = least[self.is_logarithmic], most[self.is_logarithmic]
+        self.unit[self.is_logarithmic] = np.sqrt(least * most)
 
         widest = np.where(is_time, np.inf, _WIDEST_TERM * per_term)
         self.low = np.where(np.isfinite(low), low, np.minimum(high, 0) - widest)[self.index]
@@ -176,14 +186,23 @@ class Space:
         is_inside = ((self.all_low <= flat) & (flat <= self.all_high)).all()
         return penalty_of(self.exponent(x)) if is_inside else math.inf
 
+    def unit_at(self, x: Floats) -> Floats:
+        """Return the size of a large change in each entry, at a point x."""
+        return np.where(self.is_logarithmic, np.abs(x), self.unit)
+
     def at_limit(self, x: Floats) -> Array:
         """Say for each entry of x whether it lies at one of its limits."""
-        return np.asarray(np.minimum(x - self.low, self.high - x) <= 1e-6 * self.unit)
+        return np.asarray(np.minimum(x - self.low, self.high - x) <= 1e-6 * self.unit_at(x))
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         """Return random points: rates anywhere in their limits, and weights that keep u small."""
+        return self.within_draw_ranges(rng.random((count, self.size)))
+
+    def within_draw_ranges(self, shares: Floats | float) -> Floats:
+        """Return the points that lie at these shares of the `draw_ranges`, on each one's scale."""
         low, width = self.draw_ranges
-        return low + width * rng.random((count, self.size))
+        ratios = 1 + width / np.where(self.is_logarithmic, low, np.inf)
+        return np.where(self.is_logarithmic, low * ratios**shares, low + width * shares)
 
     @cached_property
     def draw_ranges(self) -> tuple[Floats, Floats]:
@@ -199,8 +218,9 @@ class Space:
         low, high = np.maximum(self.low, centre - half), np.minimum(self.high, centre + half)
         # What is unknown of an experiment begins as guessed, or for a factor, near that.
         leeway = np.where(self.kinds == "start", 0, self._guess / 2)
-        is_guessed = self.is_extra & (self.kinds != "delay")
-        low, high = np.where(self.kinds == "delay", [self.low, self.high], [low, high])
+        is_open = np.isin(self.kinds, ("delay", PARAMETER))
+        is_guessed = self.is_extra & ~is_open
+        low, high = np.where(is_open, [self.low, self.high], [low, high])
         low = np.where(is_guessed, np.clip(self._guess - leeway, self.low, self.high), low)
         high = np.where(is_guessed, np.clip(self._guess + leeway, self.low, self.high), high)
         return low, high - low
@@ -212,8 +232,7 @@ def blank_circuit(problem: Problem) -> Parameters:
     Each gene rests at half its level, and lives a quarter of the data's duration.
     """
     space = Space(problem)
-    low, width = space.draw_ranges
-    circuit = space.parameters(low + width / 2)
+    circuit = space.parameters(space.within_draw_ranges(0.5))
     circuit.lam[:] = 4 / (np.ptp(problem.span) or 4)
     circuit.R[:] = circuit.lam * problem.levels[: len(problem.genes)]
     for weights in (circuit.T, circuit.E, circuit.m, circuit.h, circuit.D):

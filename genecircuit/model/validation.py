@@ -38,13 +38,13 @@ def check_letters(letters: str, genes: int) -> None:
 
 def check_parameter(label: str, value: float, free: bool, low: float, high: float) -> None:
     reversed_limits = f"the limits of {label} are the wrong way round"
-    if label.startswith("lambda") and low > high >= 0:
+    if label.startswith("lambda[") and low > high >= 0:
         shortest, longest = half_life([high, low])
         raise InputError(f"{reversed_limits}: half-life from {shortest:g} to {longest:g}")
     require(low <= high, f"{reversed_limits}: {low:g} to {high:g}")
     require(low < math.inf and high > -math.inf, f"the limits of {label} leave no value")
     require(math.isfinite(value) or (free and math.isnan(value)), f"{label} has no finite value")
-    if label.split("[")[0] in RATES:
+    if label == "D" or label.startswith(tuple(f"{rate}[" for rate in RATES)):
         require(free or value >= 0, f"{label} cannot be negative: {value:g}")
 
 
