@@ -39,6 +39,8 @@ def begin(k: KernelFrame, experiment: int, first: int, lanes: int) -> None:
         store(k.theta, j * k.width, _given(k, j, first, lanes) * k.masks[experiment, j])
     for j in range(k.half_life, k.half_point + k.saturates * k.genes):
         store(k.theta, j * k.width, _given(k, j, first, lanes))
+    for j in range(k.extra, k.parameters if k.formula_inputs else 0):
+        store(k.theta, j * k.width, _given(k, j, first, lanes))
     if k.is_sparse:
         _list_regulators(k, lanes)
 

@@ -42,7 +42,11 @@ def score(problem: Problem, parameters: Parameters | None = None) -> Score:
     """
     problem = suited_to(problem, parameters)
     space = Space(problem, all_free=True)
-    return score_with(Evaluator(Plan(problem), space), space.vector(checked(problem, parameters)))
+    evaluator = Evaluator(Plan(problem), space)
+    x = space.vector(checked(problem, parameters))
+    values = evaluator.values(x)[0]
+    evaluator.check_solved(values)
+    return score_of(evaluator, x, values)
 
 
 def checked(problem: Problem, parameters: Parameters | None) -> Parameters:

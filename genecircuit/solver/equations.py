@@ -20,7 +20,7 @@ of each gene in turn, so that the genes lie at constant distances and need no ad
 from typing import NamedTuple
 
 from genecircuit.model.parameters import LN2
-from genecircuit.native.compiler import compiled, inlined, unsigned
+from genecircuit.native.compiler import call_linked, compiled, inlined, unsigned
 from genecircuit.native.simd import (
     Registers,
     Vector,
@@ -110,7 +110,7 @@ def regulated(k: KernelFrame, a: int, v: Registers, drive: Vector) -> Vector:
 @compiled
 def prepare_drive(k: KernelFrame, piece: int, slots: int, lanes: int) -> None:
     """Work out every gene's drive and its slope in time, for one piece of the inputs."""
-    for a in range(k.genes):
+    for a in range(0 if k.formula_inputs else k.genes):
         prepare_gene_drive(k, a, piece, slots, lanes, k.externals + 1)
 
 
@@ -203,7 +203,9 @@ def stage(
         for a in range(k.species - k.genes):
             lag = v[a] - load(work, regulator_at(k, a, source + at))
             dv[k.genes + a] = load(k.rates, protein_rate(k, a)) * lag
-        if synthesis:
+        if k.formula_inputs:
+            _add_formulas(k, synthesis, i, lanes, time, v, around, dv)
+        elif synthesis:
             for a in range(k.genes if k.saturates or k.species > k.genes else 0):
                 v[a] = regulating(k, a, source + at)
             for a in range(k.genes):
@@ -220,6 +222,26 @@ def stage(
         update(k, work, total, at, dv)
         if probe.factor != 0:
             update(k, work, probe, at, dv)
+
+
+@inlined
+def _add_formulas(
+    k: KernelFrame,
+    synthesis: bool,
+    i: int,
+    lanes: int,
+    time: float,
+    v: Registers,
+    around: Registers,
+    dv: Registers,
+) -> None:
+    """Add a lab's own terms to dv/dt, in place of the classical synthesis."""
+    inputs = registers(k.work)
+    for e in range(k.formula_inputs):
+        row = (2 * k.current_piece[0] * k.formula_inputs + e) * k.table_row
+        slope = across(k, k.inputs, row + k.formula_inputs * k.table_row, i, lanes)
+        inputs[e] = fma(slope, time, across(k, k.inputs, row, i, lanes))
+    call_linked(dv, v, around, inputs, k.theta, k.formula_parameters, k.formula_numbers, synthesis)
 
 
 @inlined

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from genecircuit.arrays import Array, Floats
-from genecircuit.model import Space
+from genecircuit.errors import InputError
+from genecircuit.model import Problem, Space
 from genecircuit.model.kinetics import PROMOTER, PROTEIN
 from genecircuit.model.parameters import DIMENSIONS
 from genecircuit.model.sigmoids import sigmoid_number
@@ -13,13 +14,20 @@ from genecircuit.model.space import PENALTY_WALL
 from genecircuit.native import Routine, address, aligned_zeros, load_routine, vector_bytes
 from genecircuit.solver.delay_fields import delay_fields
 from genecircuit.solver.frame import KernelFrame
-from genecircuit.solver.operations import ADVANCE, SETTLE
+from genecircuit.solver.operations import ADVANCE, RESTLESS, SETTLE, STIFF, UNDEFINED
 from genecircuit.solver.plan import Plan
 
 _KERNEL = "genecircuit.solver.kernel:evaluate"
 TOLERANCE = 1e-12  # of the adaptive solver, relative, for one step
 ROUGH_TOLERANCE = 1e-8  # which is ample for data with noise
 _DELAYED_TOLERANCE = 1e-11  # the past is kept without the last extrapolation
+_UNSEEN = 1e-3  # of the lowest level: the size that is assumed of a species without data
+_FAILURES = {
+    UNDEFINED: "a formula has no finite value on the way, or the solution grows without bound",
+    STIFF: "they are too stiff for this solver, which is explicit. Slow the fastest reactions, "
+    "or write their equilibrium as a definition",
+    RESTLESS: "they come to no steady state, or are too stiff to reach it",
+}
 
 
 class Evaluator:
@@ -52,6 +60,8 @@ class Evaluator:
             frame = self.frame
             title = f"the {frame.work.dtype.name} solver for "
             title += "1 gene" if frame.genes == 1 else f"{frame.genes} genes"
+            if frame.formula_inputs:
+                title += " with your formulas"
             if frame.delayed:
                 title += " with delays"
             if frame.species > frame.genes:
@@ -79,6 +89,12 @@ class Evaluator:
         self._call(rows, address(values))
         return values
 
+    def check_solved(self, values: Floats) -> None:
+        """Raise an error with the cause, if formulas have just given these values and failed."""
+        if self.plan.problem.formulas and not np.isfinite(values).all():
+            cause = _FAILURES[int(self.frame.failure[0]) if self.plan.solver.exact else UNDEFINED]
+            raise InputError(f"the equations cannot be solved at these parameters: {cause}")
+
     def _rows(self, x: Floats) -> Floats:
         rows = np.array(x, float, order="C", ndmin=2)
         if rows.ndim != 2 or rows.shape[1] != self.space.size:
@@ -97,6 +113,7 @@ def device_routine(plan: Plan, space: Space, *, single: bool) -> tuple[str, Kern
     """Return the IR and the frame of the same kernel, for one thread of a device."""
     from genecircuit.native.cuda.code import CALLEE, routine_ir
 
+    plan.problem.refuse_formulas("they are compiled for the CPU alone, and not for a GPU")
     dtype = np.dtype(np.float32 if single else np.float64)
     frame = KernelFrame(**frame_fields(plan, space, dtype, lanes=False, width=1))
     return routine_ir(_KERNEL, frame, CALLEE, f"the {dtype.name} solver"), frame
@@ -128,7 +145,10 @@ def frame_fields(
         copy[:] = table.ravel()
         return copy
 
+    has_extras = proteins or saturates or problem.formulas
+    theta = aligned_zeros((parameters if has_extras else sum(sizes)) * width, dtype)
     return dict(
+        **_formula_fields(problem, theta, width),
         **delay_fields(plan, buffer, dtype),
         **_settling_fields(plan, max(width * dtype.itemsize // 8, 1)),
         **plan.stencils.fields(width, dtype),
@@ -151,7 +171,7 @@ def frame_fields(
         operations=plan.operations,
         stages=1 if solver.method == "euler" else 4,
         tolerance=tolerance if solver.exact else 0.0,
-        levels=np.tile(problem.levels[:genes], 2),
+        levels=np.tile(_typical_sizes(problem), 2),
         masks=plan.masks,
         readouts=plan.readouts,
         nudge=np.zeros(1),
@@ -185,11 +205,12 @@ def frame_fields(
         members=aligned_zeros(width, np.int64),
         penalties=aligned_zeros(width, np.float64),
         fewest_for_lanes=fewest,
-        theta=aligned_zeros((parameters if proteins or saturates else sum(sizes)) * width, dtype),
+        theta=theta,
         rates=aligned_zeros((3 * genes + proteins) * width, dtype),
         squares=aligned_zeros(width * width, dtype),
         current_piece=aligned_zeros(1, np.int64),
         solves=aligned_zeros(1, np.int64),
+        failure=aligned_zeros(1, np.int64),
         work=aligned_zeros(gap + (11 if problem.delayed else 10) * buffer, dtype),
         buffer=buffer,
         state=gap,
@@ -205,13 +226,44 @@ def frame_fields(
     )
 
 
+def _formula_fields(problem: Problem, theta: Array, width: int) -> dict[str, Any]:
+    """Return the fields of a `KernelFrame` for a lab's own equations."""
+    code, inputs, parameters = "", 0, 0
+    numbers: list[float] = []
+    if formulas := problem.formulas:
+        from genecircuit.solver.formula_code import formula_code
+
+        externals = len(problem.inputs)
+        code, numbers = formula_code(formulas, problem.sigmoid, externals, theta.dtype, width)
+        inputs = externals + 4  # with Bicoid, the time, and two rows for the neighbours' mean
+        parameters = len(formulas.parameters)
+    table = aligned_zeros(len(numbers) * width, theta.dtype)
+    with np.errstate(over="ignore"):
+        table[:] = np.repeat(numbers, width)
+    return {
+        "formula_inputs": inputs,
+        "formulas": code,
+        "formula_numbers": table,
+        "formula_parameters": theta[len(theta) - parameters * width :],
+    }
+
+
+def _typical_sizes(problem: Problem) -> Floats:
+    """Return each gene's level. In formulas, one without data may be far below all the others."""
+    levels = problem.levels[: len(problem.genes)]
+    if not problem.formulas:
+        return levels
+    has_data = np.any([np.isfinite(e.observed.values).any(axis=0) for e in problem.experiments], 0)
+    return np.where(has_data, levels, _UNSEEN * problem.levels.min())
+
+
 def _settling_fields(plan: Plan, double_width: int) -> dict[str, Any]:
     """Return the fields of a `KernelFrame` for steady states."""
     problem = plan.problem
     settles = SETTLE in plan.operations["code"]
     # Newton's method needs a narrow band, which a sheet or a volume with neighbours lacks.
     is_banded = problem.tissue.is_row or not problem.crowding
-    leaps = settles and is_banded and not problem.delayed
+    leaps = settles and is_banded and not (problem.delayed or problem.formulas)
     reach = len(problem.genes) if leaps else 0
     size = reach * plan.nuclei
     vectors = {
@@ -234,7 +286,9 @@ def _fewest_for_lanes(plan: Plan, width: int, forced: bool | None) -> int:
         return width + 1
     if forced:
         return 1
-    moves = plan.operations[np.isin(plan.operations["code"], (ADVANCE, SETTLE))]
+    moves = plan.operations[
+        np.isin(plan.operations["code"], (ADVANCE, RESTLESS, SETTLE, STIFF, UNDEFINED))
+    ]
     genes = len(plan.problem.genes)
     # In registers of one gene; a stage cannot be quicker than its chain of dependent operations.
     latency = 5

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from genecircuit.arrays import Array, Floats, Integers
-from genecircuit.native import Constant, Frame, Private, Switch
+from genecircuit.native import Constant, Frame, Linked, Private, Switch
 
 Reals = Array  # flat and aligned, in the kernel's precision: float32 or float64
 # The private arrays of concentrations and parameters are like that too.
@@ -24,6 +24,12 @@ class KernelFrame(Frame):
     is_sparse: Constant  # whether it pays to pass over the links that are 0
     settles: Constant  # whether there are steady states
     leaps: Constant  # and whether Newton's method is tried on them
+
+    # A lab's own equations; see `formula_code`.
+    formula_inputs: Constant  # the rows of `inputs` that they read; 0 without formulas
+    formulas: Linked
+    formula_numbers: Reals  # [number, lane]
+    formula_parameters: Private  # the end of `theta`
 
     # The timeline.
     operations: Array  # of `Operation`
@@ -99,6 +105,7 @@ class KernelFrame(Frame):
     squares: Private  # partial sums of chi²
     current_piece: Private  # one number: the piece that the drive was prepared for
     solves: Private  # one number: the sets integrated so far
+    failure: Private  # one number: why the adaptive solver last gave up; see `operations`
 
     # For `newton`, in float64, by cell and gene.
     double_width: Constant  # such numbers in a register

@@ -16,7 +16,7 @@ from genecircuit.native.compiler import compiled, inlined, only_with
 from genecircuit.native.simd import load, store
 from genecircuit.solver.equations import Update, place, prepare_drive, stage
 from genecircuit.solver.frame import KernelFrame
-from genecircuit.solver.operations import Operation
+from genecircuit.solver.operations import STIFF, UNDEFINED, Operation
 from genecircuit.solver.past import COUNT, IS_LOST, next_kink, recall, remember
 
 # The probe of one stage is at the time of the next, and the last stage has none.
@@ -63,7 +63,7 @@ def march(
             if k.delayed:
                 begun = start + number * h
                 recall(k, op, begun, h, begun + RK4_TIMES[s] * h, old, source)
-            elif synthesis:
+            elif synthesis or k.formula_inputs:
                 time = time_in_piece(k, op, start + (number + RK4_TIMES[s]) * h, lanes)
             if k.stages == 1:
                 weight, reach = h, 0.0
@@ -112,7 +112,9 @@ def adapt(
             k.memory[COUNT] = kept
         h *= min(4.0, max(0.1, 0.9 * error**-0.2))
         if h < 1e-14 * length or k.memory[IS_LOST]:
-            break
+            k.failure[0] = UNDEFINED
+            return False
+    k.failure[0] = STIFF
     return False
 
 

@@ -41,7 +41,7 @@ from genecircuit.solver.operations import (
 )
 from genecircuit.solver.past import IS_LOST, forget, inherit
 from genecircuit.solver.sigmoids import centred_sigmoid
-from genecircuit.solver.steady import approach, settle
+from genecircuit.solver.steady import approach, relax, settle
 
 _ZERO: Any = np.int64(0)  # a plain 0 would make numba compile its taker a second time
 
@@ -100,6 +100,10 @@ def _solve(
             level_proteins(k, op, state, lanes)
         elif op.code == START:
             put_start(k, op, state, first, lanes)
+        elif k.settles and k.formula_inputs and op.code == SETTLE:
+            diffusion = op.diffusion
+            prepare_rates(k, diffusion)
+            failed = not relax(k, op, state, spare, lanes)
         elif k.settles and op.code == SETTLE:
             prepare_settling(k, op.diffusion)
             diffusion = math.nan

@@ -13,10 +13,12 @@ from genecircuit.model.parameters import half_life
 from genecircuit.solver.evaluator import ROUGH_TOLERANCE
 from genecircuit.solver.plan import plan_of
 from genecircuit.solver.residuals import ModelResiduals
+from genecircuit.solver.stiffness import resolving_step
 from genecircuit.solver.tangents import Pools, Tangents, find_pools
 
 FINEST = 6  # the last rung
 STABLE = 1.4  # the most that a step times 4D + λ may be: half of RK4's limit of stability
+_MOST_BELOW, _MOST_BELOW_IF_FORMULAS = 3, 10  # rungs below 0
 _FEWEST_STEPS = 16  # over the data's duration, on any rung below 0
 
 
@@ -24,11 +26,12 @@ def search_step(problem: Problem, space: Space) -> float:
     """Return a coarse RK4 step that no rates within the limits can make unstable.
 
     RK4 fails above 2.8/(4D + λ), with D times the crowding. Half of that leaves room for the
-    regulation's own stiffness.
+    regulation's own stiffness. Formulas may need less, and a few of their points still fail.
     """
     start, end = problem.span
     stable = STABLE / max(*_fastest_rates(problem, space).values(), 1e-300)
-    return min(stable, (end - start) / 40 or 1.0)
+    step = min(stable, (end - start) / 40 or 1.0)
+    return resolving_step(problem, step) if problem.formulas and problem.solver.exact else step
 
 
 def _fastest_rates(problem: Problem, space: Space) -> dict[str, float]:
@@ -68,7 +71,10 @@ class Ladder:
         may_coarsen = plan.solver.exact and not problem.kinetics.proteins
         longest = np.ptp(problem.span) / _FEWEST_STEPS if may_coarsen else 0
         # Rungs below 0 are stable only where the rates are well below their limits.
-        self.coarsest = -min(int(math.log2(max(longest / self.step, 1))), 3)
+        most = _MOST_BELOW_IF_FORMULAS if problem.formulas else _MOST_BELOW
+        self.coarsest = -min(int(math.log2(max(longest / self.step, 1))), most)
+        # The level from which a faithful one is sought. Level 0 suits the worst of formulas.
+        self.first = self.coarsest if problem.formulas else 0
         self.nudge = np.zeros(1)  # of the rungs; see `KernelFrame`
         self._rungs: dict[int, ModelResiduals] = {}
         self._tangents: dict[int, Tangents] = {}
@@ -100,6 +106,9 @@ class Ladder:
             try:
                 plan = self.exact.plan.with_step(self.step / 2**level, patience=max(level, 0))
             except TooLargeError as error:
+                self.problem.refuse_formulas(
+                    f"they are too stiff for this solver, and need {error}"
+                )
                 rates = _fastest_rates(self.problem, self.space)
                 limit = max(rates, key=rates.__getitem__)
                 raise TooLargeError(f"{limit}, which needs {error}; narrow its [limits]") from None
@@ -128,5 +137,9 @@ class Ladder:
     def faithful_level(self, x: Floats, exact: Floats, share: float = 1e-2) -> int:
         """Return the coarsest rung that is faithful at x, given the exact residuals there."""
         with np.errstate(all="ignore"):
-            levels = (n for n in range(FINEST) if self.is_faithful(self.rung(n)(x), exact, share))
+            levels = (
+                n
+                for n in range(self.first, FINEST)
+                if self.is_faithful(self.rung(n)(x), exact, share)
+            )
             return next(levels, FINEST)

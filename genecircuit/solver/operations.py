@@ -51,3 +51,7 @@ class Site(NamedTuple):
     point: int
     gene: int
     nucleus: int
+
+
+# Why the adaptive solver gave up.
+UNDEFINED, STIFF, RESTLESS = range(3)

@@ -115,7 +115,8 @@ class Plan:
         settles = operations["code"] == SETTLE
         moves = settles | (operations["code"] == ADVANCE)
         lengths = operations["step"] * np.where(settles, 1 + patience, operations["steps"])
-        steps = np.ceil(lengths / np.where(settles, _SETTLING_STEP / 2**patience, step))
+        settling_step = step if self.problem.formulas else _SETTLING_STEP / 2**patience
+        steps = np.ceil(lengths / np.where(settles, settling_step, step))
         check_size("solver steps", steps[moves].sum())
         operations["steps"][moves] = steps[moves]
         operations["step"][moves] = lengths[moves] / np.maximum(steps[moves], 1)

@@ -37,7 +37,7 @@ class ModelResiduals:
     def jacobian(self, x: Floats) -> Floats:
         """Return the Jacobian by forward differences, as [parameter, point]."""
         self._check_size()
-        steps = 2e-8 * np.maximum(self.space.unit, np.abs(x))
+        steps = 2e-8 * np.maximum(self.space.unit_at(x), np.abs(x))
         jacobian = self.evaluator.values(x + np.diag(steps))
         values = self.evaluator.values(x)
         jacobian -= values
@@ -48,7 +48,7 @@ class ModelResiduals:
     def precise_jacobian(self, x: Floats) -> Floats:
         """Return it by central differences, which can tell a small singular value from none."""
         self._check_size()
-        steps = 2e-6 * np.maximum(0.5 * self.space.unit, np.abs(x))
+        steps = 2e-6 * np.maximum(0.5 * self.space.unit_at(x), np.abs(x))
         ahead, behind = (self.evaluator.values(x + sign * np.diag(steps)) for sign in (1, -1))
         slopes = self.plan.slopes((ahead + behind) / 2)
         return np.asarray((ahead - behind) * slopes / (2 * steps[:, None]))

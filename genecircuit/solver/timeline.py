@@ -126,14 +126,14 @@ class Timeline:
 
     def _settle(self, time: float) -> None:
         """Relax to a steady state, with the conditions of that time held still."""
-        values = self._inputs.at(time)
+        values = self._with_formula_inputs(self._inputs.at(time), time)
         piece = len(self.pieces)
         self.pieces.append(Piece(math.inf, math.inf, origin=0.0))  # no time leads into it
         self.inputs.append(np.array([values, np.zeros_like(values)]))
         operation = Operation(
             SETTLE,
             nuclei=len(self._cells),
-            step=_SETTLING_TIME,
+            step=self._settling_time(),
             steps=1,
             piece=piece,
             last_piece=piece,
@@ -142,6 +142,27 @@ class Timeline:
             stencil=self._stencil,
         )
         self.operations.append(operation)
+
+    def _settling_time(self) -> float:
+        """Return the length of a round. That of formulas is in real time, and sees any decay."""
+        problem = self._problem
+        if not problem.formulas:
+            return _SETTLING_TIME
+        decays = np.where(problem.free.lam, problem.high.lam, problem.values.lam)
+        return float(max([np.ptp(problem.span), *1 / decays[decays > 0]]) or 1)
+
+    def _with_formula_inputs(self, values: Floats, time: float, scale: float = 1) -> Floats:
+        """Add the rows that formulas read: the time, and a and b of the neighbours' mean.
+
+        That mean is a · v + b · (the sum of `neighbours`), and 0 in a cell that has none.
+        """
+        if not self._problem.formulas:
+            return values
+        degrees = self._tissue.neighbours(self._cycle).degrees(len(self._cells))
+        degrees = np.pad(degrees, (0, self._row - len(degrees)))
+        of_sum = (self._problem.crowding or 1) / np.where(degrees > 0, degrees, np.inf)
+        of_itself = (degrees > 0) - 2 * of_sum
+        return np.vstack([values, np.full(self._row, time), scale * of_itself, scale * of_sum])
 
     def _perturb(self, time: float) -> None:
         """Give the parameters the perturbations of that time, unless they have them."""
@@ -225,7 +246,8 @@ class Timeline:
             before, after = max(number - 1, 0), min(number, len(knots) - 1)
             slope = (values[after] - values[before]) / ((knots[after] - knots[before]) or 1)
             self.pieces.append(Piece(start, end, origin=knots[before]))
-            self.inputs.append(np.array([values[before], slope]))
+            at_origin = self._with_formula_inputs(values[before], knots[before])
+            self.inputs.append(np.array([at_origin, self._with_formula_inputs(slope, 1, scale=0)]))
         self._last_piece = len(self.pieces) - 1
 
     def _divide(self, now: float, until: float) -> None:

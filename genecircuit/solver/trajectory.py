@@ -86,4 +86,8 @@ def _values(
     rows = np.array([checked(problem, circuit).flat() for circuit in circuits])
     plan = plan.with_step(step) if step else plan
     changes: dict[str, Any] = {"tolerance": ROUGH_TOLERANCE} if rough and plan.solver.exact else {}
-    return Evaluator(plan, Space(problem, all_free=True), **changes).values(rows)
+    evaluator = Evaluator(plan, Space(problem, all_free=True), **changes)
+    values = evaluator.values(rows)
+    if len(rows) == 1 and not step:  # among several, one that fails is only left out
+        evaluator.check_solved(values)
+    return values
