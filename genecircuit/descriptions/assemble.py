@@ -15,6 +15,7 @@ from genecircuit.descriptions.default_weights import with_default_weights
 from genecircuit.descriptions.doubts import note_doubts, note_uneven_weights
 from genecircuit.descriptions.experiments import declared_experiments, settle_experiments
 from genecircuit.descriptions.extent import find_row
+from genecircuit.descriptions.formulas import with_formulas
 from genecircuit.descriptions.ligands import with_ligands
 from genecircuit.descriptions.migration import migrated
 from genecircuit.descriptions.mitoses import earlier_mitoses, find_mitoses
@@ -120,6 +121,7 @@ def assemble(
     note_uneven_weights(problem.experiments, notes)
     if "prior" in description:
         problem = replace(problem, prior=read_prior(sources, genes, notes))
+    problem = with_formulas(problem, description)
     problem = with_parameters(problem, description, notes)
     if recipes is not None:
         recipes |= sources.recipes

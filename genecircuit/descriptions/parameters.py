@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from genecircuit.arrays import Array, Floats
+from genecircuit.descriptions.formulas import settle_parameters, values_beside_formulas
 from genecircuit.descriptions.keys import default, gene_index, stores_a_circuit
 from genecircuit.errors import InputError, listing, located
 from genecircuit.model import Parameters, Problem, rules
@@ -22,8 +23,10 @@ def with_parameters(problem: Problem, description: Mapping[str, Any], notes: lis
     All are free within default limits, unless the description or the data say otherwise.
     """
     # These are flat, and NaN where the section is silent.
-    low, high = stated_limits(problem, description).T
-    fixed = stated_values(problem, description, "fixed")
+    limits = stated_limits(problem, description)
+    fixed = values_beside_formulas(problem, description, "fixed")
+    settle_parameters(problem, description, fixed, limits, notes)
+    low, high = limits.T
     start = stated_values(problem, description, "start")
 
     limited = ~np.isnan(low)
@@ -32,7 +35,7 @@ def with_parameters(problem: Problem, description: Mapping[str, Any], notes: lis
     for ligand in problem.ligands:  # it acts on its regulator, and on nothing else
         links = indices_by_key(problem)["E"][:, ligand.input]
         fixed[links], limited[links] = 0, False
-    if not stores_a_circuit(description):
+    if not (stores_a_circuit(description) or problem.formulas):
         _fix_constant_genes(problem, fixed, limited, notes)
     free = np.isnan(fixed)
     duration, gap = rules.pace(problem)
@@ -48,7 +51,7 @@ def with_parameters(problem: Problem, description: Mapping[str, Any], notes: lis
     circuits: dict[str, Parameters] = {}
     for name in ("answer", "truth"):
         if name in description:
-            given = stated_values(problem, description, name)
+            given = values_beside_formulas(problem, description, name)
             circuits[name] = _circuit(problem, name, given, fixed=fixed, notes=notes)
     limited_problem = replace(
         problem,
@@ -73,7 +76,9 @@ def _note_default_limits(problem: Problem, has_default: Array, notes: list[str])
 
 def _fix_idle(problem: Problem, fixed: Floats, limited: Array, notes: list[str]) -> None:
     """Fix a class that the data cannot show, unless the description speaks of it."""
-    indices = indices_by_key(problem)
+    is_open = problem.free.flat()  # all are, but for those that formulas replace
+    by_key = indices_by_key(problem)
+    indices = {kind: by_key[kind][is_open[by_key[kind]]] for kind in ("m", "D", "lambda")}
 
     def is_unstated(kind: str) -> bool:
         return bool(np.isnan(fixed[indices[kind]]).all() and not limited[indices[kind]].any())
@@ -84,7 +89,7 @@ def _fix_idle(problem: Problem, fixed: Floats, limited: Array, notes: list[str])
     if not problem.crowding and is_unstated("D"):
         fixed[indices["D"]] = 0
     are_steady = all(experiment.is_steady_state for experiment in problem.experiments)
-    if are_steady and is_unstated("lambda"):
+    if are_steady and len(indices["lambda"]) and is_unstated("lambda"):
         fixed[indices["lambda"]] = 1
         notes.append("Steady states show no rates, only their ratios, so lambda is fixed at 1.")
 

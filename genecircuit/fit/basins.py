@@ -35,6 +35,8 @@ class Basins:
         allowed = _COST_TOLERANCE * closeness * min(a.cost, b.cost) + self._exact_cost
         if not abs(a.cost - b.cost) <= allowed:
             return False
-        x, y = (self._space.vector(c.parameters) / self._space.unit for c in (a, b))
+        x, y = (self._space.vector(circuit.parameters) for circuit in (a, b))
+        unit = self._space.unit_at((x + y) / 2)
+        x, y = x / unit, y / unit
         allowed_square = (_PARAMETER_TOLERANCE * closeness) ** 2 * min(x @ x, y @ y)
         return bool((x - y) @ (x - y) <= allowed_square)

@@ -14,6 +14,7 @@ import numpy as np
 from genecircuit.arrays import Floats
 from genecircuit.fit.defects import defect_detector
 from genecircuit.jobs.result import Circuit
+from genecircuit.model.formulas import PARAMETER
 from genecircuit.solver import Ladder
 from genecircuit.solver.cost import score_of
 
@@ -45,7 +46,9 @@ def confirm(ladder: Ladder, x: Floats, hits: int = 1) -> Circuit:
 
 def brittleness(ladder: Ladder, x: Floats, level: int, perturbations: int) -> float:
     """Return the share of the pattern that is lost when the parameters change by about 1%."""
-    factors = _factors(ladder.space.size, np.count_nonzero(ladder.space.is_extra), perturbations)
+    space = ladder.space
+    is_of_circuit = ~space.is_extra | (space.kinds == PARAMETER)  # the others are of experiments
+    factors = np.where(is_of_circuit, _factors(space.size, perturbations), 1)
     chi2 = np.minimum(ladder.rung(level).chi2(x * factors), 1e100)
     unperturbed, perturbed = chi2[0], chi2[1:]
     rise = perturbed.sum() / perturbations - unperturbed
@@ -53,9 +56,7 @@ def brittleness(ladder: Ladder, x: Floats, level: int, perturbations: int) -> fl
 
 
 @lru_cache(maxsize=4)
-def _factors(size: int, extras: int, perturbations: int) -> Floats:
-    """Return a row of ones, then a row of ε for each perturbation. Extra parameters keep 1."""
-    factors = np.ones((1 + perturbations, size))
+def _factors(size: int, perturbations: int) -> Floats:
+    """Return a row of ones, then a row of ε for each perturbation."""
     changes = _RELATIVE_SD * np.random.default_rng(0).standard_normal((perturbations, size))
-    factors[1:, : size - extras] += changes[:, : size - extras]  # the extra ones come last
-    return factors
+    return np.vstack([np.ones(size), 1 + changes])

@@ -66,7 +66,9 @@ class DefectDetector:
         self._pairs = Pairs.plain(*points.in_space)
         self._directed_pairs = self._pairs.both_ways()
         self._degrees = self._pairs.degrees(problem.points)
-        self._may_zigzag = problem.crowding != 0
+        # A signal between neighbours is meant to make them differ.
+        has_signal = problem.formulas and problem.formulas.has_neighbours
+        self._may_zigzag = problem.crowding != 0 and not has_signal
         self._course = points.experiment * len(problem.genes) + points.gene
         self._measured = values[np.isfinite(values)]
         rule = rule_for_data(problem).of(points.gene)

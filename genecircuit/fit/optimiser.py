@@ -26,7 +26,8 @@ class LocalOptimiser:
         problem, plan = ladder.problem, ladder.exact.plan
         check_size("Jacobian entries (points × parameters)", len(plan.data) * self.space.size)
         # Without forward sensitivities, every Jacobian is taken by differences.
-        self.has_tangents = not (problem.delayed or problem.kinetics.measured == PROMOTER)
+        reads_promoters = problem.kinetics.measured == PROMOTER
+        self.has_tangents = not (problem.delayed or problem.formulas or reads_promoters)
         self.workspace = Workspace(
             plan.data,
             plan.weights,

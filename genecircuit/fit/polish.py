@@ -80,7 +80,7 @@ def _descend(
 
     is_by_differences = jacobian_mode == DIFFERENCES
     point = best = _confirmed(optimiser, x, expected_cost=0 if is_by_differences else math.inf)
-    level = 0
+    level = ladder.first
     while effort > 0 and point.cost < math.inf and not stop():
         level, correction = _next_level(ladder, level, point)
         terms = Terms(offset=0.0 if correction is None else correction)
@@ -88,9 +88,10 @@ def _descend(
         if correction is None:
             descent.run(_EDGE_ITERATIONS, _EDGE_TOLERANCE, stop)
         else:
-            iterations = min(max(effort // 2**level, _FEWEST_ITERATIONS), _MOST_ITERATIONS)
+            price = 2 ** max(level, 0)
+            iterations = min(max(effort // price, _FEWEST_ITERATIONS), _MOST_ITERATIONS)
             descent.run(iterations, tolerance / 10, stop)
-            effort -= max(descent.iterations, _LEAST_CHARGE) * 2**level
+            effort -= max(descent.iterations, _LEAST_CHARGE) * price
 
         cost_before = point.cost
         point = _confirmed(optimiser, descent.x, expected_cost=descent.cost)

@@ -85,6 +85,8 @@ def for_a_device(overrides: Mapping[str, Any]) -> dict[str, Any]:
 
 def _fits_float32(problem: Problem) -> bool:
     """Say whether the data's units keep every square and rate well inside float32's range."""
+    if problem.formulas:  # a power may leave that range, whatever the units
+        return False
     start, end = problem.span
     sizes = np.array([*problem.levels, math.sqrt(problem.variation), end - start or 1])
     return bool(np.all(np.abs(np.log10(sizes)) < _FLOAT32_DECADES))

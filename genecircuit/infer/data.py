@@ -15,6 +15,7 @@ from genecircuit.model import Experiment, Problem, parts
 from genecircuit.model.error_model import Errors
 from genecircuit.model.extended import classical
 from genecircuit.model.findings import Copy, Outlier
+from genecircuit.model.links import NO_WEIGHING
 
 # These bound the work.
 MOST_POINTS = 450  # of a gene, in a culture: the cost of its evidence grows with their cube
@@ -45,6 +46,7 @@ class PreparedData:
 
 def prepared(problem: Problem) -> PreparedData:
     """Set aside outliers, copies and what cannot be afforded, and smooth a culture's genes."""
+    problem.refuse_formulas(NO_WEIGHING)
     single = tuple(map(parts.without_copies, problem.experiments))
     if single != problem.experiments:
         problem = replace(problem, experiments=single)

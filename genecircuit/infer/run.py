@@ -27,7 +27,7 @@ from genecircuit.jobs.stopping import StopReason
 from genecircuit.jobs.watch import watched
 from genecircuit.model import Problem, Space
 from genecircuit.model.extended import with_kinetics
-from genecircuit.model.links import Network
+from genecircuit.model.links import NO_WEIGHING, Network
 from genecircuit.model.space import blank_circuit
 from genecircuit.parallel.blas import one_blas_thread
 from genecircuit.parallel.communicator import Communicator
@@ -77,6 +77,7 @@ def infer_network(
         watch: Callbacks for progress and checkpoints, and a way to stop. The default shows progress
             in a notebook.
     """
+    problem.refuse_formulas(NO_WEIGHING)
     asked = {"max_time": max_time, "sample": sample}
     communicator = Communicator(comm, threads)
     with watched(watch) as watch:

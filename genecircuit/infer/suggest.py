@@ -36,7 +36,7 @@ from genecircuit.model.genotypes import (
     regulator_names,
     warn_of_idle_changes,
 )
-from genecircuit.model.links import DRIVER, HALF_LIFE, Link, link_slots
+from genecircuit.model.links import DRIVER, HALF_LIFE, NO_WEIGHING, Link, link_slots
 from genecircuit.model.parameters import EFFECTS
 from genecircuit.model.perturbation import FACTOR
 from genecircuit.model.tracks import Tracks
@@ -103,6 +103,7 @@ def suggest(
         threads: How many cores to use in each process. The default is all.
         comm: An mpi4py communicator, to share the work among its ranks. Each gets the result.
     """
+    fit.problem.refuse_formulas(NO_WEIGHING)
     require(fit.sample, "the fit holds no sample of circuits; `gcfit infer` draws one, given time")
     genotypes = list(dict.fromkeys(candidates)) or _feasible(fit.problem)
     experiments = {genotype: find_genotype(fit.problem, genotype) for genotype in genotypes}

@@ -13,6 +13,7 @@ from genecircuit.errors import check_format_version
 from genecircuit.tables import Folder
 
 FORMAT_VERSION = 4
+_KEYS_OF_4 = {"defaults", "synthesis", "reactions"}
 _KEYS_OF_3 = "complete", "regulators", "prior", "positions", "tissue", "grid"
 _KEYS_OF_2 = {"experiments", "pooling", "history", "delays", *keys.CONDITIONS}
 _OPTIONS_OF_2 = {"columns", "times", "replicates", "clock", "block", "blank", "samples", "od"}
@@ -60,7 +61,7 @@ def _version_of(description: dict[str, Any], notes: list[str]) -> int:
     """Return the stated version, or else the newest that cannot change a stored score."""
     if "format_version" in description:
         return max(int(description["format_version"]), 1)
-    if not keys.stores_a_circuit(description) or "defaults" in description:
+    if not keys.stores_a_circuit(description) or description.keys() & _KEYS_OF_4:
         return FORMAT_VERSION
     given = set(description)
     for name in ("embryo", "model", "pooling"):

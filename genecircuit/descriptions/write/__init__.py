@@ -70,6 +70,8 @@ def description_files(problem: Problem, path: Path) -> dict[Path, bytes]:
     else:
         description["tissue"] = tissue_section(problem, table)
     description["model"] = _model_section(problem)
+    if problem.formulas:
+        description |= problem.formulas.texts
     description |= _parameter_sections(problem)
 
     parts = [tomli_w.dumps(description), _limits_text(problem)]

@@ -48,6 +48,7 @@ class DescentFrame(Frame):
     low: Floats
     high: Floats
     unit: Floats
+    is_logarithmic: Array  # by parameter: whether it moves by factors. Its unit is then its value.
     ridge: Floats  # adds ridge · (x − centre)² to the cost
     centre: Floats
     stiffness: Floats  # the penalty's exponent ΛS is base + Σ stiffness · x²

@@ -117,6 +117,9 @@ def _form_normal_equations(k: DescentFrame, address: int, model: int, sensitivit
     """Fill in H and g, and say whether they come from the Jacobian in float32."""
     state = doubles_at(address)
     x_address = address + DOUBLE * X
+    for j in range(k.size):
+        if k.is_logarithmic[j]:
+            k.unit[j] = state[X + j]
     if not sensitivities:
         state[JACOBIAN_MODE] = DIFFERENCES
     if state[JACOBIAN_MODE] == AS_NEEDED:
@@ -210,7 +213,8 @@ def _accelerate(
 def _try_step(k: DescentFrame, model: int, address: int, trial: int, length: float) -> None:
     """Fill the state at `trial` with the point x + length·δ, its residuals and its cost."""
     for j in range(k.size):
-        doubles_at(trial)[X + j] = doubles_at(address)[X + j] + length * k.step[j] * k.unit[j]
+        move = math.exp(length * k.step[j]) - 1 if k.is_logarithmic[j] else length * k.step[j]
+        doubles_at(trial)[X + j] = doubles_at(address)[X + j] + move * k.unit[j]
     _evaluate(k, model, trial)
 
 
@@ -222,7 +226,8 @@ def _evaluate(k: DescentFrame, model: int, address: int) -> None:
     exponent = k.base
     for j in range(k.size):
         x = state[X + j]
-        slack = 1e-12 * k.unit[j]  # a step onto a limit may fall short by a rounding error
+        # A step onto a limit may fall short by a rounding error.
+        slack = 1e-12 * (min(abs(x), k.high[j]) if k.is_logarithmic[j] else k.unit[j])
         if x < k.low[j] + slack:
             x = k.low[j]
         elif x > k.high[j] - slack:

@@ -60,6 +60,8 @@ def cholesky_solve(k: DescentFrame, vector: Floats) -> None:
 @inlined
 def _clipped(k: DescentFrame, j: int, x: float, step: float) -> float:
     """Return parameter j's step from x, cut short at its limits."""
+    if k.is_logarithmic[j]:
+        return float(min(max(step, math.log(k.low[j] / x)), math.log(k.high[j] / x)))
     return float(min(max(step, (k.low[j] - x) / k.unit[j]), (k.high[j] - x) / k.unit[j]))
 
 

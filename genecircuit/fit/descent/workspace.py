@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from genecircuit.arrays import Floats
+from genecircuit.arrays import Array, Floats
 from genecircuit.ceilings import check_size
 from genecircuit.fit.descent import frame
 from genecircuit.fit.descent.frame import DIFFERENCES, FIRST_DAMPING, DescentFrame, X
@@ -28,12 +28,13 @@ class Region(NamedTuple):
     unit: Floats
     stiffness: Floats
     base: float = 0.0
+    is_logarithmic: Array | bool = False
 
     @classmethod
     def of(cls, space: Space) -> "Region":
         stiffness = space.penalty_strength * space.reach**2
         base = space.exponent(np.zeros(space.size))
-        return cls(space.low, space.high, space.unit, stiffness, base)
+        return cls(space.low, space.high, space.unit, stiffness, base, space.is_logarithmic)
 
     def exponent(self, x: Floats) -> float:
         """Return ΛS."""
@@ -106,6 +107,7 @@ class Workspace:
             low=np.array(region.low, float),
             high=np.array(region.high, float),
             unit=np.array(region.unit, float),
+            is_logarithmic=np.zeros(size, bool) | region.is_logarithmic,
             ridge=np.zeros(size),
             centre=np.zeros(size),
             stiffness=np.array(region.stiffness, float),

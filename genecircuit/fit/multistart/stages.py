@@ -43,7 +43,8 @@ class Multistart:
         self._max_searches = job.settings["max_searches"]
         self._tasks = MultistartTasks(job, self._space, start)
         self._state = MultistartState(self._space, job)
-        self._schedule = SearchSchedule(job, self._state, with_variants=with_variants)
+        draws_variants = with_variants and not job.problem.formulas
+        self._schedule = SearchSchedule(job, self._state, with_variants=draws_variants)
         self._report = job.watch.reporter(job.communicator, self._status, self._checkpoint)
         self._is_cut_short = False  # whether it lacks searches or draws that were asked for
 
@@ -120,7 +121,7 @@ class Multistart:
         def is_wanted(number: int) -> bool:
             if self._max_searches:
                 return bool(number < draws_asked)
-            return number < _LEAST_DRAWS or not state.has_enough
+            return number < _LEAST_DRAWS or not (state.has_enough or job.problem.formulas)
 
         # Every other of the first draws wins back the pattern instead, if that is lost.
         to_reweight = dict(
@@ -130,6 +131,8 @@ class Multistart:
         def draw(number: int, stop: Stop) -> DrawResult:
             if number in to_reweight:
                 return self._tasks.reweight(number, to_reweight[number], stop)
+            if job.problem.formulas:  # they have no weights to restrain
+                return DrawResult(number, [], 0)
             return self._tasks.draw(number, stop, guide=guide, best=best)
 
         first = state.next_draw

@@ -140,6 +140,11 @@ class MultistartState:
         """Choose the circuits to return. If none is polished, that is the best of the others."""
         circuits = self._distinct()
         if not circuits:
+            if not self._unpolished:
+                self._problem.refuse_formulas(
+                    "they could be solved at no point that was tried. They are too stiff for this "
+                    "explicit solver, or have no finite value; narrow the [limits]"
+                )
             require(self._unpolished, "every solution diverged; check the limits and the step")
             circuits = [min(self._unpolished, key=lambda circuit: circuit.cost)]
         found = [*circuits, *self._copies]

@@ -120,7 +120,7 @@ class MultistartTasks:
             if restart not in self._staged:
                 self._staged[restart] = StagedSearch(restart, self._targets)
             return self._staged[restart].explore((self._seed, number), patience, stop)
-        return restart.explore((self._seed, number), patience * len(space.genes), stop, start)
+        return restart.explore((self._seed, number), patience * restart.changing_genes, stop, start)
 
     @contextmanager
     def _borrowed_restart(self) -> Iterator[RandomRestart]:

@@ -18,6 +18,7 @@ class SearchFrame(SlopeFrame):
     is_of_gene: Array  # [gene, parameter]: whether it is drawn anew with that gene
     draw_low: Floats  # by parameter: the range of a uniform draw
     draw_width: Floats
+    is_logarithmic: Array  # by parameter: whether that draw is of its logarithm
     stiffness: Floats  # the penalty's exponent ΛS is base + Σ stiffness · x²
     base: float
 
@@ -25,6 +26,7 @@ class SearchFrame(SlopeFrame):
     solver_frames: Integers
     sensitivity_frames: Integers
     stable_rate: float  # the 4D + λ up to which level 0 is stable
+    has_formulas: bool  # then no rate says which rung is stable, and they are tried
     crowding: float  # what multiplies that D; see `Problem`
     nudge: Floats  # one number, which the rungs read; see `KernelFrame`
 

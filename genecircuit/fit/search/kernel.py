@@ -37,6 +37,8 @@ _NO_ITERATIONS, _FIRST_ROUND, _SECOND_ROUND, _LAST_ROUND = np.array([0, 8, 15, 1
 _EXTENSIONS = ((12, 4.0), (20, 1.5), (80, 1.1))
 _TOLERANCE = 1e-3  # of each descent
 _LEAST_GAIN = 0.003  # the share of the cost by which a change must help
+_MOST_DRAWS = 20  # for a start at which formulas have a value
+_FAITHFUL = 0.05  # the share of the cost by which two rungs may differ
 _NUDGES = (0.7, 0.3, 0.1)
 
 
@@ -53,7 +55,13 @@ def explore(k: SearchFrame, x_address: int, has_start: int, patience: int, _d: i
             _copy(k, x, _x(k, candidate))
         else:
             is_first = candidate == 0
-            draw_start(k, _x(k, candidate), not is_first)
+            for _ in range(_MOST_DRAWS):
+                draw_start(k, _x(k, candidate), not is_first)
+                if not k.has_formulas:
+                    break
+                _begin_descent(k, candidate, _NO_ITERATIONS)
+                if _cost(k, candidate) < math.inf:
+                    break
             if is_first:
                 _descend_nudged(k, candidate)
         _begin_descent(k, candidate, _FIRST_ROUND)
@@ -144,13 +152,36 @@ def _continue_descent(k: SearchFrame, candidate: int, iterations: int) -> None:
 
 @compiled
 def _descend(k: SearchFrame, candidate: int, iterations: int) -> None:
-    rung = _coarsest_stable_rung(k, _x(k, candidate))
+    if k.has_formulas:
+        rung = _coarsest_faithful_rung(k, candidate)
+    else:
+        rung = _coarsest_stable_rung(k, _x(k, candidate))
     if rung != k.rung_of_candidate[candidate]:
         k.rung_of_candidate[candidate] = rung
         k.candidates[candidate, COST] = math.nan  # it was that of another solver
+    _run(k, candidate, rung, iterations)
+
+
+@inlined
+def _run(k: SearchFrame, candidate: int, rung: int, iterations: int) -> None:
     state = _state_address(k, candidate)
     solver, sensitivities = k.solver_frames[rung], k.sensitivity_frames[rung]
     call_routine(k.descent_routine[0], k.search_descent, state, iterations, solver, sensitivities)
+
+
+@inlined
+def _coarsest_faithful_rung(k: SearchFrame, candidate: int) -> int:
+    """Return the coarsest rung whose cost the next finer one bears out, or else the finest."""
+    coarser_cost = math.nan
+    for rung in range(len(k.solver_frames) - 1, -1, -1):
+        k.candidates[candidate, COST] = math.nan
+        k.rung_of_candidate[candidate] = rung
+        _run(k, candidate, rung, _NO_ITERATIONS)
+        cost = _cost(k, candidate)
+        if abs(cost - coarser_cost) < _FAITHFUL * cost:
+            return rung + 1
+        coarser_cost = cost
+    return 0
 
 
 @inlined

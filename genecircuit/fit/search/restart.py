@@ -10,7 +10,7 @@ from genecircuit.fit.descent.frame import X
 from genecircuit.fit.optimiser import LocalOptimiser
 from genecircuit.fit.search.frame import STARTS, SearchFrame
 from genecircuit.fit.slopes import slope_fields
-from genecircuit.model import Space
+from genecircuit.model import Problem, Space
 from genecircuit.model.kinetics import KINETIC
 from genecircuit.model.parameters import EFFECTS
 from genecircuit.native import address, load_routine, together
@@ -49,6 +49,11 @@ class RandomRestart:
             frame.solver_frames[rung] = model.values
             frame.sensitivity_frames[rung] = model.sensitivities
 
+    @property
+    def changing_genes(self) -> int:
+        """How many genes have parameters that a search may draw anew."""
+        return len(self._frame.genes)
+
     def explore(
         self,
         key: tuple[int, int],
@@ -78,14 +83,18 @@ def _search_frame(optimiser: LocalOptimiser, slopes: dict[str, Any], rungs: int)
     """Return a frame whose addresses of routines and rungs are still to be filled in."""
     ladder, space, workspace = optimiser.ladder, optimiser.space, optimiser.workspace
     draw_low, draw_width = space.draw_ranges
+    in_formulas = _parameters_in_formulas(ladder.problem, space)
+    is_signed = in_formulas.any(axis=0) & (space.low < 0) & (space.high > 0)
     return SearchFrame(
         **slopes,
         size=space.size,
         points=ladder.problem.points,
         starts=STARTS if space.size < _MANY_PARAMETERS else 1,
-        genes=space.genes,
-        is_weight=np.isin(space.kinds, (*EFFECTS, "h")),
-        is_of_gene=_parameters_by_gene(space, slopes["slots"]),
+        genes=np.union1d(space.genes, np.flatnonzero(in_formulas.any(axis=1))),
+        is_weight=np.isin(space.kinds, (*EFFECTS, "h")) | is_signed,
+        is_of_gene=_parameters_by_gene(space, slopes["slots"]) | in_formulas,
+        is_logarithmic=space.is_logarithmic,
+        has_formulas=bool(ladder.problem.formulas),
         draw_low=draw_low,
         draw_width=draw_width,
         stiffness=optimiser.region.stiffness,
@@ -105,6 +114,13 @@ def _search_frame(optimiser: LocalOptimiser, slopes: dict[str, Any], rungs: int)
         jacobian_mode=np.zeros(1, np.int64),
         target_cost=(_TARGET_RESIDUAL * ladder.data_norm) ** 2,
     )
+
+
+def _parameters_in_formulas(problem: Problem, space: Space) -> Array:
+    """Flag, as [gene, parameter], those that each gene's formulas use."""
+    if not (formulas := problem.formulas):
+        return np.zeros((len(problem.genes), space.size), bool)
+    return np.array([np.isin(space.labels, [*formulas.names_in(gene)]) for gene in problem.genes])
 
 
 def _parameters_by_gene(space: Space, slots: Integers) -> Array:

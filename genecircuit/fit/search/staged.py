@@ -22,6 +22,8 @@ _FEWEST_PARAMETERS = 30  # below which the whole search is as quick as setting u
 
 def separable_targets(problem: Problem, space: Space) -> Array:
     """Return the genes that regulate nothing, or none if stages would not help."""
+    if problem.formulas:  # their links are not in T
+        return np.zeros(0, np.int64)
     slots = problem.values.with_flat(space.slot).T
     fixed = problem.values.with_flat(space.fixed).T
     is_link = ((slots >= 0) | (fixed != 0)) & ~np.eye(len(problem.genes), dtype=bool)

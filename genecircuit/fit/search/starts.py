@@ -22,10 +22,17 @@ _ZERO: Any = np.int64(0)  # a plain 0 would make numba compile `redraw_genes` a 
 def draw_start(k: SearchFrame, x: Doubles, may_be_blind: bool) -> None:
     """Fill x at random, and then fit every gene to its slopes unless the start is blind."""
     for j in range(k.size):
-        x[j] = k.draw_low[j] + k.draw_width[j] * uniform(k)
+        x[j] = _drawn(k, j)
     is_blind = may_be_blind and uniform(k) < _BLIND_SHARE
     if not is_blind:
         redraw_genes(k, x, _ZERO, len(k.genes))
+
+
+@inlined
+def _drawn(k: SearchFrame, j: int) -> float:
+    if k.is_logarithmic[j]:
+        return float(k.draw_low[j] * (1 + k.draw_width[j] / k.draw_low[j]) ** uniform(k))
+    return float(k.draw_low[j] + k.draw_width[j] * uniform(k))
 
 
 @compiled
@@ -35,7 +42,7 @@ def redraw_genes(k: SearchFrame, x: Doubles, first: int, last: int) -> None:
         gene = k.genes[index]
         for j in range(k.size):
             if k.is_of_gene[gene, j]:
-                x[j] = k.draw_low[j] + k.draw_width[j] * uniform(k)
+                x[j] = _drawn(k, j)
         fit_to_slopes(k, x, gene)
     # Weights deep in the penalty would cost more than any residuals, so shrink them to its edge.
     exponent = 0.0  # the free weights' part of ΛS
@@ -55,3 +62,5 @@ def soften_gene(k: SearchFrame, x: Doubles, gene: int) -> None:
     for j in range(k.size):
         if k.is_of_gene[gene, j] and k.is_weight[j]:
             x[j] *= factor * math.exp(_UNEVENNESS * (2 * uniform(k) - 1))
+        elif k.is_of_gene[gene, j] and k.is_logarithmic[j]:
+            x[j] *= math.exp(2 * _UNEVENNESS * (2 * uniform(k) - 1))

@@ -42,6 +42,8 @@ def slope_fields(
 
     workspace = Workspace(np.zeros(count), np.zeros(count), Region(*np.zeros((4, length))))
     descent = workspace.frame
+    # Only a classical gene has the equation that is fitted here.
+    has_row = [not (problem.formulas and problem.formulas.has(gene)) for gene in problem.genes]
     generator = rng.bit_generator.ctypes
     fields = {
         "sigmoid": sigmoid_number(problem.sigmoid),
@@ -52,7 +54,7 @@ def slope_fields(
         "regulators": padded(samples.regulators),
         "terms": padded(np.stack([samples.on, samples.laplacian, -samples.level], axis=-1)),
         "slopes": padded(samples.slope),
-        "slope_weights": padded(samples.weight),
+        "slope_weights": padded(samples.weight * has_row),
         "slots": np.ascontiguousarray(slots),
         "lows": by_entry(space.low, fixed),
         "highs": by_entry(space.high, fixed),

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from genecircuit.errors import InputError, require
-from genecircuit.model import Problem
+from genecircuit.model import Problem, Space
 
 
 def sbml_file(problem: Problem, genotype: str | None = None) -> bytes:
@@ -33,7 +33,7 @@ def exchange_losses(problem: Problem, format: str) -> list[str]:
     losses = []
     if not problem.solver.exact:
         losses.append(f"The export is the exact ODE, where this problem is {problem.solver}.")
-    if format == "petab" and problem.penalty:
+    if format == "petab" and problem.penalty and Space(problem).reach.any():
         losses.append("PEtab has the chi², and not the penalty; the weights' bounds are its wall.")
     if format == "petab" and not problem.errors.is_plain:
         losses.append("PEtab squares every miss: it knows no outliers, and no limit of detection.")

@@ -18,14 +18,25 @@ from typing import NamedTuple
 import numpy as np
 
 from genecircuit.arrays import Floats
-from genecircuit.formats.exchange.rules import HELD, SbmlRules, is_experiment, literal
+from genecircuit.formats.exchange.rules import HELD, NOW, SbmlRules, is_experiment, literal
 from genecircuit.formats.exchange.switches import Switches, after_start
 from genecircuit.model import Experiment, Parameters, Problem, Tissue
 from genecircuit.model.extras import extra_name
+from genecircuit.model.formulas.grammar import NAME, NEGATIVE, NEIGHBOURS, NUMBER, TIME, Node
 from genecircuit.model.kinetics import HALF_LIFE, HALF_POINT, PROMOTER, PROTEIN
 from genecircuit.model.parameters import LN2
 from genecircuit.model.perturbation import ACTIVITY, FACTOR, PUSH, Perturbation
 from genecircuit.model.sigmoids import SIGMOIDS
+
+# A formula's other operators, given as the operator and then its operands. Its log is SBML's ln.
+_INFIX = {
+    TIME: NOW,
+    NEGATIVE: "(-{1})",
+    "log": "ln({1})",
+    "sqrt": "({1}^0.5)",
+    **dict.fromkeys(("exp", "tanh", "abs"), "{0}({1})"),
+    **dict.fromkeys(("min", "max"), "{0}({1}, {2})"),
+}
 
 
 class Event(NamedTuple):
@@ -105,18 +116,70 @@ class Formulas:
             acting = self.proteins[nucleus] or ids
             regulators = [f"{regulates[b]} * {self._saturated(b, acting[b])}" for b in genes]
             rates |= self._protein_rates(nucleus)
+            own_synthesis, reactions = self._own_terms(nucleus, inputs[nucleus])
             for gene, species in enumerate(ids):
-                total_input = self._total_input(gene, regulators, inputs[nucleus])
-                u = self._rules.add(f"u_{species}", f"{total_input} + {pushes[gene]}")
-                g = f"({SIGMOIDS[problem.sigmoid].formula.format(u=u)} + 1) / 2"
+                if not (g := own_synthesis.get(gene)):
+                    total_input = self._total_input(gene, regulators, inputs[nucleus])
+                    g = self._sigmoid(f"u_{species}", f"{total_input} + {pushes[gene]}")
                 R, D, lam = (self._parameter(kind, gene) for kind in ("R", "D", "lambda"))
                 synthesis = f"{is_on} * {is_made[gene]} * {factors[gene]} * {R} * {g}"
                 diffusion = f"{D} * {diffusion_factor} * ({self._laplacian(nucleus, gene)})"
-                rates[species] = f"(1 - {HELD}) * ({synthesis} + {diffusion} - {lam} * {species})"
+                rate = f"{synthesis} + {diffusion} - {lam} * {species}"
+                if gene in reactions:
+                    rate += f" + {reactions[gene]}"
+                rates[species] = f"(1 - {HELD}) * ({rate})"
                 if problem.kinetics.measured == PROMOTER:
                     activity = self._rules.add(f"activity_{species}", f"{synthesis} / {lam}")
                     self.measured[nucleus][gene] = activity
         return rates
+
+    def _sigmoid(self, name: str, argument: str) -> str:
+        u = self._rules.add(name, argument)
+        return f"({SIGMOIDS[self._problem.sigmoid].formula.format(u=u)} + 1) / 2"
+
+    def _own_terms(self, nucleus: int, inputs: list[str]) -> tuple[dict[int, str], dict[int, str]]:
+        """Return a lab's own synthesis and reactions in a nucleus, by the index of their gene."""
+        formulas = self._problem.formulas
+        if not formulas:
+            return {}, {}
+        genes = formulas.genes
+        ids = {name: self._ids[name] for name in formulas.parameters}
+        ids |= dict(
+            zip((*genes, *formulas.inputs), (*self.species[nucleus], *inputs), strict=False)
+        )
+
+        def printed(node: Node, operands: list[str]) -> str:
+            if node.operator == NAME:
+                return ids[node.name]
+            if node.operator == NUMBER:
+                return literal(node.number)
+            if node.operator == NEIGHBOURS:
+                return f"({self._neighbours_mean(nucleus, genes.index(node.name))})"
+            if node.operator == "g":
+                return f"({self._sigmoid(f'u_{nucleus}', *operands)})"
+            return _INFIX.get(node.operator, "({1} {0} {2})").format(node.operator, *operands)
+
+        for name, tree in formulas.definitions.items():
+            ids[name] = self._rules.add(f"{name}_{nucleus}", tree.folded(printed))
+        synthesis = {genes.index(gene): "0" for gene in formulas.reactions}
+        synthesis |= {
+            genes.index(g): tree.folded(printed) for g, tree in formulas.synthesis.items()
+        }
+        return synthesis, {genes.index(g): t.folded(printed) for g, t in formulas.reactions.items()}
+
+    def _neighbours_mean(self, nucleus: int, gene: int) -> str:
+        def in_cycle(experiment: Experiment, cycle: int) -> str:
+            tissue = self._tissue_of(experiment)
+            around = self._neighbours(tissue, cycle).get(
+                self._ancestors(tissue, cycle)[nucleus], []
+            )
+            total = sum(weight for _, weight in around)
+            terms = [
+                f"{literal(w / total)} * {self.species[cell][gene]}" for cell, w in around if w
+            ]
+            return " + ".join(terms) or "0"
+
+        return self._time.by_cycle(in_cycle)
 
     def _total_input(self, gene: int, regulators: list[str], inputs: list[str]) -> str:
         """Return T v + E x + m · bcd + h. Bicoid is the last of the inputs."""

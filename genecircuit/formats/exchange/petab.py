@@ -54,9 +54,8 @@ def _nominal(problem: Problem, space: Space) -> Parameters:
     """Return the stored circuit, or else the middle of where searches begin."""
     if circuit := problem.answer or problem.truth:
         return circuit
-    low, width = space.draw_ranges
     given = space.vector(problem.values)
-    return space.parameters(np.where(np.isnan(given), low + width / 2, given))
+    return space.parameters(np.where(np.isnan(given), space.within_draw_ranges(0.5), given))
 
 
 def _conditions(problem: Problem, has_settling: bool) -> pd.DataFrame:
@@ -129,9 +128,10 @@ def _parameters(formulas: Formulas, space: Space, circuit: Parameters) -> pd.Dat
     wall = _wall(space)
     low[space.index] = np.minimum(np.maximum(space.low, -wall), values[space.index])
     high[space.index] = np.maximum(np.minimum(space.high, wall), values[space.index])
+    is_logarithmic = np.append(space.is_logarithmic, False)[space.slot] & (low > 0)
     columns = {
         petab.PARAMETER_NAME: list(map(printable, space.all_labels)),
-        petab.PARAMETER_SCALE: petab.LIN,
+        petab.PARAMETER_SCALE: np.where(is_logarithmic, petab.LOG10, petab.LIN),
         petab.LOWER_BOUND: low,
         petab.UPPER_BOUND: high,
         petab.NOMINAL_VALUE: values,

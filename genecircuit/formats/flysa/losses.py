@@ -79,6 +79,7 @@ def as_genotypes(problem: Problem) -> Problem:
 
     Anything else that fly_sa lacks is refused, if leaving it out would change the score.
     """
+    problem.refuse_formulas("fly_sa knows only the classical circuit. SBML and PEtab can hold them")
     terms = problem.kinetics.words()
     if not problem.errors.is_plain:
         terms = [*terms, "other errors than squares"]

@@ -13,6 +13,7 @@ from genecircuit.formats.hdf5.tree import Hdf5Group, Tree
 from genecircuit.model import Embryo, Mitosis, Parameters, Problem, Solver
 from genecircuit.model.error_model import Errors
 from genecircuit.model.findings import PriorLink
+from genecircuit.model.formulas import FormulaSet
 from genecircuit.model.kinetics import Kinetics
 from genecircuit.model.notes import NOTE_KINDS
 from genecircuit.model.parameters import DIMENSIONS
@@ -48,6 +49,8 @@ def problem_tree(problem: Problem) -> Tree:
         "errors": problem.errors._asdict(),
         "flaws": problem.provenance.flaws,
     }
+    if formulas := problem.formulas:
+        facts["formulas"] = {"sections": formulas.texts, "inputs": formulas.inputs}
     genes = list(problem.genes)
     labels = {"gene": genes, "regulator": genes, "input": list(problem.inputs)}
     if problem.values.names:
@@ -110,6 +113,9 @@ def problem_from(tree: Tree) -> Problem:
         prior=tuple(PriorLink(*link) for link in facts["prior"]),
         kinetics=Kinetics(**_with_tuples(facts["kinetics"])),
         errors=Errors(**_with_tuples(facts["errors"])),
+        formulas=FormulaSet(genes=facts["genes"], **facts["formulas"])
+        if "formulas" in facts
+        else None,
     )
 
 
