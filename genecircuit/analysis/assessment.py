@@ -69,9 +69,10 @@ class Assessment:
         self.is_assembled = self.problem.is_large and self.fit.search == "infer"
         self._profiled = profiles
         self._threads = threads
-        self._link_slots = [slot for slot, _, _ in link_slots(self.problem, self.space)]
+        links = [] if self.problem.formulas else link_slots(self.problem, self.space)
+        self._link_slots = [slot for slot, _, _ in links]
         self.overruled: list[Link] = []  # the firm links that the first recommendation lacked
-        if agree and not self.is_assembled:
+        if agree and links and not self.is_assembled:
             self.overruled = contradicted(
                 self.problem, self.fit.recommended_circuit.parameters, self.network
             )
@@ -92,9 +93,15 @@ class Assessment:
 
     @cached_property
     def network(self) -> Network:
-        """The links of an inference, or else of a short run. Only an exact fit gives its own."""
+        """The links of an inference, or else of a short run. Only an exact fit gives its own.
+
+        None are weighed in a model with formulas.
+        """
         if inferred := [fit.network for fit in self.fits if fit.network]:
             return max(inferred, key=lambda network: network.runs)
+        if self.problem.formulas:
+            blank = np.full(self.space.size, np.nan)
+            return Network((), low=blank, high=blank, runs=0, unweighed=())
         if is_exact(self.fit):
             return self._exact_network()
         fitted = self.fit.recommended_circuit.parameters
@@ -158,6 +165,7 @@ class Assessment:
 
     def _weights_of(self, parameters: Parameters) -> list[Weight]:
         problem = self.problem
+        problem.refuse_formulas("it has no matrix of weights to show")
         slots = by_regulator(problem, parameters.with_flat(self.space.slot)).astype(int)
         links = dict(zip(self._link_slots, self.network.links, strict=True))
         values = by_regulator(problem, parameters)

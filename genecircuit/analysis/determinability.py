@@ -51,10 +51,11 @@ def determinability(
     space.check_searchable()
     ladder = Ladder(problem, space)
     x = space.vector(parameters)
+    unit = space.unit_at(x)
     residuals = ladder.exact(x)
     with np.errstate(all="ignore"):
         model = ladder.rung(ladder.faithful_level(x, residuals, 1e-3))
-        jacobian = model.precise_jacobian(x) * space.unit[:, None]
+        jacobian = model.precise_jacobian(x) * unit[:, None]
     require(
         np.isfinite(jacobian).all() and np.isfinite(residuals).all(),
         "the solution diverges at or next to this circuit",
@@ -76,8 +77,8 @@ def determinability(
     lengths = np.linalg.norm(jacobian, axis=1)  # √((JᵀJ)ᵢᵢ)
     deviation = np.where(undetermined, np.nan, np.sqrt(covariance.diagonal()))
     with np.errstate(divide="ignore", invalid="ignore"):
-        independent = np.where(undetermined, np.inf, quantile * sigma * deviation * space.unit)
-        dependent = np.where(lengths > noise, quantile * sigma * space.unit / lengths, np.inf)
+        independent = np.where(undetermined, np.inf, quantile * sigma * deviation * unit)
+        dependent = np.where(lengths > noise, quantile * sigma * unit / lengths, np.inf)
         correlations = covariance / np.outer(deviation, deviation)
     low = np.maximum(x - independent, space.all_low[space.index])
     high = np.minimum(x + independent, space.all_high[space.index])
@@ -98,7 +99,7 @@ def determinability(
         "parameter": space.labels,
         "other": space.labels,
         "kind": ("parameter", space.kinds),
-        "unit": ("parameter", space.unit),
+        "unit": ("parameter", unit),
     }
     facts = {
         "level": level,

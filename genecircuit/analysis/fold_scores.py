@@ -47,6 +47,7 @@ class Validation:
     tissue: Tissue
     levels: Floats  # of the genes
     terms: tuple[str, ...] = ()  # of the model, beyond the classical ones
+    has_formulas: bool = False
 
     @property
     def rms(self) -> float:
@@ -156,6 +157,7 @@ def score_fold(fold: Fold, result: Result) -> Validation:
         tissue=problem.tissue,
         levels=problem.levels[: len(problem.genes)],
         terms=tuple(result.get("terms", ())),
+        has_formulas=bool(problem.formulas),
     )
 
 

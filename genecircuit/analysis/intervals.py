@@ -42,7 +42,9 @@ def fit_intervals(fit: Fit) -> tuple[Floats, Floats]:
                 space.vector(circuit.parameters),
                 half_widths(problem, circuit.parameters),
             )
-            ends += [x - half_width, x + half_width]
+            with np.errstate(all="ignore"):
+                for change in (-half_width, half_width):
+                    ends.append(np.where(space.is_logarithmic, x * np.exp(change / x), x + change))
     low = np.maximum(np.min(ends, axis=0), space.all_low[space.index])
     high = np.minimum(np.max(ends, axis=0), space.all_high[space.index])
     return low, high
@@ -64,7 +66,7 @@ def half_widths(problem: Problem, circuit: Parameters) -> Floats:
     reach = np.prod(ErrorCorrelation(problem).reach(residuals))
     variance = max(float(residuals @ residuals) / freedom, 1e-300)
     link_sd = np.maximum(EFFECT * space.per_term, np.abs(x))
-    prior_sd = np.where(np.isin(space.kinds, EFFECTS), link_sd, _VAGUE * space.unit)
+    prior_sd = np.where(np.isin(space.kinds, EFFECTS), link_sd, _VAGUE * space.unit_at(x))
     scaled = jacobian * prior_sd[:, None]
     information, directions = np.linalg.eigh(scaled @ scaled.T)
     information = np.maximum(information, 0)

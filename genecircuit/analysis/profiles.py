@@ -64,7 +64,9 @@ def profile_likelihood(
     chosen = [space.labels.index(name) for name in dict.fromkeys(names or space.labels)]
     x = linear.value.values
     threshold = linear.attrs["threshold"]
-    first_steps = np.minimum(linear.independent.values / 3, 0.1 * np.maximum(np.abs(x), space.unit))
+    first_steps = np.minimum(
+        linear.independent.values / 3, 0.1 * np.maximum(np.abs(x), linear.unit.values)
+    )
 
     def profile_side(task: tuple[int, int]) -> _Side:
         index, sign = task

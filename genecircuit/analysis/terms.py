@@ -35,6 +35,7 @@ def regulatory_terms(
         positions: In the user's units, and between nuclei too. The default is every nucleus.
     """
     problem, circuit = shown_circuit(source, parameters)
+    problem.refuse_formulas("they are no sum of terms, one for each regulator")
     experiment = find_genotype(problem, genotype)
     names = regulator_names(problem)
     tissue = problem.tissue_of(experiment)

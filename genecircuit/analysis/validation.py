@@ -148,8 +148,13 @@ def _fit_fold(
     """Return a fit of the fold's rest, and an inference on it.
 
     The inference serves as both if it chose further terms, or if the network is too large to fit.
+    The fit does if there are formulas.
     """
     rest = fold.rest
+    if rest.formulas:
+        limit = None if budget is None else budget.part(_FITTING).limit
+        fitted = fit_circuits(rest, max_time=limit, searches=searches, work=work.inference, **run)
+        return _finished(fitted), fitted
     if budget is not None:
         is_culture = fold.whole.tissue.nuclei == 1
         limit = budget.part(_INFERRING_A_CULTURE if is_culture else _INFERRING).limit

@@ -9,6 +9,7 @@ import numpy as np
 from genecircuit.errors import require, unknown
 from genecircuit.model import Parameters, Problem
 from genecircuit.model.assignments import assignments, stated_values
+from genecircuit.model.formulas.checks import check_unchanged
 from genecircuit.model.genotypes import by_regulator, regulator_names
 from genecircuit.model.parameters import half_life
 from genecircuit.model.validation import check_parameter
@@ -37,6 +38,11 @@ class Edit:
             column = regulator_names(problem).index(regulator)
             self._values[flat_index[problem.genes.index(gene), column]] = 0
             self._words.append(f"{regulator} → {gene} cut")
+            is_classical = not (problem.formulas and problem.formulas.has(gene))
+            require(
+                is_classical, f"{gene} has a formula, and no link to cut; set a parameter of it"
+            )
+        check_unchanged(problem, self._values)
 
     def __bool__(self) -> bool:
         return bool(self._words)

@@ -53,7 +53,7 @@ def numbers(assessment: Assessment) -> dict[str, Any]:
         "recommended_parameters": fit.recommended_circuit.parameters.to_dict(),
         "explained_by_gene": goodness_of_fit(fit).by_gene,
         "determinability": _determinability(assessment),
-        "links": json_rows(assessment),
+        "links": [] if fit.problem.formulas else json_rows(assessment),
         **findings(assessment.network),
         "what_would_change": what_would_change(assessment.network),
         "ensemble": _ensemble(assessment),

@@ -8,6 +8,7 @@ from genecircuit.jobs.result import BRITTLE
 from genecircuit.model.findings import Group
 from genecircuit.model.links import HALF_LIFE, PATTERN, PERTURBATION, SIGNS, Link
 from genecircuit.model.notes import notable
+from genecircuit.report.equations import equations
 from genecircuit.report.html import Picture, Plot, pictures, render
 from genecircuit.report.link_tables import PAGE_COLUMNS, page_rows
 from genecircuit.report.numbers import numbers
@@ -67,8 +68,9 @@ def report_page(assessment: Assessment, title: str) -> str:
         courses=len(time_courses(problem)),
         figures=_figures_by_place(assessment),
         link_headings=list(PAGE_COLUMNS),
-        link_table=[] if assessment.is_assembled else page_rows(assessment),
+        link_table=[] if assessment.is_assembled or problem.formulas else page_rows(assessment),
         unfinished=unfinished(assessment.fit),
+        equations=equations(problem),
         poor_fit=poor_fit(assessment.fit),
         effects=effect_words(network) if network.effects else [],
         effect_rows=effect_rows(network.effects)[:_MOST_LISTED],

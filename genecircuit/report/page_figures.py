@@ -38,6 +38,7 @@ from genecircuit.report.plots.spread import plot_spread
 from genecircuit.report.plots.steady import plot_steady_states
 from genecircuit.report.plots.terms import plot_terms
 
+_OF_WEIGHTS = "effects", "network", "regulation"  # the places that a model with formulas lacks
 _MOST_EXPERIMENTS = 12  # that get figures
 
 
@@ -282,7 +283,8 @@ def planned_figures(assessment: Assessment) -> list[PlannedFigure]:
                 planned.append(figure._replace(name=name, place=f"{figure.place} {number}"))
             elif figure.name in geometry.extra_figure_files:
                 planned.append(figure._replace(name=name, place=None))
-    return planned + _plan(FIGURES, assessment)
+    shown = (f for f in FIGURES if not (assessment.problem.formulas and f.place in _OF_WEIGHTS))
+    return planned + _plan(tuple(shown), assessment)
 
 
 def _plan(

@@ -8,7 +8,12 @@ from genecircuit.analysis.recovery.summary import Row
 from genecircuit.report.html import Plot, pictures, render
 from genecircuit.report.plots.calibration import plot_calibration
 from genecircuit.report.plots.sweep import plot_design_errors, plot_estimates, plot_recovered_links
-from genecircuit.report.verdict.recovery import COLUMNS, readable, recovery_verdict
+from genecircuit.report.verdict.recovery import (
+    column_words,
+    judged_noun,
+    readable,
+    recovery_verdict,
+)
 
 PLOTS = {
     "design-errors": plot_design_errors,
@@ -38,7 +43,8 @@ def recovery_page(study: xr.Dataset, tables: dict[str, list[Row]], command: str)
         "recovery.html",
         title="How well the circuit is recovered",
         verdict=recovery_verdict(study, tables),
-        columns=COLUMNS,
+        columns=column_words(study),
+        noun=judged_noun(study),
         pictures=pictures(recovery_plots(study)),
         tables={name: readable(rows) for name, rows in tables.items() if rows},
         most_rows=_MOST_ROWS,

@@ -96,6 +96,7 @@ def attractors(
         parameters = parameters or source.recommended_circuit.parameters
     else:
         problem = source
+    problem.refuse_formulas("the search for all fixed points needs the classical circuit's bounds")
     circuit = checked(problem, parameters)
     experiment = find_genotype(problem, genotype)
     nucleus = _chosen_nucleus(problem, nucleus, position)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from genecircuit.analysis.comparison.hypotheses import ModelComparison, compare_models, is_same_data
 from genecircuit.analysis.comparison.networks import Difference, check_shared, differences
+from genecircuit.analysis.comparison.rivals import compare_rivals
 from genecircuit.infer.network import quick_network
 from genecircuit.jobs import Fit
 from genecircuit.model import Problem
@@ -39,14 +40,19 @@ def compare(
     The answer comes from the data, and not from any fitted circuit. The links of a fit from
     `infer_network` are used as they are, and any others are weighed in a short run.
 
+    Models with formulas are instead compared by their best fits, and their numbers of parameters.
+
     Args:
         first: A problem or a fit.
         second: Another. For a hypothesis, it is the same data under `constrain`.
         threads: The default is all cores.
     """
     fits = [source for source in (first, second) if isinstance(source, Fit)]
+    one, other = (s.problem if isinstance(s, Fit) else s for s in (first, second))
+    if one.formulas or other.formulas:
+        return Comparison((one, other), model_comparison=compare_rivals(first, second, threads))
     # The evidence allows for lag and saturation by itself, whatever terms a fit has.
-    one, other = (classical(s.problem if isinstance(s, Fit) else s) for s in (first, second))
+    one, other = classical(one), classical(other)
 
     def network_of(problem: Problem) -> Network:
         known = [fit.network for fit in fits if not classical(fit.problem).differences(problem)]

@@ -214,12 +214,14 @@ class _History:
 
     def marks(self, track: _Track) -> list[Mark]:
         """Return a mark for each time at which the data or the model have one."""
+        formulas = self._problem.formulas
+        has_formula = formulas and formulas.has(self._problem.genes[track.gene])
         marks = []
         for time, data, circuits in zip(self._times, track.data, track.circuits, strict=True):
             model, low, high = self._panel.summary(circuits)
-            if np.isfinite(model):
+            if np.isfinite(model) and not has_formula:
                 regulation = self._regulation(track, time, circuits)
-            elif np.isfinite(data):
+            elif np.isfinite(data) or np.isfinite(model):
                 regulation = _Regulation(None, math.nan, {})
             else:
                 continue

@@ -63,6 +63,7 @@ def rank_designs(
     require(
         not problem.provenance.has_only_signs, "only the signs of this truth hold; fit it first"
     )
+    problem.refuse_formulas("designs are ranked by the precision of links; use `gcfit recover`")
     require(link_slots(problem, Space(problem)), "the problem has no free link")
     base = Design(**design or {})
     if base.noise is None and "noise" not in (sweep or {}):

@@ -40,6 +40,7 @@ from genecircuit.system.child import Stop
 
 _METHOD = 3  # of making data and judging a fit; saved runs of another are repeated
 _SEARCHES = 8  # of each `fit`
+_NARROW = 0.5  # of a formula's parameter: how near its whole interval must be; a convention
 _STAGES = {"anneal": ("annealed", "polished"), "fit": ("polished",), "infer": ("polished",)}
 # The variables of a run, with their dimensions.
 _RESULTS = {
@@ -78,7 +79,8 @@ def recovery_study(
     without fresh noise. A link is `recovered` if its interval
     rightly shows its sign, or that it is slight. `error` is relative (absolute where the truth is
     0), by stage. `success` only says that the search reached the truth's cost. Where links are
-    judged too, it has the variables of `link_study`.
+    judged too, it has the variables of `link_study`. With formulas, every free parameter counts
+    as a link, in units of its true value, and is recovered if its interval is within 50% of that.
 
     Args:
         problem: A fit, whose recommended circuit is the truth; or a problem with a stored circuit.
@@ -133,16 +135,17 @@ def recovery_study(
     require(search == "anneal" or not settings, f"annealing settings do not apply to {search}")
     require(search == "fit" or searches is None, "only the search `fit` takes a number of searches")
     space = Space(example)
-    judges_links = search == "infer" or trials.is_sparse
+    judges_links = search == "infer" or (trials.is_sparse and not example.formulas)
     if search == "fit":
         settings = {"searches": searches or _SEARCHES}
     judge = partial(_judge, search, settings, judges_links)
     results = trials.judged(judge, "parameters", _METHOD, _store, progress)
+    judged = space.labels if example.formulas else link_labels(example)
     labels: dict[str, Any] = {
         "stage": list(_STAGES[search]),
         "parameter": space.labels,
         "kind": ("parameter", space.kinds),
-        "is_link": ("parameter", np.isin(space.labels, link_labels(example))),
+        "is_link": ("parameter", np.isin(space.labels, judged)),
     }
     if judges_links:
         labels["link"] = link_labels(example)
@@ -150,7 +153,7 @@ def recovery_study(
     if "noise" not in levels:
         level = np.nan if trials.noise is None else trials.noise
         study = study.expand_dims(noise=[level], axis=len(levels))
-    return _completed(study).assign_attrs(search=search)
+    return _completed(study.assign_attrs(search=search, has_formulas=int(bool(example.formulas))))
 
 
 def _completed(study: xr.Dataset) -> xr.Dataset:
@@ -159,11 +162,12 @@ def _completed(study: xr.Dataset) -> xr.Dataset:
     has_sign = ((low > 0) & (study.truth > 0)) | ((high < 0) & (study.truth < 0))
     largest = np.maximum(np.maximum(-low, high), abs(study.truth))
     is_slight = largest < SLIGHT * study.per_effect
+    is_narrow = np.maximum(high - study.truth, study.truth - low) < _NARROW * study.per_effect
     return study.assign(
         low=low,
         high=high,
         half_width=(high - low) / 2,
-        recovered=(has_sign | is_slight) & study.is_link,
+        recovered=is_narrow if study.has_formulas else (has_sign | is_slight) & study.is_link,
         success=study.success.astype(bool),
         evaluations=study.evaluations.astype(int),
     )
@@ -191,13 +195,14 @@ def _judge(
         return None
     estimate, low, high = _estimates(problem, fit)
     true = space.vector(problem.truth)
+    own_size = np.where(true, abs(true), space.unit)
     is_tested = np.isfinite(high - low) & trial.has_fresh_noise
     result = {
         "truth": true,
         "estimate": estimate,
         "low": low,
         "high": high,
-        "per_effect": trial.per_effect,
+        "per_effect": own_size if problem.formulas else trial.per_effect,
         "covered": np.where(is_tested, (low <= true) & (true <= high), np.nan),
         "error": [recovery(problem, space.parameters(x)).errors for x in stages or [estimate]],
         "cost": costs,

@@ -52,7 +52,9 @@ def compare(
     if hypothesis.fix:
         b = hypothesis.applied_to(as_problem(b))
         names[1] += f" with {', '.join(hypothesis.fix)}"
-    if not (output or console.as_json or is_same_data(as_problem(a), as_problem(b))):
+    one, other = as_problem(a), as_problem(b)
+    are_rivals = one.formulas or other.formulas or is_same_data(one, other)
+    if not (output or console.as_json or are_rivals):
         output = page_beside(first, "-comparison")
     figure = FigureFile(plot, width) if plot else None
     outputs.check(output, plot)
@@ -76,6 +78,8 @@ def compare(
         return paragraphs(_link_table(links, names), "\n".join(data["words"]), saved_as(files))
 
     suggest = NextStep.of("rank the experiments that would settle more", "suggest", first)
+    if one.formulas or other.formulas:
+        suggest = NextStep.of("check predictions on data that are left out", "validate", first)
     return CommandResult(lambda: data, text, OPEN_PAGE if output else suggest, files)
 
 

@@ -42,6 +42,7 @@ _OF_THE_ENSEMBLE = (
     "spread",
     "costs",
 )
+_OF_WEIGHTS = "terms", "drivers", "effects", "network", "matrix", "consensus", "links"
 _KINDS = *_OF_ONE_CIRCUIT, *_OF_THE_ENSEMBLE
 
 
@@ -83,6 +84,10 @@ def figure(
         "genotype": genotype,
     }
     with located(path), sized_by("--times", times):
+        if kind in _OF_WEIGHTS:
+            whole.problem.refuse_formulas(
+                f"the figure `{kind}` shows the classical circuit's links"
+            )
         fit = choice.applied_to(whole)
         if circuits:
             require(kind in _OF_ONE_CIRCUIT, f"the figure `{kind}` takes no --circuit")

@@ -28,10 +28,13 @@ def info(
             text=lambda: _fit_text(item, verbose=console.verbose),
             next_step=summary.next_step(item, path, has_page=False),
         )
+    next_step = NextStep.of("find which links the data support", "infer", path, "--report")
+    if item.formulas:
+        next_step = NextStep.of("fit its parameters", "fit", path, "--report")
     return CommandResult(
         data=lambda: {"kind": "problem", **summary.problem_data(item)},
         text=lambda: summary.problem_text(item, verbose=console.verbose),
-        next_step=NextStep.of("find which links the data support", "infer", path, "--report"),
+        next_step=next_step,
     )
 
 

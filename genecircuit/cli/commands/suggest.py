@@ -74,6 +74,7 @@ def suggest(
     from genecircuit.files.csv_output import csv_bytes
     from genecircuit.jobs.result import as_problem
     from genecircuit.model.genotypes import find_genotype
+    from genecircuit.model.links import NO_WEIGHING
     from genecircuit.report.verdict.suggestion import suggestion_words
 
     item = on_root(lambda: genecircuit.load(path))
@@ -92,6 +93,7 @@ def suggest(
             designs = rank_designs(item, levels, design=design | {"genotypes": genotype or ()})
         return _designs_alone(designs, path, output)
     with located(path), console.progress() as progress:
+        problem.refuse_formulas(NO_WEIGHING)
         for name in genotype or ():
             find_genotype(problem, name)  # refuse now, not after an inference
         if isinstance(item, genecircuit.Fit) and item.sample:

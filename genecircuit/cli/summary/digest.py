@@ -74,6 +74,12 @@ def next_step(fit: Fit, path: Path, *, has_page: bool, source: Path | None = Non
         step = NextStep.of("check predictions on data that are left out", "validate", source)
     elif fit.network:
         step = VALIDATE
+    elif fit.problem.formulas and has_page:
+        step = NextStep.of(
+            "check predictions on data that are left out", "validate", source or path
+        )
+    elif fit.problem.formulas:
+        step = NextStep.of("see the fit, and what the data determine", "report", path)
     elif has_page:
         step = NextStep.of("weigh the links in full", "infer", source or path, "--report")
     else:
@@ -134,7 +140,7 @@ def _circuit(fit: Fit) -> str:
     """Return the recommended circuit, beside the true one or as a matrix of effects."""
     problem = fit.problem
     circuit = fit.recommended_circuit.parameters
-    if problem.truth and Space(problem).size <= _MOST_PARAMETERS:
+    if problem.formulas or (problem.truth and Space(problem).size <= _MOST_PARAMETERS):
         return parameter_table(fit)
     names = regulator_names(problem)
     if len(names) > _MOST_REGULATORS:

@@ -15,7 +15,7 @@ from genecircuit.report.drawing.layout import WIDE, canvas, panels
 from genecircuit.report.drawing.legends import legend, point_entry, series_entries
 from genecircuit.report.drawing.style import DOWN, UP, line_style, literal, marker, styled
 from genecircuit.report.plots.recovery import class_panels
-from genecircuit.report.verdict.recovery import design_words
+from genecircuit.report.verdict.recovery import design_words, judged_noun
 
 _MOST_LABELS = 60  # along an axis of the map
 _MOST_SERIES = 16  # in a legend
@@ -56,7 +56,9 @@ def plot_design_errors(study: xr.Dataset, *, width: float = WIDE) -> Figure:
                 hollow = {"linestyle": "", "fillstyle": "none" if along else "full"}
                 panel.plot(x[index], y[index], **style | hollow)
         axes[0].vlines(x[indices], *quartiles[indices].T, color=style["color"], linewidth=0.8)
-    titles = "error of the effects (rms)", "half-width of their intervals", "links recovered"
+    noun = judged_noun(study)
+    error = "error of the effects (rms)" if noun == "link" else "relative error (rms)"
+    titles = error, "half-width of their intervals", f"{noun}s recovered"
     for panel, title in zip(axes, titles, strict=True):
         panel.set_ylabel(title)
         panel.set_ylim(bottom=0)
@@ -92,7 +94,7 @@ def plot_recovered_links(study: xr.Dataset, *, width: float = WIDE) -> Figure:
     shares = np.array([runs.recovered.mean("run") for _, runs in designs])
     effects = (links.truth / links.per_effect).values.reshape(-1, links.sizes["parameter"])
     names = links.parameter.values.tolist()
-    if np.allclose(effects, effects[0]):
+    if judged_noun(study) == "link" and np.allclose(effects, effects[0]):
         names = [f"{name} {effect:+.1f}" for name, effect in zip(names, effects[0], strict=True)]
     varied = [name for name in swept_names(study) if study.sizes[name] > 1]
     words = [design_words({name: labels[name] for name in varied}) for labels, _ in designs]
@@ -128,7 +130,7 @@ def plot_estimates(study: xr.Dataset, *, width: float = WIDE) -> Figure:
     figure, axes = class_panels(kinds, width)
     entries = []
     for (labels, runs), colour, shape in shown:
-        unit = runs.per_effect.where(runs.is_link, 1)
+        unit = runs.per_effect.where(runs.is_link & (judged_noun(study) == "link"), 1)
         true, estimate = (runs.truth / unit).values, (runs.estimate / unit).values
         style = {"color": colour, "markersize": 2.5, "alpha": 0.5, "markeredgewidth": 0}
         for kind, panel in axes.items():

@@ -54,6 +54,8 @@ def _for_the_patterns(network: Network) -> list[str]:
 
 
 def _for_the_model(fit: Fit) -> list[str]:
+    if fit.problem.formulas:
+        return ["Widen any limits that bind, or write a rival model and use `gcfit compare`."]
     advice = [
         "Check how the table was read, with `gcfit init TABLE --plot data.png`. Logarithms need "
         "--log, and a signal that the genes only respond to needs --inputs.",

@@ -102,6 +102,8 @@ def poor_fit(fit: Fit) -> str | None:
             "so be wary of those links and predictions."
         )
     links = "what the perturbations show before any link" if fit.responses else "links only warily"
+    if fit.problem.formulas:
+        links = "parameters only warily"
     return (
         f"{quality(fit)} So the data are noisy, or the model lacks something. "
         f"Trust {links}, and no prediction of the circuit."
@@ -113,7 +115,7 @@ def sharpness(assessment: "Assessment") -> str:
     sharp = int((assessment.half_widths <= _SHARP * abs(assessment.recommended)).sum())
     free = assessment.space.size
     said = f"The data fix {sharp} of the {free} free parameters to within {_SHARP:.0%}."
-    if sharp < free / 2:
+    if sharp < free / 2 and not assessment.problem.formulas:
         said += " Loose parameters are usual, and the links allow for them."
     return said
 
@@ -125,10 +127,12 @@ def truth(fit: Fit) -> str | None:
     found = recovery(fit.problem, fit.recommended_circuit.parameters).summary()
     percent = 100 * found["max_relative_error"]
     whose = "the recommended circuit's" if fit.recommended else "the"
-    return (
-        f"Against the known truth, {whose} largest error is {percent:.2g}%, "
-        f"and {found['signs_right']} of {found['signs']} signs are right."
+    signs = (
+        f", and {found['signs_right']} of {found['signs']} signs are right"
+        if found["signs"]
+        else ""
     )
+    return f"Against the known truth, {whose} largest error is {percent:.2g}%{signs}."
 
 
 def caveats(assessment: "Assessment") -> list[str]:

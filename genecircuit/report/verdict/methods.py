@@ -10,6 +10,7 @@ from genecircuit.jobs import Fit
 from genecircuit.jobs.result import BRITTLE, MINIMUM, REFITTED, REWEIGHTED
 from genecircuit.model import Problem, Space
 from genecircuit.model.error_model import LOGARITHMIC
+from genecircuit.model.formulas import DEFINITIONS, REACTIONS, SYNTHESIS
 from genecircuit.model.genotypes import regulator_names
 from genecircuit.model.kinetics import PROMOTER
 from genecircuit.model.links import FIRM
@@ -21,6 +22,11 @@ if TYPE_CHECKING:  # it needs xarray, which a search should not wait for
 
 
 _MOST_NAMES = 30  # in one list
+_FORMULAS = {
+    DEFINITIONS: "We defined",
+    SYNTHESIS: "The rates of synthesis were, for",
+    REACTIONS: "Reactions added, to the rate of",
+}
 
 
 class Publication(Enum):
@@ -118,8 +124,16 @@ def _model(problem: Problem, bibliography: Bibliography) -> list[str]:
     diffusion = ""
     if problem.crowding and space.parameters(space.high).D.any():
         diffusion = f"diffuses between neighbouring {geometry.cells_noun}, "
+    if formulas := problem.formulas:
+        for section, texts in formulas.texts.items():
+            equations = "; ".join(f"{name}: {text}" for name, text in texts.items())
+            sentences.append(f"{_FORMULAS[section]} {equations}.")
+        sentences.append(f"A product of synthesis {diffusion}decays at its own rate λ.")
+        if all(map(formulas.has, problem.genes)):
+            return sentences
+    each = "Each other gene" if formulas else "Each gene"
     sentences.append(
-        f"Each gene is made at the rate R g(u){delay}, {diffusion}and decays at the rate λ. "
+        f"{each} is made at the rate R g(u){delay}, {diffusion}and decays at the rate λ. "
         "Here u is a weighted sum of its regulators' concentrations plus a threshold, and g(u) = "
         f"{SIGMOIDS[problem.sigmoid].text}."
     )
@@ -230,7 +244,7 @@ def _circuits(assessment: "Assessment") -> Iterator[str]:
             choice += ", and fitted it again with the firm signs"
         yield f"{choice}; {error}."
     voters = assessment.ensemble.sizes["circuit"]
-    if voters > 1:
+    if voters > 1 and not fit.problem.formulas:
         cost = "" if fit.choice else ", and cost at most twice as much as the best of those"
         yield (
             f"The consensus is that of the {voters} circuits that lacked the fewest domains{cost}."
@@ -241,6 +255,13 @@ def _uncertainty(assessment: "Assessment", bibliography: Bibliography) -> Iterat
     if is_exact(assessment.fit):
         citation = bibliography.cite(Publication.ASHYRALIYEV)
         yield f"The 95% intervals follow from the Jacobian {citation}."
+        return
+    if assessment.problem.formulas:
+        yield (
+            "The 95% intervals follow from the Jacobian at the circuit shown "
+            f"{bibliography.cite(Publication.ASHYRALIYEV)}, for as many independent values as the "
+            "correlation of its errors leaves."
+        )
         return
     law = assessment.network.law
     rival = "" if assessment.problem.complete else ", and against a regulator that was not measured"

@@ -15,14 +15,29 @@ from genecircuit.display import counted
 _ENOUGH = 0.9  # the share of the links that a design must recover, to pin them down
 _HONEST = 0.85  # a lower coverage of the 95% intervals is a warning
 
-COLUMNS = (
+_OF_LINKS = (
     "A link's effect is how far its regulator, at its highest level, moves the gene's input u; 1 "
     "changes synthesis markedly. The effect error is the rms over the links, and the typical error "
     "and the half-width of the 95% intervals are medians. A "
     "link is recovered if its interval rightly "
     "shows its sign, or that it is slight. Coverage is the share of intervals that hold the truth."
 )
+_OF_FORMULAS = (
+    "Errors and half-widths are shares of each parameter's true value. The effect error is the rms "
+    "over the parameters, and the typical error and the half-width of the 95% intervals are "
+    "medians. A parameter is recovered if its whole interval is within 50% of the truth. Coverage "
+    "is the share of intervals that hold the truth."
+)
 _HEADINGS = {"success_rate": "reached true cost", "failures": "missed it"}
+
+
+def judged_noun(study: xr.Dataset) -> str:
+    """Return what a study judges: each link, or in a model with formulas each parameter."""
+    return "parameter" if study.attrs.get("has_formulas") else "link"
+
+
+def column_words(study: xr.Dataset) -> str:
+    return _OF_LINKS if judged_noun(study) == "link" else _OF_FORMULAS
 
 
 def design_words(labels: Mapping[str, Any]) -> str:
@@ -62,10 +77,11 @@ def recovery_verdict(study: xr.Dataset, tables: Mapping[str, list[Row]]) -> list
         links = int(study.is_link.sum())
         if links:
             chosen = _chosen(rows)
-            sentences.append(
-                _answer(chosen, _name(chosen, names) if len(rows) > 1 else None, links)
-            )
-            sentences += _worst_link(chosen, tables["by_link"], names) + _coverage(rows, names)
+            noun = judged_noun(study)
+            name = _name(chosen, names) if len(rows) > 1 else None
+            sentences.append(_answer(chosen, name, links, noun))
+            sentences += _worst_link(chosen, tables["by_link"], names) if noun == "link" else []
+            sentences += _coverage(rows, names, noun)
         sentences.append(_search(study))
     if "links" in tables:
         sentences.append(_calls(tables["links"], names))
@@ -84,19 +100,20 @@ def _chosen(rows: list[Row]) -> Row:
     return max(rows, key=lambda row: (row["recovered"], -row["effect_error"]))
 
 
-def _answer(row: Row, name: str | None, links: int) -> str:
+def _answer(row: Row, name: str | None, links: int, noun: str) -> str:
     """Return the sentence on the chosen design, which has a `name` if there are others."""
+    unit = "in their effects" if noun == "link" else "of their values"
     result = (
-        f"{row['recovered'] * links:.3g} of {counted(links, 'link')} on average, with a typical "
-        f"error of {row['typical_error']:.2g} in their effects"
+        f"{row['recovered'] * links:.3g} of {counted(links, noun)} on average, with a typical "
+        f"error of {row['typical_error']:.2g} {unit}"
     )
     is_enough = row["recovered"] >= _ENOUGH
     if not name:
-        verdict = "pin the links down" if is_enough else "do not pin the links down"
+        verdict = f"pin the {noun}s down" if is_enough else f"do not pin the {noun}s down"
         return f"Such data {verdict}: they recover {result}."
     if is_enough:
-        return f"The smallest design that pins the links down ({name}) recovers {result}."
-    return f"No design pins the links down. The best ({name}) recovers {result}."
+        return f"The smallest design that pins the {noun}s down ({name}) recovers {result}."
+    return f"No design pins the {noun}s down. The best ({name}) recovers {result}."
 
 
 def _worst_link(design: Row, links: list[Row], names: list[str]) -> list[str]:
@@ -115,12 +132,12 @@ def _share_of_noise(row: Row) -> float:
     return float(noise) if isinstance(noise, int | float) else 0.0
 
 
-def _coverage(rows: list[Row], names: list[str]) -> list[str]:
+def _coverage(rows: list[Row], names: list[str], noun: str) -> list[str]:
     tested = [row for row in rows if not _is_nan(row["coverage"])]
     if not tested:
         return []
     overall = np.mean([row["coverage"] for row in tested])
-    sentence = f"The links' 95% intervals hold the truth in {overall:.0%} of the cases."
+    sentence = f"The {noun}s' 95% intervals hold the truth in {overall:.0%} of the cases."
     worst = min(tested, key=lambda row: row["coverage"])
     if worst["coverage"] >= _HONEST:
         return [sentence]

@@ -19,7 +19,9 @@ _TOO_FEW = 0.75  # a 90% band that holds a smaller share of the values is too na
 def validation_words(fold: "Validation", *, in_short: bool = False) -> list[str]:
     """Return sentences on how well one fold was predicted, and on whether its band held."""
     sentences = _errors(fold) if math.isfinite(fold.rms) else [_failure(fold)]
-    if fold.sample < FEWEST_FOR_A_BAND:
+    if fold.has_formulas:
+        sentences.append("A model with formulas has no band.")
+    elif fold.sample < FEWEST_FOR_A_BAND:
         sentences.append(
             f"Time ran out after {counted(fold.sample, 'circuit')} of the sample, so there is no "
             "band, and the prediction may be unfinished; give more --max-time."
@@ -72,7 +74,10 @@ def overall_words(folds: Sequence["Validation"]) -> str:
     better = sum(fold.error_ratio < 1 - _ALIKE for fold in folds)
     held = sum(fold.coverage >= _TOO_FEW for fold in folds)
     counts = f"Of {len(folds)} predictions, {better} beat the baseline and {held} had a sound band."
-    if hurried := sum(fold.sample < FEWEST_FOR_A_BAND for fold in folds):
+    if any(fold.has_formulas for fold in folds):
+        counts = f"Of {len(folds)} predictions, {better} beat the baseline."
+        held = len(folds)
+    elif hurried := sum(fold.sample < FEWEST_FOR_A_BAND for fold in folds):
         return f"{counts} But time ran out in {hurried}, so give more --max-time before you judge."
     if better <= len(folds) / 2:
         return f"{counts} So do not rely on a new prediction."
