@@ -1,6 +1,8 @@
 """pyPESTO with AMICI and Fides on an exported problem, beside `fit`."""
 
 import json
+import tempfile
+from pathlib import Path
 from statistics import median
 
 import genecircuit as gc
@@ -33,6 +35,14 @@ print(json.dumps([built, runs]))
 """
 
 
+def pypesto_runs(bench: Bench, problem: gc.Problem, target: float, seeds: range) -> list:
+    """Return the seconds that its build takes, and for each seed its seconds and its chi²."""
+    folder = Path(tempfile.mkdtemp(dir=bench.folder))
+    write_files(petab_files(problem, folder / "petab"))
+    output = run(folder, bench.pypesto, "-c", _SCRIPT, target, list(seeds)).output
+    return json.loads(output.splitlines()[-1])
+
+
 def pypesto(bench: Bench) -> Rows:
     """g17 with noise as the exact ODE, on one core: the median seconds to the lowest cost"""
     if not bench.pypesto:
@@ -42,9 +52,7 @@ def pypesto(bench: Bench) -> Rows:
     fits = [gc.fit_circuits(problem, seed=seed, max_time=2, threads=1) for seed in _SEEDS]
     target = _CLOSE * min(fit.cost for fit in fits)
     ours = [fit.history["seconds"][fit.history["best_energy"] <= target][0] for fit in fits]
-    write_files(petab_files(problem, bench.folder / "petab"))
-    output = run(bench.folder, bench.pypesto, "-c", _SCRIPT, target, list(_SEEDS)).output
-    built, runs = json.loads(output.splitlines()[-1])
+    built, runs = pypesto_runs(bench, problem, target, _SEEDS)
     seconds, chi2 = map(median, zip(*runs, strict=True))
     return [
         {

@@ -42,6 +42,10 @@ EXAMPLES = {
         "tracks of cells that move and divide, with three genes and a signal",
         "gcfit init tracks.csv --inputs signal --neighbours nearby",
     ),
+    "notch": Example(
+        "Delta and Notch in a row of cells, with equations of their own",
+        "gcfit fit notch.toml --max-time 10 --report",
+    ),
     "flysa": Example("a fly_sa file of four gap genes", "gcfit fit gap.fly --max-time 10"),
 }
 
