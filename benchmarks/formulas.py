@@ -50,7 +50,7 @@ def toggle(bench: Bench) -> Rows:
         "least_squares": [_by_scipy(problem, seed) for seed in _SEEDS[:3]],
     }
     if bench.pypesto:
-        _, found = pypesto_runs(bench, problem, _TARGET, _SEEDS)
+        _, found = pypesto_runs(bench, problem, _TARGET, _SEEDS[:5])
         runs["pyPESTO"] = [seconds if chi2 <= _TARGET else math.inf for seconds, chi2 in found]
     ours = median(runs["gcfit fit"])
     return [

@@ -28,7 +28,7 @@ TRUTHS = {
     "fits/stress-1.h5": LOOP,
     "counts.h5": LOOP,
     "ct.h5": LOOP,
-    "embryos.h5": mutual_repression(STRIPES),
+    "embryos.h5": mutual_repression(STRIPES) | {(gene, "stripe", -1) for gene in STRIPES},
     "tissue.h5": {
         *[("switch", "rear", 1), ("switch", "switch", 1)],
         *[("rear", "front", -1), ("front", "front", -1)],

@@ -8,10 +8,12 @@ where J is the Jacobian of the residuals, and the diagonal S holds the standard 
 normal prior. We make two additions of our own to σ². It is at least the residuals' variance
 weighted by their leverage, since values near 0 scatter little and decide little. And it is inflated
 so that the data count for only as many independent values as the residuals' correlation leaves.
+With formulas, the scatter that a noisy start gives the estimates is added.
 """
 
 import numpy as np
 
+from genecircuit.analysis.start_errors import start_errors
 from genecircuit.arrays import Floats
 from genecircuit.fit.error_correlation import ErrorCorrelation
 from genecircuit.infer.circuit.prior import EFFECT
@@ -75,4 +77,6 @@ def half_widths(problem: Problem, circuit: Parameters) -> Floats:
         weighted = np.average(residuals**2 / (1 - leverages), weights=leverages)
         variance = max(variance, float(weighted))
     shrinkage = directions**2 @ (1 / (1 + information / (reach * variance)))
-    return np.asarray(_Z_95 * prior_sd * np.sqrt(shrinkage))
+    pulls = start_errors(problem, x, residuals) @ scaled.T @ directions
+    shifts = pulls / (information + reach * variance) @ directions.T
+    return np.asarray(_Z_95 * prior_sd * np.sqrt(shrinkage + (shifts**2).sum(axis=0)))

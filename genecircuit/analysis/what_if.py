@@ -42,7 +42,9 @@ class Edit:
             require(
                 is_classical, f"{gene} has a formula, and no link to cut; set a parameter of it"
             )
-        check_unchanged(problem, self._values)
+        if problem.formulas:
+            given = problem.values.with_flat(self._values)
+            check_unchanged(problem.formulas, given, problem.labels())
 
     def __bool__(self) -> bool:
         return bool(self._words)

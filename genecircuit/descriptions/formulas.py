@@ -47,7 +47,8 @@ def values_beside_formulas(problem: Problem, description: Mapping[str, Any], nam
     is_named = np.zeros(len(values), bool)
     for assignment in assignments(problem, description, name):
         is_named[assignment.indices] = assignment.indices.ndim == 0
-    check_unchanged(problem, np.where(is_named, values, np.nan))
+    named = problem.values.with_flat(np.where(is_named, values, np.nan))
+    check_unchanged(problem.formulas, named, problem.labels())
     held = problem.formulas.replaced(problem.values)
     return np.where(np.isnan(held), values, held)
 

@@ -20,7 +20,11 @@ from genecircuit.model.experiment import Experiment
 from genecircuit.model.extras import Extra, extra_name, find_extras, kinetic_extras
 from genecircuit.model.findings import PriorLink
 from genecircuit.model.formulas import PARAMETER, FormulaSet
-from genecircuit.model.formulas.checks import check_formulas
+from genecircuit.model.formulas.checks import (
+    check_conditions,
+    check_parameter_names,
+    check_unchanged,
+)
 from genecircuit.model.kinetics import HALF_LIFE, HALF_POINT, MEASURED, PROTEIN, Kinetics, saturated
 from genecircuit.model.ligands import Ligand
 from genecircuit.model.notes import notable
@@ -126,7 +130,7 @@ class Problem:
         self._check_data()
         self._check_extras()
         if self.formulas:
-            check_formulas(self)
+            self._check_formulas(self.formulas)
 
     def __repr__(self) -> str:
         return f"<Problem: {self.words()}>"
@@ -522,6 +526,24 @@ class Problem:
             with located(f"experiment {experiment.name}"):
                 check_experiment(experiment, self.tissue_of(experiment), genes, inputs)
         require(self.points, "there is no observed value")
+
+    def _check_formulas(self, formulas: FormulaSet) -> None:
+        has_its_inputs = formulas.inputs in (self.inputs, (*self.inputs, "Bicoid"))
+        require(has_its_inputs, "the formulas have other inputs than the problem")
+        check_parameter_names(formulas, self.values.names)
+        has_neighbours = self.crowding or not formulas.has_neighbours
+        require(has_neighbours, "a formula uses neighbours(), and these cells have no neighbours")
+        others = {"delays": self.delayed, "inhibits or activates": self.ligands}
+        terms = self.kinetics.words() + [name for name, is_there in others.items() if is_there]
+        require(
+            not terms, f"formulas cannot be combined with {listing(terms)}; write that as a formula"
+        )
+        for experiment in self.experiments:
+            with located(f"experiment {experiment.name}"):
+                check_conditions(formulas, experiment)
+        fitted = self.values.with_flat(np.where(self.free.flat(), np.inf, self.values.flat()))
+        for circuit in filter(None, (fitted, self.answer, self.truth)):
+            check_unchanged(formulas, circuit, self.labels())
 
     def _check_extras(self) -> None:
         check_size("extra parameters", len(self.extras))

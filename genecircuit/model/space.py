@@ -99,8 +99,8 @@ class Space:
         self.per_term = per_term[self.index]
         is_own = self.kinds == PARAMETER
         least, most = low[self.index], high[self.index]
-        self.is_logarithmic = is_own & (least > 0) & (most >= _WIDE * least)
-        self.unit[is_own] = (most - least)[is_own]
+        self.is_logarithmic = is_own & (least > 0) & (most / _WIDE >= least)
+        self.unit[is_own] = most[is_own] - least[is_own]
         least, most = least[self.is_logarithmic], most[self.is_logarithmic]
         self.unit[self.is_logarithmic] = np.sqrt(least * most)
 

@@ -186,7 +186,8 @@ def stage(
     A probe with factor 0 is skipped.
     """
     work = k.work
-    v, dv, around = registers(work), registers(work), registers(work)
+    v, dv, around, inputs = registers(work), registers(work), registers(work), registers(work)
+    first_input = 2 * k.current_piece[0] * k.formula_inputs * k.table_row
     if lanes == 1:
         line_up(k, source, cells)
     for i in range(0, cells * lanes, k.width):
@@ -204,7 +205,9 @@ def stage(
             lag = v[a] - load(work, regulator_at(k, a, source + at))
             dv[k.genes + a] = load(k.rates, protein_rate(k, a)) * lag
         if k.formula_inputs:
-            _add_formulas(k, synthesis, i, lanes, time, v, around, dv)
+            _load_inputs(k, first_input, i, lanes, time, inputs)
+            own = k.formula_parameters
+            call_linked(dv, v, around, inputs, k.theta, own, k.formula_numbers, synthesis)
         elif synthesis:
             for a in range(k.genes if k.saturates or k.species > k.genes else 0):
                 v[a] = regulating(k, a, source + at)
@@ -225,23 +228,14 @@ def stage(
 
 
 @inlined
-def _add_formulas(
-    k: KernelFrame,
-    synthesis: bool,
-    i: int,
-    lanes: int,
-    time: float,
-    v: Registers,
-    around: Registers,
-    dv: Registers,
+def _load_inputs(
+    k: KernelFrame, first: int, i: int, lanes: int, time: float, inputs: Registers
 ) -> None:
-    """Add a lab's own terms to dv/dt, in place of the classical synthesis."""
-    inputs = registers(k.work)
+    """Load what formulas read besides the genes, from the piece that begins at `first`."""
     for e in range(k.formula_inputs):
-        row = (2 * k.current_piece[0] * k.formula_inputs + e) * k.table_row
+        row = first + e * k.table_row
         slope = across(k, k.inputs, row + k.formula_inputs * k.table_row, i, lanes)
         inputs[e] = fma(slope, time, across(k, k.inputs, row, i, lanes))
-    call_linked(dv, v, around, inputs, k.theta, k.formula_parameters, k.formula_numbers, synthesis)
 
 
 @inlined

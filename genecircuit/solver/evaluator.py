@@ -286,9 +286,7 @@ def _fewest_for_lanes(plan: Plan, width: int, forced: bool | None) -> int:
         return width + 1
     if forced:
         return 1
-    moves = plan.operations[
-        np.isin(plan.operations["code"], (ADVANCE, RESTLESS, SETTLE, STIFF, UNDEFINED))
-    ]
+    moves = plan.operations[np.isin(plan.operations["code"], (ADVANCE, SETTLE))]
     genes = len(plan.problem.genes)
     # In registers of one gene; a stage cannot be quicker than its chain of dependent operations.
     latency = 5

@@ -7,7 +7,7 @@ It adds each gene's synthesis and reaction to `dv`. `own` is where the formulas'
 genes beside them get R · g(u) here too.
 """
 
-from functools import lru_cache
+from functools import lru_cache, reduce
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,7 @@ from genecircuit.native import lanes
 from genecircuit.native.lanes import Lanes
 from genecircuit.native.optimiser import LINKED
 
+_LONG_SUM = 6  # terms
 _INTRINSICS = {"sqrt": "sqrt", "abs": "fabs", "min": "minimum", "max": "maximum"}
 _FUNCTIONS = {"exp": lanes.exp, "log": lanes.log, "tanh": lanes.tanh, NEGATIVE: Lanes.__neg__}
 
@@ -57,14 +58,14 @@ class _Printer:
         for array, names in (*arrays, (self._own, formulas.parameters)):
             self._named |= {name: self._load(array, index) for index, name in enumerate(names)}
         for name, tree in formulas.definitions.items():
-            self._named[name] = tree.folded(self._print)
+            self._named[name] = self._value(tree)
         for gene, tree in formulas.reactions.items():
             index = formulas.genes.index(gene)
-            self._store(index, self._load(self._dv, index) + tree.folded(self._print))
+            self._store(index, self._load(self._dv, index) + self._value(tree))
         with builder.if_then(builder.icmp_signed("!=", self._on, self._on.type(0))):
             for index, gene in enumerate(formulas.genes):
                 if gene in formulas.synthesis:
-                    self._add_synthesis(index, formulas.synthesis[gene].folded(self._print))
+                    self._add_synthesis(index, self._value(formulas.synthesis[gene]))
                 elif not formulas.has(gene):
                     self._add_synthesis(index, self._classical(index))
         builder.ret_void()
@@ -77,6 +78,9 @@ class _Printer:
 
     def _store(self, gene: int, rate: Lanes) -> None:
         self._builder.store(rate.value, self._address(self._dv, gene))
+
+    def _value(self, tree: Node) -> Lanes:
+        return _with_halved_sums(tree).folded(self._print)
 
     def _print(self, node: Node, operands: list[Lanes]) -> Lanes:
         operator = node.operator
@@ -154,6 +158,19 @@ class _Printer:
 
     def _address(self, array: Any, index: int) -> Any:
         return self._builder.gep(array, [ir.IntType(64)(index)], source_etype=self._vector)
+
+
+def _with_halved_sums(tree: Node) -> Node:
+    """Add each long sum's two halves apart, so that its additions need not all wait in line."""
+    terms = [tree]
+    while terms[0].operator == "+":
+        terms[:1] = terms[0].operands
+    if len(terms) < _LONG_SUM:
+        return tree._replace(operands=tuple(map(_with_halved_sums, tree.operands)))
+    terms = list(map(_with_halved_sums, terms))
+    middle = len(terms) // 2
+    halves = terms[:middle], reversed(terms[middle:])  # a constant often ends a sum
+    return Node("+", tuple(reduce(lambda a, b: Node("+", (a, b)), half) for half in halves))
 
 
 def _fused_sum(first: Lanes, second: Lanes, node: Node) -> Lanes:

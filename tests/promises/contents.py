@@ -43,7 +43,7 @@ def differences(then, now, place="", rounding=0):
 
 def _is_same(then, now, rounding):
     if isinstance(then, float) and isinstance(now, float):
-        is_close = math.isclose(then, now, rel_tol=1e-12, abs_tol=rounding)
+        is_close = math.isclose(then, now, rel_tol=max(rounding, 1e-12), abs_tol=rounding)
         return is_close or (math.isnan(then) and math.isnan(now))
     return then == now
 

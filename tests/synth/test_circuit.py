@@ -3,6 +3,7 @@ import pytest
 
 import genecircuit as gc
 from genecircuit.analysis.domains.profile import find_domains
+from genecircuit.fit.domains import DomainRule
 from genecircuit.solver.regulation import regulatory_terms
 
 
@@ -32,7 +33,7 @@ def test_in_a_long_row_most_genes_have_an_inner_domain_and_boundaries_differ():
     for seed in range(500, 508):
         course = gc.observations(gc.synthesize(genes=4, nuclei=58, seed=seed)).values
         for pattern, level in zip(course[-1].T, course.max(axis=(0, 1)), strict=True):
-            domains = find_domains(np.arange(58.0), pattern, level)
+            domains = find_domains(np.arange(58.0), pattern, DomainRule.without_noise(level))
             inner.append(any(np.isfinite(domain.anterior + domain.posterior) for domain in domains))
         spreads.append(np.ptp(np.abs(np.diff(course[-1], axis=0)).argmax(axis=0)))
     assert np.mean(inner) > 0.5

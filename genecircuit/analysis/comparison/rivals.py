@@ -3,7 +3,9 @@
     log odds ≈ (BIC₂ − BIC₁)/2,    BIC = n · ln χ² + k · ln n        (Schwarz 1978)
 
 A model has k free parameters, and χ² is the lowest that was found for it. n is the number of
-independent values: the points that the models predict, over the reach of the better one's errors.
+independent values: the points that the models predict, over the design effect (Kish 1965). That is
+how much more the better model's errors vary along the models' difference than independent ones
+would. It counts their correlation, and the noise that they inherit from the start.
 """
 
 import math
@@ -11,6 +13,8 @@ import math
 import numpy as np
 
 from genecircuit.analysis.comparison.hypotheses import ModelComparison
+from genecircuit.analysis.start_errors import start_errors
+from genecircuit.arrays import Floats, Integers
 from genecircuit.errors import require
 from genecircuit.fit import fit_circuits
 from genecircuit.fit.error_correlation import ErrorCorrelation
@@ -48,7 +52,7 @@ def compare_rivals(
     fits = [_fitted(source, threads) for source in (first, second)]
     sizes = [Space(fit.problem).size for fit in fits]
     chi2 = [max(fit.best.score.chi2, one.exact_cost, 1e-300) for fit in fits]
-    independent = _independent_values(fits[int(np.argmin(chi2))])
+    independent = _independent_values(*sorted(fits, key=lambda fit: fit.best.score.chi2))
     criteria = [
         independent * math.log(c) + k * math.log(independent)
         for c, k in zip(chi2, sizes, strict=True)
@@ -75,16 +79,33 @@ def _fitted(source: Problem | Fit, threads: int | None) -> Fit:
     return fit_circuits(source, searches=_SEARCHES, seed=0, threads=threads)
 
 
-def _independent_values(fit: Fit) -> float:
-    problem = fit.problem
-    ladder = Ladder(problem, Space(problem))
-    residuals = ladder.exact(ladder.space.vector(fit.parameters))
-    predicted = sum(
-        np.count_nonzero(
-            e.is_predicted(problem.tissue_of(e))[:, None]
-            & np.isfinite(e.observed.values)
-            & (e.weights > 0)
-        )
-        for e in problem.experiments
-    )
-    return max(float(predicted / np.prod(ErrorCorrelation(problem).reach(residuals))), math.e)
+def _residuals(fit: Fit) -> Floats:
+    ladder = Ladder(fit.problem, Space(fit.problem))
+    return ladder.exact(ladder.space.vector(fit.parameters))
+
+
+def _independent_values(better: Fit, worse: Fit) -> float:
+    problem = better.problem
+    residuals = _residuals(better)
+    difference = _residuals(worse)[_order_as_in(worse.problem, problem)] - residuals
+    inherited = start_errors(problem, Space(problem).vector(better.parameters), residuals)
+    if_independent = np.mean(residuals**2) * (difference @ difference) + 1e-300
+    design_effect = math.prod(ErrorCorrelation(problem).reach(residuals))
+    design_effect += float(np.sum((inherited @ difference) ** 2) / if_independent)
+    predicted = 0
+    for experiment in problem.experiments:
+        is_later = experiment.is_predicted(problem.tissue_of(experiment))[:, None]
+        is_counted = np.isfinite(experiment.observed.values) & (experiment.weights > 0)
+        predicted += int(np.count_nonzero(is_later & is_counted))
+    return max(float(predicted / design_effect), math.e)
+
+
+def _order_as_in(problem: Problem, model: Problem) -> Integers:
+    """Return where the model's residuals lie among the problem's, whatever their genes' order."""
+
+    def by_name(problem: Problem) -> Integers:
+        points = ErrorCorrelation(problem)
+        experiments = np.array([experiment.name for experiment in problem.experiments])
+        return np.lexsort((np.array(problem.genes)[points.gene], experiments[points.experiment]))
+
+    return np.asarray(by_name(problem)[by_name(model).argsort()])

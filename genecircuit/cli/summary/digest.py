@@ -141,7 +141,7 @@ def _circuit(fit: Fit) -> str:
     problem = fit.problem
     circuit = fit.recommended_circuit.parameters
     if problem.formulas or (problem.truth and Space(problem).size <= _MOST_PARAMETERS):
-        return parameter_table(fit)
+        return parameter_table(fit, with_starts=not problem.formulas)
     names = regulator_names(problem)
     if len(names) > _MOST_REGULATORS:
         return "--verbose lists the circuit's parameters."

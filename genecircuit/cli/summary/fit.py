@@ -1,6 +1,8 @@
 """A fit as JSON, and as the text of --verbose."""
 
+from collections.abc import Iterable
 from dataclasses import asdict
+from itertools import compress
 from typing import Any
 
 from genecircuit.analysis.recovery.errors import recovery
@@ -121,9 +123,14 @@ def _headline(fit: Fit) -> str:
     return f"{cost}; {rms}\nconfirmed by {fit.problem.solver}; {effort}; seed {fit.seed}"
 
 
-def parameter_table(fit: Fit) -> str:
+def parameter_table(fit: Fit, *, with_starts: bool = True) -> str:
     """Return the free parameters, beside the true ones if those are known."""
     space = Space(fit.problem)
+
+    def rows(*columns: Iterable[object]) -> Iterable[tuple[object, ...]]:
+        is_shown = (space.kinds != "start") | with_starts
+        return compress(zip(space.labels, *columns, strict=True), is_shown)
+
     if fit.recommended != 0:  # it is not the circuit of lowest cost
         circuits = {
             "recommended": fit.recommended_circuit.parameters,
@@ -132,14 +139,13 @@ def parameter_table(fit: Fit) -> str:
         if fit.problem.truth:
             circuits["true"] = fit.problem.truth
         columns = map(space.vector, circuits.values())
-        return table(["parameter", *circuits], zip(space.labels, *columns, strict=True))
+        return table(["parameter", *circuits], rows(*columns))
     if not fit.problem.truth:
-        values = zip(space.labels, space.vector(fit.parameters), strict=True)
-        return table(["parameter", "value"], values)
+        return table(["parameter", "value"], rows(space.vector(fit.parameters)))
     recovered = recovery(fit.problem, fit.parameters)
     errors = [f"{error:.1e}" for error in recovered.errors]
-    rows = zip(space.labels, recovered.true, recovered.found, errors, strict=True)
-    return table(["parameter", "true", "recovered", "relative error"], rows, digits=9)
+    header = "parameter", "true", "recovered", "relative error"
+    return table(header, rows(recovered.true, recovered.found, errors), digits=9)
 
 
 def _circuit_table(fit: Fit) -> str:
