@@ -98,7 +98,8 @@ class Gcfit:
         return subprocess.Popen(
             [str(word) for word in (*launcher, *program, *words)],
             cwd=self.folder,
-            env=os.environ | {"PYTHONUTF8": "0"} | (env or {}),
+            # Every rank is to work, although a worker of the tests has only one core.
+            env=os.environ | {"PYTHONUTF8": "0", "GENECIRCUIT_MPI": "all"} | (env or {}),
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,

@@ -18,7 +18,7 @@ from genecircuit.cli.commands import COMMANDS, SECTIONS, Command
 from genecircuit.cli.console import BAD_INPUT, FAILED
 from genecircuit.cli.finish import finishing
 from genecircuit.cli.flag_groups import expand_groups
-from genecircuit.cli.signals import end_on_signals
+from genecircuit.cli.signals import end_on_signals, ignore_signals
 from genecircuit.errors import InputError
 from genecircuit.parallel import launcher
 from genecircuit.system.child import spare_children
@@ -92,6 +92,9 @@ def run(arguments: list[str]) -> tuple[int, str]:
     try:
         if _needs_all_ranks(arguments):
             launcher.start()
+            if launcher.is_surplus():
+                ignore_signals()  # the working ranks decide when the job ends
+                return 0, ""
             if note := launcher.binding_note():
                 logging.getLogger("genecircuit").info(note)
         elif launcher.leaves_to_first():
@@ -145,4 +148,4 @@ def main() -> NoReturn:
         say = partial(print, file=sys.stderr, flush=True)
         launcher.fail(status, f"gcfit: error: {message}", say)
     gc.freeze()  # collecting all objects on the way out takes a tenth of a short run
-    sys.exit(status)
+    sys.exit(launcher.leave(status))

@@ -22,6 +22,11 @@ def end_on_signals() -> None:
             signal.signal(number, lambda received, _frame: _end(128 + received))
 
 
+def ignore_signals() -> None:
+    for number in _SIGNALS:
+        signal.signal(number, signal.SIG_IGN)
+
+
 @contextmanager
 def stop_on_signals() -> Iterator[threading.Event]:
     """Let a signal set the event while the work goes on. Without MPI, a second Ctrl-C ends it."""
@@ -37,8 +42,7 @@ def stop_on_signals() -> Iterator[threading.Event]:
             yield stop
     finally:
         if stop.is_set():  # on the way out, a repeated signal must not spoil the status
-            for number in _SIGNALS:
-                signal.signal(number, signal.SIG_IGN)
+            ignore_signals()
 
 
 @contextmanager
@@ -78,4 +82,4 @@ def _end(status: int) -> NoReturn:
         output.Output.abandon_all()
     if sys.stderr.isatty():
         os.write(sys.stderr.fileno(), b"\x1b[?25h\n")  # a live line has hidden the cursor
-    os._exit(status)
+    os._exit(status if launcher.is_surplus() else launcher.leave(status))

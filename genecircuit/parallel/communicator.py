@@ -3,7 +3,6 @@
 import math
 import pickle
 import socket
-import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
@@ -11,11 +10,11 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from genecircuit import system
 from genecircuit.arrays import Floats
 from genecircuit.ceilings import check_size
 from genecircuit.errors import require
-from genecircuit.parallel.launcher import announced
+from genecircuit.parallel.launcher import announced, launched_ranks
+from genecircuit.parallel.waiting import wait
 from genecircuit.system.cores import allowed_cores, cpu_quota
 
 Item = TypeVar("Item")
@@ -49,6 +48,7 @@ class Communicator:
         self.comm: Any = comm if comm is not None and comm.size > 1 else None
         self.rank: int = self.comm.rank if self.comm else 0
         self.size: int = self.comm.size if self.comm else 1
+        self.launched = launched_ranks(comm)  # surplus ones too
         require(threads is None or threads >= 1, f"threads must be 1 or more, not {threads}")
         check_size("threads", threads or 1)
         self.threads_given = threads is not None
@@ -122,14 +122,3 @@ class Communicator:
         finally:
             pool.shutdown(cancel_futures=True)
         return [shares[i % self.size][i // self.size] for i in range(len(items))]
-
-
-def wait(request: Any) -> None:
-    """MPI's own wait spins, which starves the ranks that it waits for when cores are shared."""
-    start = time.perf_counter()
-    while not request.Test():
-        waited = time.perf_counter() - start
-        if waited < 0.02:
-            system.give_way()
-        else:
-            time.sleep(min(waited / 100, 0.005))

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from genecircuit.errors import InputError
+from genecircuit.parallel import oversubscription
 from genecircuit.system.cores import allowed_cores
 
 # The variables in which each launcher announces the size and the rank, the innermost first.
@@ -15,7 +16,8 @@ _LAUNCHERS = {
     "PMI": ("PMI_SIZE", "PMI_RANK"),
     "Slurm": ("SLURM_STEP_NUM_TASKS", "SLURM_PROCID"),
 }
-_communicators: list[Any] = []  # the world, and a copy that only failures use
+_communicators: list[Any] = []  # of the ranks that work, a copy that only failures use, and of all
+_surplus: list[int] = []  # the ranks without a core
 
 
 class Launch(NamedTuple):
@@ -72,6 +74,26 @@ def world() -> Any:
     return _communicators[0] if _communicators else None
 
 
+def launched_ranks(comm: Any) -> int:
+    """Return the size of a communicator, with any surplus ranks that were left out of it."""
+    if comm is None:
+        return 1
+    return int(comm.size) + (len(_surplus) if comm is world() else 0)
+
+
+def is_surplus() -> bool:
+    return bool(_surplus) and _communicators[-1].rank in _surplus
+
+
+def leave(status: int = 0) -> int:
+    """Return the job's exit status. A surplus rank sleeps until the first rank has given it."""
+    if is_surplus():
+        return oversubscription.sleep_until_released(_communicators[-1])
+    if _surplus and is_first():
+        oversubscription.release(_communicators[-1], _surplus, status)
+    return status
+
+
 def is_first() -> bool:
     return bool(world().rank == 0) if world() else announced().rank == 0
 
@@ -114,7 +136,20 @@ def start() -> None:
         MPI.Init_thread()
     if MPI.COMM_WORLD.size < max(launch.size, launch.rank + 1):
         raise mismatch
-    _communicators[:] = MPI.COMM_WORLD, MPI.COMM_WORLD.Dup()
+    _join(MPI.COMM_WORLD)
+
+
+def _join(everyone: Any) -> None:
+    """Make the communicators of the ranks that work, in which the others take no part."""
+    ranks = list(range(everyone.size))
+    if os.environ.get("GENECIRCUIT_MPI") != "all":
+        ranks = oversubscription.ranks_with_a_core(everyone)
+    _surplus[:] = sorted(set(range(everyone.size)) - set(ranks))
+    if everyone.rank in ranks:
+        working = everyone.Create_group(everyone.group.Incl(ranks))
+        _communicators[:] = working, working.Dup(), everyone
+    else:
+        _communicators[:] = None, None, everyone
 
 
 def fail(status: int, message: str, say: Callable[[str], None]) -> None:
@@ -123,7 +158,7 @@ def fail(status: int, message: str, say: Callable[[str], None]) -> None:
         say(f"{message} (on rank {world().rank})")
         time.sleep(0.05)  # let the launcher pass it on
         os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # MPI would add a message of its own
-        world().Abort(status)
+        _communicators[-1].Abort(status)
     if is_first():
         say(message)
     elif not world():

@@ -1,8 +1,11 @@
+import json
+import os
 import sys
 
 import pytest
 
 from genecircuit.anneal.settings import METHODS
+from genecircuit.parallel.communicator import Communicator
 
 
 @pytest.mark.slow
@@ -63,6 +66,33 @@ def test_fit_uses_every_rank(gcfit, example):
 )
 def test_bad_input_is_reported_once(gcfit, words):
     assert gcfit(*words.split(), ranks=3, status=2).err.count("error") == 1
+
+
+LOADED = """
+import atexit, sys
+from genecircuit.cli import main
+atexit.register(lambda: print("numpy" in sys.modules, file=sys.stderr))
+main()
+"""
+BY_DEFAULT = {"GENECIRCUIT_MPI": ""}
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_getaffinity"), reason="the cores are not known")
+def test_surplus_ranks_load_nothing_and_change_no_result(gcfit):
+    cores = Communicator().threads
+    words = "anneal", "g9.h5", "--settings", "paper", "--seed", 1, "--json", "--quiet"
+    program = sys.executable, "-c", LOADED
+    run = gcfit(*words, ranks=cores + 2, program=program, env=BY_DEFAULT)
+    assert (run.err.count("True"), run.err.count("False")) == (cores, 2)
+    alone = json.loads(gcfit(*words, "--chains", cores + 2).out)
+    assert json.loads(run.out)["parameters"] == alone["parameters"]
+
+
+@pytest.mark.parametrize(("words", "status"), [("nothing", 2), ("gap.h5 --max-time 0.2", 75)])
+def test_surplus_ranks_end_with_the_jobs_status(gcfit, words, status):
+    ranks = Communicator().threads + 1
+    run = gcfit("anneal", *words.split(), ranks=ranks, env=BY_DEFAULT, status=status)
+    assert run.err.count("error") == (status == 2)
 
 
 SABOTAGE = """
