@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from genecircuit.fit.tuning import SETTLED_SHARE
 from genecircuit.jobs import Fit
 
 # Searches that reached the best basin. The rule was checked on 48 synthetic problems; see
@@ -21,6 +22,8 @@ def quenched(fit: Fit) -> bool:
     """Say whether the annealer froze far from a minimum, or cooled too fast for equilibrium."""
     history = fit.history
     if fit.search != "anneal" or not fit.finished or not len(history.get("temperature", ())):
+        return False
+    if fit.settings.get("relative_kappa") == SETTLED_SHARE:  # it left the rest to the polish
         return False
     negligible = _NEGLIGIBLE * fit.problem.variation
     if (fit.annealed_energy or 0) > 2 * fit.cost + negligible:

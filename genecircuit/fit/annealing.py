@@ -39,8 +39,7 @@ log = logging.getLogger(__name__)
 
 # The searches that follow the polish. Without them, one run in three on the gap-gene data froze
 # above a cost of 3,000. The numbers were set by judgement.
-_SEARCHES_IF_SMALL = 4  # a larger problem has one
-_SMALL = 20_000  # points × parameters
+_SEARCHES = 4
 _PATIENCE = 12
 
 
@@ -95,7 +94,7 @@ def anneal_circuit(
         if device == "cuda" and preset == "auto":
             overrides = for_a_device(overrides)
         tuning = tune(
-            problem, preset, overrides, polish=polish is not False, ranks=communicator.size
+            problem, preset, overrides, polish=polish is not False, ranks=communicator.launched
         )
         seed = choose_seed(seed, communicator)
     with watched(watch) as watch:
@@ -251,12 +250,13 @@ def polish_annealed(
     A frozen run often has all genes right but one, which no small move can mend.
     """
     optimiser = LocalOptimiser(ladder)
-    polished = refine(optimiser, x, stop)
-    if preset != "auto" or stop() or ladder.is_exact(ladder.cost(polished)):
+    if preset != "auto":
+        return refine(optimiser, x, stop)
+    polished = polish(optimiser, x, stop)
+    if stop() or ladder.is_exact(ladder.cost(polished)):
         return polished
     restart = RandomRestart(optimiser)
-    is_small = ladder.problem.points * ladder.space.size <= _SMALL
-    for attempt in range(_SEARCHES_IF_SMALL if is_small else 1):
+    for attempt in range(_SEARCHES):
         challenger = restart.explore((seed, attempt), _PATIENCE, stop, polished)
         polished = min(polished, polish(optimiser, challenger, stop), key=ladder.cost)
         if stop() or ladder.is_exact(ladder.cost(polished)):

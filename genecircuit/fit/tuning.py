@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +16,11 @@ PRESETS = ("auto", "paper", "file")
 _AUTO_CHAINS = 64
 _AUTO_LAMBDA = 1e-3
 _AUTO_RELATIVE_KAPPA = 1e-3
+# A polish can finish once the chains' energies agree to the first share, or change by less than the
+# second share of the data's variation.
+SETTLED_SHARE, _SETTLED_CHANGE = 0.04, 1e-5
 _DEVICE_CHAINS = 4096
+_COOLING = {"method", "lam", "kappa", "relative_kappa"}
 _FLOAT32_DECADES = 10  # sizes within so many decades of 1 are safe in single precision
 
 
@@ -45,7 +49,12 @@ def tune(
     """Return the tuning of a new run."""
     # Single precision resolves energies to about a millionth: ample when a polish follows.
     single = preset == "auto" and polish and _fits_float32(problem)
-    return Tuning(preset, polish, single, resolve(preset, overrides, ranks))
+    settings = resolve(preset, overrides, ranks)
+    # Whoever chooses how to cool wants the cooling done to its end.
+    if preset == "auto" and polish and not overrides.keys() & _COOLING:
+        kappa = _SETTLED_CHANGE * problem.variation
+        settings = replace(settings, kappa=kappa, relative_kappa=SETTLED_SHARE)
+    return Tuning(preset, polish, single, settings)
 
 
 def resolve(preset: str, overrides: Mapping[str, Any], ranks: int) -> Settings:

@@ -36,6 +36,8 @@ def search_findings(fit: Fit, *, is_beaten: bool = False) -> list[str]:
         findings += _sparseness(fit)
     elif (fit.search == "fit" or fit.searches > 1) and not (is_exact(fit) or is_beaten):
         findings.append(_agreement(fit))
+    elif fit.search == "anneal" and fit.finished and not (findings or is_exact(fit) or is_beaten):
+        findings.append("One run may miss the lowest cost; gcfit fit compares many searches.")
     if copied := reached_from_data(fit.problem, fit.recommended_circuit.parameters):
         findings.append(
             "The circuit has several steady states, and reaches that of "
