@@ -13,6 +13,7 @@ The first point on that path which has the pattern is its restrained circuit, an
 variant. That choice along the path is our own.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -59,11 +60,13 @@ class Variation:
         self._ridge: Floats | None = None
 
     @np.errstate(all="ignore")
-    def draw(self, key: tuple[int, int], stop: Stop, start: Floats | None = None) -> list[Circuit]:
+    def draw(
+        self, key: tuple[int, int], stop: Stop, start: Floats | None = None, *, whole: bool = True
+    ) -> list[Circuit]:
         """Return a restrained circuit and a variant, as far as the draw meets robust ones.
 
         `key` is the seed and the draw's number. Every other draw is on perturbed data. One that is
-        stopped returns nothing.
+        stopped returns nothing. One that is not `whole` ends at its restrained circuit.
         """
         seed, number = key
         rng = np.random.default_rng([seed, _KEY_OFFSET + number])
@@ -78,17 +81,25 @@ class Variation:
         # A fresh search gives way to the guide if it is worse by a random factor, from 1 to 2.
         has_failed = fresh.cost > (1 + rng.random()) * known.cost
         ridge = self._ridge * rng.lognormal(size=self._space.size)
-        path = self._robust_path(known.x if has_failed else fresh.x, ridge, terms, stop)
+        path = []
+        restrained = None
+        for x in self._robust_path(known.x if has_failed else fresh.x, ridge, terms, stop):
+            path.append(x)
+            if restrained is None and self._has_pattern(x):
+                restrained = x
+            if restrained is not None and not whole:
+                break
         # Where restraint itself makes circuits brittle, the guide is the place to vary. The first
         # point of that path is the guide itself, and so no variant.
-        detour = [] if path else self._robust_path(self._x, _LIGHT_SHARE * ridge, terms, stop)[1:]
+        detour = () if path else self._robust_path(self._x, _LIGHT_SHARE * ridge, terms, stop)
+        varied = list(detour)[1:]
         if stop():
             return []
         if not path:
-            return [self._confirmed(detour[-1], VARIANT)] if detour else []
-        restrained = next(filter(self._has_pattern, path), path[0])
+            return [self._confirmed(varied[-1], VARIANT)] if varied else []
+        restrained = path[0] if restrained is None else restrained
         circuits = [self._confirmed(restrained, RESTRAINED)]
-        if restrained is not path[-1]:
+        if whole and restrained is not path[-1]:
             circuits.append(self._confirmed(path[-1], VARIANT))
         return circuits
 
@@ -99,7 +110,8 @@ class Variation:
         near = self._descend(self._x, Terms(ridge=ridge), never).x
         found = []
         for start in (self._x, near):
-            found += self._robust_path(start, ridge, PLAIN, never)[-2:]  # the least restrained
+            path = list(self._robust_path(start, ridge, PLAIN, never))
+            found += path[-2:]  # the least restrained
         return min(found or [near], key=lambda x: (not self._has_pattern(x), self._ladder.cost(x)))
 
     def _confirmed(self, x: Floats, kind: str) -> Circuit:
@@ -128,21 +140,21 @@ class Variation:
     def _descend(self, x: Floats, terms: Terms, stop: Stop) -> Descent:
         return refit(self.optimiser, x, terms, _ITERATIONS, stop)
 
-    def _robust_path(self, x: Floats, ridge: Floats, terms: Terms, stop: Stop) -> list[Floats]:
-        """Lower the penalty step by step, and return the robust points on the way.
+    def _robust_path(self, x: Floats, ridge: Floats, terms: Terms, stop: Stop) -> Iterator[Floats]:
+        """Lower the penalty step by step, and yield the robust points on the way.
 
         The steps are short, since a long one finds a knife edge.
         """
         ladder = self._ladder
-        path = []
         faithful = ladder.faithful_level(x, ladder.converged(x, np.inf), _SOLVER_ERROR)
         level = min(faithful, _FINEST_LEVEL)
 
         def is_robust(x: Floats) -> bool:
             return brittleness(ladder, x, level, _JOLTS) <= _MOST_BRITTLENESS
 
-        if is_robust(x):
-            path.append(x)
+        has_begun = is_robust(x)
+        if has_begun:
+            yield x
         for share in _RIDGE_SHARES[1:]:
             if stop():
                 break
@@ -152,13 +164,13 @@ class Variation:
                 before = descent.run(0, 0).cost  # no iteration, so just the cost
                 reached = descent.run(_ITERATIONS_PER_CHECK, 1e-4, stop).x.copy()
                 if is_robust(reached):
-                    path.append(reached)
-                elif path:
+                    has_begun = True
+                    yield reached
+                elif has_begun:
                     break
                 x = reached
                 if not before - descent.cost > _STALLED * before:
                     break
-        return path
 
     def _has_pattern(self, x: Floats) -> bool:
         """Say whether a point has no more defects than the guide."""

@@ -10,7 +10,8 @@ circuit is needed for that. `run` takes these steps in turn, as `stages` of one 
    what those mean for each link.
 3. A `pilot` run chooses between the law of a `circuit/` and that of a `culture/`, whose proteins
    lag and saturate. Among many genes, `screen` first picks the candidate regulators.
-4. That law gives each gene a `posterior` in each run. `network` and `groups` pool them.
+4. That law gives each gene a `posterior` in each run, and `sequential` says when it has had
+   enough. `network` and `groups` pool them.
 5. `ensembles` couples the genes again into circuits: classical ones by `sample`, and large ones by
    `assembly`. Where `choice` adds further terms, `candidate_models` are fitted by `relevance`.
 

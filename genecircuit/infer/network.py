@@ -25,6 +25,7 @@ from genecircuit.infer.pilot import (
 )
 from genecircuit.infer.posterior import Posterior, Runs, in_time
 from genecircuit.infer.screen import LinkScreening, is_screened
+from genecircuit.infer.sequential import FEWEST_RUNS
 from genecircuit.model import Parameters, Problem, Space
 from genecircuit.model.findings import Effect, Group
 from genecircuit.model.links import (
@@ -42,9 +43,6 @@ from genecircuit.model.links import (
 from genecircuit.parallel.processes import spreading
 from genecircuit.system.child import Stop, never
 
-RUNS = 8
-_SCREENED_RUNS = 2
-_QUICK_RUNS = 3  # of a culture or a doubted gene, for a report
 # Among many candidates, some fit a pattern well by luck. Its odds count to this power, at which
 # they came true on planted cultures.
 _TEMPERING_EXPONENT = 0.6
@@ -54,10 +52,6 @@ _CAUTION = 3.0
 _IN_THE_WAY = 0.3  # the probability from which a rival is named
 _LOGARITHMIC = 0.1  # a gene's scale is called so if its offset is a smaller share of its level
 _TOO_MANY = "There are more data than can be weighed at once, so the links rest on {:.0%} of them."
-
-
-def runs_for(problem: Problem) -> int:
-    return _SCREENED_RUNS if is_screened(problem) else RUNS
 
 
 def quick_network(
@@ -85,7 +79,7 @@ def quick_network(
                     runs.setdefault(gene, []).append(posterior)
             return pooled_network(data, evidence, pilot, runs)
 
-        full_runs = [[run] for run in range(_QUICK_RUNS)]
+        full_runs = [[run] for run in range(FEWEST_RUNS)]
         if pilot.is_culture:
             return weigh(informative_genes(data), full_runs)
         network = weigh(informative_genes(data), [[]])
@@ -327,7 +321,7 @@ def _hedged(link: Link, prior: Link, done: float) -> Link:
     """
     if done >= 1:
         return link
-    doubt = (1 - done) / (1 + RUNS * done)
+    doubt = (1 - done) / (1 + FEWEST_RUNS * done)
     shares = np.array([(1 - doubt) * link.probability, doubt * prior.probability]) + 1e-300
     positive = np.average([link.positive, prior.positive], weights=shares)
     # A bound from a part of the runs would call links absent that the others keep.

@@ -14,12 +14,13 @@ from genecircuit.fit.recommend import candidates_among
 from genecircuit.infer.choice import chosen_kinetics, for_model
 from genecircuit.infer.data import prepared
 from genecircuit.infer.ensembles import EnsembleFitter
-from genecircuit.infer.network import pooled_network, runs_for
+from genecircuit.infer.network import pooled_network
 from genecircuit.infer.perturbations import PerturbationEvidence
 from genecircuit.infer.pilot import PilotRun, informative_genes, pilot_run
 from genecircuit.infer.posterior import Posterior, in_time
 from genecircuit.infer.progress import Progress
 from genecircuit.infer.screen import is_screened
+from genecircuit.infer.sequential import batch_totals, runs_needed
 from genecircuit.infer.stages import Stages
 from genecircuit.jobs import Fit, Watch
 from genecircuit.jobs.job import Job
@@ -152,17 +153,23 @@ class _Inference:
         job, stages = self._job, self._stages
         budget = job.budget.part(_LINKS_SHARE)
         posteriors = self._progress.posteriors
-        all_keys = itertools.product(range(runs_for(job.problem)), self._genes)
-        keys = [key for key in all_keys if key not in posteriors]
         law = self._progress.pilot.law(self._data)
 
         def task(key: tuple[int, int], stop: Stop) -> Posterior | None:
             run, gene = key
             return stages.in_process(in_time, law.posterior, [job.seed, run], gene, stop=stop)
 
-        # One at a time, so that a checkpoint has all that is done.
-        for key, posterior in stages.results("weighing links", task, keys, budget):
-            posteriors[key] = posterior
+        for first, total in itertools.pairwise((0, *batch_totals(job.problem))):
+            genes = [gene for gene, needed in self._runs_needed().items() if needed >= total]
+            wanted = itertools.product(range(first, total), genes)
+            keys = [key for key in wanted if key not in posteriors]
+            # One at a time, so that a checkpoint has all that is done.
+            for key, posterior in stages.results("weighing links", task, keys, budget):
+                posteriors[key] = posterior
+
+    def _runs_needed(self) -> dict[int, int]:
+        runs = self._progress.by_gene()
+        return {gene: runs_needed(self._job.problem, runs.get(gene, ())) for gene in self._genes}
 
     def _with_circuits(self) -> Fit:
         network = self._network()
@@ -199,10 +206,12 @@ class _Inference:
 
     def _network(self) -> Network:
         runs = self._progress.by_gene()
-        planned = runs_for(self._job.problem)
         # All runs share the pilot run, so after a hurried one they count for half.
         worth = 1 if self._has_full_pilot else 0.5
-        done = {gene: worth * len(runs.get(gene, ())) / planned for gene in self._genes}
+        done = {
+            gene: worth * min(len(runs.get(gene, ())) / needed, 1)
+            for gene, needed in self._runs_needed().items()
+        }
         network = pooled_network(self._data, self._perturbations, self._progress.pilot, runs, done)
         undone = list(network.undone)
         if self._stages.cut_short:

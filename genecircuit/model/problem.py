@@ -513,8 +513,13 @@ class Problem:
                 require(finite, f"{name}: a parameter is not a finite number")
         require(self.free.flat().dtype == bool, "the free/fixed mask must be true or false")
         columns = [column.flat() for column in (self.values, self.free, self.low, self.high)]
-        for row in zip(self.labels(), *columns, strict=True):
-            check_parameter(*row)
+        value, free, low, high = columns
+        # Only the few that are not plainly sound need a label, and a closer look.
+        has_value = (free & ~np.isinf(value)) | ((value >= 0) & (value < np.inf))
+        doubtful = np.flatnonzero(~(has_value & (low <= high) & (low < np.inf) & (high > -np.inf)))
+        labels = self.labels() if len(doubtful) else []
+        for index in doubtful:
+            check_parameter(labels[index], *(column[index] for column in columns))
 
     def _check_data(self) -> None:
         genes, inputs = len(self.genes), len(self.inputs)

@@ -88,4 +88,4 @@ def fit_circuits(
 def find_minima(job: Job) -> Fit:
     """Return a fit without variants. The job's settings are those of `fit_circuits`."""
     with one_blas_thread():
-        return Multistart(job, None, with_variants=False).run()
+        return Multistart(job, None, is_thorough=False).run()

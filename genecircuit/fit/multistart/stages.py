@@ -34,16 +34,19 @@ class _SalvageTask(NamedTuple):
 
 
 class Multistart:
-    """Spends a job's budget: on searches, then on variants, then on a deeper polish of the best."""
+    """Spends a job's budget: on searches, then on variants, then on a deeper polish of the best.
 
-    def __init__(self, job: Job, start: Floats | None, *, with_variants: bool = True) -> None:
+    Unless it `is_thorough`, it draws no variants, and polishes only its best minimum to the end.
+    """
+
+    def __init__(self, job: Job, start: Floats | None, *, is_thorough: bool = True) -> None:
         self._job = job
-        self._with_variants = with_variants
+        self._is_thorough = is_thorough
         self._space = Space(job.problem)
         self._max_searches = job.settings["max_searches"]
-        self._tasks = MultistartTasks(job, self._space, start)
+        self._tasks = MultistartTasks(job, self._space, start, is_thorough=is_thorough)
         self._state = MultistartState(self._space, job)
-        draws_variants = with_variants and not job.problem.formulas
+        draws_variants = is_thorough and not job.problem.formulas
         self._schedule = SearchSchedule(job, self._state, with_variants=draws_variants)
         self._report = job.watch.reporter(job.communicator, self._status, self._checkpoint)
         self._is_cut_short = False  # whether it lacks searches or draws that were asked for
@@ -54,9 +57,9 @@ class Multistart:
             job.work.spoil()
         if not state.is_exact:
             self._search_all()
-        if self._with_variants and self._may_go_on():
+        if self._is_thorough and self._may_go_on():
             self._draw_variants()
-        if self._may_go_on():
+        if self._is_thorough and self._may_go_on():
             self._deepen_minima()
         if self._may_go_on():
             self._deepen_best()

@@ -29,13 +29,15 @@ _PATIENCE = (0, 1, 0, 1, 0, 3)
 _STAGED = (True, True, False, False)
 # The polish's effort after a short search, after a patient one, and in the last stage.
 _SHORT_EFFORT, _PATIENT_EFFORT, _DEEP_EFFORT = 120, 360, 240
+_SLIGHT_EFFORT = 30  # after any search, in a multistart that is not thorough
 _SEARCH_TOLERANCE = 1e-4  # of the polish that ends a search
 
 
 class MultistartTasks:
     """All the threads of a rank may call its methods at once. `start` is a point to refine."""
 
-    def __init__(self, job: Job, space: Space, start: Floats | None) -> None:
+    def __init__(self, job: Job, space: Space, start: Floats | None, *, is_thorough: bool) -> None:
+        self._is_thorough = is_thorough
         self._seed = job.seed
         self._space = space
         self._start = start
@@ -52,6 +54,7 @@ class MultistartTasks:
         """Search and polish. If that is stopped, keep its point and return None."""
         is_patient = _patience_per_gene(number) > 0
         effort = _PATIENT_EFFORT if is_patient else _SHORT_EFFORT
+        effort = effort if self._is_thorough else _SLIGHT_EFFORT
         with self._borrowed_restart() as restart:
             ladder = restart.optimiser.ladder
             solves_before = ladder.solves

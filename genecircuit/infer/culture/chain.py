@@ -24,8 +24,8 @@ from genecircuit.system.child import Stop
 _SLOTS = 6  # and one more for each link that must exist, and for every two likely outside sources
 _LIKELY = 0.3  # the prior chances from which a source is likely, or must exist
 _NECESSARY = 0.9
-_SHORTLIST = 7  # so many sources are tried in each sweep
-_REVIEW = 6  # and all of them after so many sweeps
+_SHORTLIST = 160  # so many features are tried in each sweep
+_REVIEW = 8  # and all of them after so many sweeps
 _STRIDES = np.array([0.4, *[1.5] * (len(KINDS) - 1)])  # of a Metropolis step, by kind of error
 
 
@@ -66,6 +66,12 @@ class _SlotConditional(NamedTuple):
     mean: Floats  # of its weight
     sd: Floats
 
+    def moments(self) -> Floats:
+        """Return those of `ChainSummary`, as [moment, feature]."""
+        chance, mean, sd = self
+        positive = special.ndtr(mean / sd)
+        return np.array([chance, chance * positive, chance * mean, chance * (mean**2 + sd**2)])
+
 
 class GibbsSampler:
     def __init__(
@@ -99,23 +105,35 @@ class GibbsSampler:
             reach=int(rng.integers(len(REACHES))),
         )
 
-    def run(self, sweeps: int, stop: Stop) -> ChainSummary:
-        """Average over so many sweeps, after a burn-in of half as many."""
+    def run(self, sweeps: int, stop: Stop, start: ChainState | None = None) -> ChainSummary:
+        """Average over so many sweeps, after a burn-in of half as many.
+
+        From the `start` that a like chain has reached, one review's sweeps are burn-in enough.
+        """
+        if start:
+            slots = np.where(np.isin(start.slots, self._allowed), start.slots, -1)
+            self._state = start._replace(slots=slots)
         sources = len(self._regression.sources)
         sums, unlisted = np.zeros((2, 4, sources))
         shortlist = self._allowed
         signs, states = [], []
-        for sweep in range(-sweeps // 2, sweeps):
+        burn_in = _REVIEW if start else sweeps // 2
+        for sweep in range(-burn_in, sweeps):
             if stop():
                 raise OutOfTimeError
-            is_review = sweep % _REVIEW == 0
-            moments, drawn_signs = self._draw_slots(self._allowed if is_review else shortlist)
+            is_review = (sweep + burn_in) % _REVIEW == 0
+            tried = self._allowed if is_review else shortlist
+            by_feature, drawn_signs = self._draw_slots(tried)
+            moments = self._by_source(by_feature, tried)
             if is_review:
-                shortlist = self._shortlist(probability=moments[0])
-                unlisted = moments * ~np.isin(np.arange(sources), self._source[shortlist])
+                shortlist = self._shortlist(probability=by_feature[0])
+                unlisted = self._by_source(by_feature * ~np.isin(tried, shortlist), tried)
             else:
                 moments += unlisted
-            self._draw_errors(sweep % 2)
+            if sweep < 0:
+                self._draw_errors(sweep % 2)
+            elif sweep % 2:  # they cost the most, and by now have settled
+                self._draw_errors(sweep // 2 % 2)
             if sweep >= 0:
                 sums += moments
                 signs.append(drawn_signs)
@@ -131,29 +149,31 @@ class GibbsSampler:
 
     def _shortlist(self, probability: Floats) -> Integers:
         """Return the features to try until the next review. Nearly all of many can wait."""
-        best = np.append(np.argsort(-probability)[:_SHORTLIST], self._source[self._state.members])
-        return self._allowed[np.isin(self._source[self._allowed], best)]
+        return np.union1d(self._allowed[np.argsort(-probability)[:_SHORTLIST]], self._state.members)
+
+    def _by_source(self, moments: Floats, features: Integers) -> Floats:
+        count = len(self._regression.sources)
+        return np.array([np.bincount(self._source[features], row, count) for row in moments])
 
     def _draw_slots(self, tried: Integers) -> tuple[Floats, Floats]:
-        """Draw each slot from those features. Return the moments, and the sources' signs."""
+        """Draw each slot from those features. Return their moments, and the sources' signs."""
         regression, state = self._regression, self._state
         factor = lapack.dpotrf(self._error_covariance(state), lower=True)[0]
         features = blas.dtrsm(1.0, factor, regression.features(state.lifetime)[tried].T, lower=True)
         norms = np.einsum("ij,ij->j", features, features)
         projections = blas.dtrsv(factor, regression.y, lower=True) @ features
         slots = state.slots.copy()
-        sums = np.zeros((4, len(regression.sources)))
+        sums = np.zeros((4, len(tried)))
         signs = np.zeros(len(regression.sources))
-        known: dict[
-            bytes, tuple[_SlotConditional, Floats]
-        ] = {}  # empty slots have the same conditional
+        # Empty slots have the same conditional.
+        known: dict[bytes, tuple[_SlotConditional, Floats]] = {}
         for slot in range(len(slots)):
             slots[slot] = -1
             others = tried.searchsorted(slots[slots >= 0])
             key = others.tobytes()
             if key not in known:
                 conditional = self._conditional(features, norms, projections, tried, others)
-                known[key] = conditional, self._moments(conditional, tried)
+                known[key] = conditional, conditional.moments()
             conditional, moments = known[key]
             sums += moments
             drawn = conditional.chance.cumsum().searchsorted(self._rng.random())
@@ -198,36 +218,37 @@ class GibbsSampler:
         chance = weights / (weights.sum() + empty)
         return _SlotConditional(chance, mean=EFFECT * z * sd, sd=EFFECT * sd)
 
-    def _moments(self, conditional: _SlotConditional, tried: Integers) -> Floats:
-        chance, mean, sd = conditional
-        terms = 1, special.ndtr(mean / sd), mean, mean**2 + sd**2
-        source = self._source[tried]
-        count = len(self._regression.sources)
-        return np.array([np.bincount(source, chance * term, count) for term in terms])
-
     def _draw_errors(self, first: int) -> None:
         """Take Metropolis steps on every other of the sizes, the lifetime and the reach."""
-        rng = self._rng
-        log_density = self._log_posterior(self._state)
+        regression = self._regression
+        covariance = self._covariance(self._state)
+        log_likelihood = _log_terms(covariance, regression.y).sum()
         for which in range(first, len(KINDS) + 2, 2):
             state = self._state
-            step = 1 if rng.random() < 0.5 else -1
-            if which < len(KINDS):
-                sizes = state.sizes.copy()
-                sizes[which] += _STRIDES[which] * rng.standard_normal()
-                proposal = state._replace(sizes=sizes)
-            elif which == len(KINDS):
-                proposal = state._replace(lifetime=(state.lifetime + step) % len(LIFETIMES))
+            proposal = self._proposal(which)
+            if which >= len(KINDS):
+                changed = self._covariance(proposal)
+            elif (kind := regression.kind(which, state.lifetime, state.reach)) is not None:
+                changed = (math.exp(proposal.sizes[which]) - math.exp(state.sizes[which])) * kind
+                changed += covariance
             else:
-                proposal = state._replace(reach=(state.reach + step) % len(REACHES))
-            proposed_density = self._log_posterior(proposal)
-            if proposed_density - log_density > -rng.exponential():
-                self._state = proposal
-                log_density = proposed_density
+                changed = covariance
+            is_same = changed is covariance
+            proposed = log_likelihood if is_same else _log_terms(changed, regression.y).sum()
+            gain = proposed - log_likelihood + self._log_prior(proposal) - self._log_prior(state)
+            if gain > -self._rng.exponential():
+                self._state, covariance, log_likelihood = proposal, changed, proposed
 
-    def _log_posterior(self, state: ChainState) -> float:
-        likelihood = _log_terms(self._covariance(state), self._regression.y).sum()
-        return float(likelihood + self._log_prior(state))
+    def _proposal(self, which: int) -> ChainState:
+        state, rng = self._state, self._rng
+        if which < len(KINDS):
+            sizes = state.sizes.copy()
+            sizes[which] += _STRIDES[which] * rng.standard_normal()
+            return state._replace(sizes=sizes)
+        step = 1 if rng.random() < 0.5 else -1
+        if which == len(KINDS):
+            return state._replace(lifetime=(state.lifetime + step) % len(LIFETIMES))
+        return state._replace(reach=(state.reach + step) % len(REACHES))
 
     def _log_prior(self, state: ChainState) -> float:
         standardised = (state.sizes - self._size_prior.usual) / self._size_prior.spread
@@ -245,7 +266,7 @@ class GibbsSampler:
 
 def _log_terms(covariance: Floats, y: Floats) -> Floats:
     """Return the log of each point's density, given those before it."""
-    factor, failed = lapack.dpotrf(covariance.T, lower=True, clean=False, overwrite_a=True)
+    factor, failed = lapack.dpotrf(covariance.T, lower=True, clean=False)
     if failed:
         return np.full(len(y), -np.inf)
     return np.asarray(-0.5 * blas.dtrsv(factor, y, lower=True) ** 2 - np.log(factor.diagonal()))

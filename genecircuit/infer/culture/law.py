@@ -14,11 +14,13 @@ from scipy import special
 
 from genecircuit.arrays import Array, Floats
 from genecircuit.infer.culture import features
-from genecircuit.infer.culture.chain import ChainSummary, GibbsSampler, SizePrior
+from genecircuit.infer.culture.chain import ChainState, ChainSummary, GibbsSampler, SizePrior
+from genecircuit.infer.culture.layout import matern
 from genecircuit.infer.culture.regression import (
     DISCREPANCY,
     KINDS,
     PROCESS,
+    REACHES,
     RELAY,
     TIME_DRIVER,
     GeneRegression,
@@ -95,9 +97,11 @@ class CultureLaw:
         self._size_prior = _size_prior(error_sizes, is_complete=problem.complete)
         self._inputs = data.layout.inputs(problem)[:, : len(problem.inputs) + problem.has_bicoid]
         self._ligands = {ligand: self._inputs[:, ligand.input].copy() for ligand in problem.ligands}
-        self._inputs[:, [ligand.input for ligand in problem.ligands]] = (
-            0  # they act on nothing else
-        )
+        # A ligand acts on nothing but its protein.
+        self._inputs[:, [ligand.input for ligand in problem.ligands]] = 0
+        history = features.history(self._layout, self._inputs)
+        self._relay_covariances = [matern(history / far) for _, far in REACHES if history.any()]
+        self._relays = [features.of_relays(self._layout, level) for level in self._inputs.T]
         self._lesions = data.layout.lesions().astype(float) if is_screened(problem) else None
         self._idle = np.flatnonzero(are_idle(problem.experiments)).tolist()
         self._originals = {
@@ -143,14 +147,15 @@ class CultureLaw:
         rng = np.random.default_rng([*key, gene])
         sources = regression.sources
 
-        def run_chain(is_allowed: Array) -> ChainSummary:
-            return GibbsSampler(regression, is_allowed, self._size_prior, rng).run(_SWEEPS, stop)
+        def run_chain(is_allowed: Array, start: ChainState | None = None) -> ChainSummary:
+            sampler = GibbsSampler(regression, is_allowed, self._size_prior, rng)
+            return sampler.run(_SWEEPS, stop, start)
 
         guarded = tested = run_chain(np.ones(len(sources), bool))
         is_sibling = np.array([source.sibling >= 0 for source in sources], bool)
         if is_sibling.any():
             is_weak = self._is_untested(gene, sources) & (guarded.probability < _PLAUSIBLE)
-            tested = run_chain(~is_sibling & ~is_weak)
+            tested = run_chain(~is_sibling & ~is_weak, guarded.states[-1])
         return self._mixed(gene, regression, guarded, tested, rng)
 
     def _values(self, gene: int) -> Floats:
@@ -164,9 +169,8 @@ class CultureLaw:
         others = self._other_genes(gene).values()
         surprises = [np.clip(np.nan_to_num(other.surprise), -3, 3) for other in others]
         shared = np.mean(surprises, axis=0) if surprises else np.zeros(len(series.value))
-        history = features.history(self._layout, self._inputs)
         sources = [*self._gene_sources(gene), *self._outside_sources(gene)]
-        return GeneRegression(self._layout, series, gene, sources, shared, history)
+        return GeneRegression(self._layout, series, gene, sources, shared, self._relay_covariances)
 
     def _other_genes(self, gene: int) -> dict[int, SmoothedSeries]:
         """Return those that can show an effect: they have data, vary, and are no copies."""
@@ -215,11 +219,11 @@ class CultureLaw:
     def _outside_sources(self, gene: int) -> Iterator[Source]:
         """Yield the inputs, the relays behind them, and the unknown pushes."""
         layout = self._layout
-        for level, link in zip(self._inputs.T, self._input_links(gene), strict=False):
+        links = self._input_links(gene)
+        for level, relays, link in zip(self._inputs.T, self._relays, links, strict=False):
             direct = Source(features.of_input(level), _INPUT_CHANCE, ("input", link), link)
             yield from self._within_limits(direct._replace(is_outside=True))
             if not self._complete:
-                relays = features.of_relays(layout, level)
                 for path, chance in enumerate(_RELAY_CHANCES):
                     yield Source(
                         relays, chance, ("relay", link, path), is_outside=True, relay_of=link

@@ -20,8 +20,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from genecircuit.arrays import Floats
-from genecircuit.infer.culture.layout import CultureLayout, matern
+from genecircuit.arrays import Array, Floats
+from genecircuit.infer.culture.layout import CultureLayout
 from genecircuit.infer.culture.series import SmoothedSeries
 from genecircuit.model.perturbation import FACTOR
 
@@ -51,10 +51,14 @@ class Source(NamedTuple):
 class _CovarianceParts(NamedTuple):
     fixed: Floats  # of the offsets that are always allowed for
     kinds: Floats  # [kind, point · point]
+    applies: Array  # by kind: whether it is anywhere other than 0
 
 
 class GeneRegression:
-    """`shared` is each point's error that the other genes have too, in standard deviations."""
+    """`shared` is each point's error that the other genes have too, in standard deviations.
+
+    `relays` has for each of the `REACHES` the covariance of a relay by span, or is empty.
+    """
 
     def __init__(
         self,
@@ -63,7 +67,7 @@ class GeneRegression:
         gene: int,
         sources: Sequence[Source],
         shared: Floats,
-        history: Floats,
+        relays: Sequence[Floats],
     ) -> None:
         self._layout = layout
         self._series = series
@@ -83,7 +87,7 @@ class GeneRegression:
         counts = [source.features.shape[1] for source in self.sources]
         self.source = np.repeat(np.arange(len(counts)), counts)  # of each feature
         self._memories = [self._memory(lifetime * layout.gap) for lifetime in LIFETIMES]
-        self._history = history
+        self._relays = relays
         self._features: dict[int, Floats] = {}
         self._kinds: dict[tuple[int, int], _CovarianceParts] = {}  # by lifetime and reach
 
@@ -104,10 +108,15 @@ class GeneRegression:
         """Return the errors' covariance. `sizes` are the logs of the kinds' variances."""
         if (lifetime, reach) not in self._kinds:
             self._kinds[lifetime, reach] = self._parts(self._memories[lifetime], reach)
-        fixed, kinds = self._kinds[lifetime, reach]
+        fixed, kinds, _ = self._kinds[lifetime, reach]
         covariance = (np.exp(sizes) @ kinds).reshape(fixed.shape)
         covariance += fixed
         return np.asarray(covariance)
+
+    def kind(self, kind: int, lifetime: int, reach: int) -> Floats | None:
+        """Return one kind's part of a `covariance` that was asked for, at a size of 0, if any."""
+        fixed, kinds, applies = self._kinds[lifetime, reach]
+        return kinds[kind].reshape(fixed.shape) if applies[kind] else None
 
     def errors(self, sizes: Floats, lifetime: int, reach: int) -> Floats:
         """Return the covariance without the gene's mean, and without drivers."""
@@ -132,11 +141,9 @@ class GeneRegression:
         experiment = layout.experiment[used]
         treatment = layout.treatment[experiment]
         same_experiment = experiment[:, None] == experiment
-        gaps, distance = REACHES[reach]
+        gaps, _ = REACHES[reach]
         smooth = layout.smooth(gaps)[used][:, used]
-        relay = np.zeros(smooth.shape)
-        if self._history.any():
-            relay = memory @ matern(self._history / distance) @ memory.T
+        relay = memory @ self._relays[reach] @ memory.T if self._relays else np.zeros(smooth.shape)
         first, later = memory[:, layout.is_first], memory[:, ~layout.is_first]
         process = later / layout.span_length[~layout.is_first] @ later.T
         kinds = {
@@ -163,4 +170,4 @@ class GeneRegression:
             offsets.append(_PANEL_OFFSET * in_panel)
         rows = np.array(offsets)
         flat_kinds = np.reshape([kinds[kind] for kind in KINDS], (len(KINDS), -1))
-        return _CovarianceParts(rows.T @ rows, flat_kinds)
+        return _CovarianceParts(rows.T @ rows, flat_kinds, np.asarray(flat_kinds.any(axis=1)))
