@@ -33,6 +33,7 @@ from benchmarks import (
     stripes,
     tables,
     tissues,
+    waits,
 )
 from benchmarks.timing import Bench
 from genecircuit.cli.console import records_table
@@ -55,8 +56,12 @@ PARTS = {
     "genes": searches.genes,
     "earlier-kernel": earlier.kernel,
     "earlier-b6": earlier.b6,
-    "earlier-report": earlier.report,
     "earlier-steady": earlier.steady,
+    "ranks": waits.ranks,
+    "anneals": waits.anneals,
+    "inferences": waits.inferences,
+    "large-inference": waits.large_inference,
+    "pages": waits.pages,
     "dream4": links.dream4,
     "dream4-100": large.dream4_large,
     "network-size": large.network_size,

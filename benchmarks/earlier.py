@@ -77,15 +77,6 @@ def b6(bench: Bench) -> Rows:
         return [_row("B6", _time_to(asks, bench.b6_file, _B6_COST, 40))]
 
 
-def report(bench: Bench) -> Rows:
-    """Seconds for the report of a gap-gene fit that the earlier release made"""
-    if not (bench.earlier and bench.gap_file):
-        return []
-    with _both(bench) as asks:
-        asks["earlier"]("fit", bench.gap_file, 10, path := bench.folder / "fit.h5")
-        return [_row("report", _in_turns(asks, "report", path, rounds=5))]
-
-
 def _stripes(folder: Path, blur: int) -> Path:
     """One gene in 80 nuclei, at rest under four inputs and without each. `blur` is in nuclei."""
     rng, x, tables = np.random.default_rng(0), np.linspace(0, 1, 80), []

@@ -2,13 +2,10 @@
 
 import json
 import sys
-import tempfile
-from pathlib import Path
 
 import genecircuit as gc
 from benchmarks.evaluation import STEP, evaluation_timer, move_seconds
 from benchmarks.searches import _times_to
-from benchmarks.timing import run
 
 
 def evaluation(path: str, sets: int, bits: int) -> float:
@@ -24,25 +21,11 @@ def reach(path: str, cost: float, seed: int, budget: float) -> float:
     return float(_times_to(gc.load_problem(path), seed, (cost,), budget)[0])
 
 
-def fit(path: str, seconds: float, output: str) -> float:
-    """It gives the lowest cost."""
-    found = gc.fit_circuits(gc.load_problem(path), max_time=seconds, seed=1)
-    gc.save(found, output, overwrite=True)
-    return found.cost
-
-
 def searches(path: str, count: int, seed: int) -> list[float]:
     """The seconds of a whole fit, those until it came within 0.1% of its cost, and that cost."""
     found = gc.fit_circuits(gc.load_problem(path), max_searches=count, max_time=10, seed=seed)
     is_near = found.history["best_energy"] <= 1.001 * found.cost
     return [found.seconds, found.history["seconds"][is_near].min(), found.cost]
-
-
-def report(path: str) -> float:
-    """As a whole process."""
-    with tempfile.TemporaryDirectory() as folder:
-        words = "-m", "genecircuit", "report", path, "-o", "page.html"
-        return run(Path(folder), sys.executable, *words).seconds
 
 
 for line in sys.stdin:

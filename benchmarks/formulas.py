@@ -1,6 +1,7 @@
 """A lab's own equations: an evaluation, a fit beside the peers', and the wait for a new model."""
 
 import math
+import re
 import sys
 import time
 from dataclasses import replace
@@ -16,6 +17,7 @@ from benchmarks.evaluation import STEP, evaluation_timer
 from benchmarks.pypesto_way import pypesto_runs
 from benchmarks.timing import Bench, Rows, in_turns, run
 from genecircuit.model import Space
+from genecircuit.model.formulas import FormulaSet
 from tests.own_models import as_formulas
 
 _SEEDS = range(101, 110)
@@ -50,7 +52,7 @@ def toggle(bench: Bench) -> Rows:
         "least_squares": [_by_scipy(problem, seed) for seed in _SEEDS[:3]],
     }
     if bench.pypesto:
-        _, found = pypesto_runs(bench, problem, _TARGET, _SEEDS[:5])
+        _, found = pypesto_runs(bench, _smoothed(problem), _TARGET, _SEEDS[:5])
         runs["pyPESTO"] = [seconds if chi2 <= _TARGET else math.inf for seconds, chi2 in found]
     ours = median(runs["gcfit fit"])
     return [
@@ -63,6 +65,18 @@ def toggle(bench: Bench) -> Rows:
         }
         for name, each in runs.items()
     ]
+
+
+def _smoothed(problem: gc.Problem) -> gc.Problem:
+    """Round off each max, and keep powers from 0. Without that, AMICI fails at random starts."""
+
+    def smooth(text: str) -> str:
+        text = re.sub(r"max\(([^,]+), 0\)", r"(\1 + sqrt((\1)^2 + 1e-8)) / 2", text)
+        return re.sub(r"\((\w+_in) /", r"((\1 + 1e-6) /", text)
+
+    given = problem.formulas
+    texts = {kind: {n: smooth(t) for n, t in own.items()} for kind, own in given.texts.items()}
+    return replace(problem, formulas=FormulaSet(texts, given.genes, given.inputs), answer=None)
 
 
 def _by_scipy(problem: gc.Problem, seed: int) -> float:
