@@ -15,7 +15,7 @@ from genecircuit.model.links import FIRM
 
 FEWEST_RUNS = 3
 _TOTALS = FEWEST_RUNS, 5, 8  # the runs that a gene has had after each batch
-_SCREENED_TOTALS = 1, 2
+_SCREENED_TOTALS = (2,)  # one run alone ranks the links worse
 _USUAL_SPREAD = 0.1  # of a probability between runs; it counts as one more observation
 
 

@@ -24,8 +24,8 @@ from genecircuit.system.child import Stop
 _SLOTS = 6  # and one more for each link that must exist, and for every two likely outside sources
 _LIKELY = 0.3  # the prior chances from which a source is likely, or must exist
 _NECESSARY = 0.9
-_SHORTLIST = 160  # so many features are tried in each sweep
-_REVIEW = 8  # and all of them after so many sweeps
+_SHORTLIST = 7  # so many sources are tried in each sweep
+_REVIEW = 6  # and all of them after so many sweeps
 _STRIDES = np.array([0.4, *[1.5] * (len(KINDS) - 1)])  # of a Metropolis step, by kind of error
 
 
@@ -105,35 +105,25 @@ class GibbsSampler:
             reach=int(rng.integers(len(REACHES))),
         )
 
-    def run(self, sweeps: int, stop: Stop, start: ChainState | None = None) -> ChainSummary:
-        """Average over so many sweeps, after a burn-in of half as many.
-
-        From the `start` that a like chain has reached, one review's sweeps are burn-in enough.
-        """
-        if start:
-            slots = np.where(np.isin(start.slots, self._allowed), start.slots, -1)
-            self._state = start._replace(slots=slots)
+    def run(self, sweeps: int, stop: Stop) -> ChainSummary:
+        """Average over so many sweeps, after a burn-in of half as many."""
         sources = len(self._regression.sources)
         sums, unlisted = np.zeros((2, 4, sources))
         shortlist = self._allowed
         signs, states = [], []
-        burn_in = _REVIEW if start else sweeps // 2
-        for sweep in range(-burn_in, sweeps):
+        for sweep in range(-sweeps // 2, sweeps):
             if stop():
                 raise OutOfTimeError
-            is_review = (sweep + burn_in) % _REVIEW == 0
+            is_review = sweep % _REVIEW == 0
             tried = self._allowed if is_review else shortlist
             by_feature, drawn_signs = self._draw_slots(tried)
-            moments = self._by_source(by_feature, tried)
+            moments = np.array([np.bincount(self._source[tried], m, sources) for m in by_feature])
             if is_review:
-                shortlist = self._shortlist(probability=by_feature[0])
-                unlisted = self._by_source(by_feature * ~np.isin(tried, shortlist), tried)
+                shortlist = self._shortlist(probability=moments[0])
+                unlisted = moments * ~np.isin(np.arange(sources), self._source[shortlist])
             else:
                 moments += unlisted
-            if sweep < 0:
-                self._draw_errors(sweep % 2)
-            elif sweep % 2:  # they cost the most, and by now have settled
-                self._draw_errors(sweep // 2 % 2)
+            self._draw_errors(sweep % 2)
             if sweep >= 0:
                 sums += moments
                 signs.append(drawn_signs)
@@ -149,11 +139,8 @@ class GibbsSampler:
 
     def _shortlist(self, probability: Floats) -> Integers:
         """Return the features to try until the next review. Nearly all of many can wait."""
-        return np.union1d(self._allowed[np.argsort(-probability)[:_SHORTLIST]], self._state.members)
-
-    def _by_source(self, moments: Floats, features: Integers) -> Floats:
-        count = len(self._regression.sources)
-        return np.array([np.bincount(self._source[features], row, count) for row in moments])
+        best = np.append(np.argsort(-probability)[:_SHORTLIST], self._source[self._state.members])
+        return self._allowed[np.isin(self._source[self._allowed], best)]
 
     def _draw_slots(self, tried: Integers) -> tuple[Floats, Floats]:
         """Draw each slot from those features. Return their moments, and the sources' signs."""
@@ -241,11 +228,11 @@ class GibbsSampler:
 
     def _proposal(self, which: int) -> ChainState:
         state, rng = self._state, self._rng
+        step = 1 if rng.random() < 0.5 else -1
         if which < len(KINDS):
             sizes = state.sizes.copy()
             sizes[which] += _STRIDES[which] * rng.standard_normal()
             return state._replace(sizes=sizes)
-        step = 1 if rng.random() < 0.5 else -1
         if which == len(KINDS):
             return state._replace(lifetime=(state.lifetime + step) % len(LIFETIMES))
         return state._replace(reach=(state.reach + step) % len(REACHES))

@@ -14,7 +14,7 @@ from scipy import special
 
 from genecircuit.arrays import Array, Floats
 from genecircuit.infer.culture import features
-from genecircuit.infer.culture.chain import ChainState, ChainSummary, GibbsSampler, SizePrior
+from genecircuit.infer.culture.chain import ChainSummary, GibbsSampler, SizePrior
 from genecircuit.infer.culture.layout import matern
 from genecircuit.infer.culture.regression import (
     DISCREPANCY,
@@ -147,15 +147,14 @@ class CultureLaw:
         rng = np.random.default_rng([*key, gene])
         sources = regression.sources
 
-        def run_chain(is_allowed: Array, start: ChainState | None = None) -> ChainSummary:
-            sampler = GibbsSampler(regression, is_allowed, self._size_prior, rng)
-            return sampler.run(_SWEEPS, stop, start)
+        def run_chain(is_allowed: Array) -> ChainSummary:
+            return GibbsSampler(regression, is_allowed, self._size_prior, rng).run(_SWEEPS, stop)
 
         guarded = tested = run_chain(np.ones(len(sources), bool))
         is_sibling = np.array([source.sibling >= 0 for source in sources], bool)
         if is_sibling.any():
             is_weak = self._is_untested(gene, sources) & (guarded.probability < _PLAUSIBLE)
-            tested = run_chain(~is_sibling & ~is_weak, guarded.states[-1])
+            tested = run_chain(~is_sibling & ~is_weak)
         return self._mixed(gene, regression, guarded, tested, rng)
 
     def _values(self, gene: int) -> Floats:
