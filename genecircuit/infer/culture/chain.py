@@ -117,7 +117,8 @@ class GibbsSampler:
             is_review = sweep % _REVIEW == 0
             tried = self._allowed if is_review else shortlist
             by_feature, drawn_signs = self._draw_slots(tried)
-            moments = np.array([np.bincount(self._source[tried], m, sources) for m in by_feature])
+            by_source = [np.bincount(self._source[tried], row, sources) for row in by_feature]
+            moments = np.array(by_source, float)
             if is_review:
                 shortlist = self._shortlist(probability=moments[0])
                 unlisted = moments * ~np.isin(np.arange(sources), self._source[shortlist])
