@@ -2,7 +2,9 @@ import ctypes
 import gc as collector
 import json
 import os
+import random
 import re
+import secrets
 import shutil
 import subprocess
 import sys
@@ -42,6 +44,12 @@ def _share_of_cores(request):
         share = CORES[int(worker.removeprefix("gw")) :: workers]
         needs_all = request.node.get_closest_marker("all_cores")
         os.sched_setaffinity(0, CORES if needs_all or not share else share)
+
+
+@pytest.fixture(autouse=True)
+def _same_fresh_seeds(monkeypatch):
+    """A test that names no seed still gets the same ones in every run."""
+    monkeypatch.setattr(secrets, "randbelow", random.Random(0).randrange)
 
 
 @pytest.hookimpl(wrapper=True)

@@ -4,6 +4,8 @@ import functools
 import gc
 import multiprocessing
 import os
+import random
+import secrets
 import subprocess
 import sys
 import tempfile
@@ -37,7 +39,8 @@ def run(words, folder, timeout=600, env=None):
     """Return the finished process, with what it printed as `stdout` and `stderr`."""
     with tempfile.TemporaryDirectory() as scratch:
         logs = Path(scratch, "stdout"), Path(scratch, "stderr")
-        given = words, folder, logs, os.environ | (env or {}), os.sched_getaffinity(0)
+        seed = secrets.randbelow(10**9)
+        given = words, folder, logs, os.environ | (env or {}), os.sched_getaffinity(0), seed
         process = _context().Process(target=_main, args=given)
         process.start()
         process.join(timeout)
@@ -56,10 +59,11 @@ def _context():
     return context
 
 
-def _main(words, folder, logs, variables, cores):
+def _main(words, folder, logs, variables, cores, seed):
     from genecircuit.cli import main
 
     gc.freeze()  # or each collection would copy the memory of all that was imported
+    secrets.randbelow = random.Random(seed).randrange  # so the parent's fresh seeds decide ours
     os.environ.clear()
     os.environ.update(variables)
     os.sched_setaffinity(0, cores)

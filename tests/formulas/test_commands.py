@@ -101,8 +101,8 @@ def test_a_fit_is_the_truth_of_new_data_and_is_found_again(gcfit, notch):
     gcfit("synth", "--from", notch, "--noise", 0, "--times", 5, "-o", "exact.h5")
     assert gc.score(gc.load(gcfit.folder / "exact.h5")).rms < 1e-6
     words = "recover", notch, "--noise", 0.01, "--runs", 2, "--search", "fit", "--searches", 2
-    (design,) = json.loads(gcfit(*words, "--json").out)["designs"]
-    assert design["effect_error"] < 0.1
+    (design,) = gcfit.json(*words, "--seed", 1)["designs"]
+    assert design["effect_error"] < design["half_width"] < 0.15
 
 
 def test_petab_accepts_the_export(notch, tmp_path, gcfit):

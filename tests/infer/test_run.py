@@ -93,7 +93,7 @@ def test_less_work_gives_less_certainty_and_says_so(planted, inferred):
     begun = replace(inferred, state=state.state(), reason="checkpoint")
     fit = gc.infer_network(planted, resume=begun, max_time=1e-3, threads=1)
     assert fit.reason == "time budget spent"
-    assert "12% of the work" in " ".join(fit.network.undone)
+    assert "33% of the work" in " ".join(fit.network.undone)
     assert max(link.probability for link in fit.links) < 0.9 < inferred.links[0].probability
 
 

@@ -24,6 +24,7 @@ def test_the_inclusion_probabilities_agree_with_enumeration():
         source=np.arange(3),
         features=lambda _: features,
         covariance=lambda *_: np.eye(12),
+        kind=lambda *_: None,
     )
     size_prior = SizePrior(np.zeros(len(KINDS)), np.ones(len(KINDS)))
     chain = GibbsSampler(regression, np.ones(3, bool), size_prior, rng).run(600, never)
