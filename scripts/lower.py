@@ -33,6 +33,7 @@ def _lower_apart() -> bool:
 
 def lower() -> None:
     import genecircuit as gc
+    from genecircuit.infer.culture.chain import load_sampler
     from genecircuit.native import cache, steps, target
 
     # A small search shows which routines there are, and the layouts of their frames.
@@ -40,6 +41,7 @@ def lower() -> None:
     cache.together(
         lambda: gc.fit_circuits(problem, searches=1, seed=1),
         lambda: gc.anneal_circuit(problem, max_time=0.1, seed=1),
+        load_sampler,
     )
 
     is_x86 = platform.machine().lower() in ("x86_64", "amd64")

@@ -21,6 +21,7 @@ class Library(NamedTuple):
     dgemv: int
     dsymv: int
     dtrsv: int
+    dtrsm: int
     dpotrf: int
 
 

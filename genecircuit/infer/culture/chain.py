@@ -6,10 +6,10 @@ The features' weights have normal priors and are integrated out, which leaves
 
 A set is a few slots, each empty or holding one feature. Each slot in turn is drawn from all
 features at once, and those conditional probabilities are what is counted (Rao–Blackwellisation).
-The sizes take Metropolis steps.
+The sizes take Metropolis steps. The module `sweep` does both, in compiled code.
 """
 
-import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,8 +17,11 @@ from scipy import special
 from scipy.linalg import blas, lapack
 
 from genecircuit.arrays import Array, Floats, Integers
-from genecircuit.infer.culture.regression import EFFECT, KINDS, LIFETIMES, REACHES, GeneRegression
+from genecircuit.infer.culture.frame import EMPTY, SamplerFrame
+from genecircuit.infer.culture.regression import EFFECT, KINDS, Design, Source
 from genecircuit.infer.posterior import OutOfTimeError
+from genecircuit.native import Routine, load_routine
+from genecircuit.native.lapack import library
 from genecircuit.system.child import Stop
 
 _SLOTS = 6  # and one more for each link that must exist, and for every two likely outside sources
@@ -37,14 +40,10 @@ class SizePrior(NamedTuple):
 
 
 class ChainState(NamedTuple):
-    slots: Integers  # −1 for an empty one
+    members: Integers  # the columns of the set's features
     sizes: Floats
     lifetime: int  # an index into LIFETIMES
     reach: int  # and into REACHES
-
-    @property
-    def members(self) -> Integers:
-        return self.slots[self.slots >= 0]
 
 
 class ChainSummary(NamedTuple):
@@ -59,197 +58,147 @@ class ChainSummary(NamedTuple):
         return np.asarray(self.moments[0])
 
 
-class _SlotConditional(NamedTuple):
-    """The conditional distribution of one slot, by feature."""
-
-    chance: Floats
-    mean: Floats  # of its weight
-    sd: Floats
-
-    def moments(self) -> Floats:
-        """Return those of `ChainSummary`, as [moment, feature]."""
-        chance, mean, sd = self
-        positive = special.ndtr(mean / sd)
-        return np.array([chance, chance * positive, chance * mean, chance * (mean**2 + sd**2)])
-
-
 class GibbsSampler:
+    """The `sources` are those of the design's features, in order."""
+
     def __init__(
         self,
-        regression: GeneRegression,
-        is_allowed: Array,
+        design: Design,
+        sources: Sequence[Source],
         size_prior: SizePrior,
         rng: np.random.Generator,
     ) -> None:
-        self._regression = regression
+        self._design = design
         self._size_prior = size_prior
         self._rng = rng
-        sources = regression.sources
-        chances = np.array([source.chance for source in sources])
-        seats = {source.seat: number for number, source in enumerate(sources)}
+        self._frame = _new_frame(design, sources, size_prior)
+        self._routine = _routine_for(self._frame)
 
-        # These are by feature. A source's prior odds are shared among its features.
-        self._source = regression.source
-        self._seat = np.array([seats[source.seat] for source in sources], int)[self._source]
-        self._sign = np.array([source.sign for source in sources])[self._source]
-        counts = np.bincount(self._source, minlength=len(sources))
-        self._log_odds = (special.logit(chances) - np.log(counts))[self._source]
-        self._allowed = np.flatnonzero(is_allowed[self._source])
+    def run(self, is_allowed: Array, sweeps: int, stop: Stop) -> ChainSummary:
+        """Run a fresh chain on the allowed sources, and average over so many sweeps.
 
-        outside = sum(source.chance >= _LIKELY and source.is_outside for source in sources)
-        slots = _SLOTS + min(outside // 2, 2 * _SLOTS) + int(np.sum(chances > _NECESSARY))
-        self._state = ChainState(
-            slots=np.full(slots, -1),
-            sizes=size_prior.usual.copy(),
-            lifetime=int(rng.integers(len(LIFETIMES))),
-            reach=int(rng.integers(len(REACHES))),
-        )
-
-    def run(self, sweeps: int, stop: Stop) -> ChainSummary:
-        """Average over so many sweeps, after a burn-in of half as many."""
-        sources = len(self._regression.sources)
-        sums, unlisted = np.zeros((2, 4, sources))
-        shortlist = self._allowed
+        A burn-in of half as many comes first.
+        """
+        frame = self._frame
+        frame.slots[:] = EMPTY
+        frame.sizes[:] = frame.usual_sizes
+        frame.scales[:] = self._rng.integers(frame.matrix_of.shape[:2])
+        sums, unlisted = np.zeros((2, *frame.moments.shape))
+        is_listed = is_allowed
         signs, states = [], []
         for sweep in range(-sweeps // 2, sweeps):
             if stop():
                 raise OutOfTimeError
-            is_review = sweep % _REVIEW == 0
-            tried = self._allowed if is_review else shortlist
-            by_feature, drawn_signs = self._draw_slots(tried)
-            by_source = [np.bincount(self._source[tried], row, sources) for row in by_feature]
-            moments = np.array(by_source, float)
-            if is_review:
-                shortlist = self._shortlist(probability=moments[0])
-                unlisted = moments * ~np.isin(np.arange(sources), self._source[shortlist])
+            if sweep % _REVIEW == 0:
+                moments = self._sweep(is_allowed, sweep)
+                is_listed = is_allowed & self._shortlist(probability=moments[0])
+                unlisted = moments * ~is_listed
             else:
-                moments += unlisted
-            self._draw_errors(sweep % 2)
+                moments = self._sweep(is_listed, sweep) + unlisted
             if sweep >= 0:
                 sums += moments
-                signs.append(drawn_signs)
-                states.append(self._state)
+                signs.append(frame.signs.copy())
+                states.append(self._state())
         return ChainSummary(sums / sweeps, np.array(signs), states)
 
     def log_joint(self, state: ChainState, is_given: Array) -> float:
         """Return the log density of the state and of the points that are not given, less its 2π."""
+        design = self._design
+        columns = design.columns[state.lifetime][:, np.r_[: design.first_feature, state.members]]
+        y, members = columns[:, 0], columns[:, 1:]
+        covariance = design.errors(state.sizes, state.lifetime, state.reach) + members @ members.T
         order = np.argsort(~is_given, stable=True)
-        covariance = self._covariance(state)[np.ix_(order, order)]
-        terms = _log_terms(covariance, self._regression.y[order])[np.count_nonzero(is_given) :]
-        return float(terms.sum() + self._log_prior(state) + self._log_odds[state.members].sum())
-
-    def _shortlist(self, probability: Floats) -> Integers:
-        """Return the features to try until the next review. Nearly all of many can wait."""
-        best = np.append(np.argsort(-probability)[:_SHORTLIST], self._source[self._state.members])
-        return self._allowed[np.isin(self._source[self._allowed], best)]
-
-    def _draw_slots(self, tried: Integers) -> tuple[Floats, Floats]:
-        """Draw each slot from those features. Return their moments, and the sources' signs."""
-        regression, state = self._regression, self._state
-        factor = lapack.dpotrf(self._error_covariance(state), lower=True)[0]
-        features = blas.dtrsm(1.0, factor, regression.features(state.lifetime)[tried].T, lower=True)
-        norms = np.einsum("ij,ij->j", features, features)
-        projections = blas.dtrsv(factor, regression.y, lower=True) @ features
-        slots = state.slots.copy()
-        sums = np.zeros((4, len(tried)))
-        signs = np.zeros(len(regression.sources))
-        # Empty slots have the same conditional.
-        known: dict[bytes, tuple[_SlotConditional, Floats]] = {}
-        for slot in range(len(slots)):
-            slots[slot] = -1
-            others = tried.searchsorted(slots[slots >= 0])
-            key = others.tobytes()
-            if key not in known:
-                conditional = self._conditional(features, norms, projections, tried, others)
-                known[key] = conditional, conditional.moments()
-            conditional, moments = known[key]
-            sums += moments
-            drawn = conditional.chance.cumsum().searchsorted(self._rng.random())
-            if drawn < len(tried):  # or else the slot stays empty
-                feature = slots[slot] = tried[drawn]
-                weight = self._rng.normal(conditional.mean[drawn], conditional.sd[drawn])
-                signs[self._source[feature]] = self._sign[feature] or np.sign(weight)
-        self._state = state._replace(slots=slots)
-        return sums, signs
-
-    def _conditional(
-        self,
-        features: Floats,
-        norms: Floats,
-        projections: Floats,
-        tried: Integers,
-        others: Integers,
-    ) -> _SlotConditional:
-        """Return a slot's distribution, given the `others` in the set.
-
-        The features are whitened. `norms` are their squares, `projections` their products with y.
-        """
-        if len(others):
-            overlaps = features[:, others].T @ features
-            explained = lapack.dposv(overlaps[:, others] + np.eye(len(others)), overlaps)[1]
-            norms = np.maximum(norms - np.einsum("ij,ij->j", explained, overlaps), 0)
-            projections = projections - projections[others] @ explained
-        sd = (1 + norms) ** -0.5
-        z = projections * sd
-        sign, seat = self._sign[tried], self._seat[tried]
-        # A set can lie in its slots in many ways, and is no likelier for that.
-        ways = math.log(len(self._state.slots) - len(others))
-        scores = 0.5 * z * z + np.log(sd) + self._log_odds[tried] - ways
-        if sign.any():
-            scores += special.log_ndtr(sign * z) + math.log(2)
-        is_taken = np.zeros(len(self._regression.sources), bool)
-        is_taken[seat[others]] = True
-        scores[is_taken[seat]] = -np.inf
-        top = scores.max(initial=0)
-        weights = np.exp(scores - top)
-        empty = math.exp(-top)  # an empty slot has the score 0
-        chance = weights / (weights.sum() + empty)
-        return _SlotConditional(chance, mean=EFFECT * z * sd, sd=EFFECT * sd)
-
-    def _draw_errors(self, first: int) -> None:
-        """Take Metropolis steps on every other of the sizes, the lifetime and the reach."""
-        regression = self._regression
-        covariance = self._covariance(self._state)
-        log_likelihood = _log_terms(covariance, regression.y).sum()
-        for which in range(first, len(KINDS) + 2, 2):
-            state = self._state
-            proposal = self._proposal(which)
-            if which >= len(KINDS):
-                changed = self._covariance(proposal)
-            elif (kind := regression.kind(which, state.lifetime, state.reach)) is not None:
-                changed = (math.exp(proposal.sizes[which]) - math.exp(state.sizes[which])) * kind
-                changed += covariance
-            else:
-                changed = covariance
-            is_same = changed is covariance
-            proposed = log_likelihood if is_same else _log_terms(changed, regression.y).sum()
-            gain = proposed - log_likelihood + self._log_prior(proposal) - self._log_prior(state)
-            if gain > -self._rng.exponential():
-                self._state, covariance, log_likelihood = proposal, changed, proposed
-
-    def _proposal(self, which: int) -> ChainState:
-        state, rng = self._state, self._rng
-        step = 1 if rng.random() < 0.5 else -1
-        if which < len(KINDS):
-            sizes = state.sizes.copy()
-            sizes[which] += _STRIDES[which] * rng.standard_normal()
-            return state._replace(sizes=sizes)
-        if which == len(KINDS):
-            return state._replace(lifetime=(state.lifetime + step) % len(LIFETIMES))
-        return state._replace(reach=(state.reach + step) % len(REACHES))
-
-    def _log_prior(self, state: ChainState) -> float:
+        terms = _log_terms(covariance[order][:, order], y[order])[np.count_nonzero(is_given) :]
         standardised = (state.sizes - self._size_prior.usual) / self._size_prior.spread
-        return float(-0.5 * standardised @ standardised)
+        log_prior = self._frame.log_odds[state.members].sum() - 0.5 * standardised @ standardised
+        return float(terms.sum() + log_prior)
 
-    def _error_covariance(self, state: ChainState) -> Floats:
-        return self._regression.covariance(state.sizes, state.lifetime, state.reach)
+    def _sweep(self, is_tried: Array, number: int) -> Floats:
+        """Draw the slots from those sources, and then the errors. Return the sources' moments."""
+        frame = self._frame
+        first = frame.first_feature
+        features = first + np.flatnonzero(is_tried[frame.source[first:]])
+        count = first + len(features)
+        frame.tried[first:count] = features
+        frame.uniform[:] = 1 - self._rng.random(len(frame.uniform))  # which is never 0
+        self._rng.standard_normal(out=frame.normal)
+        frame.moments[:] = frame.signs[:] = 0
+        self._routine.call(frame.address, count, number % 2, 0, 0)
+        return frame.moments.copy()
 
-    def _covariance(self, state: ChainState) -> Floats:
-        """Return the covariance of y: that of the errors, and of the set's features."""
-        members = self._regression.features(state.lifetime)[state.members]
-        covariance = self._error_covariance(state).T  # BLAS then adds to it in place
-        return np.asarray(blas.dgemm(1.0, members.T, members, 1.0, covariance, overwrite_c=True).T)
+    def _shortlist(self, probability: Floats) -> Array:
+        """Say which sources to try until the next review. Nearly all of many can wait."""
+        is_listed = np.zeros(len(probability), bool)
+        is_listed[np.argsort(-probability)[:_SHORTLIST]] = True
+        is_listed[self._frame.source[self._state().members]] = True
+        return is_listed
+
+    def _state(self) -> ChainState:
+        frame = self._frame
+        members = frame.slots[frame.slots != EMPTY]
+        return ChainState(members, frame.sizes.copy(), *frame.scales.tolist())
+
+
+def load_sampler() -> None:
+    """Load the compiled sweep, so that no other process compiles it while the clock runs."""
+    blank = Design(
+        columns=np.zeros((1, 0, 1)),
+        first_feature=1,
+        block_sizes=np.zeros(0, np.int64),
+        matrices=np.zeros((0, 0)),
+        matrix_of=np.zeros((1, 1, 0), np.int64),
+    )
+    _routine_for(_new_frame(blank, [], SizePrior(*np.zeros((2, 0)))))
+
+
+def _routine_for(frame: SamplerFrame) -> Routine:
+    return load_routine("genecircuit.infer.culture.sweep:sweep", frame, "the sampler of links")
+
+
+def _new_frame(design: Design, sources: Sequence[Source], size_prior: SizePrior) -> SamplerFrame:
+    counts = np.array([source.features.shape[1] for source in sources], int)
+    chances = np.array([source.chance for source in sources])
+    seats = {source.seat: number for number, source in enumerate(sources)}
+    outside = sum(source.chance >= _LIKELY and source.is_outside for source in sources)
+    slots = _SLOTS + min(outside // 2, 2 * _SLOTS) + int(np.sum(chances > _NECESSARY))
+    _, points, columns = design.columns.shape
+    rows = design.first_feature + slots
+    random_numbers = slots + len(KINDS) + 2
+
+    def by_column(by_source: Sequence[float] | Array, dtype: type) -> Array:
+        return np.pad(np.repeat(np.array(by_source, dtype), counts), (design.first_feature, 0))
+
+    return SamplerFrame(
+        library=library(),
+        **design._asdict(),
+        source=by_column(range(len(sources)), np.int64),
+        seat=by_column([seats[source.seat] for source in sources], np.int64),
+        sign=by_column([source.sign for source in sources], float),
+        log_odds=by_column(special.logit(chances) - np.log(counts), float),
+        effect=EFFECT,
+        usual_sizes=size_prior.usual,
+        size_spreads=size_prior.spread,
+        strides=_STRIDES,
+        slots=np.zeros(slots, np.int64),
+        sizes=np.zeros(len(KINDS)),
+        scales=np.zeros(2, np.int64),
+        tried=np.arange(columns),
+        uniform=np.zeros(random_numbers),
+        normal=np.zeros(random_numbers),
+        moments=np.zeros((4, len(sources))),
+        signs=np.zeros(len(sources)),
+        held=np.zeros(rows, np.int64),
+        factor=np.zeros(design.matrices.shape[1]),
+        lapack_status=np.zeros(1, np.int32),
+        whitened=np.zeros(points * columns),
+        squares=np.zeros(columns),
+        overlaps=np.zeros((rows, columns)),
+        eliminated=np.zeros((rows, columns)),
+        norms=np.zeros(columns),
+        projections=np.zeros(columns),
+        conditionals=np.zeros((2, 4, columns)),
+        is_taken=np.zeros(len(sources), bool),
+    )
 
 
 def _log_terms(covariance: Floats, y: Floats) -> Floats:

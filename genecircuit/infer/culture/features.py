@@ -46,13 +46,12 @@ def of_gene(
     Each of a regulator's `activities` is a factor that its ligands may put on its protein.
     """
     shapes = _ROUGH if roughly else _FINE
-    proteins = [layout.lagged(levels, lag * layout.gap) for lag in shapes.lags]
-    return [
-        np.hstack(
-            [_hills(p * a, shapes.half_points, shapes.exponents) for p in by_lag for a in factors]
-        )
-        for by_lag, factors in zip(np.transpose(proteins, (2, 0, 1)), activities, strict=True)
-    ]
+    proteins = layout.lagged(levels[:, :, None], np.multiply(shapes.lags, layout.gap))
+    features = []
+    for by_lag, factors in zip(proteins.transpose(1, 2, 0), activities, strict=True):
+        active = np.transpose([protein * factor for protein in by_lag for factor in factors])
+        features.append(_hills(active, shapes.half_points, shapes.exponents))
+    return features
 
 
 def of_input(level: Floats) -> Floats:
@@ -62,12 +61,10 @@ def of_input(level: Floats) -> Floats:
 
 def of_relays(layout: CultureLayout, level: Floats) -> Floats:
     """Return [span, feature] for an input that acts through one or two unmeasured genes."""
-    features = []
-    for lifetime in np.multiply(_RELAYS, layout.gap):
-        once = layout.lagged(_doses(level), lifetime)
-        for relay in np.hstack([once, layout.lagged(once, lifetime)]).T:
-            features.append(_hills(relay, _RELAY_HALF_POINTS, (2.0,)))
-    return np.hstack(features)
+    lifetimes = np.multiply(_RELAYS, layout.gap)
+    once = layout.lagged(_doses(level)[:, :, None], lifetimes)
+    relays = np.hstack([once, layout.lagged(once, lifetimes)])
+    return _hills(relays.reshape(len(level), -1), _RELAY_HALF_POINTS, (2.0,))
 
 
 def of_sibling(layout: CultureLayout, series: SmoothedSeries) -> Floats:
@@ -77,13 +74,12 @@ def of_sibling(layout: CultureLayout, series: SmoothedSeries) -> Floats:
     """
     is_made = np.isfinite(series.value)
     lowest = series.value[is_made].min()
-    features = [_standard(np.where(is_made, series.value, lowest)[:, None])]
+    measured = np.where(is_made, series.value, lowest)
     is_ever_made = np.isin(layout.experiment, layout.experiment[is_made])
-    for lead in _LEADS * layout.gap:
-        course = np.where(is_ever_made, layout.at_points(series.course, lead), lowest)
-        features.append(_standard(course[:, None]))
-        features.append(_hills(series.level(course), _FINE.half_points, (2.0,)))
-    return np.hstack(features)
+    courses = layout.at_points(series.course, _LEADS * layout.gap)
+    courses[~is_ever_made] = lowest
+    hills = _hills(series.level(courses), _FINE.half_points, (2.0,))
+    return np.hstack([_standard(np.column_stack([measured, courses])), hills])
 
 
 def history(layout: CultureLayout, inputs: Floats) -> Floats:
@@ -102,13 +98,26 @@ def _doses(level: Floats) -> Floats:
     return np.unique(np.round(shapes, 12), axis=0).T
 
 
-def _hills(level: Floats, half_points: tuple[float, ...], exponents: tuple[float, ...]) -> Floats:
-    if not (highest := level.max()) > 0:
-        return np.zeros((len(level), 0))
-    lowest = np.clip(np.quantile(level[level > 0], 0.02) / highest, _DEPTH, 0.5)
-    ratios = level[:, None] / (highest * lowest ** np.subtract(1, half_points))
-    powers = (ratios[:, :, None] ** np.array(exponents)).reshape(len(level), -1)
-    return _standard(powers / (1 + powers))
+def _hills(levels: Floats, half_points: tuple[float, ...], exponents: tuple[float, ...]) -> Floats:
+    """Return Hill's law of each column of the levels, in every shape."""
+    levels = levels[:, levels.max(axis=0, initial=0) > 0]
+    shares = levels / levels.max(axis=0, initial=0)
+    lowest = np.clip(_low_quantiles(shares), _DEPTH, 0.5)
+    halves = lowest[:, None] ** np.subtract(1, half_points)
+    # These are [row, column, half-point, exponent].
+    powers = shares[:, :, None, None] ** np.array(exponents)
+    hills = powers / (powers + halves[:, :, None] ** np.array(exponents))
+    return _standard(hills.reshape(len(levels), -1))
+
+
+def _low_quantiles(columns: Floats) -> Floats:
+    """Return the 2% quantile of each column's positive values, far sooner than `nanquantile`."""
+    quantiles = []
+    for column in np.sort(columns.T):
+        positive = column[column > 0]
+        ranks = np.arange(len(positive))
+        quantiles.append(np.interp(0.02 * ranks[-1], ranks, positive))
+    return np.array(quantiles)
 
 
 def _standard(columns: Floats) -> Floats:

@@ -14,7 +14,7 @@ from scipy import special
 
 from genecircuit.arrays import Array, Floats
 from genecircuit.infer.culture import features
-from genecircuit.infer.culture.chain import ChainSummary, GibbsSampler, SizePrior
+from genecircuit.infer.culture.chain import ChainSummary, GibbsSampler, SizePrior, load_sampler
 from genecircuit.infer.culture.layout import matern
 from genecircuit.infer.culture.regression import (
     DISCREPANCY,
@@ -89,6 +89,7 @@ class CultureLaw:
         self, data: PreparedData, error_sizes: Floats | None = None, *, screens: bool = False
     ) -> None:
         assert data.layout
+        load_sampler()
         problem = data.for_links
         self._layout = data.layout
         self._series = data.series
@@ -126,11 +127,11 @@ class CultureLaw:
         regression = self._regression(gene)
         rng = np.random.default_rng([0, gene])
         everything = np.ones(len(regression.sources), bool)
-        sampler = GibbsSampler(regression, everything, self._size_prior, rng)
-        chain = sampler.run(_SWEEPS // 2 if self._screens else _SWEEPS, stop)
+        sampler = GibbsSampler(regression.design, regression.sources, self._size_prior, rng)
+        chain = sampler.run(everything, _SWEEPS // 2 if self._screens else _SWEEPS, stop)
 
-        is_given = self._layout.is_given[regression.is_used]
-        log_jacobians = np.log(regression.unit) + self._values(gene)[regression.is_used][~is_given]
+        is_given = self._layout.is_given[regression.points]
+        log_jacobians = np.log(regression.unit) + self._values(gene)[regression.points][~is_given]
         best = max(sampler.log_joint(state, is_given) for state in chain.states[::2])
         sizes = np.mean([state.sizes for state in chain.states], axis=0)
 
@@ -146,15 +147,12 @@ class CultureLaw:
         regression = self._regression(gene)
         rng = np.random.default_rng([*key, gene])
         sources = regression.sources
-
-        def run_chain(is_allowed: Array) -> ChainSummary:
-            return GibbsSampler(regression, is_allowed, self._size_prior, rng).run(_SWEEPS, stop)
-
-        guarded = tested = run_chain(np.ones(len(sources), bool))
+        sampler = GibbsSampler(regression.design, sources, self._size_prior, rng)
+        guarded = tested = sampler.run(np.ones(len(sources), bool), _SWEEPS, stop)
         is_sibling = np.array([source.sibling >= 0 for source in sources], bool)
         if is_sibling.any():
             is_weak = self._is_untested(gene, sources) & (guarded.probability < _PLAUSIBLE)
-            tested = run_chain(~is_sibling & ~is_weak)
+            tested = sampler.run(~is_sibling & ~is_weak, _SWEEPS, stop)
         return self._mixed(gene, regression, guarded, tested, rng)
 
     def _values(self, gene: int) -> Floats:
@@ -313,9 +311,9 @@ class CultureLaw:
         self, gene: int, regression: GeneRegression, chain: ChainSummary, rng: np.random.Generator
     ) -> Floats:
         """Draw errors in the data's units, for the points after the start."""
-        used = regression.is_used
+        used = np.sort(regression.points)
         last = chain.states[-1]
-        covariance = regression.errors(last.sizes, last.lifetime, last.reach)
+        covariance = regression.noise(last.sizes, last.lifetime, last.reach)
         factor = np.linalg.cholesky(covariance + 1e-9 * np.eye(len(covariance)))
         errors = rng.standard_normal((DRAWS, len(factor))) @ factor.T
         errors *= regression.unit * np.exp(self._values(gene)[used])

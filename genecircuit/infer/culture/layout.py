@@ -95,11 +95,11 @@ class CultureLayout:
             is_perturbed[[change.target for change in changes]] = True
         return is_perturbed & (np.arange(len(is_perturbed)) != target)
 
-    def at_points(self, course: Floats, lead: float) -> Floats:
-        """Interpolate a course by span, that much after each point."""
+    def at_points(self, course: Floats, leads: Floats) -> Floats:
+        """Interpolate a course by span, so much after each point, as [point, lead]."""
         span_times, courses = self._by_experiment(self.span_time), self._by_experiment(course)
         pieces = zip(self.experiments, span_times, courses, strict=True)
-        return np.concatenate([np.interp(e.observed.times + lead, t, y) for e, t, y in pieces])
+        return np.vstack([np.interp(e.observed.times[:, None] + leads, t, y) for e, t, y in pieces])
 
     def slopes(self, course: Floats) -> Floats:
         """Return a course's rate of change by span, which is 0 before each start."""
@@ -118,17 +118,19 @@ class CultureLayout:
         taken = np.where(self.is_first, 1, -np.expm1(-steps))
         return np.where(is_before, np.exp(np.minimum(age - age[spans, None], 0)) * taken, 0)
 
-    def lagged(self, aims: Floats, lifetime: float) -> Floats:
-        """Return what follows the aims [span, …] with that lifetime, in each span's middle."""
-        if not lifetime:
-            return aims
-        kept = np.where(self.is_first, 0, np.exp(-self.span_length / (2 * lifetime)))
-        middles = np.empty_like(aims)
+    def lagged(self, aims: Floats, lifetime: Floats | float) -> Floats:
+        """Return what follows the aims [span, …] with that lifetime, in each span's middle.
+
+        Several lifetimes are broadcast against each span's aims.
+        """
+        kept = np.exp(-np.divide.outer(self.span_length, 2 * lifetime))
+        kept[self.is_first] = 0
+        middles = []
         level = np.zeros_like(aims[0])
-        for span, (aim, share) in enumerate(zip(aims, kept, strict=True)):
-            middles[span] = aim + share * (level - aim)
-            level = aim + share * (middles[span] - aim)
-        return middles
+        for aim, share in zip(aims, kept, strict=True):
+            middles.append(aim + share * (level - aim))
+            level = aim + share * (middles[-1] - aim)
+        return np.array(middles)
 
     @lru_cache(maxsize=12)  # noqa: B019 - a few layouts may well be kept
     def smooth(self, length: float, *, spans: bool = False) -> Floats:

@@ -14,13 +14,14 @@ errors are Gaussian processes (Rasmussen and Williams 2006). The kinds of error 
     RELAY        a driver that is any smooth answer to the history of the inputs
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from genecircuit.arrays import Array, Floats
+from genecircuit.arrays import Array, Floats, Integers
+from genecircuit.infer.culture.frame import EMPTY
 from genecircuit.infer.culture.layout import CultureLayout
 from genecircuit.infer.culture.series import SmoothedSeries
 from genecircuit.model.perturbation import FACTOR
@@ -32,7 +33,9 @@ LIFETIMES = 0.2, 0.4, 0.8, 1.6, 3.2  # of the gene, in gaps between times
 REACHES = (1.5, 0.5), (3.0, 1.0), (7.0, 2.0)
 EFFECT = 1.2  # the prior standard deviation of a feature's weight
 _LEAST_RATIO = 0.1  # of synthesis over decay
-_PANEL_OFFSET = 0.3  # the standard deviation of a panel's level about the gene's mean
+_MEAN_OFFSET = 2.0  # the prior standard deviation of the gene's mean
+_PANEL_OFFSET = 0.3  # and that of a panel's level about it
+_ALL = slice(None)
 
 
 class Source(NamedTuple):
@@ -48,10 +51,26 @@ class Source(NamedTuple):
     relay_of: int = -1  # the flat parameter of the input's direct link, if it is a relay
 
 
-class _CovarianceParts(NamedTuple):
-    fixed: Floats  # of the offsets that are always allowed for
-    kinds: Floats  # [kind, point · point]
-    applies: Array  # by kind: whether it is anywhere other than 0
+class Design(NamedTuple):
+    """A regression as arrays. Errors are shared only within a block of neighbouring points.
+
+    An offset is like a feature that is always in the set.
+    """
+
+    columns: Floats  # [lifetime, point, column]: y, then the offsets, then the features
+    first_feature: int  # its column
+    block_sizes: Integers
+    matrices: Floats  # [matrix, entry]: each K, as its blocks end to end
+    matrix_of: Integers  # [lifetime, reach, kind]; EMPTY for a kind that does not apply
+
+    def errors(self, sizes: Floats, lifetime: int, reach: int) -> Floats:
+        """Return the errors' covariance. `sizes` are the logs of the kinds' variances."""
+        numbers = self.matrix_of[lifetime, reach]
+        applies = numbers != EMPTY
+        is_within = _is_within_blocks(self.block_sizes)
+        covariance = np.zeros(is_within.shape)
+        covariance[is_within] = np.exp(sizes[applies]) @ self.matrices[numbers[applies]]
+        return covariance
 
 
 class GeneRegression:
@@ -73,56 +92,35 @@ class GeneRegression:
         self._series = series
         self._gene = gene
         self.sources = [source for source in sources if source.features.size]
-        self.is_used = used = np.isfinite(series.value)
-        noise = np.sqrt(np.median(series.variance[used]))
+        is_used = np.isfinite(series.value)
+        noise = np.sqrt(np.median(series.variance[is_used]))
         # A gene's own over-expression says nothing of how far its regulators move it.
         is_left_alone = sum(layout.windows(FACTOR, gene).values(), 0 * layout.span_time) == 0
-        spans = layout.span[used & is_left_alone[layout.span]]
-        self.unit = float(
-            np.ptp(series.course[spans if len(spans) > 1 else layout.span[used]]) / 2 + noise
-        )
-        self.y = (series.value[used] - series.value[used].mean()) / self.unit
-        self._variance = series.variance[used] / self.unit**2
-        self._shared = shared[used] * np.sqrt(self._variance)
-        counts = [source.features.shape[1] for source in self.sources]
-        self.source = np.repeat(np.arange(len(counts)), counts)  # of each feature
+        spans = layout.span[is_used & is_left_alone[layout.span]]
+        spans = spans if len(spans) > 1 else layout.span[is_used]
+        self.unit = float(np.ptp(series.course[spans]) / 2 + noise)
+
+        # A relay ties all experiments together. Otherwise only those of one treatment are tied.
+        block = layout.treatment[layout.experiment] * (not relays)
+        block = np.where(layout.in_panel, -1 - np.arange(len(block)), block)
+        order = np.argsort(block, stable=True)
+        self.points = points = order[is_used[order]]  # of the layout, in the regression's order
+        _, block_sizes = np.unique(block[points], return_counts=True)
+
+        self.y = (series.value[points] - series.value[points].mean()) / self.unit
+        self._variance = series.variance[points] / self.unit**2
+        self._shared = shared[points] * np.sqrt(self._variance)
         self._memories = [self._memory(lifetime * layout.gap) for lifetime in LIFETIMES]
         self._relays = relays
-        self._features: dict[int, Floats] = {}
-        self._kinds: dict[tuple[int, int], _CovarianceParts] = {}  # by lifetime and reach
+        matrices, matrix_of = self._matrices(block_sizes)
+        self.design = Design(*self._columns(), block_sizes, matrices, matrix_of)
 
-    def features(self, lifetime: int) -> Floats:
-        """Return all features as [feature, point], times the prior's standard deviation."""
-        if lifetime not in self._features:
-            memory = self._memories[lifetime]
-            rows = [
-                source.features[self.is_used].T
-                if source.sibling >= 0
-                else source.features.T @ memory.T
-                for source in self.sources
-            ]
-            self._features[lifetime] = EFFECT * np.vstack([np.zeros((0, len(self.y))), *rows])
-        return self._features[lifetime]
-
-    def covariance(self, sizes: Floats, lifetime: int, reach: int) -> Floats:
-        """Return the errors' covariance. `sizes` are the logs of the kinds' variances."""
-        if (lifetime, reach) not in self._kinds:
-            self._kinds[lifetime, reach] = self._parts(self._memories[lifetime], reach)
-        fixed, kinds, _ = self._kinds[lifetime, reach]
-        covariance = (np.exp(sizes) @ kinds).reshape(fixed.shape)
-        covariance += fixed
-        return np.asarray(covariance)
-
-    def kind(self, kind: int, lifetime: int, reach: int) -> Floats | None:
-        """Return one kind's part of a `covariance` that was asked for, at a size of 0, if any."""
-        fixed, kinds, applies = self._kinds[lifetime, reach]
-        return kinds[kind].reshape(fixed.shape) if applies[kind] else None
-
-    def errors(self, sizes: Floats, lifetime: int, reach: int) -> Floats:
-        """Return the covariance without the gene's mean, and without drivers."""
+    def noise(self, sizes: Floats, lifetime: int, reach: int) -> Floats:
+        """Return the errors' covariance without drivers, with the points in the layout's order."""
         is_noise = np.isin(KINDS, (WHITE, PROCESS, DISCREPANCY))
-        covariance = self.covariance(np.where(is_noise, sizes, -np.inf), lifetime, reach)
-        return np.asarray(covariance - self._kinds[lifetime, reach].fixed)
+        covariance = self.design.errors(np.where(is_noise, sizes, -np.inf), lifetime, reach)
+        order = np.argsort(self.points)
+        return covariance[order][:, order]
 
     def _memory(self, lifetime: float) -> Floats:
         """Return the share of each span's aim in each point, as [point, span].
@@ -133,41 +131,81 @@ class GeneRegression:
         """
         layout = self._layout
         ratio = np.maximum(1 + lifetime * layout.slopes(self._series.course), _LEAST_RATIO)
-        return layout.following(special.exprel(np.log(ratio)) / lifetime, layout.span[self.is_used])
+        return layout.following(special.exprel(np.log(ratio)) / lifetime, layout.span[self.points])
 
-    def _parts(self, memory: Floats, reach: int) -> _CovarianceParts:
+    def _columns(self) -> tuple[Floats, int]:
+        """Return the design's columns, and the place of the first feature among them."""
+        layout, points = self._layout, self.points
+        # The offsets are the gene's mean, its samples' shared errors, a panel's own level, and
+        # the factors on its synthesis.
+        direct = [self.y, np.full(len(points), _MEAN_OFFSET), self._shared]
+        if layout.in_panel[points].any():
+            direct.append(_PANEL_OFFSET * layout.in_panel[points])
+        factor_sd = max(3.0, 1.5 * np.ptp(self.y))
+        windows = [factor_sd * w[:, None] for w in layout.windows(FACTOR, self._gene).values()]
+        parts = [(np.transpose(direct), False), *((window, True) for window in windows)]
+        parts += [
+            (EFFECT * s.features, True) if s.sibling < 0 else (EFFECT * s.features[points], False)
+            for s in self.sources
+        ]
+        widths = [part.shape[1] for part, _ in parts]
+        is_of_spans = np.repeat([of_spans for _, of_spans in parts], widths)
+        columns = np.empty((len(LIFETIMES), len(points), sum(widths)))
+        columns[..., ~is_of_spans] = np.hstack([part for part, of_spans in parts if not of_spans])
+        if is_of_spans.any():
+            aims = np.hstack([part for part, of_spans in parts if of_spans])
+            columns[..., is_of_spans] = self._remembered(aims)
+        return columns, len(direct) + len(windows)
+
+    def _remembered(self, aims: Floats) -> Floats:
+        """Turn [span, column] into [lifetime, point, column], one experiment at a time."""
         layout = self._layout
-        used = self.is_used
-        experiment = layout.experiment[used]
+        memories = np.array(self._memories)
+        experiment = layout.experiment[self.points]
+        levels = np.empty((*memories.shape[:2], aims.shape[1]))
+        for number in np.unique(experiment):
+            rows, spans = experiment == number, layout.span_experiment == number
+            levels[:, rows] = memories[:, rows][..., spans] @ aims[spans]
+        return levels
+
+    def _matrices(self, block_sizes: Integers) -> tuple[Floats, Integers]:
+        """Return the design's `matrices` and `matrix_of`."""
+        is_within = _is_within_blocks(block_sizes)
+        # A panel's scatter is known, and all of it is white.
+        is_outside_panel = ~self._layout.in_panel[self.points]
+        may_be_shared = np.outer(is_outside_panel, is_outside_panel)[is_within]
+        matrices: list[Floats] = []
+        matrix_of = np.full((len(LIFETIMES), len(REACHES), len(KINDS)), EMPTY)
+        for (lifetime, reach, kind), matrix in self._kinds():
+            entries = matrix[is_within] * (may_be_shared | (kind == WHITE))
+            if entries.any():
+                matrix_of[lifetime, reach, kind] = len(matrices)
+                matrices.append(entries)
+        return np.array(matrices, float), matrix_of
+
+    def _kinds(self) -> Iterator[tuple[tuple[int | slice, int | slice, int], Array]]:
+        """Yield each K, after the lifetimes, the reaches and the kind to which it belongs."""
+        layout, points = self._layout, self.points
+        experiment = layout.experiment[points]
         treatment = layout.treatment[experiment]
         same_experiment = experiment[:, None] == experiment
-        gaps, _ = REACHES[reach]
-        smooth = layout.smooth(gaps)[used][:, used]
-        relay = memory @ self._relays[reach] @ memory.T if self._relays else np.zeros(smooth.shape)
-        first, later = memory[:, layout.is_first], memory[:, ~layout.is_first]
-        process = later / layout.span_length[~layout.is_first] @ later.T
-        kinds = {
-            WHITE: np.diag(self._variance),
-            START: first @ first.T,
-            BATCH: same_experiment,
-            PROCESS: process / (process.diagonal().mean() or 1),
-            DISCREPANCY: smooth * same_experiment,
-            TIME_DRIVER: smooth * (treatment[:, None] == treatment),
-            RELAY: relay,
-        }
-        # The gene's mean, its samples' shared errors, and the factors on its synthesis.
-        windows = layout.windows(FACTOR, self._gene).values()
-        factor_sd = max(3.0, 1.5 * np.ptp(self.y))
-        offsets = [
-            np.full(len(self.y), 2.0),
-            self._shared,
-            *(factor_sd * memory @ w for w in windows),
-        ]
-        in_panel = layout.in_panel[used]
-        if in_panel.any():  # its scatter is known, and it has a level to itself
-            is_outside_panel = np.outer(~in_panel, ~in_panel)
-            kinds |= {kind: kinds[kind] * is_outside_panel for kind in KINDS if kind != WHITE}
-            offsets.append(_PANEL_OFFSET * in_panel)
-        rows = np.array(offsets)
-        flat_kinds = np.reshape([kinds[kind] for kind in KINDS], (len(KINDS), -1))
-        return _CovarianceParts(rows.T @ rows, flat_kinds, np.asarray(flat_kinds.any(axis=1)))
+        yield (_ALL, _ALL, WHITE), np.diag(self._variance)
+        yield (_ALL, _ALL, BATCH), same_experiment
+        for reach, (gaps, _) in enumerate(REACHES):
+            smooth = layout.smooth(gaps)[points][:, points]
+            yield (_ALL, reach, DISCREPANCY), smooth * same_experiment
+            yield (_ALL, reach, TIME_DRIVER), smooth * (treatment[:, None] == treatment)
+        for lifetime, memory in enumerate(self._memories):
+            first = memory[:, layout.is_first]
+            later = memory[:, ~layout.is_first] / np.sqrt(layout.span_length[~layout.is_first])
+            process = later @ later.T
+            yield (lifetime, _ALL, START), first @ first.T
+            yield (lifetime, _ALL, PROCESS), process / (process.diagonal().mean() or 1)
+            for reach, relay in enumerate(self._relays):
+                yield (lifetime, reach, RELAY), memory @ relay @ memory.T
+
+
+def _is_within_blocks(block_sizes: Integers) -> Array:
+    """Say for each [point, point] whether both are of one block."""
+    block = np.repeat(np.arange(len(block_sizes)), block_sizes)
+    return np.asarray(block[:, None] == block)

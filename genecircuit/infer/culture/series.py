@@ -6,6 +6,7 @@ The scale is linear for a large offset. The curve is a Gaussian process (Rasmuss
 2006). Its marginal likelihood chooses the offset, and its leave-one-out residuals show outliers.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -159,19 +160,41 @@ def _means(
     return points, means, totals, float(weights * robust_weights @ (values - means[which]) ** 2)
 
 
-def _covariance(layout: CultureLayout, points: Integers, length: float) -> Floats:
-    experiment = layout.experiment[points]
-    return np.asarray(
-        (experiment[:, None] == experiment) * layout.smooth(length)[points][:, points]
-    )
+def _blocks(
+    layout: CultureLayout, points: Integers, length: float
+) -> Iterator[tuple[Integers, Floats]]:
+    """Yield the experiments' covariances, which are independent, in batches of one size.
+
+    Each batch [experiment, point, point] comes after its places among the points.
+    """
+    _, firsts, counts = np.unique(layout.experiment[points], return_index=True, return_counts=True)
+    for count in np.unique(counts):
+        places = firsts[counts == count, None] + np.arange(count)
+        yield places, layout.smooth(length)[points[places[:, :, None]], points[places[:, None]]]
 
 
 def _precision(
     layout: CultureLayout, points: Integers, weights: Floats, process: _Process
 ) -> Floats:
     """Return the inverse covariance of the means, in units of the noise."""
-    covariance = process.signal * _covariance(layout, points, process.length)
-    return np.asarray(np.linalg.inv(covariance + np.diag(1 / weights)), float)
+    precision = np.zeros((len(points), len(points)))
+    for places, smooth in _blocks(layout, points, process.length):
+        noise = np.eye(places.shape[1]) / weights[places, None]
+        precision[places[:, :, None], places[:, None]] = np.linalg.inv(
+            process.signal * smooth + noise
+        )
+    return precision
+
+
+def _spectrum(
+    layout: CultureLayout, points: Integers, roots: Floats, length: float
+) -> tuple[Floats, Floats]:
+    """Return the eigenvalues and eigenvectors of the covariance, scaled by those on both sides."""
+    values, vectors = np.zeros(len(points)), np.zeros((len(points), len(points)))
+    for places, smooth in _blocks(layout, points, length):
+        scaled = smooth * roots[places[:, :, None]] * roots[places[:, None]]
+        values[places], vectors[places[:, :, None], places[:, None]] = np.linalg.eigh(scaled)
+    return np.maximum(values, 0), vectors
 
 
 def _likeliest(layout: CultureLayout, given: GeneMeasurements, robust_weights: Floats) -> _Process:
@@ -183,22 +206,22 @@ def _likeliest(layout: CultureLayout, given: GeneMeasurements, robust_weights: F
         offsets = np.maximum(offsets, np.quantile(np.abs(given.value[given.value != 0]), zeros))
     count = len(given.value)
     found = []
-    for length in _LENGTHS:
-        axes = None
-        for offset in offsets.tolist():
-            points, means, weights, within = _means(given, offset, robust_weights)
-            roots = np.sqrt(weights)
-            if axes is None or np.isfinite(given.variance).any():
-                axes = np.linalg.eigh(_covariance(layout, points, length) * np.outer(roots, roots))
-            spread = 1 + _SIGNALS * np.maximum(axes.eigenvalues, 0)
-            squares = ((roots * (means - means.mean())) @ axes.eigenvectors) ** 2
-            least = (_LEAST_NOISE * np.ptp(means)) ** 2 + 1e-18
+    spectra = None
+    for offset in offsets.tolist():
+        points, means, weights, within = _means(given, offset, robust_weights)
+        roots = np.sqrt(weights)
+        if spectra is None or np.isfinite(given.variance).any():  # which the offset then weighs
+            spectra = [_spectrum(layout, points, roots, length) for length in _LENGTHS]
+        scaled, relative_weights = _scaled(given, offset)
+        log_jacobian = scaled.sum() - np.log(relative_weights).sum() / 2
+        least = (_LEAST_NOISE * np.ptp(means)) ** 2 + 1e-18
+        for length, (eigenvalues, eigenvectors) in zip(_LENGTHS, spectra, strict=True):
+            spread = 1 + _SIGNALS * eigenvalues
+            squares = ((roots * (means - means.mean())) @ eigenvectors) ** 2
             total = within + (squares / spread).sum(axis=1)
             noise = np.maximum(total / count, least)
             cost = count * np.log(noise) + total / noise + np.log(spread).sum(axis=1)
             cost += (np.log(_SIGNALS[:, 0] / _USUAL_SIGNAL) / 3) ** 2  # single states show neither
-            scaled, relative_weights = _scaled(given, offset)
-            log_jacobian = scaled.sum() - np.log(relative_weights).sum() / 2
             best = int(cost.argmin())
             evidence = -0.5 * cost[best] - log_jacobian
             found.append(_Process(evidence, offset, length, _SIGNALS[best, 0], noise[best]))
