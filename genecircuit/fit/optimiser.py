@@ -35,6 +35,7 @@ class LocalOptimiser:
             pools=ladder.pools if self.has_tangents else None,
             columns=ladder.tangents(0).shape[1] if self.has_tangents else 0,
             nudge=ladder.nudge,
+            is_pinned=ladder.is_pinned,
             error_scales=plan.error_scales if plan.curves else None,
         )
         self._models: dict[tuple[int, int], ModelAddresses] = {}

@@ -27,10 +27,15 @@ _LEAST_PATCH_SCALE = 0.3
 
 
 def refit(
-    optimiser: LocalOptimiser, start: Floats, terms: Terms, iterations: int, stop: Stop
+    optimiser: LocalOptimiser,
+    start: Floats,
+    terms: Terms,
+    iterations: int,
+    stop: Stop,
+    jacobian_mode: int = AS_NEEDED,
 ) -> Descent:
     """Descend from `start` on the perturbed cost, with the solver's coarsest step."""
-    return optimiser.descent(start, 0, AS_NEEDED, terms=terms).run(iterations, _TOLERANCE, stop)
+    return optimiser.descent(start, 0, jacobian_mode, terms=terms).run(iterations, _TOLERANCE, stop)
 
 
 def white_noise(variance: float, weights: Floats, rng: np.random.Generator) -> Floats:

@@ -60,14 +60,49 @@ class Variation:
         self._ridge: Floats | None = None
 
     @np.errstate(all="ignore")
-    def draw(
-        self, key: tuple[int, int], stop: Stop, start: Floats | None = None, *, whole: bool = True
-    ) -> list[Circuit]:
+    def draw(self, key: tuple[int, int], stop: Stop, start: Floats | None = None) -> list[Circuit]:
         """Return a restrained circuit and a variant, as far as the draw meets robust ones.
 
         `key` is the seed and the draw's number. Every other draw is on perturbed data. One that is
-        stopped returns nothing. One that is not `whole` ends at its restrained circuit.
+        stopped returns nothing.
         """
+        x, ridge, terms = self._begin(key, stop, start)
+        path = list(self._robust_path(x, ridge, terms, stop))
+        # Where restraint itself makes circuits brittle, the guide is the place to vary. The first
+        # point of that path is the guide itself, and so no variant.
+        detour = () if path else self._robust_path(self._x, _LIGHT_SHARE * ridge, terms, stop)
+        varied = list(detour)[1:]
+        if stop():
+            return []
+        if not path:
+            return [self._confirmed(varied[-1], VARIANT)] if varied else []
+        restrained = next(filter(self._has_pattern, path), path[0])
+        circuits = [self._confirmed(restrained, RESTRAINED)]
+        if restrained is not path[-1]:
+            circuits.append(self._confirmed(path[-1], VARIANT))
+        return circuits
+
+    @np.errstate(all="ignore")
+    def most_restrained(self, key: tuple[int, int], stop: Stop) -> Circuit | None:
+        """Return the first robust circuit of a draw, which spares the rest of its path."""
+        x = next(self._robust_path(*self._begin(key, stop), stop), None)
+        return None if x is None or stop() else self._confirmed(x, RESTRAINED)
+
+    @np.errstate(all="ignore")
+    def mended(self) -> Floats:
+        """Return a point within the limits, near a guide outside them, and robust if it can be."""
+        ridge = _LIGHT_SHARE * self._full_ridge()
+        near = self._descend(self._x, Terms(ridge=ridge), never).x
+        found = []
+        for start in (self._x, near):
+            path = list(self._robust_path(start, ridge, PLAIN, never))
+            found += path[-2:]  # the least restrained
+        return min(found or [near], key=lambda x: (not self._has_pattern(x), self._ladder.cost(x)))
+
+    def _begin(
+        self, key: tuple[int, int], stop: Stop, start: Floats | None = None
+    ) -> tuple[Floats, Floats, Terms]:
+        """Return a draw's circuit under the whole penalty, its own penalty, and its other terms."""
         seed, number = key
         rng = np.random.default_rng([seed, _KEY_OFFSET + number])
         if self._ridge is None:
@@ -81,38 +116,7 @@ class Variation:
         # A fresh search gives way to the guide if it is worse by a random factor, from 1 to 2.
         has_failed = fresh.cost > (1 + rng.random()) * known.cost
         ridge = self._ridge * rng.lognormal(size=self._space.size)
-        path = []
-        restrained = None
-        for x in self._robust_path(known.x if has_failed else fresh.x, ridge, terms, stop):
-            path.append(x)
-            if restrained is None and self._has_pattern(x):
-                restrained = x
-            if restrained is not None and not whole:
-                break
-        # Where restraint itself makes circuits brittle, the guide is the place to vary. The first
-        # point of that path is the guide itself, and so no variant.
-        detour = () if path else self._robust_path(self._x, _LIGHT_SHARE * ridge, terms, stop)
-        varied = list(detour)[1:]
-        if stop():
-            return []
-        if not path:
-            return [self._confirmed(varied[-1], VARIANT)] if varied else []
-        restrained = path[0] if restrained is None else restrained
-        circuits = [self._confirmed(restrained, RESTRAINED)]
-        if whole and restrained is not path[-1]:
-            circuits.append(self._confirmed(path[-1], VARIANT))
-        return circuits
-
-    @np.errstate(all="ignore")
-    def mended(self) -> Floats:
-        """Return a point within the limits, near a guide outside them, and robust if it can be."""
-        ridge = _LIGHT_SHARE * self._full_ridge()
-        near = self._descend(self._x, Terms(ridge=ridge), never).x
-        found = []
-        for start in (self._x, near):
-            path = list(self._robust_path(start, ridge, PLAIN, never))
-            found += path[-2:]  # the least restrained
-        return min(found or [near], key=lambda x: (not self._has_pattern(x), self._ladder.cost(x)))
+        return known.x if has_failed else fresh.x, ridge, terms
 
     def _confirmed(self, x: Floats, kind: str) -> Circuit:
         return replace(confirm(self._ladder, x, hits=0), kind=kind)

@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from genecircuit.fit.confirm import confirm
+from genecircuit.fit.optimiser import LocalOptimiser
+from genecircuit.fit.polish import polish
 from genecircuit.fit.recommend import candidates_among, fair_and_robust
 from genecircuit.fit.reweighting import reweighted
 from genecircuit.infer.assembly import GeneAssembler, GeneFits
@@ -40,7 +42,10 @@ _CANDIDATES_SHARE = 0.5
 _GENE_BY_GENE_SHARE = 0.7
 _SAMPLE_SHARE = 0.9
 
-_MOST_RESTORED = 4  # circuits, if the pattern is lost; set by judgement
+# These were set by judgement.
+_MOST_RESTORED = 4  # circuits, if the pattern is lost
+_MOST_FREED = 2  # sparse circuits that are given all the plausible links
+_EFFORT, _TOLERANCE = 30, 1e-4  # of their polish
 
 
 class CircuitEnsemble(NamedTuple):
@@ -97,7 +102,7 @@ class EnsembleFitter:
         data = narrowed(self._data, self._screen)
         fitted = data.for_circuits
         plausible = on_plausible_links(fitted, self._runs)
-        minima = self._minima(plausible)
+        minima = self._minima(circuits, plausible)
         guide = minima[0]
         circuits = self._with_the_pattern(circuits, plausible, minima)
         sampler = CircuitSampler(data, self._runs, guide, self._job.seed)
@@ -126,10 +131,28 @@ class EnsembleFitter:
         circuits = [self._confirmed(circuit.parameters, circuit.hits) for circuit in fit.circuits]
         return tuple(sorted(circuits, key=lambda circuit: circuit.cost))
 
-    def _minima(self, problem: Problem) -> tuple[Circuit, ...]:
-        if not Space(problem).size:
-            return (self._only_circuit(problem),)
-        return self._stages.fit("preparing the sample", problem, _GUIDE_SHARE).circuits
+    def _minima(self, sparse: Sequence[Circuit], plausible: Problem) -> Sequence[Circuit]:
+        """Return minima on all the plausible links, the lowest first.
+
+        They are polished from the sparse circuits. Only if that leaves a domain out is there a
+        search from scratch.
+        """
+        space = Space(plausible)
+        if not space.size:
+            return (self._only_circuit(plausible),)
+        optimisers = PerThread(lambda: LocalOptimiser(Ladder(plausible, space)))
+
+        def free(number: int, stop: Stop) -> Circuit:
+            optimiser = optimisers.get()
+            x = np.clip(space.vector(sparse[number].parameters), space.low, space.high)
+            return confirm(optimiser.ladder, polish(optimiser, x, stop, _EFFORT, _TOLERANCE))
+
+        count = min(len(sparse), _MOST_FREED)
+        freed = self._stages.in_order("preparing the sample", free, count, _GUIDE_SHARE)
+        freed.sort(key=lambda circuit: circuit.cost)
+        if freed and not freed[0].missing_domains:
+            return freed
+        return self._stages.fit("preparing the sample", plausible, _GUIDE_SHARE).circuits
 
     def _with_the_pattern(
         self, sparse: tuple[Circuit, ...], plausible: Problem, minima: Sequence[Circuit]

@@ -57,6 +57,7 @@ class RelevanceFit(NamedTuple):
     variance: float  # of its residuals
     redundancy: float  # so many of them say as much as one that is independent
     evidence: float  # the logarithm, by Laplace's method
+    jacobian_mode: int  # that suits its solution
 
 
 class RelevanceFitter:
@@ -94,13 +95,16 @@ class RelevanceFitter:
         variance = 1.0
         redundancy = 1.0
         evidence = -np.inf
+        mode = AS_NEEDED
         for nudge in _NUDGES:
             centre, width = self._prior(x, effect_widths)
             terms = terms._replace(ridge=variance / width**2, centre=centre, nudge=nudge)
-            x = optimiser.descent(x, 0, AS_NEEDED, terms=terms).run(_ITERATIONS, 3e-3, stop).x
+            descent = optimiser.descent(x, 0, mode, terms=terms).run(_ITERATIONS, 3e-3, stop)
+            x = descent.x
             residuals = optimiser.ladder.rung(0)(x)
             if nudge or stop() or not np.isfinite(residuals).all():
                 continue
+            mode = descent.jacobian_mode  # the later rounds stay near this one
             gamma, log_determinant = self._well_determined(x, terms, stop, signs != 0)
             variance = float(residuals @ residuals) / max(points - gamma.sum(), 1) + 1e-12
             redundancy = float(np.prod(self._correlation.reach(residuals)))
@@ -108,7 +112,7 @@ class RelevanceFitter:
             links = np.sum(gamma[self._is_effect] > 0.5)
             evidence = -0.5 * (deviance - gamma.sum() + log_determinant) - _LINK_PENALTY * links
             effect_widths = np.where(is_learnt, self._learnt_widths(x, gamma), effect_widths)
-        return RelevanceFit(x, terms, variance, redundancy, evidence)
+        return RelevanceFit(x, terms, variance, redundancy, evidence, mode)
 
     def draw(self, fit: RelevanceFit, rng: np.random.Generator, stop: Stop) -> Floats:
         """Fit again to the data plus fresh noise, with the priors' centres drawn too."""
@@ -120,7 +124,7 @@ class RelevanceFitter:
         variance = _INFLATION * fit.variance * fit.redundancy
         noise = white_noise(variance, optimiser.ladder.exact.plan.weights, rng)
         terms = fit.terms._replace(centre=centre, offset=noise, ridge=variance / width**2)
-        return refit(optimiser, fit.x, terms, 2 * _ITERATIONS, stop).x
+        return refit(optimiser, fit.x, terms, 2 * _ITERATIONS, stop, fit.jacobian_mode).x
 
     def _learnt_widths(self, x: Floats, gamma: Floats) -> Floats:
         squares = np.bincount(self._group, (x / self.space.per_term) ** 2)

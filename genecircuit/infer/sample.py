@@ -168,8 +168,7 @@ class CircuitSampler:
             return circuit
         # Sets of links that suit each gene alone may lose the pattern together. A variation's odd
         # draws are those on perturbed data.
-        restrained = self._variations.get().draw((self._seed, 2 * number + 1), stop, whole=False)
-        return restrained[0] if restrained else circuit
+        return self._variations.get().most_restrained((self._seed, 2 * number + 1), stop) or circuit
 
     def _new_optimiser(self) -> LocalOptimiser:
         return LocalOptimiser(Ladder(self._problem, self._space))

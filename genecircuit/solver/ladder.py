@@ -76,6 +76,7 @@ class Ladder:
         # The level from which a faithful one is sought. Level 0 suits the worst of formulas.
         self.first = self.coarsest if problem.formulas else 0
         self.nudge = np.zeros(1)  # of the rungs; see `KernelFrame`
+        self.is_pinned = np.zeros(space.size, bool)  # of the tangents; see `TangentFrame`
         self._rungs: dict[int, ModelResiduals] = {}
         self._tangents: dict[int, Tangents] = {}
 
@@ -124,7 +125,7 @@ class Ladder:
         if level not in self._tangents:
             stride = 2 ** max(level - 3, 0)
             self._tangents[level] = Tangents(
-                self.rung(level).plan, self.space, self.pools, stride, self.nudge
+                self.rung(level).plan, self.space, self.pools, stride, self.nudge, self.is_pinned
             )
         return self._tangents[level]
 

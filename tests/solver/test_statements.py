@@ -90,4 +90,4 @@ def test_tangents_refuse_an_operation_that_they_do_not_know(g9):
     plan = ladder.exact.plan.with_step(1.0)
     plan.operations["code"][-1] = FORGET + 1
     with pytest.raises(NotImplementedError):
-        Tangents(plan, ladder.space, ladder.pools, 1, ladder.nudge)
+        Tangents(plan, ladder.space, ladder.pools, 1, ladder.nudge, ladder.is_pinned)

@@ -72,7 +72,9 @@ class DescentFrame(Frame):
 
     hessian: Floats  # H; only the lower triangle is filled
     gradient: Floats  # g
-    cholesky: Floats  # the factor of H + μI + νK
+    cholesky: Floats  # the factor of H + μI + νK, for the parameters that are not held
+    moving: Integers  # those parameters in order, and in the last entry their number
+    gathered: Floats  # their entries of a vector
     lapack_status: Array  # one int32
     is_held: Array  # by parameter: whether it is held at a limit
     right_side: Floats  # of the equations for δ

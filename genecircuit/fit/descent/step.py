@@ -14,7 +14,7 @@ import math
 from genecircuit.arrays import Floats
 from genecircuit.fit.descent.frame import MULTIPLIER, DescentFrame, X
 from genecircuit.fit.descent.normal import AS_IS, TRANSPOSED, UPPER
-from genecircuit.native.compiler import Doubles, call_fortran, compiled, inlined
+from genecircuit.native.compiler import Doubles, call_fortran, compiled, inlined, unsigned
 
 # These were set by judgement.
 _MOST_ROUNDS, _MOST_ROUNDS_IF_LARGE = 6, 2
@@ -51,10 +51,18 @@ def find_step(k: DescentFrame, state: Doubles, damping: float) -> bool:
 
 @compiled
 def cholesky_solve(k: DescentFrame, vector: Floats) -> None:
-    """Replace the vector by (H + μI + νK)⁻¹·vector, with the factor that was formed last."""
+    """Replace the vector by (H + μI + νK)⁻¹·vector, with the factor that was formed last.
+
+    The entries of the parameters that were then held stay as they are.
+    """
+    count, gathered = k.moving[k.size], k.gathered
+    for a in range(count):
+        gathered[a] = vector[k.moving[a]]
     dtrsv = k.library[0].dtrsv
-    call_fortran(dtrsv, UPPER, TRANSPOSED, AS_IS, k.size, k.cholesky, k.size, vector, 1)
-    call_fortran(dtrsv, UPPER, AS_IS, AS_IS, k.size, k.cholesky, k.size, vector, 1)
+    call_fortran(dtrsv, UPPER, TRANSPOSED, AS_IS, count, k.cholesky, k.size, gathered, 1)
+    call_fortran(dtrsv, UPPER, AS_IS, AS_IS, count, k.cholesky, k.size, gathered, 1)
+    for a in range(count):
+        vector[k.moving[a]] = gathered[a]
 
 
 @inlined
@@ -71,25 +79,28 @@ def _solve_damped_equations(k: DescentFrame, state: Doubles, damping: float) -> 
     size = k.size
     multiplier = state[MULTIPLIER]
     matrix = k.cholesky  # it is factorised in place
+    count = 0
     for i in range(size):
+        if k.is_held[i]:
+            k.right_side[i] = k.step[i]
+            k.step_derivative[i] = 0.0
+            continue
         stiffness = k.stiffness[i] * k.unit[i]
         k.right_side[i] = -k.gradient[i] - multiplier * stiffness * state[X + i]
         # The last round's step stands in for δ.
         k.step_derivative[i] = -stiffness * (state[X + i] + k.step[i] * k.unit[i])
-        for j in range(i + 1):
-            matrix[i, j] = k.hessian[i, j]
-        matrix[i, i] += damping + multiplier * stiffness * k.unit[i]
+        k.moving[count] = i
+        for earlier in range(count + 1):
+            matrix[count, earlier] = k.hessian[i, unsigned(k.moving[earlier])]
+        matrix[count, count] += damping + multiplier * stiffness * k.unit[i]
+        count += 1
+    k.moving[size] = count
     # A held parameter keeps its step, so its column moves to the right side.
     for held in range(size):
-        if k.is_held[held]:
-            for other in range(size):
-                i, j = max(held, other), min(held, other)
-                k.right_side[other] -= matrix[i, j] * k.step[held]
-                matrix[i, j] = 0.0
-            matrix[held, held] = 1.0
-            k.right_side[held] = k.step[held]
-            k.step_derivative[held] = 0.0
-    call_fortran(k.library[0].dpotrf, UPPER, size, matrix, size, k.lapack_status)
+        if k.is_held[held] and k.step[held]:
+            for other in k.moving[:count]:
+                k.right_side[other] -= k.hessian[max(held, other), min(held, other)] * k.step[held]
+    call_fortran(k.library[0].dpotrf, UPPER, count, matrix, size, k.lapack_status)
     if k.lapack_status[0]:
         return False
     cholesky_solve(k, k.right_side)

@@ -70,8 +70,8 @@ class Workspace:
     """The arrays that the descents of one thread share.
 
     The caller must enter the models' routines in `frame`. `pools` and `columns` give the rows and
-    the width of the sensitivities' Jacobian. `nudge` is the array from which the models read
-    `Terms.nudge`.
+    the width of the sensitivities' Jacobian. The models read `Terms.nudge` from `nudge`, and from
+    `is_pinned` which parameters the limits leave no room.
     """
 
     def __init__(
@@ -82,11 +82,13 @@ class Workspace:
         pools: Pools | None = None,
         columns: int = 0,
         nudge: Floats | None = None,
+        is_pinned: Array | None = None,
         error_scales: Floats | None = None,
     ) -> None:
         self._region = region
         self._nudge = np.zeros(1) if nudge is None else nudge
         size, points = len(region.low), len(data)
+        self._is_pinned = np.zeros(size, bool) if is_pinned is None else is_pinned
         check_size("Jacobian entries (points × parameters)", points * size)
         pools = pools or Pools(0, np.zeros(0, np.int64), np.zeros(0))
         self.halt = Halt()
@@ -127,6 +129,8 @@ class Workspace:
             hessian=np.zeros((size, size)),
             gradient=np.zeros(size),
             cholesky=np.zeros((size, size)),
+            moving=np.zeros(size + 1, np.int64),
+            gathered=np.zeros(size),
             lapack_status=np.zeros(1, np.int32),
             is_held=np.zeros(size, bool),
             right_side=np.zeros(size),
@@ -152,11 +156,13 @@ class Workspace:
         np.maximum(region.low, terms.low, out=frame.low)
         np.minimum(region.high, terms.high, out=frame.high)
         self._nudge[0] = terms.nudge
+        np.equal(frame.low, frame.high, out=self._is_pinned)
         try:
             with self.halt.on(stop):
                 yield
         finally:
             self._nudge[0] = 0  # the models also serve outside descents
+            self._is_pinned[:] = False
 
 
 class Descent:
@@ -186,6 +192,11 @@ class Descent:
     @property
     def iterations(self) -> int:
         return int(self._state.item(frame.ITERATIONS))
+
+    @property
+    def jacobian_mode(self) -> int:
+        """How it takes the Jacobian. After its first iteration, that is never `AS_NEEDED`."""
+        return int(self._state.item(frame.JACOBIAN_MODE))
 
     def run(self, iterations: int, tolerance: float, stop: Stop = never) -> "Descent":
         """Step until the cost falls by less than the share `tolerance` three times running."""

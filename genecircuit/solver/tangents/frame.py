@@ -43,6 +43,7 @@ class TangentFrame(KernelFrame):
     shares: Floats
     rows: int  # the number of pools
     row: Reals  # of the point that is being reported
+    is_pinned: Array  # by entry of x: whether its column is not wanted, and may be left at 0
 
     # Of the experiment under way.
     multipliers: Floats  # by column: how its entry changes with its parameter
@@ -66,7 +67,9 @@ class Tangents:
     so that its squares fit into float32, and Jᵀr by the square of that.
     """
 
-    def __init__(self, plan: Plan, space: Space, pools: Pools, stride: int, nudge: Floats) -> None:
+    def __init__(
+        self, plan: Plan, space: Space, pools: Pools, stride: int, nudge: Floats, is_pinned: Array
+    ) -> None:
         if not np.isin(plan.operations["code"], _LINEARISED).all():
             raise NotImplementedError("the plan has an operation whose tangents are not known")
         problem = plan.problem
@@ -97,6 +100,7 @@ class Tangents:
             shares=pools.shares,
             rows=pools.size,
             row=zeros(blocks * width),
+            is_pinned=is_pinned,
             norm=plan.data_norm or 1,
             multipliers=np.zeros(len(columns)),
             targets=zeros(blocks * (solution["species"] + genes) * width),

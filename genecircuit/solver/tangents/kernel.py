@@ -161,6 +161,8 @@ def _set_multiplier(k: TangentFrame, c: int, multiplier: float) -> None:
     column: Column = k.columns[c]
     block, lane = c >> k.log_width, c & (k.width - 1)
     k.multipliers[c] = multiplier
+    if k.is_pinned[column.slot]:
+        multiplier = 0.0
     k.targets[target_at(k, block, column.gene) + lane] = multiplier * column.unit
     k.is_awake[block] |= multiplier != 0
 
