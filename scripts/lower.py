@@ -33,6 +33,7 @@ def _lower_apart() -> bool:
 
 def lower() -> None:
     import genecircuit as gc
+    from genecircuit.infer.circuit.law import CircuitLaw
     from genecircuit.infer.culture.chain import load_sampler
     from genecircuit.native import cache, steps, target
 
@@ -41,6 +42,7 @@ def lower() -> None:
     cache.together(
         lambda: gc.fit_circuits(problem, searches=1, seed=1),
         lambda: gc.anneal_circuit(problem, max_time=0.1, seed=1),
+        lambda: CircuitLaw(problem),
         load_sampler,
     )
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from genecircuit.arrays import Floats, Integers
 from genecircuit.infer.circuit.courses import Action, all_straight_courses
-from genecircuit.infer.circuit.laplace import find_mode
+from genecircuit.infer.circuit.mode import ModeFinder
 from genecircuit.infer.circuit.model import GeneModel
 from genecircuit.infer.posterior import OutOfTimeError, Posterior, draw_gene
 from genecircuit.model import Parameters, Problem
@@ -44,6 +44,7 @@ class GeneAssembler:
     def fit_gene(self, runs: Sequence[Posterior], gene: int, stop: Stop) -> GeneFits:
         """Fit a gene on its supported links, and then on drawn links to data with fresh noise."""
         model = GeneModel(self._problem, gene, self._blank, self._courses, Action())
+        finder = ModeFinder(model)
         rng = np.random.default_rng([self._seed, gene])
         measured = model.data
         limits = model.prior.low, model.prior.high
@@ -51,7 +52,7 @@ class GeneAssembler:
         typical = model.prior.usual
         noise_sd = _FIRST_NOISE
         for _ in range(2):
-            typical = _fitted(model, limits, signs[model.places], typical, noise_sd)
+            typical = _fitted(finder, limits, signs[model.places], typical, noise_sd)
             residuals = model.values(typical)[0] - measured
             noise_sd = float(np.sqrt(np.mean(residuals**2))) + 1e-6
         fits = [typical]
@@ -61,7 +62,7 @@ class GeneAssembler:
             drawn = draw_gene(runs, rng)
             signs[drawn.places] = np.sign(drawn.values)
             model.data = measured + drawn.noise / model.level
-            fits.append(_fitted(model, limits, signs[model.places], typical, noise_sd))
+            fits.append(_fitted(finder, limits, signs[model.places], typical, noise_sd))
         return GeneFits(model.places, model.prior.x(np.array(fits)))
 
     def circuit(self, parts: Sequence[GeneFits], number: int) -> Parameters:
@@ -73,19 +74,19 @@ class GeneAssembler:
 
 
 def _fitted(
-    model: GeneModel, limits: tuple[Floats, Floats], signs: Floats, z: Floats, noise_sd: float
+    finder: ModeFinder, limits: tuple[Floats, Floats], signs: Floats, z: Floats, noise_sd: float
 ) -> Floats:
     """Return the best z, starting from the given one.
 
     A link or push keeps its sign; with 0 it is left out, and with NaN it is free.
     """
-    prior = model.prior
+    prior = finder.model.prior
     low, high = limits
     signs = np.where(prior.is_effect, signs, np.nan)
     prior.low = np.where(signs > 0, np.clip(NEGLIGIBLE, low, high), low)
     prior.high = np.where(signs < 0, np.clip(-NEGLIGIBLE, low, high), high)
     subset = tuple(link for link in prior.optional.tolist() if signs[link] != 0)
     start = prior.restricted(z, subset)
-    whitening = np.eye(len(model.data)) / noise_sd
-    mode = find_mode(model, whitening, start, prior.active(subset))
+    whitening = np.eye(len(finder.model.data), order="F") / noise_sd
+    mode = finder.mode(whitening, start, prior.active(subset))
     return mode.z if mode else start

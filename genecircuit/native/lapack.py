@@ -22,6 +22,7 @@ class Library(NamedTuple):
     dsymv: int
     dtrsv: int
     dtrsm: int
+    dtrmm: int
     dpotrf: int
 
 

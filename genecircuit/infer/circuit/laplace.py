@@ -14,20 +14,12 @@ import numpy as np
 from scipy import special
 
 from genecircuit.arrays import Array, Floats
-from genecircuit.infer.circuit.model import GeneModel
+from genecircuit.infer.circuit.mode import ModeFinder
 from genecircuit.infer.circuit.noise import NoiseModel
 from genecircuit.infer.circuit.prior import GenePrior, Subset
 
 _ROUNDS = 12  # of the sizes
-_STEPS = 25  # of the parameters, in each round
 _SETTLED = 0.3  # a gain in the log evidence that is not worth a round
-# A step is not worth taking if it promises less than the first off the cost, or gives the second.
-_LEAST_PROMISE = 0.03
-_LEAST_GAIN = 0.01
-_ALL = slice(None)
-# The steps that are tried side by side, in the solver's lanes.
-_LENGTHS = np.array([1, 0.5, 0.2, 1, 1, 1, 1, 1])[:, None]
-_DAMPINGS = np.array([0, 0, 0, 1, 4, 20, 200, 5000])[:, None]
 
 
 class SubsetFit(NamedTuple):
@@ -39,32 +31,21 @@ class SubsetFit(NamedTuple):
     sizes: Floats  # of the noise
 
 
-class _Expansion(NamedTuple):
-    """The cost to second order, around z."""
-
-    z: Floats
-    cost: float  # −2 log of likelihood times prior, without their constants
-    residuals: Floats  # whitened, as is the Jacobian
-    jacobian: Floats
-    gradient: Floats  # of half the cost
-    hessian: Floats
-
-
 def fit_subset(
-    model: GeneModel,
+    finder: ModeFinder,
     noise: NoiseModel,
     subset: Subset,
     near: SubsetFit,
     hopeless: float = -math.inf,
 ) -> SubsetFit:
     """Fit a set, starting from the fit of another. Give up if its evidence stays `hopeless`."""
-    prior = model.prior
+    prior = finder.model.prior
     active = prior.active(subset)
     z = prior.restricted(near.z, subset)
     sizes = near.sizes
     for round_ in range(_ROUNDS):
         whitening, log_determinant, _ = noise.whitening(sizes)
-        expansion = find_mode(model, whitening, z, active)
+        expansion = finder.mode(whitening, z, active)
         if not expansion:
             return SubsetFit(-math.inf, z, np.zeros(len(z)), sizes)
         z = expansion.z
@@ -79,19 +60,20 @@ def fit_subset(
     sd[active] = np.sqrt(np.abs(covariance.diagonal()))
     gradient[active] = expansion.gradient
     effects = active[prior.is_effect[active]]
-    pressure = np.where(_is_held(prior, z, gradient), gradient, 0)
+    is_held = z == np.where(gradient > 0, prior.low, prior.high)
+    pressure = np.where(is_held, gradient, 0)
     evidence += _log_within(prior, effects, z[effects], sd[effects], pressure[effects]).sum()
     return SubsetFit(float(np.nan_to_num(evidence + min(gain, 1), nan=-math.inf)), z, sd, sizes)
 
 
 def with_one_more(
-    model: GeneModel, noise: NoiseModel, subset: Subset, known: SubsetFit
+    finder: ModeFinder, noise: NoiseModel, subset: Subset, known: SubsetFit
 ) -> dict[int, SubsetFit]:
     """Estimate the fit with each link that could be added, from one linearisation."""
-    prior = model.prior
+    prior = finder.model.prior
     everything = np.arange(len(known.z))
     inside, outside = prior.active(subset), prior.lacking(subset)
-    expansion = _expansion(model, noise.whitening(known.sizes).matrix, known.z, everything)
+    expansion = finder.expansion(noise.whitening(known.sizes).matrix, known.z, everything)
     if not expansion:
         return {}
     # The links inside follow the new one, which leaves it the Schur complement as its curvature.
@@ -114,57 +96,3 @@ def _log_within(prior: GenePrior, which: Array, z: Floats, sd: Floats, slope: Fl
     centre = z - slope * sd**2
     room = np.minimum(centre - prior.low[which], prior.high[which] - centre)
     return np.asarray(0.5 * (slope * sd) ** 2 + special.log_ndtr(room / sd))
-
-
-def _is_held(prior: GenePrior, z: Floats, gradient: Floats, which: Array | slice = _ALL) -> Array:
-    """Say for each parameter whether the gradient presses it against a limit."""
-    return np.asarray(z[which] == np.where(gradient > 0, prior.low[which], prior.high[which]))
-
-
-def find_mode(model: GeneModel, whitening: Floats, z: Floats, active: Array) -> _Expansion | None:
-    """Find the best values of the `active` parameters, by Levenberg–Marquardt.
-
-    `whitening` is the matrix that makes the residuals independent. Return None if the solution
-    diverges.
-    """
-    prior = model.prior
-    expansion = None
-    for _ in range(_STEPS):
-        expansion = _expansion(model, whitening, z, active)
-        if not expansion:
-            break
-        is_moving = ~_is_held(prior, z, expansion.gradient, active)
-        curvatures, axes = np.linalg.eigh(expansion.hessian[is_moving][:, is_moving])
-        slopes = expansion.gradient[is_moving] @ axes
-        if slopes @ (slopes / curvatures) < _LEAST_PROMISE:
-            break
-        trials = np.tile(z, (len(_LENGTHS), 1))
-        trials[:, active[is_moving]] -= _LENGTHS * (slopes / (curvatures + _DAMPINGS)) @ axes.T
-        trials = prior.clipped(trials)
-        residuals = (model.values(trials) - model.data) @ whitening.T
-        costs = np.fmin((residuals**2).sum(axis=1) + prior.cost(trials), math.inf)
-        if costs.min() > expansion.cost - _LEAST_GAIN:
-            break
-        z = trials[costs.argmin()]
-    return expansion
-
-
-def _expansion(model: GeneModel, whitening: Floats, z: Floats, active: Array) -> _Expansion | None:
-    """Expand the cost around z, or return None if the solution diverges."""
-    raw_residuals, raw_jacobian = model.linearised(z, active)
-    residuals = whitening @ raw_residuals
-    jacobian = raw_jacobian @ whitening.T
-    prior_residuals, prior_jacobian = model.prior.rows(z)
-    prior_jacobian = prior_jacobian[active]
-    hessian = jacobian @ jacobian.T + prior_jacobian @ prior_jacobian.T
-    if not hessian.trace() < 1e30:  # or is NaN
-        return None
-    hessian.flat[:: len(hessian) + 1] *= 1 + 1e-12  # the diagonal, against rounding
-    return _Expansion(
-        z=z,
-        cost=float(residuals @ residuals + model.prior.cost(z)),
-        residuals=residuals,
-        jacobian=jacobian,
-        gradient=jacobian @ residuals + prior_jacobian @ prior_residuals,
-        hessian=hessian,
-    )

@@ -15,6 +15,7 @@ from genecircuit.arrays import Array, Floats, Integers
 from genecircuit.infer.circuit.averaging import averaged, driver_doubt
 from genecircuit.infer.circuit.courses import Action, all_straight_courses, find_courses
 from genecircuit.infer.circuit.decoupling import decoupled
+from genecircuit.infer.circuit.mode import ModeFinder
 from genecircuit.infer.circuit.model import GeneModel
 from genecircuit.infer.circuit.points import observed_genes
 from genecircuit.infer.circuit.shared import INPUT, SharedHyperparameters, link_classes
@@ -76,8 +77,8 @@ class CircuitLaw:
         if initial_fit:
             self._courses = self._curved_courses()
         elif genes := np.flatnonzero(observed_genes(problem)).tolist():
-            # Load the solver here, so that no other process compiles it while the clock runs.
-            _ = self._model(genes[0], Action()).evaluator.routine
+            # Load the routines here, so that no other process compiles them while the clock runs.
+            _ = ModeFinder(self._model(genes[0], Action())).routine
 
     def initial_fit(self, gene: int, stop: Stop) -> InitialFit:
         search = self._search(gene, self._shared.action, stop)

@@ -4,8 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from genecircuit.arrays import Array, Floats
-from genecircuit.infer.circuit.cache import LruCache
+from genecircuit.arrays import Floats
 from genecircuit.infer.circuit.courses import Action
 from genecircuit.infer.circuit.decoupling import decoupled
 from genecircuit.infer.circuit.points import points_of
@@ -14,9 +13,6 @@ from genecircuit.model import Experiment, Parameters, Problem, Space
 from genecircuit.model.inputs import Inputs
 from genecircuit.solver import Evaluator, Plan
 from genecircuit.solver.ladder import search_step
-
-_STEP = 1e-6  # in z, of a forward difference
-_UNMOVED = -1  # the last row of the steps
 
 
 class GeneModel:
@@ -47,8 +43,6 @@ class GeneModel:
         highest = max(float(course.values.max()) for course in self.courses)
         self.prior = GenePrior(self.space, self._regulators(), max(highest, 1e-3 * self.level))
         self.given = self.prior.clipped(self.prior.z(self.space.vector(self.problem.values)))
-        self._steps = _STEP * np.eye(self.space.size + 1, self.space.size)
-        self._probed = LruCache[dict[int, Floats]]()  # the values after a step in each parameter
 
     def values(self, z: Floats) -> Floats:
         """Return the solutions as [row of z, point]."""
@@ -59,15 +53,6 @@ class GeneModel:
         (raw,) = self.evaluator.values(self.prior.x(z))
         raw = raw if np.isfinite(raw).all() else self.evaluator.plan.data
         return self.points.pooled(raw) / self.level, raw / self.level
-
-    def linearised(self, z: Floats, active: Array) -> tuple[Floats, Floats]:
-        """Return the residuals, and their Jacobian as [active parameter, point]."""
-        known = self._probed.at(z, dict)
-        wanted = [_UNMOVED, *active.tolist()]
-        if missing := [parameter for parameter in wanted if parameter not in known]:
-            known |= zip(missing, self.values(z + self._steps[missing]), strict=True)
-        values = np.array([known[parameter] for parameter in wanted])
-        return values[0] - self.data, (values[1:] - values[0]) / _STEP
 
     def _regulators(self) -> Floats:
         """Return [point, source]: the levels of the gene and its inputs before each point."""

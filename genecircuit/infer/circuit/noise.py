@@ -16,13 +16,13 @@ from scipy import special
 from scipy.linalg import lapack
 
 from genecircuit.arrays import Array, Floats
-from genecircuit.infer.circuit.cache import LruCache
 from genecircuit.infer.circuit.errors import ErrorKind
 from genecircuit.infer.circuit.replicates import NoiseFloor
 
 LEAST_VARIANCE = 1e-6  # no model is better than a thousandth of the gene's level
 _SPREAD = 2.5  # the prior standard deviation of a size
 _LONGEST_STEP = 2.0  # of a size
+_KEPT = 16  # whitenings
 # Past this variance a "gain" is the pattern itself, which a gene without links could pass off.
 # A "blur" is a variance of positions, in nuclei squared, and a larger one would be diffusion.
 _GREATEST = {ErrorKind.GAIN: 0.25**2, ErrorKind.BLUR: 0.3**2}
@@ -60,7 +60,7 @@ class NoiseModel:
                 self._spread_below[index] = min(0.2 + math.sqrt(2 / floor.freedom), _SPREAD)
         self.ceiling = np.log(means * [_GREATEST.get(name, np.inf) for name in kinds])
         self.usual = np.minimum(self.usual, self.ceiling)
-        self._whitenings = LruCache[Whitening]()
+        self._whitenings: dict[bytes, Whitening] = {}  # the last that was asked for comes last
 
     def cholesky(self, sizes: Floats) -> Floats:
         """Return the lower Cholesky factor of the covariance."""
@@ -70,7 +70,13 @@ class NoiseModel:
         return np.asarray(lapack.dpotrf(covariance.T, lower=True, overwrite_a=True)[0])
 
     def whitening(self, sizes: Floats) -> Whitening:
-        return self._whitenings.at(sizes, lambda: self._whitening(sizes))
+        """Return the whitening at those sizes. A few are kept, as a set's neighbours share one."""
+        key = sizes.tobytes()
+        known = self._whitenings
+        known[key] = known.pop(key, None) or self._whitening(sizes)
+        if len(known) > _KEPT:
+            del known[next(iter(known))]
+        return known[key]
 
     def share_of(self, names: Sequence[ErrorKind], sizes: Floats) -> float:
         """Return the share of some kinds in the variance. One that does not apply has none."""

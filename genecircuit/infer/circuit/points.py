@@ -46,7 +46,7 @@ class PooledPoints(ABC):
         self.size = len(self._keys)
         precision = np.bincount(pool, weight[used] ** 2)
         shares = weight[used] ** 2 / precision[pool]
-        self._mean = sparse.csr_array((shares, (pool, used)), shape=(self.size, len(time)))
+        self.averaging = sparse.csr_array((shares, (pool, used)), shape=(self.size, len(time)))
         self._order = used[np.argsort(pool)] if self.size == len(used) else None
         self.experiment = self._keys[:, 0].astype(int)
         # Within an experiment, a block's number rises with time.
@@ -60,11 +60,11 @@ class PooledPoints(ABC):
         """Average raw values, which lie along the last axis, into points."""
         if self._order is not None:
             return raw[..., self._order]
-        return np.asarray(self._mean @ raw.T).T
+        return np.asarray(self.averaging @ raw.T).T
 
     def spread(self, values: Floats) -> Floats:
         """Give each observation its point's value, or 0 if it is in none."""
-        return np.asarray(self._mean.sign().T @ values)
+        return np.asarray(self.averaging.sign().T @ values)
 
     def blocks(self) -> list[Array]:
         """Return the points of each block."""

@@ -14,14 +14,14 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
-from genecircuit.arrays import Array, Floats, Integers
+from genecircuit.arrays import Floats, Integers
 from genecircuit.model import Space
 from genecircuit.model.parameters import LINKS
 
 Subset = tuple[int, ...]  # the optional parameters that are not 0, in order
 
-_FREEDOM = 4
-_LOG_PEAK = math.lgamma((_FREEDOM + 1) / 2) - math.lgamma(_FREEDOM / 2) - math.log(_FREEDOM / 2) / 2
+FREEDOM = 4
+_LOG_PEAK = math.lgamma((FREEDOM + 1) / 2) - math.lgamma(FREEDOM / 2) - math.log(FREEDOM / 2) / 2
 # The spreads. The method was chosen on planted networks, whose effects are 2 to 5.
 EFFECT = 2.0  # of a link
 _PUSH = 2.5
@@ -38,13 +38,13 @@ class GenePrior:
         kinds = space.kinds
         self.is_link = np.isin(kinds, LINKS)
         is_push = kinds == "push"
-        self._is_log = np.isin(kinds, ("R", "lambda"))
+        self.is_log = np.isin(kinds, ("R", "lambda"))
         levels = regulators[:, space.index[self.is_link] - 1]  # R is the first flat parameter
         reach = np.abs(levels).max(axis=0, initial=0)
         self.unit = np.where(is_push | (kinds == "h"), 1, space.unit)
         self.unit[self.is_link] = 1 / np.where(reach > 1e-100, reach, 1)
         least_rate = np.maximum(space.low, 1e-6 * space.high)
-        self.low = self.z(np.where(self._is_log, least_rate, space.low))
+        self.low = self.z(np.where(self.is_log, least_rate, space.low))
         self.high = self.z(space.high)
         self.is_effect = self.is_link | is_push
         self.optional = np.flatnonzero(self.is_effect & (space.low <= 0) & (space.high >= 0))
@@ -63,25 +63,25 @@ class GenePrior:
             centre[kinds == kind], self.spread[kinds == kind] = usual, spread
         mixing[self.threshold] += self._mean_u
         centre[self.threshold], self.spread[self.threshold] = 0, _USUAL_U
-        if self._is_log.sum() == 2:
-            synthesis, decay = np.flatnonzero(self._is_log)
+        if self.is_log.sum() == 2:
+            synthesis, decay = np.flatnonzero(self.is_log)
             mixing[synthesis, decay] = -1
             centre[synthesis] = math.log(highest) + _HEADROOM
             self.spread[synthesis] = _HEADROOM_SPREAD
         self.usual = self.clipped(np.linalg.solve(mixing, centre).astype(float))
         self.slopes = mixing / self.spread[:, None]
-        self._offsets = centre / self.spread
-        below_high, below_low = special.stdtr(_FREEDOM, [self.high, self.low] / self.spread)
+        self.offsets = centre / self.spread
+        below_high, below_low = special.stdtr(FREEDOM, [self.high, self.low] / self.spread)
         mass = np.where(self.is_effect, np.maximum(below_high - below_low, 1e-300), 1)
         self.log_height = _LOG_PEAK - np.log(self.spread * mass)  # times √2π, as Laplace needs
 
     def z(self, x: Floats) -> Floats:
         """Convert from the problem's units."""
-        return np.where(self._is_log, np.log(np.maximum(np.abs(x), 1e-300)), x / self.unit)
+        return np.where(self.is_log, np.log(np.maximum(np.abs(x), 1e-300)), x / self.unit)
 
     def x(self, z: Floats) -> Floats:
         """Convert to the problem's units."""
-        return np.where(self._is_log, np.exp(z * self._is_log), z * self.unit)
+        return np.where(self.is_log, np.exp(z * self.is_log), z * self.unit)
 
     def clipped(self, z: Floats) -> Floats:
         return np.minimum(np.maximum(z, self.low), self.high)
@@ -101,21 +101,3 @@ class GenePrior:
         z[self.threshold] += self._mean_u[dropped] @ z[dropped]
         z[dropped] = 0
         return self.clipped(z)
-
-    def _standardised(self, z: Floats) -> Floats:
-        return np.asarray(z @ self.slopes.T - self._offsets)
-
-    def cost(self, z: Floats) -> Array:
-        """Return −2 log of the density, less its value at the peak."""
-        return np.asarray(
-            (_FREEDOM + 1) * np.log1p(self._standardised(z) ** 2 / _FREEDOM).sum(axis=-1)
-        )
-
-    def rows(self, z: Floats) -> tuple[Floats, Floats]:
-        """Return residuals and their Jacobian [parameter, row], with the cost's gradient.
-
-        These are the rows that the prior adds to iteratively reweighted least squares.
-        """
-        standardised = self._standardised(z)
-        weights = np.sqrt((_FREEDOM + 1) / (_FREEDOM + standardised**2))
-        return weights * standardised, weights * self.slopes.T

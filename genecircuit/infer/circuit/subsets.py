@@ -15,6 +15,7 @@ import numpy as np
 from genecircuit.arrays import Array, Floats
 from genecircuit.infer.circuit.errors import blur, covariances, rarer_kinds
 from genecircuit.infer.circuit.laplace import SubsetFit, fit_subset, with_one_more
+from genecircuit.infer.circuit.mode import ModeFinder
 from genecircuit.infer.circuit.model import GeneModel
 from genecircuit.infer.circuit.noise import NoiseModel
 from genecircuit.infer.circuit.prior import Subset
@@ -49,7 +50,7 @@ class SubsetSearch:
         blurs: bool = False,
     ) -> None:
         self._outside = {link for link in model.prior.optional.tolist() if is_outside[link]}
-        self.model = model
+        self._finder = ModeFinder(model)
         self._log_odds = log_odds
         self._stop = stop
         self._floors = floors(model)
@@ -58,6 +59,10 @@ class SubsetSearch:
         self._fitted: dict[Subset, SubsetFit] = {}
         self._estimated: dict[Subset, SubsetFit] = {}
         self.best_score = -math.inf  # the best set's log probability
+
+    @property
+    def model(self) -> GeneModel:
+        return self._finder.model
 
     @property
     def best(self) -> Subset:
@@ -104,7 +109,7 @@ class SubsetSearch:
         earlier = self._fitted
         self._fitted = {}
         self._estimated = {}
-        self.model = model
+        self._finder = ModeFinder(model)
         self.best_score = -math.inf
         for subset in sorted(subsets):
             self._climb(subset, earlier[subset]._replace(sizes=self.noise.usual))
@@ -149,7 +154,8 @@ class SubsetSearch:
         """Fit each set that differs by one link, unless an estimate shows it to be improbable."""
         optional = self.model.prior.optional.tolist()
         known = self._fitted[subset]
-        more = with_one_more(self.model, self.noise, subset, known) if len(optional) > _FEW else {}
+        has_many = len(optional) > _FEW
+        more = with_one_more(self._finder, self.noise, subset, known) if has_many else {}
         for link in optional:
             neighbour = _subset(set(subset) ^ {link})
             estimate = more.get(link)
@@ -174,7 +180,7 @@ class SubsetSearch:
 
     def _promising(self, subset: Subset, known: SubsetFit) -> list[Subset]:
         """Rank the neighbours of a set by their estimated probability."""
-        more = with_one_more(self.model, self.noise, subset, known)
+        more = with_one_more(self._finder, self.noise, subset, known)
         evidence = {_subset({*subset, link}): added.evidence for link, added in more.items()}
         for link in subset:  # what dropping it loses follows from the Savage–Dickey ratio
             z, sd = known.z[link], known.sd[link]
@@ -189,7 +195,7 @@ class SubsetSearch:
             raise OutOfTimeError
         least_score = self.best_score - _HOPELESS
         hopeless = (least_score - self.log_probability(subset, 0)) / TEMPERING_EXPONENT
-        self._fitted[subset] = fit_subset(self.model, self.noise, subset, near, hopeless)
+        self._fitted[subset] = fit_subset(self._finder, self.noise, subset, near, hopeless)
         self.best_score = max(self.best_score, self._score(subset))
 
     def _score(self, subset: Subset) -> float:
