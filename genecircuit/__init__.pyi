@@ -21,13 +21,13 @@ from .descriptions import build_problem as build_problem
 from .errors import InputError as InputError
 from .examples import example as example
 from .examples import list_examples as list_examples
-from .fit import anneal_circuit as anneal_circuit
-from .fit import fit_circuits as fit_circuits
+from .fit.annealing import anneal_circuit as anneal_circuit
+from .fit.multistart import fit_circuits as fit_circuits
 from .formats import load as load
 from .formats import load_fit as load_fit
 from .formats import load_problem as load_problem
 from .formats import save as save
-from .infer import infer_network as infer_network
+from .infer.run import infer_network as infer_network
 from .infer.suggest import suggest as suggest
 from .jobs import Circuit as Circuit
 from .jobs import Fit as Fit

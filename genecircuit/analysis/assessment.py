@@ -15,7 +15,6 @@ from genecircuit.analysis.ensemble import ensemble_summary, pooled
 from genecircuit.analysis.intervals import fit_intervals
 from genecircuit.analysis.profiles import profile_likelihood
 from genecircuit.arrays import Floats
-from genecircuit.infer.network import quick_network
 from genecircuit.jobs import Fit
 from genecircuit.model import Parameters, Space
 from genecircuit.model.genotypes import by_regulator, effects_of, regulator_names
@@ -104,6 +103,8 @@ class Assessment:
             return Network((), low=blank, high=blank, runs=0, unweighed=())
         if is_exact(self.fit):
             return self._exact_network()
+        from genecircuit.infer.network import quick_network  # which most pages need not wait for
+
         fitted = self.fit.recommended_circuit.parameters
         return quick_network(self.problem, self._threads, fitted=fitted)
 

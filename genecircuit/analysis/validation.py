@@ -16,8 +16,8 @@ from genecircuit.analysis.fold_scores import Forecast, Validation, observation_s
 from genecircuit.analysis.folds import Fold, find_folds
 from genecircuit.display import Progress, Status, notebook_progress
 from genecircuit.errors import located, require
-from genecircuit.fit import fit_circuits
-from genecircuit.infer import infer_network
+from genecircuit.fit.multistart import fit_circuits
+from genecircuit.infer.run import infer_network
 from genecircuit.jobs import Fit, Watch
 from genecircuit.jobs.budget import Budget
 from genecircuit.jobs.checkpoints import CheckpointStore, StoppedError

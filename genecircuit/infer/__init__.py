@@ -18,7 +18,3 @@ circuit is needed for that. `run` takes these steps in turn, as `stages` of one 
 `bayes_factors` and `suggest` answer further questions. docs/methods/links.md and predictions.md
 measure the whole method on planted networks. A constant that names no source was set by judgement.
 """
-
-from genecircuit.infer.run import infer_network
-
-__all__ = ["infer_network"]

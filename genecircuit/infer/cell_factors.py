@@ -13,12 +13,10 @@ what arises later is regulation. f then follows by ridge regression. The method 
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import combinations_with_replacement, islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import LinearOperator, aslinearoperator, cg
-from scipy.spatial import KDTree
+import scipy  # its packages load on first use, which a culture never makes
 
 from genecircuit.arrays import Array, Floats
 from genecircuit.model import Experiment, Problem, Table
@@ -38,7 +36,7 @@ class _Frame(NamedTuple):
     rows: Array
     residuals: Floats
     loadings: Floats  # how much of a factor shows in each logarithm
-    contrasts: list[LinearOperator]  # I − S, for each gene
+    contrasts: list[Any]  # I − S for each gene, as a linear operator
 
 
 def without_cell_factors(problem: Problem) -> tuple[Problem, float]:
@@ -87,7 +85,7 @@ def _frames(problem: Problem, experiment: Experiment, genes: Array) -> Iterator[
         yield _Frame(rows, residuals, loadings, [candidates[index] for index in best])
 
 
-def _contrasts(places: Floats) -> list[LinearOperator]:
+def _contrasts(places: Floats) -> list[Any]:
     """Return I − S for the mean of all cells, and for local linear and quadratic regression.
 
     Each row is scaled so that independent values keep their variance.
@@ -97,10 +95,12 @@ def _contrasts(places: Floats) -> list[LinearOperator]:
     def centred(values: Floats) -> Floats:
         return values - values.mean(axis=0)
 
-    contrasts = [LinearOperator((count, count), centred, centred, centred, float)]
+    contrasts = [
+        scipy.sparse.linalg.LinearOperator((count, count), centred, centred, centred, float)
+    ]
     # Sisters have one origin, and each must still be its own nearest.
     places = places + 1e-9 * np.arange(count)[:, None]
-    tree = KDTree(places)
+    tree = scipy.spatial.KDTree(places)
     for degree in (1, 2):
         axes = combinations_with_replacement(range(places.shape[1] + 1), degree)
         monomials = np.array(list(axes))  # each is a product of some of 1, x, y and z
@@ -115,7 +115,8 @@ def _contrasts(places: Floats) -> list[LinearOperator]:
         weights = np.insert(-(terms @ intercept)[..., 0], 0, 1, axis=1)
         weights /= np.linalg.norm(weights, axis=1, keepdims=True)
         rows = weights.ravel(), nearest.ravel(), (size + 1) * np.arange(count + 1)
-        contrasts.append(aslinearoperator(sparse.csr_array(rows, (count, count))))
+        matrix = scipy.sparse.csr_array(rows, (count, count))
+        contrasts.append(scipy.sparse.linalg.aslinearoperator(matrix))
     return contrasts
 
 
@@ -153,7 +154,8 @@ def _log_factors(frame: _Frame, variance: float) -> Floats:
 
     evidence = sum(a * c.rmatvec(residual) / rough for c, a, residual, rough in genes)
     count = len(frame.rows)
-    return np.asarray(cg(LinearOperator((count, count), precision, dtype=float), evidence)[0])
+    operator = scipy.sparse.linalg.LinearOperator((count, count), precision, dtype=float)
+    return np.asarray(scipy.sparse.linalg.cg(operator, evidence)[0])
 
 
 def _divided(experiment: Experiment, factors: Floats) -> Experiment:

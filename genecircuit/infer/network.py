@@ -10,8 +10,8 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
+import scipy
 from scipy import special
-from scipy.sparse.csgraph import connected_components
 
 from genecircuit.arrays import Floats
 from genecircuit.infer.circuit.shared import link_classes
@@ -386,7 +386,7 @@ def _driven_families(problem: Problem, runs: Runs) -> tuple[tuple[str, ...], ...
     for gene, posteriors in runs.items():
         chances[gene] = np.mean([run.drivers for run in posteriors], axis=0)
     is_shared = chances > 0.5
-    _, family_of = connected_components(is_shared, directed=False)
+    _, family_of = scipy.sparse.csgraph.connected_components(is_shared, directed=False)
     driven = dict.fromkeys(family_of[is_shared.any(axis=1)].tolist())
     return tuple(tuple(genes[family_of == family].tolist()) for family in driven)
 

@@ -194,7 +194,8 @@ FIGURES = (
         "intervals",
         plot_intervals,
         "linear intervals",
-        "Relative half-widths. To the right of the black line not even the sign is known.",
+        "Relative half-widths. To the right of the black line not even the sign is known. "
+        "The steps of drivers, if there are any, are left out.",
     ),
     PageFigure(
         "correlations",

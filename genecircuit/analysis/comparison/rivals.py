@@ -16,8 +16,8 @@ from genecircuit.analysis.comparison.hypotheses import ModelComparison
 from genecircuit.analysis.start_errors import start_errors
 from genecircuit.arrays import Floats, Integers
 from genecircuit.errors import require
-from genecircuit.fit import fit_circuits
 from genecircuit.fit.error_correlation import ErrorCorrelation
+from genecircuit.fit.multistart import fit_circuits
 from genecircuit.jobs import Fit
 from genecircuit.model import Problem, Space
 from genecircuit.solver import Ladder

@@ -14,9 +14,9 @@ from genecircuit.analysis.recovery.trials import Trial, Trials
 from genecircuit.arrays import Array, Floats
 from genecircuit.display import Progress
 from genecircuit.errors import check_known, require
-from genecircuit.fit import fit_circuits
-from genecircuit.infer import infer_network
+from genecircuit.fit.multistart import fit_circuits
 from genecircuit.infer.network import quick_network
+from genecircuit.infer.run import infer_network
 from genecircuit.jobs import Fit, Watch
 from genecircuit.jobs.checkpoints import CheckpointStore, Result
 from genecircuit.jobs.watch import Asking

@@ -23,10 +23,10 @@ from genecircuit.analysis.recovery.trials import Trial, Trials
 from genecircuit.arrays import Floats
 from genecircuit.display import Progress
 from genecircuit.errors import check_known, require
-from genecircuit.fit import anneal_circuit, fit_circuits
-from genecircuit.fit.annealing import polish_annealed
+from genecircuit.fit.annealing import anneal_circuit, polish_annealed
 from genecircuit.fit.confirm import confirm
-from genecircuit.infer import infer_network
+from genecircuit.fit.multistart import fit_circuits
+from genecircuit.infer.run import infer_network
 from genecircuit.jobs import Fit
 from genecircuit.jobs.checkpoints import CheckpointStore, Result
 from genecircuit.jobs.result import as_problem

@@ -2,7 +2,7 @@
 
 import importlib
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument, Option
 
@@ -13,9 +13,6 @@ from genecircuit.cli.finish import CommandResult, paragraphs, saved_as
 from genecircuit.cli.inputs import open_fit
 from genecircuit.cli.outputs import Outputs, page_beside
 from genecircuit.errors import located
-
-if TYPE_CHECKING:
-    pass
 
 _PAGE_MODULE = "genecircuit.report.page"
 

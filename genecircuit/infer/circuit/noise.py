@@ -73,7 +73,7 @@ class NoiseModel:
         """Return the whitening at those sizes. A few are kept, as a set's neighbours share one."""
         key = sizes.tobytes()
         known = self._whitenings
-        known[key] = known.pop(key, None) or self._whitening(sizes)
+        known[key] = known.pop(key) if key in known else self._whitening(sizes)
         if len(known) > _KEPT:
             del known[next(iter(known))]
         return known[key]

@@ -7,7 +7,7 @@ from functools import lru_cache
 from itertools import count
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from genecircuit.arrays import Array, Floats, Integers
 from genecircuit.model import Experiment, Problem, Table, Tissue, geometry
@@ -46,7 +46,9 @@ class PooledPoints(ABC):
         self.size = len(self._keys)
         precision = np.bincount(pool, weight[used] ** 2)
         shares = weight[used] ** 2 / precision[pool]
-        self.averaging = sparse.csr_array((shares, (pool, used)), shape=(self.size, len(time)))
+        self.averaging = scipy.sparse.csr_array(
+            (shares, (pool, used)), shape=(self.size, len(time))
+        )
         self._order = used[np.argsort(pool)] if self.size == len(used) else None
         self.experiment = self._keys[:, 0].astype(int)
         # Within an experiment, a block's number rises with time.

@@ -11,7 +11,7 @@ means are not jagged.
 from dataclasses import replace
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from genecircuit.arrays import Floats
 from genecircuit.model import Experiment, Problem
@@ -25,11 +25,11 @@ def smoothed(profiles: Floats) -> Floats:
     nuclei = profiles.shape[-1]
     if nuclei < _FEWEST:
         return profiles
-    waves = fft.dct(profiles, norm="ortho")
+    waves = scipy.fft.dct(profiles, norm="ortho")
     bending = (2 - 2 * np.cos(np.pi * np.arange(nuclei) / nuclei)) ** 2
     lost = 1 - 1 / (1 + _STIFFNESSES[:, None] * bending)
     errors = lost**2 @ (waves**2).sum(axis=0) / lost.sum(axis=1) ** 2
-    return np.asarray(fft.idct(waves * (1 - lost[errors.argmin()]), norm="ortho"))
+    return np.asarray(scipy.fft.idct(waves * (1 - lost[errors.argmin()]), norm="ortho"))
 
 
 def with_smooth_starts(problem: Problem) -> Problem:

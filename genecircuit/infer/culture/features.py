@@ -12,7 +12,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from genecircuit.arrays import Floats
 from genecircuit.infer.culture.layout import CultureLayout
@@ -89,7 +88,9 @@ def history(layout: CultureLayout, inputs: Floats) -> Floats:
     past = np.hstack([layout.lagged(doses, lag * layout.gap) for lag in (*_RELAYS, 10.0)])
     past = past[:, past.std(axis=0) > 1e-9]
     past = past / past.std(axis=0)
-    return np.asarray(cdist(past, past) / np.sqrt(max(past.shape[1], 1)))
+    products = past @ past.T
+    squares = products.diagonal()[:, None] + products.diagonal() - 2 * products
+    return np.asarray(np.sqrt(np.maximum(squares, 0) / max(past.shape[1], 1)))
 
 
 def _doses(level: Floats) -> Floats:

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from genecircuit.arrays import Array
 from genecircuit.model import Space
+from genecircuit.model.kinetics import DRIVER
 from genecircuit.report.drawing.style import PALE_GREY, figure_bytes, literal
 
 WIDE = 9.0  # inches, for a screen
@@ -54,20 +55,26 @@ def panels(
 
 
 def parameter_lists(space: Space, width: float) -> tuple[Figure, list[tuple[Any, Array]]]:
-    """Return a figure with a row for each parameter, and each panel with its rows' indices."""
-    column_width = 1.9 + 0.065 * max(map(len, space.labels))
+    """Return a figure with a row for each parameter, and each panel with its parameters.
+
+    The steps of drivers are left out: they are many, and say nothing about the circuit. A panel's
+    rows are numbered from 0.
+    """
+    is_step = space.kinds == DRIVER
+    shown = np.flatnonzero(~is_step | is_step.all())
+    labels = np.array([literal(label) for label in space.labels])
+    column_width = 1.9 + 0.065 * max(map(len, labels[shown]))
     most_columns = max(1, int(width / column_width))
-    columns = min(most_columns, math.ceil(space.size / _PARAMETERS_TO_A_COLUMN))
-    rows = math.ceil(space.size / columns)
+    columns = min(most_columns, math.ceil(len(shown) / _PARAMETERS_TO_A_COLUMN))
+    rows = math.ceil(len(shown) / columns)
     figure = canvas(min(width, 4.5 * columns), 0.9 + 0.16 * rows)
     lists = []
     for column, axes in enumerate(figure.subplots(1, columns, squeeze=False, sharex=True)[0]):
-        first = column * rows
-        indices = np.arange(first, min(first + rows, space.size))
-        axes.set_yticks(indices, [literal(space.labels[i]) for i in indices.tolist()], fontsize=7.5)
-        axes.set_ylim(first + rows - 0.5, first - 0.5)
+        indices = shown[column * rows : (column + 1) * rows]
+        axes.set_yticks(range(len(indices)), labels[indices], fontsize=7.5)
+        axes.set_ylim(rows - 0.5, -0.5)
         for edge in class_edges(space.kinds[indices]):
-            axes.axhline(first + edge, color=PALE_GREY, linewidth=0.7)
+            axes.axhline(edge, color=PALE_GREY, linewidth=0.7)
         lists.append((axes, indices))
     return figure, lists
 

@@ -7,10 +7,11 @@ from collections.abc import Callable
 from typing import Any, ParamSpec
 
 import matplotlib
+import numpy as np
 from matplotlib.axis import Axis
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogFormatterSciNotation
+from matplotlib.ticker import AutoLocator, FixedLocator, LogFormatterSciNotation, MaxNLocator
 
 UP = "#0072B2"
 DOWN = "#D55E00"
@@ -37,6 +38,7 @@ _TOL = (
 _COLOURS = _OKABE_ITO + _TOL
 _DASHES = ("-", "--", ":", "-.")
 _MARKERS = "os^vDP<>X*ph"
+_MOST_INTERVALS = 5  # between the ticks of an axis on a page
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 _STYLE: dict[Any, Any] = {
@@ -119,12 +121,26 @@ def laid_out(figure: Figure) -> Figure:
     for axis in _axes_of(figure):
         if not axis.get_label_text():  # or else every drawing would seek a place for it
             axis.set_label_coords(0.5, 0.5)
+        _fix_ticks(axis)
     if engine := figure.get_layout_engine():
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph")
             engine.execute(figure)
         figure.set_layout_engine(None)
     return figure
+
+
+def _fix_ticks(axis: Axis) -> None:
+    """Keep a few ticks, and only those in view. Ticks take half of a figure's time."""
+    locator = axis.get_major_locator()
+    if not isinstance(locator, MaxNLocator):
+        return
+    if isinstance(locator, AutoLocator):
+        locator.set_params(nbins=int(np.clip(axis.get_tick_space(), 1, _MOST_INTERVALS)))
+    low, high = sorted(axis.get_view_interval())
+    margin = 1e-9 * (high - low)
+    in_view = [tick for tick in locator() if low - margin <= tick <= high + margin]
+    axis.set_major_locator(FixedLocator(in_view))
 
 
 def figure_bytes(figure: Figure, format: str = "png", dpi: int = 150) -> bytes:

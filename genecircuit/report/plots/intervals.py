@@ -29,14 +29,15 @@ def plot_intervals(fit: Subject, *, width: float = WIDE) -> Figure:
     high = min(in_view[in_view < 1e300].max() * 3, 1e3)
 
     figure, lists = parameter_lists(assessment.space, width)
-    for axes, rows in lists:
-        free = np.minimum(independent[rows], high)
-        held = np.minimum(dependent[rows], high)
+    for axes, slots in lists:
+        rows = np.arange(len(slots))
+        free = np.minimum(independent[slots], high)
+        held = np.minimum(dependent[slots], high)
         axes.hlines(rows, held, free, color=LIGHT_GREY, linewidth=1)
         axes.plot(held, rows, "|", color=GREY)
         axes.plot(free[free < high], rows[free < high], "o", color=UP, markersize=3.5)
         axes.plot(free[free >= high], rows[free >= high], ">", color=DOWN, markersize=4)
-        axes.plot(np.minimum(robust[rows], high), rows, "D", color="black", markersize=3, zorder=3)
+        axes.plot(np.minimum(robust[slots], high), rows, "D", color="black", markersize=3, zorder=3)
         axes.axvline(1, color="black", linewidth=0.6)
         axes.set(xscale="log", xlim=(low, high * 2))
         axes.xaxis.get_major_locator().set_params(numticks=4)

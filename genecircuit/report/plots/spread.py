@@ -24,10 +24,11 @@ def plot_spread(fit: Subject, *, width: float = WIDE) -> Figure:
     others = scaled[1:]
     many = values.size > 3000
     figure, lists = parameter_lists(assessment.space, width)
-    for axes, rows in lists:
+    for axes, slots in lists:
+        rows = np.arange(len(slots))
         other_rows = np.tile(rows, len(others))
-        axes.plot(others[:, rows].ravel(), other_rows, "|", color=GREY, alpha=0.7, rasterized=many)
-        axes.plot(best[rows], rows, "o", color=UP, markersize=3.5)
+        axes.plot(others[:, slots].ravel(), other_rows, "|", color=GREY, alpha=0.7, rasterized=many)
+        axes.plot(best[slots], rows, "o", color=UP, markersize=3.5)
         axes.axvline(0, color="black", linewidth=0.6)
         axes.set(xlim=(-1.1, 1.1), xticks=[-1, 0, 1])
     entries = [
