@@ -49,7 +49,8 @@ class NoiseModel:
     ) -> None:
         self._names = list(kinds)
         means = np.array([kind.diagonal().mean() for kind in kinds.values()])
-        self._kinds = np.array(list(kinds.values())) / means[:, None, None]
+        self._kinds = np.array(list(kinds.values()), float)
+        self._kinds /= means[:, None, None]
         self._flat = self._kinds.reshape(len(kinds), -1)
         self.usual = np.full(len(kinds), math.log(max(variance, LEAST_VARIANCE) / 5))
         self._spread_below = np.full(len(kinds), _SPREAD)
