@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from genecircuit.arrays import Array
+from genecircuit.arrays import Array, Integers
 from genecircuit.model import Space
 from genecircuit.model.kinetics import HALF_LIFE, HALF_POINT
 from genecircuit.native import record_dtype
@@ -56,6 +56,14 @@ def find_columns(plan: Plan, space: Space) -> Array:
     idle = [Column(slot, -1, -1, 0, 0, 0, unit) for slot, unit in enumerate(space.unit)]
     columns = [by_slot.get(column.slot, column) for column in idle] + more
     return np.array(columns, record_dtype(Column))
+
+
+def columns_of_operations(plan: Plan, columns: Array) -> Integers:
+    """Return for each operation the column of its amount, or −1 if it has none that is free."""
+    uses = columns[["parameter", "entry"]].tolist()
+    by_use = {use: number for number, use in enumerate(uses) if use[0] >= 0}
+    operations = plan.operations[["source", "operand"]].tolist()
+    return np.array([by_use.get(use, -1) for use in operations], np.int64)
 
 
 def _sources(plan: Plan) -> dict[int, _Source]:

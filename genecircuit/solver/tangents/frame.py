@@ -22,7 +22,7 @@ from genecircuit.solver.operations import (
     START,
 )
 from genecircuit.solver.plan import Plan
-from genecircuit.solver.tangents.columns import FIELDS, find_columns
+from genecircuit.solver.tangents.columns import FIELDS, columns_of_operations, find_columns
 from genecircuit.solver.tangents.pools import Pools
 
 _LINEARISED = BEGIN, MULTIPLY, ADD, SET, START, DIVIDE, OBSERVE, ADVANCE, SETTLE  # by `kernel`
@@ -33,6 +33,7 @@ class TangentFrame(KernelFrame):
     """What the tangents need beyond the solution, which is a solve of one set in float32."""
 
     columns: Array  # of `Column`
+    column_of_operation: Integers  # that of the amount of a MULTIPLY or an ADD, or −1
     factors: Integers  # for each lane, where its two fields begin
     blocks: int  # the registers that they fill
     stride: int  # steps of the solution to one of Heun's
@@ -91,6 +92,7 @@ class Tangents:
         self.frame = TangentFrame(
             **solution,
             columns=columns,
+            column_of_operation=columns_of_operations(plan, columns),
             factors=factors * plan.row,
             blocks=blocks,
             stride=stride,

@@ -54,7 +54,7 @@ def linearise(
             begin(k, experiment, _ZERO, _ONE)
             _begin(k, experiment)
         elif op.code in (MULTIPLY, ADD):
-            _perturb(k, op)
+            _perturb(k, op, k.column_of_operation[index])
         elif op.code == SET:
             set_state(k, op, state, _ONE)
             if op.is_read_out:
@@ -140,20 +140,21 @@ def _begin(k: TangentFrame, experiment: int) -> None:
 
 
 @inlined
-def _perturb(k: TangentFrame, op: Operation) -> None:
-    """Carry out a MULTIPLY or an ADD, and apply the chain rule to the multipliers."""
+def _perturb(k: TangentFrame, op: Operation, own: int) -> None:
+    """Carry out a MULTIPLY or an ADD, and apply the chain rule to the multipliers.
+
+    `own` is the column of its amount, or −1 if that is not free.
+    """
     old = k.theta[op.operand * k.width]
     amount = op.amount if op.source < 0 else k.queue[op.source * k.width]
     perturb(k, op, _ZERO, _ONE)
     if k.genes <= op.operand < k.genes * (1 + k.genes):
         k.links[op.operand - k.genes] = k.theta[op.operand * k.width]
-    for c in range(len(k.columns)):
-        column: Column = k.columns[c]
-        if column.entry == op.operand:
-            is_source = 1.0 if column.parameter == op.source else 0.0
-            was = k.multipliers[c]
-            now = was * amount + is_source * old if op.code == MULTIPLY else was + is_source
-            _set_multiplier(k, c, now)
+    for c in range(len(k.columns) if op.code == MULTIPLY else 0):
+        if k.columns[c].entry == op.operand:
+            _set_multiplier(k, c, k.multipliers[c] * amount)
+    if own >= 0:
+        _set_multiplier(k, own, k.multipliers[own] + (old if op.code == MULTIPLY else 1.0))
 
 
 @compiled
