@@ -61,7 +61,7 @@ def test_a_fit_without_a_whole_search_claims_no_record(rich):
 def test_an_inference_that_was_cut_short_is_repeated():
     problem = gc.synthesize(sparse=True, genes=2, nuclei=8, seed=1)
     # The pilot, three batches of runs of which the first lacks two, the fits, and a part sample.
-    work = "2/2/5-1/0/0/8/1/8/1/7-3"
+    work = "2/2/5-1/0/0/8/1/1/7-3"
     one, two = (gc.infer_network(problem, seed=1, work=work, threads=n) for n in (1, 2))
     assert whole(one) == whole(two)
     assert one.work == work and one.reason == "time budget spent"

@@ -18,7 +18,7 @@ from scipy.linalg import blas, lapack
 
 from genecircuit.arrays import Array, Floats, Integers
 from genecircuit.infer.culture.frame import EMPTY, SamplerFrame
-from genecircuit.infer.culture.regression import EFFECT, KINDS, Design, Source
+from genecircuit.infer.culture.regression import EFFECT, KINDS, RegressionDesign, Source
 from genecircuit.infer.posterior import OutOfTimeError
 from genecircuit.native import Routine, load_routine
 from genecircuit.native.lapack import library
@@ -63,7 +63,7 @@ class GibbsSampler:
 
     def __init__(
         self,
-        design: Design,
+        design: RegressionDesign,
         sources: Sequence[Source],
         size_prior: SizePrior,
         rng: np.random.Generator,
@@ -141,7 +141,7 @@ class GibbsSampler:
 
 def load_sampler() -> None:
     """Load the compiled sweep, so that no other process compiles it while the clock runs."""
-    blank = Design(
+    blank = RegressionDesign(
         columns=np.zeros((1, 0, 1)),
         first_feature=1,
         block_sizes=np.zeros(0, np.int64),
@@ -155,7 +155,9 @@ def _routine_for(frame: SamplerFrame) -> Routine:
     return load_routine("genecircuit.infer.culture.sweep:sweep", frame, "the sampler of links")
 
 
-def _new_frame(design: Design, sources: Sequence[Source], size_prior: SizePrior) -> SamplerFrame:
+def _new_frame(
+    design: RegressionDesign, sources: Sequence[Source], size_prior: SizePrior
+) -> SamplerFrame:
     counts = np.array([source.features.shape[1] for source in sources], int)
     chances = np.array([source.chance for source in sources])
     seats = {source.seat: number for number, source in enumerate(sources)}

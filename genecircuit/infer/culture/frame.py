@@ -14,7 +14,7 @@ LIFETIME, REACH = range(2)  # the entries of `scales`
 class SamplerFrame(Frame):
     library: Array  # one `Library`, the addresses of BLAS and LAPACK
 
-    # The regression, as `Design` describes it.
+    # The regression, as `RegressionDesign` describes it.
     columns: Floats
     first_feature: int
     block_sizes: Integers

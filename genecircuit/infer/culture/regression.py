@@ -51,7 +51,7 @@ class Source(NamedTuple):
     relay_of: int = -1  # the flat parameter of the input's direct link, if it is a relay
 
 
-class Design(NamedTuple):
+class RegressionDesign(NamedTuple):
     """A regression as arrays. Errors are shared only within a block of neighbouring points.
 
     An offset is like a feature that is always in the set.
@@ -113,7 +113,7 @@ class GeneRegression:
         self._memories = [self._memory(lifetime * layout.gap) for lifetime in LIFETIMES]
         self._relays = relays
         matrices, matrix_of = self._matrices(block_sizes)
-        self.design = Design(*self._columns(), block_sizes, matrices, matrix_of)
+        self.design = RegressionDesign(*self._columns(), block_sizes, matrices, matrix_of)
 
     def noise(self, sizes: Floats, lifetime: int, reach: int) -> Floats:
         """Return the errors' covariance without drivers, with the points in the layout's order."""

@@ -8,7 +8,7 @@ from scipy import linalg, special, stats
 
 from genecircuit.infer.culture.chain import GibbsSampler, SizePrior
 from genecircuit.infer.culture.frame import EMPTY
-from genecircuit.infer.culture.regression import EFFECT, KINDS, WHITE, Design, Source
+from genecircuit.infer.culture.regression import EFFECT, KINDS, WHITE, RegressionDesign, Source
 from genecircuit.system.child import never
 
 BLOCKS = 5, 1, 6
@@ -22,7 +22,7 @@ def design_of(y, offset, features, blocks):
     matrix_of = np.full((len(features), 1, len(KINDS)), EMPTY)
     matrix_of[..., WHITE] = 0
     matrices = np.concatenate([block.ravel() for block in blocks])[None]
-    return Design(columns, 2, np.array(BLOCKS), matrices, matrix_of)
+    return RegressionDesign(columns, 2, np.array(BLOCKS), matrices, matrix_of)
 
 
 def run(design, sources, size_prior=FIXED_SIZES, sweeps=3000):
