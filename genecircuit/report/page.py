@@ -1,11 +1,13 @@
 """The report of a fit: one self-contained page."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 from genecircuit.analysis.assessment import Assessment
 from genecircuit.jobs import Fit
 from genecircuit.jobs.result import BRITTLE
 from genecircuit.model.findings import Group
+from genecircuit.model.kinetics import DRIVER
 from genecircuit.model.links import HALF_LIFE, PATTERN, PERTURBATION, SIGNS, Link
 from genecircuit.model.notes import notable
 from genecircuit.report.equations import equations
@@ -84,6 +86,7 @@ def report_page(assessment: Assessment, title: str) -> str:
         self_links=self_link_words(network),
         advice=dict.fromkeys([*what_to_try(assessment.linked_fit), *found["what_would_change"]]),
         notes=problem.notes if problem.tissue.is_fly else notable(problem.notes),
+        driver_steps=set(compress(assessment.space.labels, assessment.space.kinds == DRIVER)),
         most_links=_MOST_CANDIDATES,
         brittle=BRITTLE,
         no_record=NO_RECORD,

@@ -13,6 +13,8 @@ from genecircuit.report.drawing.style import DOWN, GREY, LIGHT_GREY, UP, styled
 def plot_intervals(fit: Subject, *, width: float = WIDE) -> Figure:
     """Draw the 95% intervals' half-widths over the values. Beyond 1, not even the sign is known.
 
+    The steps of drivers are left out.
+
     Args:
         fit: The result of a search, or of `load_fit`.
         width: In inches, at most.

@@ -126,13 +126,14 @@ def truth(fit: Fit) -> str | None:
         return None
     found = recovery(fit.problem, fit.recommended_circuit.parameters).summary()
     percent = 100 * found["max_relative_error"]
+    size = f"{percent:,.0f}" if percent >= 10 else f"{percent:.2g}"
     whose = "the recommended circuit's" if fit.recommended else "the"
     signs = (
         f", and {found['signs_right']} of {found['signs']} signs are right"
         if found["signs"]
         else ""
     )
-    return f"Against the known truth, {whose} largest error is {percent:.2g}%{signs}."
+    return f"Against the known truth, {whose} largest error is {size}%{signs}."
 
 
 def caveats(assessment: "Assessment") -> list[str]:
