@@ -33,7 +33,7 @@ class KernelFrame(Frame):
 
     # The timeline.
     operations: Array  # of `Operation`
-    stages: int  # 1 for Euler, 4 for RK4
+    stages: Constant  # 1 for Euler, 4 for RK4
     tolerance: float  # of the adaptive solver; 0 for fixed steps
     levels: Floats  # each gene's typical size, which gives that tolerance a floor
     masks: Array  # [experiment, parameter]: what its mutations multiply each parameter by
