@@ -134,5 +134,5 @@ def pages(bench: Bench) -> Rows:
     rows = []
     for what, words in searches.items():
         _gcfit(bench, oldest, *words, "--seed", 1, "-o", "result.h5")
-        rows.append(_in_turns(bench, what, "report", "result.h5", "-o", "page.html", rounds=3))
+        rows.append(_in_turns(bench, what, "report", "result.h5", "-o", "page.html", rounds=7))
     return rows
