@@ -24,7 +24,7 @@ class Lanes:
         self.builder, self.value = builder, value
 
     @property
-    def precision(self) -> np.finfo[Any]:
+    def precision(self) -> "np.finfo[Any]":
         return np.finfo(np.float64 if self.value.type.element == ir.DoubleType() else np.float32)
 
     @property
