@@ -11,6 +11,10 @@ from genecircuit.arrays import Array
 from genecircuit.errors import require
 from genecircuit.native.frame import record_dtype
 
+# The letters that those functions take. They read arrays by columns, so their upper triangle is
+# our lower one.
+UPPER, LOWER, LEFT, RIGHT, AS_IS, TRANSPOSED = b"ULLRNT"
+
 
 class Library(NamedTuple):
     """Each field is the address of the function of that name."""

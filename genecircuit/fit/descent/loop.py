@@ -34,7 +34,6 @@ from genecircuit.fit.descent.frame import (
     X,
 )
 from genecircuit.fit.descent.normal import (
-    UPPER,
     evaluate_model,
     form_by_differences,
     form_by_sensitivities,
@@ -52,6 +51,7 @@ from genecircuit.native.compiler import (
     inlined,
 )
 from genecircuit.native.halt import COUNTDOWN, STOPPED
+from genecircuit.native.lapack import UPPER
 
 # These were set by judgement.
 _MOST_SLOW = 3  # so many slow iterations in a row end a descent

@@ -20,10 +20,9 @@ from genecircuit.native.compiler import (
     inlined,
     unsigned,
 )
+from genecircuit.native.lapack import AS_IS, TRANSPOSED, UPPER
 from genecircuit.solver.error_model import raw_residual
 
-# BLAS reads arrays by columns, so its upper triangle is our lower one.
-UPPER, AS_IS, TRANSPOSED = b"UNT"
 _ROUGH_ERROR = 0.01  # the relative error that rough sensitivities may have; set by judgement
 _DIFFERENCE_STEP = 2e-8  # relative; by convention about the root of float64's precision
 _FALSE: Any = np.bool_(False)  # a plain False would make numba compile its taker a second time

@@ -13,8 +13,8 @@ import math
 
 from genecircuit.arrays import Floats
 from genecircuit.fit.descent.frame import MULTIPLIER, DescentFrame, X
-from genecircuit.fit.descent.normal import AS_IS, TRANSPOSED, UPPER
 from genecircuit.native.compiler import Doubles, call_fortran, compiled, inlined, unsigned
+from genecircuit.native.lapack import AS_IS, TRANSPOSED, UPPER
 
 # These were set by judgement.
 _MOST_ROUNDS, _MOST_ROUNDS_IF_LARGE = 6, 2

@@ -24,6 +24,7 @@ from genecircuit.native.compiler import (
     inlined,
     unsigned,
 )
+from genecircuit.native.lapack import AS_IS, LEFT, LOWER, TRANSPOSED, UPPER
 
 # A step is not worth taking if it promises less than the first off the cost, or gives the second.
 # With seven times these, genes of the gap-gene file stall far from their modes.
@@ -31,7 +32,6 @@ _LEAST_PROMISE = 0.03
 _LEAST_GAIN = 0.01
 _GOOD_GAIN_RATIO = 0.75  # from which no shorter step would do better on a parabola
 _DIFFERENCE_STEP = 1e-6  # in z
-_UPPER, _LOWER, _LEFT, _AS_IS, _TRANSPOSED = b"ULLNT"
 _ZERO: Any = np.int64(0)  # a plain number would make numba compile its taker a second time
 _ONE: Any = np.int64(1)
 
@@ -141,14 +141,13 @@ def _propose(k: ModeFrame, trial: int, moving: int) -> float:
         for b in range(a + 1):
             k.cholesky[a, b] = k.hessian[k.moving[a], k.moving[b]]
         k.cholesky[a, a] += k.dampings[trial]
-    # BLAS reads arrays by columns, so its upper triangle is our lower one.
-    call_fortran(k.library[0].dpotrf, _UPPER, moving, k.cholesky, size, k.lapack_status)
+    call_fortran(k.library[0].dpotrf, UPPER, moving, k.cholesky, size, k.lapack_status)
     if k.lapack_status[0]:
         return math.inf  # the trial stays where it is, and damped ones follow
     dtrsv = k.library[0].dtrsv
-    call_fortran(dtrsv, _UPPER, _TRANSPOSED, _AS_IS, moving, k.cholesky, size, step, 1)
+    call_fortran(dtrsv, UPPER, TRANSPOSED, AS_IS, moving, k.cholesky, size, step, 1)
     promise = _dot(step[:moving], step[:moving])
-    call_fortran(dtrsv, _UPPER, _AS_IS, _AS_IS, moving, k.cholesky, size, step, 1)
+    call_fortran(dtrsv, UPPER, AS_IS, AS_IS, moving, k.cholesky, size, step, 1)
     for a in range(moving):
         j = k.active[k.moving[a]]
         k.batch_z[trial, j] = min(max(k.z[j] - k.lengths[trial] * step[a], k.low[j]), k.high[j])
@@ -190,9 +189,7 @@ def _solve(k: ModeFrame, first: int, end: int) -> None:
 @compiled
 def _whiten(k: ModeFrame, whitening: int, rows: Floats, count: int) -> None:
     points, dtrmm, matrix = len(k.data), k.library[0].dtrmm, doubles_at(whitening)
-    call_fortran(
-        dtrmm, _LEFT, _LOWER, _AS_IS, _AS_IS, points, count, 1.0, matrix, points, rows, points
-    )
+    call_fortran(dtrmm, LEFT, LOWER, AS_IS, AS_IS, points, count, 1.0, matrix, points, rows, points)
 
 
 @compiled

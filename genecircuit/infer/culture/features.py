@@ -88,6 +88,7 @@ def history(layout: CultureLayout, inputs: Floats) -> Floats:
     past = np.hstack([layout.lagged(doses, lag * layout.gap) for lag in (*_RELAYS, 10.0)])
     past = past[:, past.std(axis=0) > 1e-9]
     past = past / past.std(axis=0)
+    # These are SciPy's `cdist`, whose import would take longer than all of this.
     products = past @ past.T
     squares = products.diagonal()[:, None] + products.diagonal() - 2 * products
     return np.asarray(np.sqrt(np.maximum(squares, 0) / max(past.shape[1], 1)))

@@ -16,9 +16,8 @@ import numpy as np
 from genecircuit.arrays import Integers
 from genecircuit.infer.culture.frame import EMPTY, LIFETIME, REACH, SamplerFrame, Y
 from genecircuit.native.compiler import call_fortran, compiled, inlined
+from genecircuit.native.lapack import AS_IS, RIGHT, UPPER
 
-# BLAS reads arrays by columns, so to it the whitened columns are rows.
-_UPPER, _AS_IS, _RIGHT = b"UNR"
 _Y: Any = np.int64(Y)  # a plain number would make numba compile its taker a second time
 
 
@@ -54,16 +53,17 @@ def whiten(k: SamplerFrame, chosen: Integers, count: int) -> float:
         for place in range(count):
             row[place] = columns[point, np.uint64(chosen[place])]
 
+    # BLAS reads arrays by columns, so to it the whitened columns are rows.
     log_root = 0.0
     point = entry = 0
     for size in k.block_sizes:
         factor, block = k.factor[entry:], k.whitened[point * count :]
-        call_fortran(k.library[0].dpotrf, _UPPER, size, factor, size, k.lapack_status)
+        call_fortran(k.library[0].dpotrf, UPPER, size, factor, size, k.lapack_status)
         if k.lapack_status[0]:
             return math.inf
         dtrsm = k.library[0].dtrsm
         call_fortran(
-            dtrsm, _RIGHT, _UPPER, _AS_IS, _AS_IS, count, size, 1.0, factor, size, block, count
+            dtrsm, RIGHT, UPPER, AS_IS, AS_IS, count, size, 1.0, factor, size, block, count
         )
         for i in range(size):
             log_root += math.log(factor[i * (size + 1)])
@@ -85,9 +85,7 @@ def find_overlaps(k: SamplerFrame, row: int, place: int, count: int) -> None:
     """Fill in a row of `overlaps`: the products of the column at that place with all the others."""
     points, dgemv = k.columns.shape[1], k.library[0].dgemv
     column, result = k.whitened[place:], k.overlaps[row]
-    call_fortran(
-        dgemv, _AS_IS, count, points, 1.0, k.whitened, count, column, count, 0.0, result, 1
-    )
+    call_fortran(dgemv, AS_IS, count, points, 1.0, k.whitened, count, column, count, 0.0, result, 1)
 
 
 @compiled

@@ -140,10 +140,10 @@ def _begin(k: TangentFrame, experiment: int) -> None:
 
 
 @inlined
-def _perturb(k: TangentFrame, op: Operation, own: int) -> None:
+def _perturb(k: TangentFrame, op: Operation, column: int) -> None:
     """Carry out a MULTIPLY or an ADD, and apply the chain rule to the multipliers.
 
-    `own` is the column of its amount, or −1 if that is not free.
+    `column` is the column of its amount, or −1 if that is not free.
     """
     old = k.theta[op.operand * k.width]
     amount = op.amount if op.source < 0 else k.queue[op.source * k.width]
@@ -153,8 +153,8 @@ def _perturb(k: TangentFrame, op: Operation, own: int) -> None:
     for c in range(len(k.columns) if op.code == MULTIPLY else 0):
         if k.columns[c].entry == op.operand:
             _set_multiplier(k, c, k.multipliers[c] * amount)
-    if own >= 0:
-        _set_multiplier(k, own, k.multipliers[own] + (old if op.code == MULTIPLY else 1.0))
+    if column >= 0:
+        _set_multiplier(k, column, k.multipliers[column] + (old if op.code == MULTIPLY else 1.0))
 
 
 @compiled
